@@ -1,0 +1,75 @@
+// The GPU's team: a thread block of whole warps. See team.hpp.
+#pragma once
+
+#include "team.hpp"
+
+namespace gpusample {
+
+class BlockTeam {
+ public:
+  static constexpr i32 kWarp = 32;
+  static constexpr i32 kMostLanes = 256;
+  static constexpr i32 kStateBytes = 192;
+
+  // Scans alternate between two rows, so one barrier each is enough: a row is written again only
+  // after the barrier of the scan in between.
+  struct Storage {
+    i64 warp_totals[2][kMostLanes / kWarp];
+    i64 state[kStateBytes / sizeof(i64)];
+  };
+
+  GPUSAMPLE_FN explicit BlockTeam(Storage& storage) : storage_(storage) {}
+
+  GPUSAMPLE_FN i32 rank() const { return static_cast<i32>(threadIdx.x); }
+  GPUSAMPLE_FN i32 size() const { return static_cast<i32>(blockDim.x); }
+  GPUSAMPLE_FN void barrier() { __syncthreads(); }
+  GPUSAMPLE_FN bool cancelled() const { return false; }
+
+  template <class State, class Work>
+  GPUSAMPLE_FN void lead(State& state, Work work) {
+    static_assert(sizeof(State) <= kStateBytes, "the state must fit the broadcast slot");
+    State* const slot = reinterpret_cast<State*>(storage_.state);
+    barrier();
+    if (rank() == 0) {
+      work();
+      *slot = state;
+    }
+    barrier();
+    state = *slot;
+  }
+
+  // Inclusive scan: shuffles within each warp, then the warps' totals through shared memory.
+  template <class Op>
+  GPUSAMPLE_FN i64 scan(i64 value, Op op, i64& total) {
+    const i32 lane = rank() % kWarp;
+    const i32 warp = rank() / kWarp;
+    for (i32 distance = 1; distance < kWarp; distance *= 2) {
+      const i64 before = __shfl_up_sync(0xffffffffu, value, static_cast<u32>(distance));
+      if (lane >= distance) value = op(before, value);
+    }
+    i64* const totals = storage_.warp_totals[row_];
+    row_ ^= 1;
+    if (lane == kWarp - 1) totals[warp] = value;
+    barrier();
+    total = totals[0];
+    GPUSAMPLE_ROLLED
+    for (i32 next = 1; next < size() / kWarp; ++next) {
+      if (next == warp) value = op(total, value);
+      total = op(total, totals[next]);
+    }
+    return value;
+  }
+
+  template <class Op>
+  GPUSAMPLE_FN i64 reduce(i64 value, Op op) {
+    i64 total;
+    scan(value, op, total);
+    return total;
+  }
+
+ private:
+  Storage& storage_;
+  i32 row_ = 0;
+};
+
+}  // namespace gpusample

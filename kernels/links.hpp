@@ -1,0 +1,76 @@
+// From links between positions to edges between labels.
+//
+// No choice depends on a label, so links are queued and turned into edges in bulk. That lets a CPU
+// overlap its cache misses, a block write coalesced, and a weights-only run do without labels.
+#pragma once
+
+#include "batch.hpp"
+#include "random.hpp"
+
+namespace gpusample {
+
+constexpr i32 kQueueLinks = 256;
+
+struct Link {
+  i32 hub;   // the hub's position
+  i32 from;  // the neighbour's position, or ~p for "any position from p to `to`"
+  i32 to;    // where the neighbour moves: the last unlinked position of its class
+};
+
+struct LinkQueue {
+  i64 written;
+  i32 size;
+  bool has_open_picks;
+
+  GPUSAMPLE_FN i32 room() const { return kQueueLinks - size; }
+};
+
+// Settles each open link with the word of the label stream that has its edge's index.
+template <class Team>
+GPUSAMPLE_FN void pick_within_classes(Team& team, const Generator& generator,
+                                      const LinkQueue& queue, Link* links) {
+  const i32 skew = static_cast<i32>(queue.written % kWordsPerBlock);
+  for (i32 base = team.rank() * kWordsPerBlock - skew; base < queue.size;
+       base += team.size() * kWordsPerBlock) {
+    const i64 block = (queue.written + base) / kWordsPerBlock;
+    u32 open = 0;
+    for (i32 word = 0; word < kWordsPerBlock; ++word) {
+      const i32 index = base + word;
+      if (index >= 0 && index < queue.size && links[index].from < 0) open |= 1u << word;
+    }
+    for (u64 stream = kLabelStream; open != 0; ++stream) {
+      u32 words[kWordsPerBlock];
+      generator.fill(stream, block, words);
+      for (i32 word = 0; word < kWordsPerBlock; ++word) {
+        if ((open >> word & 1) == 0) continue;
+        Link& link = links[base + word];
+        i32 offset;
+        if (!try_bounded(words[word], link.to - ~link.from + 1, offset)) continue;
+        link.from = ~link.from + offset;
+        open ^= 1u << word;
+      }
+    }
+  }
+}
+
+template <class Team, class Label>
+GPUSAMPLE_FN void write_edges(Team& team, const Generator& generator, LinkQueue& queue, Link* links,
+                              Label* labels, Edge* edges) {
+  if (queue.has_open_picks) pick_within_classes(team, generator, queue, links);
+  team.lead(queue, [&] {
+    GPUSAMPLE_ROLLED
+    for (i32 index = 0; index < queue.size; ++index) {
+      Link& link = links[index];
+      const Label neighbour = labels[link.from];
+      labels[link.from] = labels[link.to];
+      labels[link.to] = neighbour;
+      link.from = neighbour;
+    }
+  });
+  // A node never moves again once it is a hub, so its label is still in place.
+  share_out(team, 0, queue.size, [&](i32 index) {
+    edges[queue.written + index] = Edge{labels[links[index].hub], links[index].from};
+  });
+}
+
+}  // namespace gpusample

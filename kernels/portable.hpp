@@ -1,0 +1,75 @@
+// Everything that differs between a host compiler and NVRTC, which has no standard headers.
+#pragma once
+
+#if defined(__CUDACC__)
+#define GPUSAMPLE_FN __device__ __forceinline__
+#else
+#include <math.h>
+#if defined(_MSC_VER)
+#include <intrin.h>
+#endif
+#define GPUSAMPLE_FN inline
+#endif
+
+// Keeps CUDA from unrolling a loop of unknown length, which only makes its user wait longer.
+#if defined(__CUDACC__)
+#define GPUSAMPLE_ROLLED _Pragma("unroll 1")
+#else
+#define GPUSAMPLE_ROLLED
+#endif
+
+// GCC vectorises a short loop only if it has not unrolled it first.
+#if defined(__GNUC__) && !defined(__clang__) && !defined(__CUDACC__)
+#define GPUSAMPLE_VECTORISED _Pragma("GCC unroll 1")
+#else
+#define GPUSAMPLE_VECTORISED
+#endif
+
+namespace gpusample {
+
+using u16 = unsigned short;
+using i32 = int;
+using u32 = unsigned int;
+using i64 = long long;
+using u64 = unsigned long long;
+
+constexpr i32 kUnbounded = 0x7fffffff;
+
+// Most edges of a sparse graph belong to hubs this small, which get unrolled code of their own.
+// A GPU's user waits for the compiler, so there it is fewer. No result depends on it.
+#if defined(__CUDACC__)
+constexpr i32 kUnrolledDegree = 2;
+#else
+constexpr i32 kUnrolledDegree = 8;
+#endif
+
+template <class T>
+GPUSAMPLE_FN T smaller(T a, T b) {
+  return b < a ? b : a;
+}
+
+template <class T>
+GPUSAMPLE_FN T larger(T a, T b) {
+  return a < b ? b : a;
+}
+
+template <class T>
+GPUSAMPLE_FN T clamped(T value, T low, T high) {
+  return smaller(larger(value, low), high);
+}
+
+GPUSAMPLE_FN u64 multiply_wide(u64 a, u64 b, u64& high) {
+#if defined(__CUDACC__)
+  high = __umul64hi(a, b);
+  return a * b;
+#elif defined(_MSC_VER)
+  high = __umulh(a, b);
+  return a * b;
+#else
+  const __uint128_t product = static_cast<__uint128_t>(a) * b;
+  high = static_cast<u64>(product >> 64);
+  return static_cast<u64>(product);
+#endif
+}
+
+}  // namespace gpusample

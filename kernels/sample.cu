@@ -1,0 +1,35 @@
+// The CUDA entry points: one thread block builds one sample.
+//
+// A variant is chosen at compile time:
+//   GPUSAMPLE_METHOD   Classic or Guided
+//   GPUSAMPLE_LAYOUT   kAllShared, kGlobalLabels or kAllGlobal
+//   GPUSAMPLE_SAMPLE   the name of the sampling kernel
+//   GPUSAMPLE_PREPARE  if defined, the name of the kernel that fits each sequence's odds first
+#include "block_memory.cuh"
+#include "sample.hpp"
+
+#ifndef GPUSAMPLE_METHOD
+#define GPUSAMPLE_METHOD Guided
+#define GPUSAMPLE_LAYOUT kAllShared
+#define GPUSAMPLE_SAMPLE sample_guided_shared
+#define GPUSAMPLE_PREPARE prepare_guided_shared
+#endif
+
+extern "C" __global__ void __launch_bounds__(gpusample::BlockTeam::kMostLanes, 1)
+    GPUSAMPLE_SAMPLE(const gpusample::Batch batch, const gpusample::Workspace workspace) {
+  using namespace gpusample;
+  const BlockMemory<GPUSAMPLE_LAYOUT> memory(workspace);
+  BlockTeam team(memory.fixed->team);
+  build_sample<GPUSAMPLE_METHOD>(team, batch, blockIdx.x, memory.fixed->buffers, memory.tables,
+                                 memory.labels);
+}
+
+#ifdef GPUSAMPLE_PREPARE
+extern "C" __global__ void __launch_bounds__(gpusample::BlockTeam::kMostLanes, 1)
+    GPUSAMPLE_PREPARE(const gpusample::Batch batch, const gpusample::Workspace workspace) {
+  using namespace gpusample;
+  const BlockMemory<GPUSAMPLE_LAYOUT> memory(workspace);
+  BlockTeam team(memory.fixed->team);
+  Guided::prepare(team, batch, blockIdx.x, memory.tables);
+}
+#endif

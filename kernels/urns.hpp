@@ -1,0 +1,120 @@
+// Ways to draw the hub's neighbours one at a time, each with its exact factor in the weight.
+//
+// An urn is filled once per hub. `draw` maps kWords random words to a node, or refuses them;
+// Site::draw_links skips the nodes already taken, and reports each new one to `take`.
+#pragma once
+
+#include "random.hpp"
+#include "residual.hpp"
+#include "weight.hpp"
+
+namespace gpusample {
+
+struct Node {
+  i32 position;
+  i32 degree;
+};
+
+// Uniform over the first `nodes` nodes, of which `open` are not taken. The hub's links could have
+// come in any order, which gives the factorial in the paper's equation 3.
+struct NodeUrn {
+  static constexpr i32 kWords = 1;
+  i32 nodes;
+  i32 open;
+
+  GPUSAMPLE_FN bool draw(const Residual& residual, const u32* words, Node& node) const {
+    i32 ticket;
+    const bool fair = try_bounded(*words, nodes, ticket);
+    node = Node{residual.first + ticket, residual.degree_at(residual.first + ticket)};
+    return fair;
+  }
+
+  GPUSAMPLE_FN void take(const Residual& residual, i32, Weight& weight) {
+    weight.scale(open--, residual.hub_left);
+  }
+};
+
+// In proportion to residual degree (Blitzstein and Diaconis 2011).
+struct StubUrn {
+  static constexpr i32 kWords = 1;
+  i32* reach;  // [t]: stubs on the nodes of degree t or more
+  i32 open;
+
+  GPUSAMPLE_FN void fill(const Residual& residual) {
+    open = 0;
+    i32 start = residual.first;
+    for (i32 degree = residual.hub_degree; degree > 0; --degree) {
+      const i32 end = residual.crossing[degree];
+      reach[degree] = open += degree * (end - start);
+      start = end;
+    }
+  }
+
+  GPUSAMPLE_FN bool draw(const Residual& residual, const u32* words, Node& node) const {
+    i32 ticket;
+    const bool fair = try_bounded(*words, static_cast<i32>(residual.stubs), ticket);
+    const i32 degree = last_above(reach, residual.hub_degree, ticket);
+    const u32 from_end = static_cast<u32>(reach[degree] - 1 - ticket) / static_cast<u32>(degree);
+    node = Node{residual.crossing[degree] - 1 - static_cast<i32>(from_end), degree};
+    return fair;
+  }
+
+  GPUSAMPLE_FN void take(const Residual& residual, i32 degree, Weight& weight) {
+    weight.scale(open, degree * residual.hub_left);
+    open -= degree;
+  }
+};
+
+// In proportion to a rate for each degree. With rate ln(1 + z), the set drawn is close to one of
+// independent links with odds z, given their number.
+//
+// The probability of a set has no closed form, but the weight may share 1 among the orders of a
+// set in any way. Equal shares would make it vary with the order. Instead, of the first j nodes,
+// each is given a share of being the last in proportion to x / (e^x - 1) ~ 1 - x/2 + x^2/12, where
+// x is its rate times the time that j arrivals take. That is nearly the true chance, so it cancels.
+struct RateUrn {
+  static constexpr i32 kWords = 2;
+  double* rate;   // [t]
+  double* reach;  // [t]: total rate of the nodes of degree t or more
+  double taken;
+  double taken_squares;
+
+  // A rational form of ln(1 + z), within 0.3% up to z = 2.
+  GPUSAMPLE_FN static double rate_for(double odds) {
+    return odds * (30 + odds * (21 + odds)) / (30 + odds * (36 + odds * 9));
+  }
+
+  GPUSAMPLE_FN void fill(const Residual& residual) {
+    double total = 0;
+    for (i32 degree = residual.hub_degree; degree > 0; --degree) {
+      reach[degree] = total += rate[degree] * residual.class_size(degree);
+    }
+    taken = taken_squares = 0;
+  }
+
+  GPUSAMPLE_FN bool draw(const Residual& residual, const u32* words, Node& node) const {
+    const double ticket = uniform_from(words) * reach[1];
+    const i32 degree = last_above(reach, residual.hub_degree, ticket);
+    const i32 from_end = static_cast<i32>((reach[degree] - ticket) / rate[degree]);
+    node = Node{residual.crossing[degree] - 1 - from_end, degree};
+    return from_end < residual.class_size(degree);  // false only by rounding
+  }
+
+  GPUSAMPLE_FN void take(const Residual& residual, i32 degree, Weight& weight) {
+    const double own = rate[degree];
+    const double open = reach[1] - taken;
+    taken += own;
+    taken_squares += own * own;
+    // Time is count / pace. Both shares are multiplied by 12 pace^2, to save a division.
+    const double count = residual.hub_degree - residual.hub_left + 1;
+    const double pace = reach[1] - 0.5 * taken;
+    const double constant = 12 * pace * pace;
+    const double linear = 6 * pace * count;
+    const double quadratic = count * count;
+    const double share = constant - linear * own + quadratic * (own * own);
+    const double all_shares = constant * count - linear * taken + quadratic * taken_squares;
+    weight.scale_by(open * share / (own * all_shares));
+  }
+};
+
+}  // namespace gpusample
