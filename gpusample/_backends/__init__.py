@@ -1,0 +1,1 @@
+"""Engines that fill arrays with samples. They know nothing of files."""

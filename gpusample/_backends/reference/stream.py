@@ -1,0 +1,62 @@
+"""The random choices of one sample. See kernels/random.hpp."""
+
+from collections.abc import Iterable, Iterator
+from itertools import count
+
+import numpy as np
+
+from ..._seed import CHOICES, LABELS, Seed
+from ..._types import Floats, Integers
+
+
+def _words(generator: np.random.Philox) -> Iterator[int]:
+    while True:
+        for word in generator.random_raw(4).tolist():
+            yield word & 0xFFFFFFFF
+            yield word >> 32
+
+
+def _below(bound: int, words: Iterable[int]) -> int:
+    """Lemire's unbiased integer in [0, bound)."""
+    return next(word * bound >> 32 for word in words if word * bound % 2**32 >= 2**32 % bound)
+
+
+class Stream:
+    def __init__(self, seed: Seed, sequence: int, sample: int) -> None:
+        self._seed, self._sequence, self._sample = seed, sequence, sample
+        self._choices = _words(seed.philox(CHOICES, sample, sequence))
+
+    def _uniform(self) -> float:
+        low, high = next(self._choices), next(self._choices)
+        return ((high << 32 | low) >> 11) * 2.0**-53
+
+    def below(self, bound: int) -> int:
+        return _below(bound, self._choices)
+
+    def label(self, edge: int, bound: int) -> int:
+        """A pick within a class, which leaves the other choices as they would be without it."""
+
+        def word(retry: int) -> int:
+            generator = self._seed.philox(LABELS + retry, self._sample, self._sequence, edge // 8)
+            return int(generator.random_raw(4)[edge % 8 // 2]) >> 32 * (edge % 2) & 0xFFFFFFFF
+
+        return _below(bound, map(word, count()))
+
+    def term(self, terms: list[float], total: float) -> int:
+        """An index, with probability terms[index] / total."""
+        target = self._uniform() * total
+        for index, term in enumerate(terms[:-1]):
+            if target < term:
+                return index
+            target -= term
+        return len(terms) - 1
+
+    def node(self, sizes: Integers, rates: Floats) -> int:
+        """A position, among classes of these sizes, in proportion to its class's rate."""
+        reach = np.cumsum(rates * sizes)
+        while True:
+            ticket = self._uniform() * reach[-1]
+            chosen = min(int(np.searchsorted(reach, ticket, side="right")), len(sizes) - 1)
+            from_end = int((reach[chosen] - ticket) / rates[chosen])
+            if from_end < sizes[chosen]:
+                return int(sizes[: chosen + 1].sum()) - 1 - from_end

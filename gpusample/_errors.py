@@ -1,0 +1,57 @@
+"""Exceptions, warnings, and the argument checks that several modules share."""
+
+import importlib
+import operator
+from collections.abc import Collection
+from typing import Any
+
+_EXTRA_OF = {
+    "networkx": "graphs",
+    "igraph": "graphs",
+    "scipy": "graphs",
+    "matplotlib": "plot",
+    "distributed": "dask",
+}
+
+
+class NotGraphicalError(ValueError):
+    """No simple graph has these degrees."""
+
+
+class UnreliableEstimateWarning(UserWarning):
+    """The weights are too uneven, or too few, for an estimate and its error to be trusted."""
+
+
+class BackendWarning(UserWarning):
+    """Sampling went to a slower backend than it should have."""
+
+
+def install_hint(extra: str) -> str:
+    return f'run pip install ".[{extra}]" in the gpusample source folder'
+
+
+def import_extra(module: str) -> Any:
+    """Import an optional dependency, or say how to install it."""
+    package = module.partition(".")[0]
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        hint = install_hint(_EXTRA_OF[package])
+        raise ImportError(f"this needs {package} ({error}): {hint}") from error
+
+
+def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
+    try:
+        number = None if isinstance(value, bool) else operator.index(value)
+    except TypeError:
+        number = int(value) if isinstance(value, float) and value.is_integer() else None
+    if number is None or number < least or (most is not None and number > most):
+        span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+        raise ValueError(f"{name} must be a whole number {span}, not {value!r}")
+    return number
+
+
+def one_of(name: str, value: Any, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    return value
