@@ -1,0 +1,110 @@
+"""Whether a file is sound, and whether two runs are the same run."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._job import Job, Run
+from .._sequences import offsets_of
+from .._types import Flags, PathLike
+from . import layout
+from .layout import DamagedFileError
+from .reader import StoredRun
+
+
+def check_header(stored: StoredRun) -> None:
+    try:
+        digest = layout.header_digest(stored.attributes, stored.arrays)
+        digest.update(stored.arrays["degrees"])
+        if digest.hexdigest() == stored.attributes[layout.HEADER_CHECKSUM]:
+            return
+    except (KeyError, TypeError):
+        pass
+    raise DamagedFileError(f"{stored.path} is damaged: its settings or degrees fail their checksum")
+
+
+def checked_parts(stored: StoredRun, work: int = 1 << 20) -> Iterator[Run]:
+    """The finished samples, each tested against its checksum on the way."""
+    for part in stored.stream(stored.start, stored.stop, work):
+        recorded = stored.arrays["checksums"][part.start - stored.start : part.stop - stored.start]
+        _blame(stored, part, layout.sample_checksums(part) != recorded, "fails its checksum")
+        yield part
+
+
+def _blame(stored: StoredRun, part: Run, bad: Flags, fault: str, owners: Any = None) -> None:
+    """`owners` gives the sample that each flag belongs to."""
+    if bad.any():
+        index = int(bad.argmax()) if owners is None else int(owners[bad.argmax()])
+        sequence, sample = divmod(part.start + index, stored.job.samples)
+        raise DamagedFileError(
+            f"{stored.path} is damaged: sample {sample} of sequence {sequence} {fault}"
+        )
+
+
+def _check_graphs(stored: StoredRun, part: Run) -> None:
+    """Tests a part as one graph, made of all its samples side by side."""
+    sequences = stored.job.sequences
+    sequence = stored.job.locate(part.start, part.stop)[0]
+    nodes, numbers = sequences.node_counts[sequence], np.arange(len(sequence))
+    owners = np.repeat(numbers, sequences.edge_counts[sequence])
+    low, high = np.minimum(*part.edges.T), np.maximum(*part.edges.T)
+    _blame(stored, part, (low < 0) | (high >= nodes[owners]), "names a missing node", owners)
+    _blame(stored, part, low == high, "has a loop", owners)
+
+    offsets = offsets_of(nodes)
+    low, high, total = low + offsets[owners], high + offsets[owners], int(offsets[-1])
+    keys = np.sort(low * total + high)
+    _blame(stored, part, keys[1:] == keys[:-1], "repeats an edge", owners)
+
+    first = int(sequence[0])
+    shifts = sequences.node_offsets[sequence] - sequences.node_offsets[first] - offsets[:-1]
+    wanted = sequences.degrees_of(first, int(sequence[-1]) + 1)
+    found = np.bincount(low, minlength=total) + np.bincount(high, minlength=total)
+    wrong = found != wanted[np.arange(total) + np.repeat(shifts, nodes)]
+    _blame(stored, part, wrong, "has the wrong degrees", np.repeat(numbers, nodes))
+
+
+def check_file(path: PathLike) -> StoredRun:
+    stored = StoredRun(path)
+    check_header(stored)
+    sequences = stored.job.sequences
+    nodes_per_edge = int((sequences.node_counts // (sequences.edge_counts + 8)).max())
+    for part in checked_parts(stored, (1 << 19) // (1 + nodes_per_edge * stored.job.edges) + 1):
+        _blame(stored, part, ~np.isfinite(part.log_weights), "has no finite log-weight")
+        if stored.job.edges:
+            _check_graphs(stored, part)
+    return stored
+
+
+def unfinished(stored: StoredRun) -> str:
+    done, planned = stored.stop - stored.start, stored.planned_stop - stored.start
+    return f"{stored.path} is unfinished ({done:,} of {planned:,} samples): finish it with --resume"
+
+
+def verify(path: PathLike) -> None:
+    """Check a file's checksums and graphs, and that it is finished. Raises ValueError if not."""
+    stored = check_file(path)
+    if not stored.complete:
+        raise ValueError(unfinished(stored))
+
+
+def difference(stored: StoredRun, job: Job, settings: Mapping[str, Any]) -> str | None:
+    """The first way in which a file's run differs from another, which has these settings."""
+    for name in layout.settings_of(job):
+        if (own := stored.attributes[name]) != settings[name]:
+            theirs = settings[name]
+            if name in ("has_edges", "unweighted"):
+                own, theirs = bool(own), bool(theirs)
+            own, theirs = (None if value == "" else value for value in (own, theirs))
+            return f"its {name} is {own}, not {theirs}"
+    ours, other = stored.job.sequences, job.sequences
+    same = np.array_equal(ours.tables, other.tables)
+    if same and not (ours.degrees is None and other.degrees is None):
+        same = all(map(np.array_equal, layout.degree_pieces(ours), layout.degree_pieces(other)))
+    if not same:
+        return "its degrees are not those of the input"
+    names = layout.header_arrays(job, 0, 0)["sequences/names"]
+    if not np.array_equal(stored.arrays["sequences/names"], names):
+        return "its node names are not those of the input"
+    return None

@@ -1,0 +1,142 @@
+"""What a file holds, and the checksums over it."""
+
+import hashlib
+import json
+from collections.abc import Hashable, Iterator, Mapping
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from .._job import Flattening, Job, Run
+from .._seed import STREAM_VERSION, Seed
+from .._sequences import Sequences
+from .._types import Integers
+
+FORMAT = "gpusample"
+FORMAT_VERSION = 1
+HEADER_CHECKSUM = "header_checksum"
+_ATTRIBUTES = (
+    *("format", "format_version", "package_version", "stream_version", "method", "seed", "key"),
+    *("samples_per_sequence", "has_edges", "unweighted", "max_distance", "ensemble", "sequences"),
+    *("rejected_sequences", "nodes_by_falling_degree", "start", "stop"),
+)
+_INDEX_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_DEGREES_PER_PIECE = 1 << 22
+
+
+class DamagedFileError(ValueError):
+    pass
+
+
+def settings_of(job: Job) -> dict[str, Any]:
+    """What must agree between two files for them to hold the same run, by attribute name."""
+    ensemble = job.sequences.ensemble
+    return {
+        "stream_version": STREAM_VERSION,
+        "method": job.method,
+        "seed": "" if job.seed.number is None else str(job.seed.number),
+        "key": "{:016x}{:016x}".format(*job.seed.key),
+        "samples_per_sequence": job.samples,
+        "has_edges": int(job.edges),
+        "unweighted": int(job.max_distance is not None),
+        "max_distance": job.max_distance or 0.0,
+        "ensemble": json.dumps(ensemble, sort_keys=True) if ensemble else "",
+        "sequences": len(job.sequences),
+    }
+
+
+def attributes_of(job: Job, start: int, stop: int) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "package_version": version("gpusample"),
+        **settings_of(job),
+        "rejected_sequences": job.sequences.rejected,
+        "nodes_by_falling_degree": int(job.sequences.degrees is None),
+        "start": start,
+        "stop": stop,
+    }
+
+
+def header_arrays(job: Job, start: int, stop: int) -> dict[str, Any]:
+    """The datasets that are written once, apart from the degrees."""
+    sequences = job.sequences
+    held = np.clip(np.arange(len(sequences) + 1) * job.samples, start, stop) - start
+    names = {str(index): list(labels) for index, labels in sorted(sequences.names.items())}
+    flattening = np.transpose(job.flattening) if job.flattening else np.empty((0, 3))
+    return {
+        "sequences/sample_offsets": held,
+        "sequences/edge_offsets": np.append(
+            0, np.cumsum(np.diff(held) * sequences.edge_counts * job.edges)
+        ),
+        "sequences/edge_counts": sequences.edge_counts,
+        "sequences/node_offsets": sequences.node_offsets,
+        "sequences/crossing_index": sequences.tables,
+        "sequences/crossing_offsets": sequences.table_offsets,
+        "sequences/names": np.frombuffer(json.dumps(names, default=_plain).encode(), np.uint8),
+        "sequences/flattening": np.ascontiguousarray(flattening),
+    }
+
+
+def stored_nodes(job: Job, start: int, stop: int) -> int:
+    """The length of /degrees. What the tables imply is spelt out only for a whole run of graphs."""
+    spelt_out = job.sequences.degrees is not None or (job.edges and stop - start == job.total)
+    return int(job.sequences.node_offsets[-1]) if spelt_out else 0
+
+
+def degree_pieces(sequences: Sequences) -> Iterator[Integers]:
+    step = max(1, _DEGREES_PER_PIECE // max(int(sequences.node_counts.max()), 1))
+    for first in range(0, len(sequences), step):
+        yield sequences.degrees_of(first, min(first + step, len(sequences))).astype("<i4")
+
+
+def job_from(attributes: Mapping[str, Any], arrays: Mapping[str, Any]) -> Job:
+    names = json.loads(arrays["sequences/names"].tobytes())
+    sequences = Sequences(
+        arrays["sequences/crossing_index"],
+        arrays["sequences/crossing_offsets"],
+        arrays["sequences/edge_counts"],
+        None if attributes["nodes_by_falling_degree"] else arrays["degrees"],
+        {int(index): tuple(map(_hashable, labels)) for index, labels in names.items()},
+        json.loads(attributes["ensemble"] or "null"),
+        attributes["rejected_sequences"],
+    )
+    key, unweighted = attributes["key"], attributes["unweighted"]
+    return Job(
+        sequences,
+        attributes["samples_per_sequence"],
+        attributes["method"],
+        Seed((int(key[:16], 16), int(key[16:], 16)), json.loads(attributes["seed"] or "null")),
+        bool(attributes["has_edges"]),
+        attributes["max_distance"] if unweighted else None,
+        Flattening(*arrays["sequences/flattening"].T) if unweighted else None,
+    )
+
+
+def _plain(name: Any) -> Any:
+    return name.item() if isinstance(name, np.number | np.bool_) else str(name)
+
+
+def _hashable(name: Any) -> Hashable:
+    return tuple(map(_hashable, name)) if isinstance(name, list) else name
+
+
+def header_digest(attributes: Mapping[str, Any], arrays: Mapping[str, Any]) -> Any:
+    """Over the attributes and /sequences. The caller adds /degrees."""
+    known = {name: attributes[name] for name in _ATTRIBUTES}
+    digest = hashlib.sha256(json.dumps(known, sort_keys=True).encode())
+    for name in sorted(name for name in arrays if name.startswith("sequences/")):
+        digest.update(np.ascontiguousarray(arrays[name]).reshape(-1).data)
+    return digest
+
+
+def sample_checksums(run: Run) -> Any:
+    """For each sample, the sum modulo 2^64 of its edges, its log-weight and its mixed index."""
+    sums = np.arange(run.start + 1, run.stop + 1, dtype=np.uint64) * _INDEX_MIXER
+    sums += run.log_weights.view(np.uint64)
+    if len(run.edges):
+        sizes = run.job.sequences.edge_counts[run.job.locate(run.start, run.stop)[0]]
+        starts = (np.cumsum(sizes) - sizes)[sizes > 0]
+        sums[sizes > 0] += np.add.reduceat(run.edges.reshape(-1).view(np.uint64), starts)
+    return sums
