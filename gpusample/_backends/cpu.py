@@ -21,7 +21,9 @@ class CpuBackend:
         pack, count = task.pack, len(task.samples)
         worth = 1 + count * (pack.most_edges + 8) // _EDGES_PER_THREAD
         threads = min(self.parallel_samples, count, worth)
-        scratch = np.empty((threads, pack.table_bytes(task.method) // 8 + _CACHE_LINE_GAP), np.int64)
+        scratch = np.empty(
+            (threads, pack.table_bytes(task.method) // 8 + _CACHE_LINE_GAP), np.int64
+        )
         key = self.name, task.method
         fits = pack.prepared.get(key)
         fresh = fits is None
@@ -36,5 +38,11 @@ class CpuBackend:
         width = pack.most_nodes + _CACHE_LINE_GAP if len(task.edges) else 0
         moving_labels = np.empty((threads, width), np.int32)
         getattr(engine, task.method)(
-            *common, task.samples, labels, moving_labels, *task.seed.key, task.edges, task.log_weights
+            *common,
+            task.samples,
+            labels,
+            moving_labels,
+            *task.seed.key,
+            task.edges,
+            task.log_weights,
         )

@@ -1,0 +1,1 @@
+"""The CUDA backend: one thread block per sample, through raw CuPy kernels."""

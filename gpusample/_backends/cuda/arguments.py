@@ -1,0 +1,25 @@
+"""The two structs that a kernel takes by value. CuPy checks nothing, so they must match exactly."""
+
+from typing import Any
+
+import numpy as np
+
+from ..packing import Task
+from .layout import Footprint
+
+POINTERS = ("sequences", "samples", "tables", "labels", "fits", "edges", "log_weights")
+BATCH = np.dtype(
+    [(name, "<u8") for name in POINTERS]
+    + [("key", "<u8", 2), ("degree_capacity", "<i4"), ("class_capacity", "<i4")]
+)
+WORKSPACE = np.dtype([("memory", "<u8"), ("slice_bytes", "<i8"), ("table_bytes", "<i8")])
+
+
+def kernel_arguments(
+    task: Task, footprint: Footprint, addresses: dict[str, int]
+) -> tuple[Any, Any]:
+    """`addresses` has the POINTERS that are not null, and "workspace"."""
+    capacities = task.pack.degree_capacity, task.pack.class_capacity
+    batch = (*(addresses.get(name, 0) for name in POINTERS), task.seed.key, *capacities)
+    workspace = addresses["workspace"], footprint.workspace, footprint.tables
+    return np.array([batch], BATCH), np.array([workspace], WORKSPACE)
