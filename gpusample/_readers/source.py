@@ -1,0 +1,126 @@
+"""From a path to bytes, and from bytes to text: compression, size limits and encodings."""
+
+import bz2
+import codecs
+import contextlib
+import gzip
+import lzma
+import os
+import re
+import stat
+import sys
+import tempfile
+import zlib
+from collections.abc import Callable
+from typing import IO, Any
+
+from .._machine import format_bytes, require_memory
+from .._types import PathLike
+
+MOST_BYTES = 2 * 10**9
+_FREE_INFLATION = 250 * 10**6  # beyond this, a file may inflate only as ordinary text does
+_MOST_RATIO = 50
+_BLOCK = 1 << 20
+_INFLATERS: dict[bytes, Callable[[Any], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_OTHER_FILES = {
+    b"\x89HDF": "an HDF5 file; samples open with gpusample.load or gpusample info",
+    b"PK\x03\x04": "a zip archive, .npz or spreadsheet; unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+}
+
+
+def _drain(stream: IO[bytes], limit: int, sink: IO[bytes] | None, remedy: str) -> int:
+    size = 0
+    while block := stream.read(_BLOCK):
+        size += len(block)
+        if size > limit:
+            raise ValueError(f"it holds more than the limit of {format_bytes(limit)}: {remedy}")
+        if sink:
+            sink.write(block)
+    return size
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """Sizes are found before anything is held in memory."""
+    too_large = "pass the degrees as a histogram, or as an array in Python"
+    with contextlib.ExitStack() as stack:
+        stream: IO[bytes] = (
+            sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
+        )
+        if path == "-" or not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
+            spool = stack.enter_context(tempfile.SpooledTemporaryFile(16 * _BLOCK))
+            _drain(stream, MOST_BYTES, spool, too_large)
+            stream = spool
+        size = stream.seek(0, os.SEEK_END)
+        if size > MOST_BYTES:
+            raise ValueError(
+                f"it holds more than the limit of {format_bytes(MOST_BYTES)}: {too_large}"
+            )
+        stream.seek(0)
+        magic = stream.read(8)
+        stream.seek(0)
+        for signature, inflate in _INFLATERS.items():
+            if magic.startswith(signature):
+                stream = stack.enter_context(inflate(stream))
+                limit = min(max(_FREE_INFLATION, _MOST_RATIO * size), MOST_BYTES)
+                try:
+                    size = _drain(
+                        stream, limit, None, "if it is meant to inflate so far, unpack it first"
+                    )
+                except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                    raise ValueError(f"its compressed data are damaged: {error}") from None
+                stream.seek(0)
+        require_memory(6 * size, "reading it", too_large)
+        return stream.read()
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:512:2], data[1:512:2]
+    if odd.count(0) > len(odd) / 2 and even.count(0) <= len(even) / 4:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and odd.count(0) <= len(odd) / 4:
+        return "utf-16-be"
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", data)
+    return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
+
+
+def decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
+    """The text, with plain newlines, and whether a legacy code page had to be assumed."""
+    for signature, kind in _OTHER_FILES.items():
+        if data.startswith(signature):
+            raise ValueError(f"it is {kind}")
+    known, assumed = encoding or _marked_encoding(data), False
+    try:
+        text = data.decode(known or "utf-8")
+    except LookupError:
+        raise ValueError(f"there is no encoding called {known!r}") from None
+    except UnicodeError as error:
+        if known:
+            raise ValueError(f"it is not valid {known}: {error}") from None
+        # Unassigned bytes are kept apart, so that two names never become one.
+        text, assumed = data.decode("cp1252", errors="backslashreplace"), True
+    if "\0" in text:
+        raise ValueError("it is a binary file, of no format that gpusample reads")
+    for old, new in (
+        ("\r\r\n", "\n"),
+        ("\r\n", "\n"),
+        ("\r", "\n"),
+        ("\ufeff", ""),
+        ("\u200b", ""),
+    ):
+        text = text.replace(old, new)
+    return text.removesuffix("\x1a"), assumed
