@@ -31,7 +31,9 @@ class Driver:
             self._pack = Pack(sequences, first, stop)
         return self._pack
 
-    def _draw(self, sequence: Integers, sample: Integers, log_weights: Floats, edges: Integers) -> None:
+    def _draw(
+        self, sequence: Integers, sample: Integers, log_weights: Floats, edges: Integers
+    ) -> None:
         """`sequence` must be sorted. Empty `edges` ask for weights only."""
         job = self.job
         pack = self._packed(job.sequences, int(sequence[0]), int(sequence[-1]) + 1)

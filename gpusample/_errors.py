@@ -11,6 +11,7 @@ _EXTRA_OF = {
     "scipy": "graphs",
     "matplotlib": "plot",
     "distributed": "dask",
+    "mpi4py": "mpi",
 }
 
 

@@ -1,7 +1,7 @@
 """The Erdős–Gallai test by crossing index, and the star-constrained test built on it.
 
 A *table* holds, at index t, the number of nodes of degree t or more. It runs from t = 0, the number
-of nodes, to one past the largest degree. It says all there is to say about a sequence but its order.
+of nodes, to one past the largest degree. It says all about a sequence but its order.
 """
 
 import numpy as np

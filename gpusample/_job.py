@@ -115,3 +115,7 @@ class Run:
         """A range in parts, for one pass in bounded memory."""
         for low, high in self.job.chunks(start, stop, work):
             yield self.part(low, high)
+            self.release()
+
+    def release(self) -> None:
+        """Let go of what has been read, if it can be read again."""

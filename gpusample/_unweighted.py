@@ -76,7 +76,9 @@ def accepted_attempts(job: Job, sequence: Integers, sample: Integers, weigh: Wei
     for attempt in range(1, _MOST_ATTEMPTS + 1):  # the pilot is attempt 0
         owner, number = sequence[waiting], sample[waiting]
         accepted[waiting] = number + attempt * MOST_SAMPLES
-        chance = np.exp(np.minimum(weigh(owner, accepted[waiting]) - job.flattening.log_cap[owner], 0))
+        chance = np.exp(
+            np.minimum(weigh(owner, accepted[waiting]) - job.flattening.log_cap[owner], 0)
+        )
         waiting = waiting[_uniforms(job, attempt, owner, number) >= chance]
         if len(waiting) == 0:
             return accepted

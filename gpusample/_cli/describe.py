@@ -1,0 +1,109 @@
+"""What `sample` and `info` say about a file."""
+
+from typing import Any
+
+import numpy as np
+
+from .._analysis.estimates import with_error
+from .._analysis.weights import Verdict, WeightTally, advice, judge
+from .._machine import format_bytes
+from .._storage.reader import StoredRun
+
+Description = tuple[dict[str, Any], dict[str, str]]  # facts for programs, and lines for people
+
+
+def _span(counts: Any) -> str:
+    low, high = int(counts.min()), int(counts.max())
+    return f"{low:,}" if low == high else f"{low:,} to {high:,}"
+
+
+def _judge(stored: StoredRun) -> tuple[Verdict, int, WeightTally | None]:
+    """On the whole sequences held, or else on the longest part of one; and on how many samples."""
+    each = stored.job.samples
+    first, last = -(-stored.start // each), stored.stop // each
+    if last - first > 1:
+        weights = stored.log_weights[first * each - stored.start : last * each - stored.start]
+        return judge(weights.reshape(-1, each), stored.release), len(weights), None
+    spans = [
+        stored.job.span_of(s, stored.start, stored.stop)
+        for s in range(stored.start // each, last + 1)
+    ]
+    start, stop = max(spans, key=lambda span: span[1] - span[0])
+    weights = stored.log_weights[start - stored.start : stop - stored.start]
+    tally = WeightTally.of(weights, stored.release)
+    return tally.verdict(), len(weights), tally
+
+
+def _weights(stored: StoredRun) -> Description:
+    job = stored.job
+    if job.flattening is not None:
+        rate, distance = np.min(job.flattening.acceptance_rate), np.max(job.flattening.distance)
+        facts: dict[str, Any] = {"acceptance_rate": rate, "distance_from_uniform": distance}
+        text = f"equal; acceptance rate {rate:.2g}; estimated distance from uniform {distance:.1g}"
+        return facts | {"ess": stored.stop - stored.start, "reliable": True}, {"weights": text}
+    if stored.stop == stored.start:
+        return {}, {}
+    verdict, judged, tally = _judge(stored)
+    reason = verdict.problem and advice(verdict.problem, job.method)
+    facts = {
+        "ess": verdict.ess,
+        "pareto_k": verdict.pareto_k,
+        "reliable": not reason,
+        "reason": reason,
+    }
+    share = verdict.ess / judged
+    shape = f"; Pareto k {verdict.pareto_k:.2f}" if np.isfinite(verdict.pareto_k) else ""
+    lines = {
+        "effective samples": f"{verdict.ess:,.1f} of {judged:,} ({share:.1%}){shape}",
+        "weights": f"UNRELIABLE: {reason}" if reason else "reliable",
+    }
+    if tally and len(job.sequences) == 1 and not reason:
+        facts |= {"log_count": tally.log_mean, "log_count_stderr": tally.log_mean_error}
+        lines["ln(realizations)"] = with_error(tally.log_mean, tally.log_mean_error)
+    return facts, lines
+
+
+def describe(stored: StoredRun, shown: str) -> Description:
+    job, sequences, attributes = stored.job, stored.job.sequences, stored.attributes
+    done, planned = stored.stop - stored.start, stored.planned_stop - stored.start
+    one = len(sequences) == 1
+    facts = {
+        "file": shown,
+        "bytes": stored.path.stat().st_size,
+        **{
+            name: attributes[name]
+            for name in ("format_version", "package_version", "stream_version")
+        },
+        "method": job.method,
+        "seed": job.seed.number,
+        "sequences": len(sequences),
+        "nodes": sequences.node_counts[0] if one else sequences.node_counts.max(),
+        "edges": sequences.edge_counts[0] if one else sequences.edge_counts.max(),
+        "samples_per_sequence": job.samples,
+        "samples": done,
+        "samples_planned": planned,
+        "complete": stored.complete,
+        "shard": planned < job.total,
+        "has_edges": job.edges,
+        "unweighted": job.flattening is not None,
+        "ensemble": sequences.ensemble,
+        "rejected_sequences": sequences.rejected,
+    }
+    sizes = f"{_span(sequences.node_counts)} nodes and {_span(sequences.edge_counts)} edges"
+    samples = f"{done:,}" + ("" if job.edges else ", weights only")
+    if planned < job.total:
+        samples += f"; a shard, from index {stored.start:,} of {job.total:,}"
+    if not stored.complete:
+        samples += f"; UNFINISHED, {planned - done:,} to go: finish it with --resume"
+    size = format_bytes(facts["bytes"])
+    lines = {
+        "file": f"{shown} ({size}, format version {facts['format_version']})",
+        "sequences": f"{len(sequences):,}, of {sizes}",
+    }
+    if sequences.ensemble:
+        settings = ", ".join(f"{name} {value}" for name, value in sequences.ensemble.items())
+        lines["ensemble"] = f"{settings}; {sequences.rejected:,} draws rejected"
+    seed = job.seed.number if job.seed.number is not None else f"key {attributes['key']}"
+    lines |= {"samples": samples, "method": job.method, "seed": str(seed)}
+    weight_facts, weight_lines = _weights(stored)
+    return facts | weight_facts, lines | weight_lines

@@ -1,0 +1,42 @@
+"""From the ensemble flags to an Ensemble."""
+
+from argparse import Namespace
+
+from .._ensemble import Ensemble
+from .._readers.reading import read_probabilities
+
+_NEEDS = {"powerlaw": "gamma", "binomial": "mean", "custom": "probabilities"}
+_BOUNDS = ("min_degree", "cutoff")
+_FLAGS = ("nodes", "sequences", *_NEEDS.values(), *_BOUNDS)
+
+
+def check_ensemble_flags(arguments: Namespace) -> None:
+    kind = arguments.ensemble
+    needed = ["nodes", *([_NEEDS[kind]] if kind in _NEEDS else [])] if kind else []
+    allowed = (
+        {*needed, "sequences", *(_BOUNDS if kind in ("powerlaw", "uniform") else ())}
+        if kind
+        else set()
+    )
+    for name in _FLAGS:
+        flag, given = f"--{name.replace('_', '-')}", getattr(arguments, name) is not None
+        if given and name not in allowed:
+            raise ValueError(
+                f"{flag} does not apply to {f'--ensemble {kind}' if kind else 'an input file'}"
+            )
+        if name in needed and not given:
+            raise ValueError(f"--ensemble {kind} needs {flag}")
+
+
+def ensemble_from(arguments: Namespace, nodes: int, default_sequences: int) -> Ensemble:
+    count = default_sequences if arguments.sequences is None else arguments.sequences
+    bounds = {name: value for name in _BOUNDS if (value := getattr(arguments, name)) is not None}
+    if arguments.ensemble == "powerlaw":
+        return Ensemble.powerlaw(nodes, arguments.gamma, sequences=count, **bounds)
+    if arguments.ensemble == "uniform":
+        return Ensemble.uniform(nodes, sequences=count, **bounds)
+    if arguments.ensemble == "binomial":
+        return Ensemble.binomial(nodes, arguments.mean, sequences=count)
+    return Ensemble.from_probabilities(
+        nodes, read_probabilities(arguments.probabilities), sequences=count
+    )

@@ -1,0 +1,84 @@
+"""The commands info, verify, merge and export."""
+
+import logging
+from argparse import Namespace
+
+from .._analysis.plots import plot_log_weights
+from .._analysis.summary import summarize_runs
+from .._export import export as export_samples
+from .._sample_set import SampleSet
+from .._storage import checks, merging
+from .._storage.layout import DamagedFileError
+from .._storage.reader import StoredRun, load
+from .common import aligned, check_plot, report
+from .describe import describe
+
+
+def _open(path: str) -> StoredRun:
+    stored = StoredRun(path)
+    checks.check_header(stored)
+    return stored
+
+
+def info(arguments: Namespace) -> int:
+    check_plot(arguments.plot)
+    stored = _open(arguments.file)
+    facts, lines = describe(stored, arguments.file)
+    report(arguments, facts, aligned(lines))
+    if arguments.plot:
+        plot_log_weights(
+            summarize_runs(stored.job, stored.stream(stored.start, stored.stop)), arguments.plot
+        )
+    return 0
+
+
+def verify(arguments: Namespace) -> int:
+    try:
+        stored = checks.check_file(arguments.file)
+    except DamagedFileError as error:
+        report(arguments, {"ok": False, "intact": False, "problem": str(error)}, f"FAILED: {error}")
+        return 1
+    done = stored.stop - stored.start
+    problem = None if stored.complete else checks.unfinished(stored)
+    facts = {"ok": stored.complete, "intact": True, "samples": done, "problem": problem}
+    passed = (
+        "checksums, degrees, no loops and no repeated edges" if stored.job.edges else "checksums"
+    )
+    report(
+        arguments,
+        facts,
+        f"intact so far, but {problem}" if problem else f"ok: {done:,} samples pass: {passed}",
+    )
+    return 1 if problem else 0
+
+
+def merge(arguments: Namespace) -> int:
+    merging.merge(
+        arguments.parts,
+        arguments.output,
+        compress=arguments.compress,
+        overwrite=arguments.overwrite,
+    )
+    facts, lines = describe(StoredRun(arguments.output), arguments.output)
+    report(arguments, facts, aligned(lines))
+    return 0
+
+
+def export(arguments: Namespace) -> int:
+    stored = _open(arguments.file)
+    if not stored.complete:
+        logging.getLogger("gpusample").warning(checks.unfinished(stored))
+    written = export_samples(
+        SampleSet(stored)
+        if arguments.sequence is None
+        else load(arguments.file, arguments.sequence),
+        arguments.output,
+        format=arguments.format,
+        limit=arguments.limit,
+        overwrite=arguments.overwrite,
+    )
+    weighted = stored.job.flattening is None
+    kind = "weighted" if weighted else "equal-weight"
+    text = f"wrote {written:,} {kind} graphs and weights.csv to {arguments.output}"
+    report(arguments, {"folder": arguments.output, "graphs": written, "weighted": weighted}, text)
+    return 0

@@ -1,0 +1,159 @@
+"""The commands and their flags. This imports nothing heavy, so that --help is quick."""
+
+import argparse
+import re
+from typing import Any
+
+from .._readers import FORMATS
+
+
+def _whole(text: str) -> int:
+    """Takes 1e6 as well as 1000000."""
+    try:
+        return int(text)
+    except ValueError:
+        if re.fullmatch(r"\d+(\.\d+)?[eE]\+?\d{1,2}", text) and float(text).is_integer():
+            return int(float(text))
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+
+
+def _sizes(text: str) -> list[int]:
+    return [_whole(part) for part in text.split(",") if part]
+
+
+def _cutoff(text: str) -> int | str | None:
+    return (
+        None if text == "none" else "structural" if text in ("structural", "sqrt") else _whole(text)
+    )
+
+
+def _shard(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"(\d+)/(\d+)", text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form I/N, such as 0/4")
+    return int(match[1]), int(match[2])
+
+
+def _add_input(parser: Any, name: str = "INPUT", **options: Any) -> None:
+    parser.add_argument("input", metavar=name, help="a file, or - for standard input", **options)
+    add = parser.add_argument_group("reading the input").add_argument
+    add("--format", choices=FORMATS, metavar="F", help=f"if it is unclear: {', '.join(FORMATS)}")
+    add("--column", metavar="NAME", help="the heading of the degrees' column")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is headings")
+    add("--encoding", metavar="NAME", help="for text that is not UTF-8 or UTF-16")
+
+
+def _add_sampling(parser: Any, samples: int = 1000) -> Any:
+    add = parser.add_argument_group("sampling").add_argument
+    add(
+        "-n",
+        "--samples",
+        type=_whole,
+        default=samples,
+        metavar="N",
+        help=f"per sequence (default {samples})",
+    )
+    add("--method", choices=("guided", "classic"), default="guided", help="default guided")
+    add("--seed", type=_whole, metavar="S", help="by default one is drawn and reported")
+    add("--backend", default="auto", metavar="B", help="auto, cpu, numpy, cuda or cuda:0,2")
+    add("--threads", type=_whole, metavar="T", help="default: all permitted cores")
+    return add
+
+
+def _add_ensemble(parser: Any, sweep: bool) -> None:
+    add = parser.add_argument_group("drawing sequences from an ensemble").add_argument
+    add("--ensemble", choices=("powerlaw", "binomial", "uniform", "custom"), required=sweep)
+    if sweep:
+        add(
+            "--nodes", type=_sizes, nargs="+", required=True, metavar="N", help="the sizes to sweep"
+        )
+    else:
+        add("--nodes", type=_whole, metavar="N")
+    add("--sequences", type=_whole, metavar="S", help=f"how many (default {100 if sweep else 1})")
+    add("--gamma", type=float, metavar="G", help="powerlaw: the exponent")
+    add("--min-degree", type=_whole, metavar="D", help="powerlaw, uniform: default 1")
+    add(
+        "--cutoff",
+        type=_cutoff,
+        metavar="D",
+        help="powerlaw, uniform: none, structural or a degree",
+    )
+    add("--mean", type=float, metavar="K", help="binomial: the mean degree")
+    add("--probabilities", metavar="FILE", help="custom: rows of degree and probability")
+
+
+def _add_sample_flags(parser: Any) -> None:
+    _add_input(parser, nargs="?")
+    add = _add_sampling(parser)
+    add("--no-edges", action="store_true", help="keep the log-weights only")
+    add("--unweighted", action="store_true", help="draw equal-weight graphs")
+    add("--max-distance", type=float, metavar="TV", help="theirs from uniform (default 1e-3)")
+    _add_ensemble(parser, sweep=False)
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="FILE", help="the HDF5 file to write")
+    add("--overwrite", action="store_true", help="replace the file if it exists")
+    add("--resume", action="store_true", help="finish the file if it exists")
+    add("--shard", type=_shard, metavar="I/N", help="write only part I of N, counted from 0")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, or on MPI with 'mpi'")
+    add("--summary", action="store_true", help="write no file; report the distribution of ln w")
+    add("--plot", metavar="P", help="draw the distribution of ln w into an image")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "gpusample",
+        description="Independent, exactly weighted random graphs with a given degree sequence.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, module: str, summary: str) -> Any:
+        own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        own.add_argument("--json", action="store_true", help="print the result for programs")
+        own.set_defaults(module=module)
+        return own
+
+    _add_sample_flags(command("sample", "sampling", "draw graphs into an HDF5 file"))
+    _add_input(command("check", "questions", "is a sequence graphical, and if not, why"))
+
+    own = command("count", "questions", "count the realizations: exactly, or with an error")
+    _add_input(own)
+    _add_sampling(own)
+
+    own = command("compare", "questions", "test a network's statistics against its null model")
+    _add_input(own, "NETWORK")
+    _add_sampling(own)
+    own.add_argument("--statistics", metavar="A,B", help="only these built-in statistics")
+    own.add_argument("--plot", metavar="P", help="draw the null distributions into an image")
+
+    own = command("scaling", "sampling", "sweep the size of an ensemble and fit exponents")
+    _add_sampling(own, 100)("--edges", action="store_true", help="build edges too, for the timing")
+    _add_ensemble(own, sweep=True)
+    own.add_argument("--plot", metavar="P", help="draw the sweep into an image")
+
+    own = command("info", "files", "what a file holds, and whether its weights can be trusted")
+    own.add_argument("file", metavar="FILE")
+    own.add_argument("--plot", metavar="P", help="draw the distribution of ln w into an image")
+
+    own = command("verify", "files", "check a file's checksums and every graph in it")
+    own.add_argument("file", metavar="FILE")
+
+    own = command("merge", "files", "join the shards of a run into one file")
+    own.add_argument("parts", metavar="PART", nargs="+")
+    own.add_argument("-o", "--output", metavar="FILE", required=True)
+    own.add_argument("--compress", action="store_true", help="compress the edges with gzip")
+    own.add_argument("--overwrite", action="store_true", help="replace the file if it exists")
+
+    own = command("export", "files", "write a file's graphs for other software, with their weights")
+    own.add_argument("file", metavar="FILE")
+    own.add_argument("-o", "--output", metavar="FOLDER", required=True)
+    own.add_argument("--format", choices=("edgelist", "csv", "graphml"), default="edgelist")
+    own.add_argument("--sequence", type=_whole, metavar="S", help="only this one (default: all)")
+    own.add_argument("--limit", type=_whole, metavar="N", help="only the first N of each sequence")
+    own.add_argument("--overwrite", action="store_true", help="replace an earlier export")
+
+    own = command("selftest", "selftest", "check this machine's backends against each other")
+    own.add_argument(
+        "--backend", default="auto", metavar="B", help="cuda or cuda:0,2 insists on GPUs"
+    )
+    return parser

@@ -1,0 +1,171 @@
+"""The commands sample and scaling."""
+
+import contextlib
+import dataclasses
+import logging
+import time
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
+from typing import Any
+
+from .._analysis import plots
+from .._analysis.estimates import with_error
+from .._analysis.scaling import scaling as run_scaling
+from .._analysis.summary import summarize_runs
+from .._errors import import_extra
+from .._job import Run
+from .._machine import format_bytes
+from .._planning import Options, driver_for, plan_job
+from .._readers.reading import read
+from .._seed import Seed
+from .._sequences import Sequences
+from .._storage.creation import file_size
+from .._storage.reader import StoredRun
+from .._to_file import FileRun
+from .common import aligned, check_plot, progress_bar, read_options, report, sampling_options
+from .describe import describe
+from .ensembles import check_ensemble_flags, ensemble_from
+
+_log = logging.getLogger("gpusample")
+_FILE_FLAGS = ("output", "resume", "overwrite", "shard", "scheduler", "unweighted")
+
+
+def _source(arguments: Namespace) -> Any:
+    if (arguments.input is None) == (arguments.ensemble is None):
+        raise ValueError("give either an INPUT file or --ensemble")
+    check_ensemble_flags(arguments)
+    if arguments.ensemble:
+        return ensemble_from(arguments, arguments.nodes, default_sequences=1)
+    return Sequences.of(read(arguments.input, read_options(arguments)).sequences)
+
+
+@contextlib.contextmanager
+def _executor(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+    elif address == "mpi":
+        with import_extra("mpi4py.futures").MPIPoolExecutor() as executor:
+            yield executor
+    else:
+        with import_extra("distributed").Client(address) as client:
+            yield client.get_executor(pure=False)
+
+
+def sample(arguments: Namespace) -> int:
+    check_plot(arguments.plot)
+    options = sampling_options(arguments)
+    if arguments.samples < 1:
+        raise ValueError(f"-n must be at least 1, not {arguments.samples}")
+    if arguments.max_distance is not None:
+        if not arguments.unweighted:
+            raise ValueError("--max-distance applies only with --unweighted")
+        options["max_distance"] = arguments.max_distance
+    if arguments.summary:
+        return _summarize(arguments, options)
+    if arguments.output is None:
+        raise ValueError(
+            "name the file to write with -o FILE, or pass --summary to keep no samples"
+        )
+    options |= {"edges": not arguments.no_edges, "unweighted": arguments.unweighted}
+    request = FileRun(
+        _source(arguments),
+        arguments.samples,
+        arguments.output,
+        options,
+        resume=arguments.resume,
+        overwrite=arguments.overwrite,
+        shard=arguments.shard,
+    )
+    size = format_bytes(file_size(request.job, *request.span))
+    _log.info(
+        f"{arguments.output} will hold {request.span[1] - request.span[0]:,} samples in {size}"
+    )
+    began = time.perf_counter()
+    with _executor(arguments.scheduler) as executor, progress_bar() as progress:
+        backend = request.write(executor, progress)
+    seconds = time.perf_counter() - began
+
+    stored = StoredRun(arguments.output)
+    facts, lines = describe(stored, arguments.output)
+    lines["time"] = f"{seconds:.3g} s" + (f" on the {backend} backend" if backend else "")
+    report(arguments, facts | {"seconds": seconds, "backend": backend}, aligned(lines))
+    if facts.get("reason"):
+        _log.warning(f"estimates from these weights are unreliable: {facts['reason']}")
+    if arguments.plot:
+        summary = summarize_runs(stored.job, stored.stream(stored.start, stored.stop))
+        plots.plot_log_weights(summary, arguments.plot)
+    return 0
+
+
+def _summarize(arguments: Namespace, options: Options) -> int:
+    if flag := next((name for name in _FILE_FLAGS if getattr(arguments, name)), None):
+        raise ValueError(f"--summary keeps no samples, so --{flag} does not apply")
+    job = plan_job(_source(arguments), arguments.samples, options | {"edges": False})
+
+    def watched(runs: Iterable[Run], progress: Callable[[int, int], None]) -> Iterator[Run]:
+        for run in runs:
+            yield run
+            progress(run.stop, job.total)
+
+    with progress_bar() as progress:
+        summary = summarize_runs(
+            job, watched(driver_for(job, options).batches(0, job.total), progress)
+        )
+    lines = {
+        "samples": f"{summary.samples:,}, of {len(job.sequences):,} sequences",
+        "seed": str(job.seed.number),
+        "mean of ln w": with_error(summary.mean, summary.mean_stderr),
+        "sd of ln w": with_error(summary.std, summary.std_stderr),
+        "sd within a sequence": f"{summary.within_std:.4g}",
+        "skewness": f"{summary.skewness:.3g}",
+        "excess kurtosis": f"{summary.excess_kurtosis:.3g}",
+    }
+    report(arguments, dataclasses.asdict(summary) | {"seed": job.seed.number}, aligned(lines))
+    if arguments.plot:
+        plots.plot_log_weights(summary, arguments.plot)
+    return 0
+
+
+def scaling(arguments: Namespace) -> int:
+    check_plot(arguments.plot)
+    check_ensemble_flags(arguments)
+    seed = Seed.of(arguments.seed).number
+    options = sampling_options(arguments) | {"edges": arguments.edges, "rng": seed}
+    sizes = sorted({size for group in arguments.nodes for size in group})
+    if len(sizes) < 2:
+        raise ValueError("a sweep needs at least two sizes, such as --nodes 100 1000 10000")
+    result = run_scaling(
+        lambda nodes: ensemble_from(arguments, nodes, 100), sizes, arguments.samples, **options
+    )
+    rows = []
+    text = [f"{'nodes':>12} {'mean of ln w':>26} {'sd of ln w':>20} {'seconds a sample':>18}"]
+    for nodes, summary, seconds in zip(
+        sizes, result.summaries, result.seconds_per_sample, strict=True
+    ):
+        kept = ("samples", "mean", "mean_stderr", "std", "std_stderr", "within_std", "rejected")
+        rows.append(
+            {
+                "nodes": nodes,
+                **{name: getattr(summary, name) for name in kept},
+                "seconds_per_sample": seconds,
+            }
+        )
+        mean, std = (
+            with_error(summary.mean, summary.mean_stderr),
+            with_error(summary.std, summary.std_stderr),
+        )
+        text.append(f"{nodes:>12,} {mean:>26} {std:>20} {seconds:>18.3g}")
+    mean, std, cost = (with_error(*fit) for fit in result.exponents.values())
+    text += [
+        f"{'exponent':>12} {mean:>26} {std:>20} {cost:>18}",
+        f"method {arguments.method}, seed {seed}",
+    ]
+    exponents = {
+        name: {"value": value, "stderr": error} for name, (value, error) in result.exponents.items()
+    }
+    facts = {"method": arguments.method, "seed": seed, "sizes": rows, "exponents": exponents}
+    report(arguments, facts, "\n".join(text))
+    if arguments.plot:
+        plots.plot_scaling(result, arguments.plot)
+    return 0
