@@ -146,7 +146,7 @@ def _from_json(data: Any, format: str | None, column: str | None) -> Reading:
         return _from_json(degrees, "node-degree" if isinstance(degrees, dict) else format, None)
     if data and all(isinstance(item, dict) for item in data):
         keys = list(data[0])
-        columns = recognise(keys, column)
+        columns = recognise([str(key) for key in keys], column)
         if columns is None or columns.degree is None:
             raise ValueError(f"its records have no degree among {keys}: name it with --column")
         degrees = [record[keys[columns.degree]] for record in data]

@@ -80,10 +80,11 @@ class CudaBackend:
             for other in self._launchers:
                 other.finish()
                 other.release_memory()
-            if blocks == 1 and alone:
+            if alone:
+                free = format_bytes(launcher.device.free_bytes())
                 raise ValueError(
-                    f"{launcher.device.title} has {format_bytes(launcher.device.free_bytes())} "
-                    f"free, too little for one sample of {task.pack.most_edges:,} edges: use the CPU"
+                    f"{launcher.device.title} has too little free memory ({free}) for one sample "
+                    f"of {task.pack.most_edges:,} edges: use the CPU"
                 )
             blocks = launcher.most_blocks = max(1, blocks // 2)
             alone = blocks == 1

@@ -1,0 +1,59 @@
+"""Shows that the emulator tests bite: each barrier is removed in turn, and a test must fail.
+
+    python scripts/check_barriers.py
+
+Needs g++ and the test extra. Exits with 1 if any barrier can be removed unnoticed.
+"""
+
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from gpusample._backends import probes
+from gpusample._backends.choice import host_backend
+
+from support import emulation
+
+BARRIER = re.compile(r"(team\.)?barrier\(\);|__syncthreads\(\);")
+
+
+def first_failure(kernels: Path) -> str | None:
+    """Runs cases of tests/test_cuda_kernels.py under ThreadSanitizer."""
+    program = emulation.build("thread", kernels)
+    for lanes in (32, 64):
+        for method in ("guided", "classic"):
+            job = probes.probe_job(method)
+            try:
+                run, _ = emulation.emulate(program, job, "shared", lanes, seed=lanes // 64)
+            except (emulation.KernelFaultError, subprocess.TimeoutExpired) as error:
+                return "a data race" if "data race" in str(error) else "a kernel fault"
+            if fault := probes.disagreement(run, probes.draw(host_backend(1), job)):
+                return fault
+    return None
+
+
+def main() -> int:
+    if fault := first_failure(emulation.KERNELS):
+        print(f"the unchanged kernels fail with {fault}")
+        return 1
+    unnoticed = 0
+    for source in sorted(emulation.KERNELS.glob("*.*")):
+        text = source.read_text()
+        for match in BARRIER.finditer(text):
+            with tempfile.TemporaryDirectory() as folder:
+                kernels = Path(shutil.copytree(emulation.KERNELS, Path(folder, "kernels")))
+                (kernels / source.name).write_text(f"{text[: match.start()]}(void)0;{text[match.end() :]}")
+                fault = first_failure(kernels)
+            line = text.count("\n", 0, match.start()) + 1
+            print(f"{source.name}:{line}: {f'caught as {fault}' if fault else 'NOT CAUGHT'}", flush=True)
+            unnoticed += fault is None
+    return int(unnoticed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,118 @@
+"""Builds the unmodified CUDA source for the fiber emulator, and runs jobs on it."""
+
+import fcntl
+import hashlib
+import subprocess
+import tempfile
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from gpusample._backends import probes
+from gpusample._backends.cuda.arguments import POINTERS, kernel_arguments
+from gpusample._backends.cuda.layout import LAYOUTS, Variant
+from gpusample._backends.cuda.source import compile_options
+from gpusample._job import METHODS
+
+EMULATOR = Path(__file__).parent / "emulator"
+KERNELS = Path(__file__).parents[2] / "kernels"
+CACHE = Path(tempfile.gettempdir(), "gpusample-test-builds")
+VARIANTS = [Variant(*pair) for pair in product(METHODS, LAYOUTS)]
+SANITIZERS = {
+    "library": [],
+    "thread": ["-fsanitize=thread"],
+    "address": ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"],
+}
+# Unoptimised code keeps one call to __syncthreads for each in the source, as the check on
+# divergence needs, and keeps every memory access for the sanitizers to see.
+FLAGS = ["-std=c++17", "-g", "-fPIC", "-ffp-contract=off", "-Wall", "-Wextra", "-Werror"]
+
+
+def _all_variants():
+    """sample.cu once for each variant, with the macros that NVRTC gets."""
+    lines, names = ['#include "cuda_names.hpp"', '#include "fibers.hpp"', "#include <cstring>"], []
+    for variant in VARIANTS:
+        macros = [option[2:].split("=") for option in compile_options(variant) if option[:2] == "-D"]
+        lines += [f"#define {name} {value}" for name, value in macros]
+        lines += ['#include "sample.cu"', *(f"#undef {name}" for name, _ in macros)]
+        names += [value for name, value in macros if name.endswith(("SAMPLE", "PREPARE"))]
+    arguments = "*static_cast<gpusample::Batch*>(p[0]), *static_cast<gpusample::Workspace*>(p[1])"
+    lines.append("Kernel find_kernel(const char* name) {")
+    lines += [f'if (!strcmp(name, "{n}")) return [](void** p) {{ {n}({arguments}); }};' for n in names]
+    return "\n".join([*lines, "return nullptr; }"])
+
+
+def build(kind, kernels=KERNELS):
+    """A shared library, or a program under the "thread" or "address" sanitizer."""
+    unit = _all_variants()
+    sources = sorted([*kernels.glob("*.*"), *EMULATOR.iterdir(), Path(__file__)])
+    digest = hashlib.sha256(unit.encode() + b"".join(path.read_bytes() for path in sources))
+    folder = CACHE / digest.hexdigest()[:16] / kind
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # test workers share the build
+        if not (folder / "emulator").exists():
+            (folder / "kernels.cpp").write_text(unit)
+            ending = ["-shared"] if kind == "library" else [EMULATOR / "program.cpp"]
+            for step in (
+                ["-O2", "-fno-tree-loop-distribute-patterns", "-c", EMULATOR / "fibers.cpp"],
+                [*SANITIZERS[kind], "-O0", "kernels.cpp", "fibers.o", *ending, "-o", "linked"],
+            ):
+                command = ["g++", *FLAGS, f"-I{EMULATOR}", f"-I{kernels}", *step]
+                subprocess.run(command, cwd=folder, check=True)
+            (folder / "linked").rename(folder / "emulator")
+    return folder / "emulator"
+
+
+class KernelFaultError(AssertionError):
+    pass
+
+
+def _launch(program, role, variant, task, buffers, lanes, seed):
+    blocks = len(buffers["sequences" if role == "prepare" else "samples"])
+    footprint = variant.footprint(task.pack, len(task.edges) > 0)
+    arrays = [buffers[name] for name in POINTERS] + [np.full(blocks * footprint.workspace, 0x5A, "u1")]
+    message = np.array([blocks, lanes, footprint.shared, seed]).tobytes()
+    message += b"".join(a.tobytes() for a in kernel_arguments(task, footprint, {"workspace": 0}))
+    message += b"".join(np.int64(array.nbytes).tobytes() + array.tobytes() for array in arrays)
+    # Old sanitizer runtimes cannot start where addresses are randomised widely.
+    command = ["setarch", "-R", program] if _can_fix_addresses() else [program]
+    result = subprocess.run(
+        [*command, variant.kernel_name(role)],
+        input=message,
+        capture_output=True,
+        timeout=300,
+        env={"TSAN_OPTIONS": "halt_on_error=1", "ASAN_OPTIONS": "detect_leaks=0", "PATH": "/usr/bin:/bin"},
+    )
+    if result.returncode:
+        raise KernelFaultError(result.stderr.decode()[:4000])
+    offset = 8
+    for name, array in zip(POINTERS, arrays, strict=False):
+        if name in ("fits", "edges", "log_weights"):
+            array.flat = np.frombuffer(result.stdout, array.dtype, array.size, offset)
+        offset += array.nbytes
+    return int.from_bytes(result.stdout[:8], "little")
+
+
+def _can_fix_addresses():
+    return subprocess.run("setarch -R true", shell=True, capture_output=True).returncode == 0
+
+
+def emulate(program, job, layout, lanes, seed=0):
+    """The run, and the barriers passed while sampling."""
+    task, run = probes.whole_task(job)
+    pack, variant = task.pack, Variant(job.method, layout)
+    run.edges[:], run.log_weights[:] = -1, np.nan
+    buffers = {
+        "sequences": pack.records,
+        "samples": task.samples,
+        "tables": pack.tables,
+        "labels": pack.labels if job.edges else np.empty(0, np.int32),
+        "fits": np.full((len(pack.tables), 2), np.nan),
+        "edges": run.edges,
+        "log_weights": run.log_weights,
+    }
+    if job.method == "guided":
+        _launch(program, "prepare", variant, task, buffers, lanes, seed)
+    return run, _launch(program, "sample", variant, task, buffers, lanes, seed)

@@ -1,0 +1,40 @@
+// Runs launches in a process of its own, which is what the sanitizers need.
+//
+// Standard input: blocks, lanes, shared bytes and a seed; the two kernel arguments; and the buffer
+// behind each of their pointers. Standard output: the barrier count, then the buffers.
+#include <cstdio>
+#include <cstdlib>
+#include <vector>
+
+#include "fibers.hpp"
+
+constexpr int kBatchWords = 10, kBatchPointers = 7, kWorkspaceWords = 3;
+
+static long long read_word() {
+  long long word;
+  if (std::fread(&word, sizeof word, 1, stdin) != 1) std::abort();
+  return word;
+}
+
+int main(int, char** command) {
+  unsigned launch[4];
+  for (auto& value : launch) value = static_cast<unsigned>(read_word());
+  long long words[kBatchWords + kWorkspaceWords];
+  for (auto& word : words) word = read_word();
+
+  std::vector<std::vector<char>> buffers(kBatchPointers + 1);
+  for (int index = 0; index <= kBatchPointers; ++index) {
+    std::vector<char>& buffer = buffers[index];
+    buffer.resize(read_word());
+    if (!buffer.empty() && std::fread(buffer.data(), buffer.size(), 1, stdin) != 1) std::abort();
+    words[index < kBatchPointers ? index : kBatchWords] = reinterpret_cast<long long>(buffer.data());
+  }
+
+  void* parameters[] = {words, words + kBatchWords};
+  const long long barriers = emulate(command[1], launch[0], launch[1], launch[2], parameters, launch[3]);
+  std::fwrite(&barriers, sizeof barriers, 1, stdout);
+  for (const auto& buffer : buffers) {
+    if (!buffer.empty()) std::fwrite(buffer.data(), buffer.size(), 1, stdout);
+  }
+  return barriers < 0;
+}

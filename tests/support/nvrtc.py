@@ -1,0 +1,30 @@
+"""Compiles a kernel variant as CuPy would, with no device, and reads the resources it uses."""
+
+import io
+import re
+import warnings
+
+from gpusample._backends.cuda.source import compile_options, kernel_source
+
+ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
+
+
+def compile_variant(variant, architecture):
+    """By kernel name: registers, and bytes spilled."""
+    with warnings.catch_warnings(action="ignore"):
+        from cupy._core.core import assemble_cupy_compiler_options
+        from cupy.cuda.compiler import _NVRTCProgram
+
+    options = assemble_cupy_compiler_options(compile_options(variant))
+    # A cached build would print no resources.
+    options += ("-ftz=true", f"-arch=sm_{architecture}", "--ptxas-options=-v", "--no-cache")
+    stream = io.StringIO()
+    cubin, _ = _NVRTCProgram(kernel_source(), "sample.cu", method="cubin").compile(options, stream)
+    log = stream.getvalue()
+    assert cubin[:4] == b"\x7fELF"
+    assert "warning" not in log.lower(), log
+    pattern = r"entry function '(\w+)'.*?(\d+) bytes spill stores.*?Used (\d+) registers"
+    return {
+        name: (int(registers), int(spilled))
+        for name, spilled, registers in re.findall(pattern, log, re.DOTALL)
+    }
