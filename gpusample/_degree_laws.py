@@ -15,8 +15,8 @@ from ._types import Floats, Integers
 
 _BAND = 1 << 14  # degrees whose probabilities are worked out together
 _ENTRIES_PER_DRAW = 1 << 15
-_EFFORT = 40_000_000  # table entries that may be drawn in a row without a graphical sequence
-_LEAST_TRIES = 40  # half of all draws have an odd sum
+_EFFORT = 10**7  # table entries that may be drawn in a row without a graphical sequence
+_LEAST_TRIES = 60  # half of all draws have an odd sum
 
 
 @dataclass(frozen=True)
@@ -78,16 +78,22 @@ def _graphical_draws(law: DegreeLaw, nodes: int, seed: Seed) -> Iterator[tuple[I
     """Tables of graphical sequences, with how many draws were rejected up to each."""
     generator = np.random.Generator(seed.philox(DEGREES, 0, 0))
     rows = max(1, _ENTRIES_PER_DRAW // (law.most + 1))
-    rejected = tries = effort = 0
-    while effort < _EFFORT or (tries < _LEAST_TRIES and effort < 10 * _EFFORT):
+    accepted = rejected = tries = effort = 0
+    patience, any_even = _LEAST_TRIES, False
+    while effort < _EFFORT or tries < patience:
         tables = table_from_counts(law.draw(generator, nodes, rows))
         kept = np.flatnonzero(graphical_rows(tables))
+        tries, effort = tries + rows, effort + max(tables.size, rows * min(law.most + 20, _BAND))
+        any_even = any_even or bool((tables[:, 1:].sum(axis=1) % 2 == 0).any())
         if len(kept):
             yield tables[kept], rejected + kept - np.arange(len(kept))
             tries = effort = 0
-        rejected += rows - len(kept)
-        tries, effort = tries + rows, effort + max(tables.size, rows * min(law.most, _BAND))
-    if law.least == law.most or (not (tables[:, 1:].sum(axis=1) % 2 == 0).any() and rows > 40):
+            # Once the acceptance rate is known, bad luck alone must not end a long run.
+            patience = _LEAST_TRIES * (1 + rejected // (accepted + 1))
+        accepted, rejected = accepted + len(kept), rejected + rows - len(kept)
+        if effort > 40 * _EFFORT and not accepted:
+            break
+    if not any_even:
         cause = "their sums are odd: change the number of nodes"
     else:
         cause = (

@@ -24,6 +24,9 @@ from ._seed import Seed
 from ._sequences import Sequences
 
 
+_LANES = (32, 256)
+
+
 class Check(NamedTuple):
     name: str
     outcome: str  # "ok", "FAILED" or "skipped"
@@ -78,7 +81,7 @@ def _device_checks(device: Device, host: Backend) -> Iterator[Check]:
     versions = f"CuPy {cupy.__version__}, driver {cupy.cuda.runtime.driverGetVersion()}"
     yield Check(device.title, "ok", f"{device.multiprocessors} multiprocessors, {versions}")
     sound = True
-    for method, layout, lanes in product(METHODS, LAYOUTS, (32, 256)):
+    for method, layout, lanes in product(METHODS, LAYOUTS, _LANES):
         fault = partial(find_fault, device, Variant(method, layout), lanes, host)
         check = _attempt(f"GPU {device.number} {method}, {layout} layout, {lanes} lanes", fault)
         sound &= check.outcome == "ok"

@@ -47,10 +47,15 @@ def main() -> int:
         for match in BARRIER.finditer(text):
             with tempfile.TemporaryDirectory() as folder:
                 kernels = Path(shutil.copytree(emulation.KERNELS, Path(folder, "kernels")))
-                (kernels / source.name).write_text(f"{text[: match.start()]}(void)0;{text[match.end() :]}")
+                (kernels / source.name).write_text(
+                    f"{text[: match.start()]}(void)0;{text[match.end() :]}"
+                )
                 fault = first_failure(kernels)
             line = text.count("\n", 0, match.start()) + 1
-            print(f"{source.name}:{line}: {f'caught as {fault}' if fault else 'NOT CAUGHT'}", flush=True)
+            print(
+                f"{source.name}:{line}: {f'caught as {fault}' if fault else 'NOT CAUGHT'}",
+                flush=True,
+            )
             unnoticed += fault is None
     return int(unnoticed > 0)
 

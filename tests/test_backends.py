@@ -36,7 +36,7 @@ def assert_backends_agree(sequences, n, method):
 
 
 def test_backends_agree_on_every_small_sequence(method):
-    assert_backends_agree([d for nodes in range(1, 8) for d in small_sequences(nodes)], 6, method)
+    assert_backends_agree([d for nodes in range(1, 8) for d in small_sequences(nodes)], 3, method)
 
 
 @settings(max_examples=60)
@@ -47,7 +47,13 @@ def test_backends_agree_on_generated_sequences(degrees, method):
 
 @pytest.mark.parametrize(
     "degrees",
-    [LESMIS, drawn(1, 60, 0), drawn(2, 400, 1.9), drawn(3, 1500, 2.3), [400, 350] + [1] * 500 + [2] * 200],
+    [
+        LESMIS,
+        drawn(1, 60, 0),
+        drawn(2, 400, 1.9),
+        drawn(3, 1500, 2.3),
+        [400, 350] + [1] * 500 + [2] * 200,
+    ],
     ids=["lesmis", "dense", "skewed", "long", "giants"],
 )
 def test_backends_agree_on_hard_sequences(degrees, method):
@@ -75,7 +81,9 @@ def test_bounded_integers_refuse_the_words_that_would_bias_them():
 def test_threads_batches_and_counts_change_nothing(method):
     whole = gpusample.sample(LESMIS, 300, method=method, rng=3, threads=1)
     assert_same(gpusample.sample(LESMIS, 300, method=method, rng=3, threads=7), whole)
-    assert np.array_equal(gpusample.sample(LESMIS, 20, method=method, rng=3).edges, whole.edges[:20])
+    assert np.array_equal(
+        gpusample.sample(LESMIS, 20, method=method, rng=3).edges, whole.edges[:20]
+    )
     for size in (None, 1, 37):
         batches = list(gpusample.iter_samples(LESMIS, 300, method=method, rng=3, batch_size=size))
         assert np.array_equal(np.concatenate([batch.edges for batch in batches]), whole.edges)

@@ -48,7 +48,14 @@ def test_null_means_agree_with_long_rewiring_runs(name):
         clustering = graph.transitivity_avglocal_undirected(mode="zero")
         parts = graph.connected_components().sizes()
         rewired.append(
-            [len(graph.list_triangles()), graph.transitivity_undirected(), clustering, graph.assortativity_degree(), len(parts), max(parts)]
+            [
+                len(graph.list_triangles()),
+                graph.transitivity_undirected(),
+                clustering,
+                graph.assortativity_degree(),
+                len(parts),
+                max(parts),
+            ]
         )
     for test, column in zip(ours.statistics.values(), np.transpose(rewired), strict=True):
         error = math.hypot(test.null_stderr, test.null_std / math.sqrt(len(column)))
@@ -58,7 +65,9 @@ def test_null_means_agree_with_long_rewiring_runs(name):
 
 def test_tails_match_enumeration(method):
     graph = nx.Graph([(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (3, 5), (4, 5), (5, 6)])
-    null = [nx.average_clustering(nx.Graph(list(edges))) for edges in realizations(degrees_of(graph))]
+    null = [
+        nx.average_clustering(nx.Graph(list(edges))) for edges in realizations(degrees_of(graph))
+    ]
     test = gpusample.compare(graph, 100_000, method=method, rng=1)["average_clustering"]
     assert test.observed == pytest.approx(nx.average_clustering(graph))
     assert test.p_greater == pytest.approx(np.mean(np.array(null) >= test.observed - 1e-9), rel=0.1)
@@ -86,5 +95,9 @@ def test_any_callable_sees_named_nodes():
     graph = nx.florentine_families_graph()
     statistics = {"medici": lambda g: g.degree("Medici"), "triangles": "triangles"}
     result = gpusample.compare(graph, 50, statistics=statistics, graph="networkx", rng=1)
-    assert (result["medici"].null_mean, result["medici"].null_std, result["medici"].p_value) == (6, 0, 1)
+    assert (result["medici"].null_mean, result["medici"].null_std, result["medici"].p_value) == (
+        6,
+        0,
+        1,
+    )
     assert result["triangles"].observed == 3

@@ -30,8 +30,12 @@ def test_exact_counts_match_brute_force(nodes):
 @pytest.mark.parametrize(("degree", "nodes"), REGULAR)
 def test_published_counts(degree, nodes):
     count = REGULAR[degree, nodes]
-    assert gpusample.count([degree] * nodes) == gpusample.count([nodes - 1 - degree] * nodes) == count
-    assert_within_error(gpusample.sample([degree] * nodes, 20_000, rng=1, edges=False).log_count(), count)
+    assert (
+        gpusample.count([degree] * nodes) == gpusample.count([nodes - 1 - degree] * nodes) == count
+    )
+    assert_within_error(
+        gpusample.sample([degree] * nodes, 20_000, rng=1, edges=False).log_count(), count
+    )
 
 
 def test_every_shared_count():

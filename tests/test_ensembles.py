@@ -15,7 +15,9 @@ from support.graphs import assert_realize, assert_same, realizations
 
 
 def drawn_degrees(ensemble):
-    return np.concatenate([samples.degrees for samples in gpusample.sample_many(ensemble, 0, rng=1)])
+    return np.concatenate(
+        [samples.degrees for samples in gpusample.sample_many(ensemble, 0, rng=1)]
+    )
 
 
 def fit(degrees, probabilities):
@@ -36,7 +38,10 @@ def power(exponent, least, most):
     ("ensemble", "probabilities"),
     [
         (Ensemble.powerlaw(10**4, 3, sequences=30), power(3, 1, 9999)),
-        (Ensemble.powerlaw(10**4, 1.5, sequences=30, min_degree=2, cutoff="structural"), power(1.5, 2, 100)),
+        (
+            Ensemble.powerlaw(10**4, 1.5, sequences=30, min_degree=2, cutoff="structural"),
+            power(1.5, 2, 100),
+        ),
         (Ensemble.powerlaw(10**6, 1, cutoff=70_000), power(1, 1, 70_000)),
         (Ensemble.powerlaw(10**6, 0.5, cutoff=70_000), power(0.5, 1, 70_000)),
         (Ensemble.uniform(10**4, sequences=30, cutoff=20), power(0, 1, 20)),
@@ -57,7 +62,9 @@ def test_a_tiny_ensemble_matches_full_enumeration(method):
     for degrees in product(chance, repeat=5):
         if graphs := realizations(degrees):
             masses.append(math.prod(chance[degree] for degree in degrees))
-            means.append(np.mean([sum(nx.triangles(nx.Graph(list(g))).values()) / 3 for g in graphs]))
+            means.append(
+                np.mean([sum(nx.triangles(nx.Graph(list(g))).values()) / 3 for g in graphs])
+            )
     ensemble = Ensemble.from_probabilities(5, chance, sequences=6000)
     run = gpusample.sample_many(ensemble, 200, method=method, rng=1)
     estimate = run.estimate("triangles")
@@ -69,7 +76,9 @@ def test_a_tiny_ensemble_matches_full_enumeration(method):
 
 
 def test_a_sequence_does_not_depend_on_how_many_are_drawn():
-    few, many = (gpusample.sample_many(Ensemble.powerlaw(60, 2.5, sequences=s), 3, rng=4) for s in (5, 900))
+    few, many = (
+        gpusample.sample_many(Ensemble.powerlaw(60, 2.5, sequences=s), 3, rng=4) for s in (5, 900)
+    )
     for index in range(5):
         assert_same(few[index], many[index])
     for samples in many:
@@ -127,8 +136,12 @@ def test_a_summary_equals_the_moments_of_the_samples(sequences):
     values = table.ravel()
     found = summary.mean, summary.std, summary.skewness, summary.excess_kurtosis, summary.within_std
     within = math.sqrt(table.var(axis=1, ddof=1).mean())
-    assert found == pytest.approx((values.mean(), values.std(), stats.skew(values), stats.kurtosis(values), within))
-    assert summary.mean_stderr == pytest.approx(stats.sem(table.mean(axis=1) if sequences > 1 else values))
+    assert found == pytest.approx(
+        (values.mean(), values.std(), stats.skew(values), stats.kurtosis(values), within)
+    )
+    assert summary.mean_stderr == pytest.approx(
+        stats.sem(table.mean(axis=1) if sequences > 1 else values)
+    )
     assert summary.counts.tolist() == np.histogram(values, summary.bin_edges)[0].tolist()
     assert summary.counts.sum() == summary.samples == values.size
 
@@ -140,7 +153,9 @@ def test_exponents_are_least_squares_slopes():
 
 
 def test_a_sweep_of_matchings_has_the_closed_form():
-    sweep = gpusample.scaling(lambda nodes: Ensemble.from_probabilities(nodes, {1: 1}), [100, 400], 3)
+    sweep = gpusample.scaling(
+        lambda nodes: Ensemble.from_probabilities(nodes, {1: 1}), [100, 400], 3
+    )
     truth = [math.log(math.prod(range(1, nodes, 2))) for nodes in (100, 400)]
     assert [summary.mean for summary in sweep.summaries] == pytest.approx(truth)
     assert sweep.exponents["mean"][0] == pytest.approx(math.log(truth[1] / truth[0], 4))

@@ -54,7 +54,9 @@ def test_quantiles_and_histograms(samples):
 
 def test_reweighting_to_another_distribution(samples):
     tilted = samples.reweight(0.8 * samples.values("triangles"))
-    assert_close(tilted.estimate("triangles"), np.average(TRIANGLES, weights=np.exp(0.8 * TRIANGLES)))
+    assert_close(
+        tilted.estimate("triangles"), np.average(TRIANGLES, weights=np.exp(0.8 * TRIANGLES))
+    )
     assert_close(tilted.log_count(), np.log(np.exp(0.8 * TRIANGLES).sum()))
     connected = [nx.is_connected(graph) for graph in GRAPHS]
     assert_close(samples.restrict("connected").estimate("triangles"), TRIANGLES[connected].mean())
@@ -62,7 +64,8 @@ def test_reweighting_to_another_distribution(samples):
 
 @pytest.mark.parametrize("n", [30, 300, 3000])
 @pytest.mark.parametrize(
-    "degrees", [DEGREES, (3,) * 12, (6, 5, 4, 3, 3, 2, 2, 1, 1, 1), (8, 7, 5, 4, 3, 3, 2, 2, 2, 1, 1, 1, 1)]
+    "degrees",
+    [DEGREES, (3,) * 12, (6, 5, 4, 3, 3, 2, 2, 1, 1, 1), (8, 7, 5, 4, 3, 3, 2, 2, 2, 1, 1, 1, 1)],
 )
 def test_reliable_intervals_cover_the_truth(degrees, n, method):
     truth, covered = math.log(gpusample.count(degrees)), []
@@ -124,7 +127,10 @@ def test_a_tally_in_pieces_equals_the_whole():
         (lambda s: s.estimate([1, 2]), "there are 5 samples"),
         (lambda s: s.estimate(lambda edges: None), "must give a number"),
         (lambda s: s.reweight([0, 0, np.nan, 0, 0]), "sample 2 is nan"),
-        (lambda s: s.restrict([False] * 5).estimate("triangles"), "no sample with a positive weight"),
+        (
+            lambda s: s.restrict([False] * 5).estimate("triangles"),
+            "no sample with a positive weight",
+        ),
         (lambda s: gpusample.sample(KARATE, edges=False).estimate("triangles"), "weights only"),
     ],
 )

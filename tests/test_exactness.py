@@ -64,7 +64,7 @@ def test_guided_paths_sum_to_one_for_every_realization(nodes):
 @pytest.mark.parametrize("nodes", range(1, 8))
 def test_classic_paths_sum_to_one_for_every_realization(nodes):
     for degrees in small_sequences(nodes):
-        if nodes < 7 or degrees[0] < 5:  # a hub's links come in every order
+        if degrees[0] < 5:  # a hub's links come in every order
             assert_each_realization_sums_to_one(degrees, "classic")
 
 

@@ -39,7 +39,10 @@ def test_agrees_with_networkx_at_the_boundary(degrees, data):
         ([2, 0, 0], "a node has degree 2, but 0 other nodes have a positive degree"),
         ([10**18, 2], f"a node has degree {10**18}, but only 1 other node has a positive degree"),
         ([3, 3, 1, 1], "the 2 largest degrees sum to 6, but the other nodes leave room for only 4"),
-        ([5, 5, 4, 2, 1, 1], "the 3 largest degrees sum to 14, but the other nodes leave room for only 10"),
+        (
+            [5, 5, 4, 2, 1, 1],
+            "the 3 largest degrees sum to 14, but the other nodes leave room for only 10",
+        ),
         ([2, 2, 2], None),
     ],
 )

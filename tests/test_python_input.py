@@ -16,10 +16,14 @@ from support.graphs import assert_realize, by_graph, edge_set
 
 @pytest.fixture(params=["cpu", "numpy"])
 def sample(request, method):
-    return lambda degrees, n=3: gpusample.sample(degrees, n, method=method, rng=1, backend=request.param)
+    return lambda degrees, n=3: gpusample.sample(
+        degrees, n, method=method, rng=1, backend=request.param
+    )
 
 
-@pytest.mark.parametrize("degrees", [[7, 3, 1, 1, 1, 2, 1, 2], [3, 1, 1, 1], [1, 1], [], [0], [0, 0, 0]])
+@pytest.mark.parametrize(
+    "degrees", [[7, 3, 1, 1, 1, 2, 1, 2], [3, 1, 1, 1], [1, 1], [], [0], [0, 0, 0]]
+)
 def test_the_only_graph_has_log_weight_zero(sample, degrees):
     samples = sample(degrees)
     assert samples.edges.shape == (3, sum(degrees) // 2, 2)
@@ -40,7 +44,12 @@ def test_nodes_keep_their_numbers(sample):
 
 @pytest.mark.parametrize(
     ("degrees", "reason"),
-    [([2, 0, 0], "degree 2"), ([2], "degree 2"), ([1, 1, 1], "odd"), ([3, 3, 1, 1], "room for only 4")],
+    [
+        ([2, 0, 0], "degree 2"),
+        ([2], "degree 2"),
+        ([1, 1, 1], "odd"),
+        ([3, 3, 1, 1], "room for only 4"),
+    ],
 )
 def test_a_sequence_with_no_graph_is_refused(sample, degrees, reason):
     with pytest.raises(gpusample.NotGraphicalError, match=reason):
@@ -140,7 +149,15 @@ def test_a_graph_that_is_not_simple_is_refused_with_the_remedy(graph, remedy):
 
 @pytest.mark.parametrize(
     "bad",
-    [{"n": -1}, {"n": 2.5}, {"method": "fast"}, {"backend": "tpu"}, {"threads": 0}, {"rng": -3}, {"rng": "x"}],
+    [
+        {"n": -1},
+        {"n": 2.5},
+        {"method": "fast"},
+        {"backend": "tpu"},
+        {"threads": 0},
+        {"rng": -3},
+        {"rng": "x"},
+    ],
 )
 def test_a_bad_argument_is_named(bad):
     with pytest.raises(ValueError, match=re.escape(repr(*bad.values()))):

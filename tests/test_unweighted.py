@@ -12,7 +12,9 @@ def uniformity(samples):
     return stats.chisquare([len(own) for own in by_graph(samples).values()]).pvalue
 
 
-@pytest.mark.parametrize(("degrees", "graphs"), [([1, 2, 2, 1], 2), ([3, 2, 2, 2, 3], 7), ([2] * 6, 70)])
+@pytest.mark.parametrize(
+    ("degrees", "graphs"), [([1, 2, 2, 1], 2), ([3, 2, 2, 2, 3], 7), ([2] * 6, 70)]
+)
 def test_equal_weight_graphs_are_uniform(degrees, graphs, method):
     samples = gpusample.sample(degrees, 70_000, method=method, rng=1, unweighted=True)
     assert set(by_graph(samples)) == realizations(degrees)
@@ -40,9 +42,13 @@ def test_the_reported_rate_and_distance_hold_on_fresh_weights():
 
 def test_one_seed_gives_one_result(tmp_path):
     whole = gpusample.sample(KARATE, 200, rng=3, unweighted=True)
-    assert np.array_equal(gpusample.sample(KARATE, 9, rng=3, unweighted=True).edges, whole.edges[:9])
+    assert np.array_equal(
+        gpusample.sample(KARATE, 9, rng=3, unweighted=True).edges, whole.edges[:9]
+    )
     for index in range(3):
-        gpusample.sample_to_file(KARATE, 200, tmp_path / f"{index}.h5", rng=3, unweighted=True, shard=(index, 3))
+        gpusample.sample_to_file(
+            KARATE, 200, tmp_path / f"{index}.h5", rng=3, unweighted=True, shard=(index, 3)
+        )
     gpusample.merge(tmp_path.glob("?.h5"), tmp_path / "all.h5")
     stored = gpusample.load(tmp_path / "all.h5")
     assert_same(stored, whole)

@@ -45,6 +45,9 @@ class Table:
         body = self._find_header(rows, column, header)
         self.sample = rows[body:]
         self._first_line = self.sample[0][0] if self.sample else text.count("\n") + 2
+        if self.header:  # only now can a row like "#tag,3" be told from a comment
+            self._first_line = rows[body - 1][0] + 1
+            self.sample = list(islice(self.rows(), _SAMPLE_LINES))
         self.width = max((len(cells) for _, cells in self.sample), default=0)
         self.numeric = all(
             all(map(meant_as_number, filter(None, cells))) for _, cells in self.sample

@@ -137,7 +137,7 @@ def _infer_wide(table: Table, widths: list[int]) -> str:
     distinct = len(pairs) >= 0.9 * len(rows)
     if (distinct and not one_sequence) or (distinct and len(rows) >= 20):
         return "edges"
-    if one_sequence and not distinct and 2 * len(bad) > len(rows) and len(bad) > 1:
+    if one_sequence and not distinct and len(rows) > 2 and widths[-1] < min(widths[:-1]):
         return "degrees"
     raise ValueError(
         f"its rows may be many sequences (though line {bad[0]} is not graphical), one sequence, or "

@@ -33,13 +33,17 @@ def _all_variants():
     """sample.cu once for each variant, with the macros that NVRTC gets."""
     lines, names = ['#include "cuda_names.hpp"', '#include "fibers.hpp"', "#include <cstring>"], []
     for variant in VARIANTS:
-        macros = [option[2:].split("=") for option in compile_options(variant) if option[:2] == "-D"]
+        macros = [
+            option[2:].split("=") for option in compile_options(variant) if option[:2] == "-D"
+        ]
         lines += [f"#define {name} {value}" for name, value in macros]
         lines += ['#include "sample.cu"', *(f"#undef {name}" for name, _ in macros)]
         names += [value for name, value in macros if name.endswith(("SAMPLE", "PREPARE"))]
     arguments = "*static_cast<gpusample::Batch*>(p[0]), *static_cast<gpusample::Workspace*>(p[1])"
     lines.append("Kernel find_kernel(const char* name) {")
-    lines += [f'if (!strcmp(name, "{n}")) return [](void** p) {{ {n}({arguments}); }};' for n in names]
+    lines += [
+        f'if (!strcmp(name, "{n}")) return [](void** p) {{ {n}({arguments}); }};' for n in names
+    ]
     return "\n".join([*lines, "return nullptr; }"])
 
 
@@ -72,7 +76,9 @@ class KernelFaultError(AssertionError):
 def _launch(program, role, variant, task, buffers, lanes, seed):
     blocks = len(buffers["sequences" if role == "prepare" else "samples"])
     footprint = variant.footprint(task.pack, len(task.edges) > 0)
-    arrays = [buffers[name] for name in POINTERS] + [np.full(blocks * footprint.workspace, 0x5A, "u1")]
+    arrays = [buffers[name] for name in POINTERS] + [
+        np.full(blocks * footprint.workspace, 0x5A, "u1")
+    ]
     message = np.array([blocks, lanes, footprint.shared, seed]).tobytes()
     message += b"".join(a.tobytes() for a in kernel_arguments(task, footprint, {"workspace": 0}))
     message += b"".join(np.int64(array.nbytes).tobytes() + array.tobytes() for array in arrays)
@@ -83,7 +89,11 @@ def _launch(program, role, variant, task, buffers, lanes, seed):
         input=message,
         capture_output=True,
         timeout=300,
-        env={"TSAN_OPTIONS": "halt_on_error=1", "ASAN_OPTIONS": "detect_leaks=0", "PATH": "/usr/bin:/bin"},
+        env={
+            "TSAN_OPTIONS": "halt_on_error=1",
+            "ASAN_OPTIONS": "detect_leaks=0",
+            "PATH": "/usr/bin:/bin",
+        },
     )
     if result.returncode:
         raise KernelFaultError(result.stderr.decode()[:4000])

@@ -54,7 +54,9 @@ def realizations(degrees):
     masks = np.flatnonzero(table[0] == degrees[0])
     for node, degree in enumerate(degrees):
         masks = masks[table[node, masks] == degree]
-    return {frozenset(p for bit, p in enumerate(pairs) if mask >> bit & 1) for mask in masks.tolist()}
+    return {
+        frozenset(p for bit, p in enumerate(pairs) if mask >> bit & 1) for mask in masks.tolist()
+    }
 
 
 def small_sequences(nodes):

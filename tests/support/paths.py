@@ -71,8 +71,25 @@ def hub_outcomes(start, link_hub, choices=(), replayed=None):
             yield outcome, chance * chances[choice] / total
 
 
+_completable = {}
+
+
+class _Remembering(Construction):
+    """Replays ask the same questions again and again."""
+
+    def completable(self, chosen, passed_over=0):
+        key = (
+            self.hub_degree,
+            passed_over,
+            *(a.tobytes() for a in (self.degrees, self.linked, chosen)),
+        )
+        if key not in _completable:
+            _completable[key] = super().completable(chosen, passed_over)
+        return _completable[key]
+
+
 def first_hub(degrees):
-    graph = Construction(np.array(degrees), np.arange(len(degrees)))
+    graph = _Remembering(np.array(degrees), np.arange(len(degrees)))
     return graph if graph.next_hub() else None
 
 

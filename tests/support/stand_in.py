@@ -205,7 +205,9 @@ class _Runtime:
 
     def funcSetAttribute(self, function, attribute, value):
         self._require(attribute == _MAX_DYNAMIC_SHARED, "an unknown function attribute")
-        self._require(value <= self.machine.gpus[self.getDevice()].shared_limit, "too much opted in")
+        self._require(
+            value <= self.machine.gpus[self.getDevice()].shared_limit, "too much opted in"
+        )
         self.shared_allowed[function] = value
 
     def launchKernel(self, function, blocks, _y, _z, lanes, _ly, _lz, shared, stream, pointers, _):
@@ -228,7 +230,9 @@ class _Runtime:
             if not self._require(valid, "a pointer outside this device's memory"):
                 return
             arguments = (ctypes.c_void_p * 2)(batch.ctypes.data, workspace.ctypes.data)
-            barriers = self.emulate(name.encode(), blocks, lanes, shared, arguments, next(self.handles))
+            barriers = self.emulate(
+                name.encode(), blocks, lanes, shared, arguments, next(self.handles)
+            )
             self._require(barriers >= 0, "a kernel fault")
             target = self.machine.gpus[device].corrupts
             if target and batch[target][0]:
@@ -259,7 +263,9 @@ def _replace(module, name, method):
 def install(gpus):
     runtime, driver = _import_without_cupy("runtime"), _import_without_cupy("driver")
     prefix = "cudaDevAttr"
-    attributes = {v: k.removeprefix(prefix) for k, v in vars(runtime).items() if k.startswith(prefix)}
+    attributes = {
+        v: k.removeprefix(prefix) for k, v in vars(runtime).items() if k.startswith(prefix)
+    }
     attributes |= {75: "ComputeCapabilityMajor", 76: "ComputeCapabilityMinor"}
     machine = Machine(gpus)
     stand_in = _Runtime(machine, attributes)

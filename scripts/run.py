@@ -1,0 +1,51 @@
+"""Runs a command in the project's own virtual environment, which it makes and keeps current.
+
+    python3 scripts/run.py gpusample --help
+    python3 scripts/run.py pytest
+    python3 scripts/run.py python scripts/benchmark.py
+
+Needs only Python 3.11 or later and a C++ compiler.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+ENVIRONMENT = ROOT / ".venv"
+EXTRAS = {"gpusample": "graphs,plot", "python": "bench"}
+DEVELOPMENT = "test,lint"
+
+
+def install(extras: str) -> None:
+    sources = [ROOT / "pyproject.toml", *sorted((ROOT / "kernels").rglob("*.*"))]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    stamp = ENVIRONMENT / f"installed-{extras}"
+    if stamp.exists() and stamp.read_text() == digest:
+        return
+    print(f"Building gpusample[{extras}] in {ENVIRONMENT.name} ...", file=sys.stderr)
+    if not (ENVIRONMENT / "bin" / "pip").exists():
+        venv.create(ENVIRONMENT, with_pip=True, symlinks=True)
+    # Editable, or the source folder would hide the compiled engine.
+    command = [str(ENVIRONMENT / "bin" / "pip"), "install", "--quiet", "-e", f"{ROOT}[{extras}]"]
+    if subprocess.run(command, stdout=sys.stderr, check=False).returncode:
+        sys.exit("The installation failed; see pip's message above.")
+    stamp.write_text(digest)
+
+
+def main() -> None:
+    if len(sys.argv) < 2 or sys.version_info < (3, 11):
+        sys.exit(__doc__)
+    install(EXTRAS.get(sys.argv[1], DEVELOPMENT))
+    os.environ["PATH"] = f"{ENVIRONMENT / 'bin'}{os.pathsep}{os.environ.get('PATH', '')}"
+    try:
+        os.execvp(sys.argv[1], sys.argv[1:])
+    except FileNotFoundError:
+        sys.exit(f"There is no command {sys.argv[1]!r}.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,33 @@
+"""Runs the command line as a user would."""
+
+import subprocess
+import sys
+import time
+
+import gpusample
+
+COMMAND = [sys.executable, "-m", "gpusample"]
+
+
+def start(*arguments, **options):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )
+
+
+def finish(*arguments, **options):
+    process = start(*arguments, **options)
+    errors = process.communicate(timeout=300)[1]
+    return process.returncode, errors
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.002)
+
+
+def samples_in(path):
+    return len(gpusample.load(path)) if path.exists() else 0

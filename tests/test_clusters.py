@@ -1,0 +1,103 @@
+"""Executors give the samples of one process. Everything here stays on this machine."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from distributed import Client, LocalCluster
+
+import gpusample
+
+from support.graphs import KARATE, LESMIS, ROOT, assert_same
+from support.processes import finish
+
+KARATE_FILE = ROOT / "docs" / "karate.txt"
+
+
+def assert_whole(path, degrees, n, **options):
+    gpusample.verify(path)
+    assert_same(gpusample.load(path), gpusample.sample(degrees, n, rng=1, **options))
+    assert not Path(f"{path}.parts").exists()
+
+
+@pytest.mark.parametrize("unweighted", [False, True])
+def test_an_interrupted_executor_run_resumes_from_its_parts(tmp_path, unweighted):
+    def interrupt(done, total):
+        if done:
+            raise KeyboardInterrupt
+
+    def write(**options):
+        gpusample.sample_to_file(KARATE, 500, tmp_path / "a.h5", unweighted=unweighted, **options)
+
+    with ThreadPoolExecutor(2) as executor, pytest.raises(KeyboardInterrupt):
+        write(rng=1, executor=executor, progress=interrupt)
+    with ThreadPoolExecutor(3) as executor:
+        for options, message in (
+            ({"executor": executor}, "already exists"),
+            ({"resume": True}, "parts of a cluster run"),
+            ({"executor": executor, "resume": True, "rng": 2}, "seed is 1, not 2"),
+        ):
+            with pytest.raises(ValueError, match=message):
+                write(**options)
+        write(executor=executor, resume=True)
+        write(executor=executor, resume=True)
+    assert_whole(tmp_path / "a.h5", KARATE, 500, unweighted=unweighted)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_dask_with_a_worker_killed_midway(tmp_path):
+    settings = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "local_directory": tmp_path,
+    }
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
+        Client(cluster) as client,
+    ):
+        doomed = list(client.run(os.getpid).values())[:1]
+
+        def kill_one(done, total):
+            if 0 < done < total and doomed:
+                os.kill(doomed.pop(), signal.SIGKILL)
+
+        executor = client.get_executor(pure=False)
+        gpusample.sample_to_file(
+            LESMIS, 40_000, tmp_path / "a.h5", rng=1, executor=executor, progress=kill_one
+        )
+        assert not doomed
+        address = cluster.scheduler_address
+        status, errors = finish(
+            "sample", KARATE_FILE, "-o", "b.h5", "--seed", 1, "--scheduler", address, cwd=tmp_path
+        )
+        assert status == 0, errors
+    assert_whole(tmp_path / "a.h5", LESMIS, 40_000)
+    assert_whole(tmp_path / "b.h5", KARATE, 1000)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the test extra brings MPI only on Linux")
+def test_three_mpi_ranks(tmp_path):
+    mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
+    ranks = [mpiexec, "-hosts", "127.0.0.1", "-n", "3", sys.executable, "-m", "mpi4py.futures"]
+    job = [
+        "-m",
+        "gpusample",
+        "sample",
+        KARATE_FILE,
+        "-o",
+        "a.h5",
+        "--seed",
+        "1",
+        "--scheduler",
+        "mpi",
+    ]
+    local_only = {"UCX_TLS": "self,sm", "FI_PROVIDER": "tcp", "FI_TCP_IFACE": "lo"}
+    subprocess.run(
+        [*ranks, *job], cwd=tmp_path, check=True, timeout=200, env=os.environ | local_only
+    )
+    assert_whole(tmp_path / "a.h5", KARATE, 1000)
