@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ._backends.packing import Pack, Task
+from ._backends.packing import Pack, Task, pack_of
 from ._backends.protocol import Backend
 from ._job import Job, Run
 from ._machine import require_memory, usable_memory
@@ -28,7 +28,7 @@ class Driver:
 
     def _packed(self, sequences: Sequences, first: int, stop: int) -> Pack:
         if self._pack is None or (self._pack.first, self._pack.stop) != (first, stop):
-            self._pack = Pack(sequences, first, stop)
+            self._pack = pack_of(sequences, first, stop)
         return self._pack
 
     def _draw(

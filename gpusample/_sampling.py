@@ -10,7 +10,7 @@ from ._job import Run
 from ._planning import DEFAULT_DISTANCE, Options, driver_for, plan_job
 from ._sample_set import SampleSet
 from ._samples import Samples
-from ._sequences import Sequences
+from ._sequences import Sequences, one_sequence
 
 
 def sample(
@@ -73,7 +73,7 @@ def sample(
         unweighted=unweighted,
         max_distance=max_distance,
     )
-    job = plan_job(Sequences.of([degrees]), n, options)
+    job = plan_job(one_sequence(degrees), n, options)
     return Samples(driver_for(job, options).draw_all(), 0)
 
 

@@ -23,7 +23,6 @@ from ._machine import usable_cores
 from ._seed import Seed
 from ._sequences import Sequences
 
-
 _LANES = (32, 256)
 
 

@@ -2,15 +2,18 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from ._degrees import Histogram, as_degrees
+from ._degrees import Degrees, Histogram, as_degrees
 from ._errors import NotGraphicalError
 from ._graphical import table_from_counts, table_refusal, tabulate, too_few_partners
 from ._types import Integers
+
+# Short sequences are remembered, since their set-up takes longer than a sample.
+MOST_REMEMBERED_NODES = 2000
 
 
 def offsets_of(sizes: Any) -> Integers:
@@ -91,6 +94,18 @@ class Sequences:
             _joined(degrees) if degrees else None,
             names,
         )
+
+
+def one_sequence(source: Any) -> Sequences:
+    degrees = as_degrees(source)
+    if degrees.names or len(degrees.values) > MOST_REMEMBERED_NODES:
+        return Sequences.of([degrees])
+    return _remembered(degrees.values.tobytes())
+
+
+@lru_cache(maxsize=16)
+def _remembered(degrees: bytes) -> Sequences:
+    return Sequences.of([Degrees(np.frombuffer(degrees, np.int64))])
 
 
 def _joined(arrays: list[Integers]) -> Integers:

@@ -1,8 +1,8 @@
 """Shows that the emulator tests bite: each barrier is removed in turn, and a test must fail.
 
-    python scripts/check_barriers.py
+    python3 scripts/run.py python scripts/check_barriers.py
 
-Needs g++ and the test extra. Exits with 1 if any barrier can be removed unnoticed.
+Needs g++. Exits with 1 if any barrier can be removed unnoticed.
 """
 
 import re

@@ -16,7 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
-EXTRAS = {"gpusample": "graphs,plot", "python": "bench"}
+EXTRAS = {"gpusample": "graphs,plot", "python": "bench,test"}
 DEVELOPMENT = "test,lint"
 
 

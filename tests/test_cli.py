@@ -101,7 +101,7 @@ def test_compare(cli):
 
 
 def test_summary_and_scaling(cli):
-    Path("p.csv").write_text("degree,probability\n1,1\n")
+    Path("p.csv").write_text("note,probability,degree\nall,1,1\n")
     custom = "--ensemble", "custom", "--probabilities", "p.csv"
     facts = cli("sample", *custom, "--nodes", 6, "--summary", "--json", "--plot", "a.png").json
     assert (facts["samples"], facts["mean"]) == (1000, pytest.approx(math.log(15)))

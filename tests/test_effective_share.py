@@ -7,12 +7,25 @@ import gpusample
 
 from support.graphs import KARATE, LESMIS, drawn, shared_degrees
 
-REAL = "karate dolphins lesmis football usair97 celegans_metabolic polblogs yeast_ppi".split()
-REAL += "facebook_combined power pgp as-22july06".split()
+REAL = [
+    "karate",
+    "dolphins",
+    "lesmis",
+    "football",
+    "usair97",
+    "celegans_metabolic",
+    "polblogs",
+    "yeast_ppi",
+]
+REAL += ["facebook_combined", "power", "pgp", "as-22july06"]
 LEAST_SHARE = {
     **dict.fromkeys(REAL, 0.9),
     **dict.fromkeys(["binomial-1e4", "regular10-1e4", "pl3-100", "pl3-1e4"], 0.99),
-    **{"uniform-100": 0.75, "uniform-1000": 0.5, "pl2-1e4-b": 0.5, "pl2-1e4": 0.1, "pl2-1e3": 0.1},
+    "uniform-100": 0.75,
+    "uniform-1000": 0.5,
+    "pl2-1e4-b": 0.5,
+    "pl2-1e4": 0.1,
+    "pl2-1e3": 0.1,
 }
 
 

@@ -1,13 +1,13 @@
 """Sequences and samples in the records that the kernels read. See kernels/batch.hpp."""
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._seed import Seed
-from .._sequences import Sequences, ranks_within
+from .._sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
 from .._types import Floats, Integers
 
 
@@ -50,11 +50,7 @@ class Pack:
             if single:
                 return np.arange(self.most_nodes, dtype=np.int32)
             return ranks_within(self.node_counts).astype(np.int32)
-        keys = self.degree_capacity - (
-            self.sequences.degrees
-            if single and len(self.sequences) == 1
-            else self.sequences.degrees_of(self.first, self.stop)
-        )
+        keys = self.degree_capacity - self.sequences.degrees_of(self.first, self.stop)
         if single:
             # NumPy's stable sort of narrow integers is a radix sort.
             narrow = keys.astype(np.uint16) if self.degree_capacity < 1 << 16 else keys
@@ -71,6 +67,14 @@ class Pack:
         if len(sample) > 1:
             np.add.accumulate(self.edge_counts[records[:-1, 0]], out=records[1:, 2])
         return records
+
+
+_remembered = lru_cache(maxsize=16)(Pack)
+
+
+def pack_of(sequences: Sequences, first: int, stop: int) -> Pack:
+    short = len(sequences) == 1 and sequences.node_counts[0] <= MOST_REMEMBERED_NODES
+    return (_remembered if short else Pack)(sequences, first, stop)
 
 
 class Task(NamedTuple):

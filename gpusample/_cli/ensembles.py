@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from .._ensemble import Ensemble
-from .._readers.reading import read_probabilities
+from .._readers.probabilities import read_probabilities
 
 _NEEDS = {"powerlaw": "gamma", "binomial": "mean", "custom": "probabilities"}
 _BOUNDS = ("min_degree", "cutoff")

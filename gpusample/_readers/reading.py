@@ -14,7 +14,6 @@ from .._graphs import Network
 from .._machine import require_memory
 from .._types import Integers, PathLike
 from . import FORMATS, lists
-from .cells import is_number, whole_number
 from .networks import NETWORK_READERS, network_format_of, read_metis
 from .result import Reading
 from .source import decode, read_bytes
@@ -70,8 +69,9 @@ def _parse_text(text: str, suffix: str, options: ReadOptions) -> Reading:
         r'["{]', text[start:]
     ):
         return lists.read_pasted(text, start, format)
-    if re.match(r"\s*[\[{]", text):
-        return lists.read_json(text, format, options.get("column"))
+    if opening := re.match(r"(?:\s*+(?:#|//).*+)*+\s*+(?=[\[{])", text):
+        uncommented = "\n" * opening[0].count("\n") + text[opening.end() :]
+        return lists.read_json(uncommented, format, options.get("column"))
     table = Table(text, options.get("column"), options.get("header"))
     if format is None and table.numeric and table.columns is None:
         if suffix == ".graph" and len({len(cells) for _, cells in table.sample}) > 1:
@@ -148,20 +148,3 @@ def read_degrees(path: PathLike, **options: Unpack[ReadOptions]) -> Integers:
             'or format="degrees" if its rows are one sequence'
         )
     return sequences[0]
-
-
-def read_probabilities(path: PathLike) -> dict[int, float]:
-    """Rows of a degree and its probability."""
-    try:
-        table = Table(decode(read_bytes(path), None)[0], None, None)
-        table.require_width(2)
-        probabilities = {}
-        for line, (degree, probability) in table.rows():
-            if not is_number(probability):
-                raise ValueError(f"line {line}: the value {probability!r} is not a number")
-            if (key := whole_number(degree, line)) in probabilities:
-                raise ValueError(f"line {line}: degree {key} is listed more than once")
-            probabilities[key] = float(probability.replace(",", ".").replace("−", "-"))
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
-    return probabilities

@@ -33,6 +33,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_TIDYING = {"\r\r\n": "\n", "\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\xa0": " "}
 _OTHER_FILES = {
     b"\x89HDF": "an HDF5 file; samples open with gpusample.load or gpusample info",
     b"PK\x03\x04": "a zip archive, .npz or spreadsheet; unpack it, or save it as CSV",
@@ -115,12 +116,8 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
         text, assumed = data.decode("cp1252", errors="backslashreplace"), True
     if "\0" in text:
         raise ValueError("it is a binary file, of no format that gpusample reads")
-    for old, new in (
-        ("\r\r\n", "\n"),
-        ("\r\n", "\n"),
-        ("\r", "\n"),
-        ("\ufeff", ""),
-        ("\u200b", ""),
-    ):
+    for old, new in _TIDYING.items():
         text = text.replace(old, new)
+    if "```" in text:  # pasted from Markdown
+        text = re.sub(r"(?m)^```\w*$", "", text)
     return text.removesuffix("\x1a"), assumed

@@ -18,7 +18,7 @@ TWO_COLUMNS = (
 
 
 def read_table(table: Table, format: str | None, header: bool | None) -> Reading:
-    if not table.sample and not table.header:
+    if not table.sample:
         first = f"; it starts with {table.skipped[0][:60]!r}" if table.skipped else ""
         raise ValueError(f"it holds no degrees or edges{first}")
     format = format or _infer_format(table)
@@ -49,6 +49,11 @@ def read_table(table: Table, format: str | None, header: bool | None) -> Reading
     if columns.name is None:
         return from_degrees("degree column", [Degrees(degrees)])
     names = node_names(_texts(table, columns.name))
+    if (
+        str(names[-1]).lower() in ("total", "sum", "grand total")
+        and 2 * degrees[-1] == degrees.sum()
+    ):
+        raise ValueError(f"its last row, {names[-1]!r}, is the sum of the others: remove it")
     if len(set(names)) == len(names):
         named = as_degrees(dict(zip(names, degrees.tolist(), strict=True)))
         return from_degrees("nodes with degrees", [named])
@@ -79,10 +84,12 @@ def _infer_format(table: Table) -> str:
     if 2 * widths.count(1) > len(widths):
         table.require_width(1)
         return "degrees"
+    if all(len(cells) > 2 and cells[2].startswith("{") for _, cells in table.sample):
+        return "edges"  # with networkx's attributes
     numbers = [[is_number(cell) for cell in cells[:2]] for _, cells in table.sample]
     firsts, seconds = (sum(row[at] for row in numbers if len(row) > at) for at in (0, 1))
     if 2 * firsts <= len(widths):
-        if 2 * seconds <= len(widths):
+        if 2 * seconds <= len(widths) and (table.width <= 3 or len(set(widths)) == 1):
             return "edges"
         if table.width > 2:
             raise ValueError(_no_heading(table))
@@ -115,8 +122,6 @@ def _first_column_repeats(table: Table) -> bool:
 def _infer_wide(table: Table, widths: list[int]) -> str:
     """Rows of several numbers: edges with extra columns, many sequences, or one that wraps."""
     rows = [cells for _, cells in table.sample]
-    if all(len(row) > 2 and row[2].startswith("{") for row in rows):
-        return "edges"
     narrow = table.width <= 4 and min(widths) == table.width
     pairs = {(row[0], row[1]) for row in rows if narrow and row[0] != row[1]}
     try:
