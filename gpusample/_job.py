@@ -46,8 +46,8 @@ class Job:
 
     def edges_before(self, index: int) -> int:
         """The edges in all samples before this one, whether or not they are kept."""
-        if index == 0:
-            return 0
+        if index <= self.samples:
+            return index * int(self.sequences.edge_counts[0])
         sequence, sample = divmod(index - 1, self.samples)
         before = int(self._edges_before_sequence[sequence]) * self.samples
         return before + (sample + 1) * int(self.sequences.edge_counts[sequence])

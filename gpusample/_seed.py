@@ -27,7 +27,7 @@ class Seed(NamedTuple):
         if rng is None:
             # 52 bits survive a trip through any JSON reader.
             rng = int.from_bytes(os.urandom(7)) >> 4
-        elif isinstance(rng, np.random.Generator | np.random.BitGenerator):
+        elif isinstance(rng, (np.random.Generator, np.random.BitGenerator)):
             rng = int(np.random.default_rng(rng).integers(1 << 63))
         if isinstance(rng, np.random.SeedSequence):
             plain = isinstance(rng.entropy, int) and not rng.spawn_key and rng.pool_size == 4

@@ -46,11 +46,19 @@ struct AllowedSet {
                             demands.need[k];
           if (spare == -2) tightest = smaller(tightest, pack(k, k - in_first));
           if (spare == -1) tightest = smaller(tightest, pack(above, above - in_above));
-          // A link costs a demand 1 for each of its two sets that the allowed set reaches beyond.
-          if (k < limit) safe = smaller(safe, above < limit ? spare / 2 + 1 : spare + 2);
+          // A link can cost a demand 1 for each of its sets that the allowed set reaches beyond,
+          // but only once the leftmost adjacency set no longer covers that set.
+          const i32 first_cover = larger(0, in_first + leftmost - k);
+          const i32 above_cover = larger(0, in_above + leftmost - above);
+          const i32 until_short_by_1 = smaller(smaller(first_cover, above_cover) + spare + 1,
+                                               first_cover / 2 + (above_cover + spare + 2) / 2);
+          const i32 until_short_by_2 = first_cover + spare + 2;
+          if (k < limit) safe = smaller(safe, above < limit ? until_short_by_1 : until_short_by_2);
         });
     tightest = team.reduce(tightest, Minimum{});
     good_for = larger(1, static_cast<i32>(team.reduce(safe, Minimum{})));
+    // With no node to spare, the allowed set is the hub's remaining neighbours.
+    if (low_half(tightest) == residual.hub_left) good_for = residual.hub_left;
     if (high_half(tightest) == limit) return;
     limit = high_half(tightest);
     urn = NodeUrn{limit, low_half(tightest)};

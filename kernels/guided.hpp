@@ -58,7 +58,7 @@ struct Guided {
     if (residual.hub_degree == 1) return true;
     const i64 squared = static_cast<i64>(residual.hub_degree) * residual.hub_degree;
     return residual.stubs <= kUnbounded && residual.plainly_free() &&
-           squared * squared <= 8 * residual.stubs;
+           squared * squared <= 16 * residual.stubs;
   }
 
   // Serves the leader until `step` reports that it has finished.

@@ -62,13 +62,16 @@ class Odds {
   template <class Team, class Visit>
   GPUSAMPLE_FN void remove_hub(Team& team, const Residual& residual, double hub_odds, Visit visit) {
     const i32 exact = OddsFit::hub_is_giant(residual) ? kLightDegree : 0;
-    share_out(team, 1, residual.hub_degree + 1, [&](i32 degree) {
-      DegreeFit& fit = fits[degree];
+    const auto settle = [&](i32 degree, double odds) {
+      fits[degree].odds = odds = smaller(odds, kMostOdds);
+      visit(degree, link_odds(hub_odds, odds));
+    };
+    share_out(team, 1, exact + 1, [&](i32 degree) { settle(degree, solver.light.odds[degree]); });
+    share_out(team, exact + 1, residual.hub_degree + 1, [&](i32 degree) {
+      const DegreeFit fit = fits[degree];
       const double product = hub_odds * fit.odds;
       const double rise = product / (1 + product) * fit.slope;
-      const double odds = fit.odds * (1 + rise * (1 + 0.5 * rise));
-      fit.odds = smaller(degree <= exact ? solver.light.odds[degree] : odds, kMostOdds);
-      visit(degree, link_odds(hub_odds, fit.odds));
+      settle(degree, fit.odds * (1 + rise * (1 + 0.5 * rise)));
     });
   }
 
@@ -78,7 +81,7 @@ class Odds {
 
   GPUSAMPLE_FN void schedule(const Residual& residual) {
     if (!known_)
-      interval_ = smaller(2 / sqrt(static_cast<double>(residual.stubs)), kLongestInterval);
+      interval_ = smaller(4 / sqrt(static_cast<double>(residual.stubs)), kLongestInterval);
     known_ = true;
     due_ = static_cast<i64>(static_cast<double>(residual.stubs) * (1 - interval_));
   }

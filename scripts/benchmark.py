@@ -171,7 +171,7 @@ def other_figures(sequences: dict[str, np.ndarray], rounds: int) -> None:
     karate = sequences["karate"].tolist()
     unseen = iter(np.random.default_rng(1).permuted([karate] * 3000, axis=1).tolist())
     for kind, degrees in (("same", lambda: karate), ("new", lambda: next(unseen))):
-        latency = median(lambda d=degrees: gpusample.sample(d(), 1, rng=1), 3000)
+        latency = median(lambda d=degrees: gpusample.sample(d(), 1), 3000)
         print(f"one karate sample, {kind} sequence at each call: {latency * 1e6:.0f} µs")
     for arguments in (["-m", "gpusample", "--help"], ["-c", "import gpusample"]):
         command = [sys.executable, *arguments]

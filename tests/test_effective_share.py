@@ -7,17 +7,8 @@ import gpusample
 
 from support.graphs import KARATE, LESMIS, drawn, shared_degrees
 
-REAL = [
-    "karate",
-    "dolphins",
-    "lesmis",
-    "football",
-    "usair97",
-    "celegans_metabolic",
-    "polblogs",
-    "yeast_ppi",
-]
-REAL += ["facebook_combined", "power", "pgp", "as-22july06"]
+REAL = ["karate", "dolphins", "lesmis", "football", "usair97", "celegans_metabolic", "polblogs"]
+REAL += ["yeast_ppi", "facebook_combined", "power", "pgp", "as-22july06"]
 LEAST_SHARE = {
     **dict.fromkeys(REAL, 0.9),
     **dict.fromkeys(["binomial-1e4", "regular10-1e4", "pl3-100", "pl3-1e4"], 0.99),

@@ -22,7 +22,7 @@ def _plainly_free(graph: Construction) -> bool:
 
 def hub_is_small(graph: Construction) -> bool:
     return graph.hub_degree == 1 or (
-        graph.stubs < 2**31 and _plainly_free(graph) and graph.hub_degree**4 <= 8 * graph.stubs
+        graph.stubs < 2**31 and _plainly_free(graph) and graph.hub_degree**4 <= 16 * graph.stubs
     )
 
 
