@@ -63,7 +63,7 @@ class Odds {
   GPUSAMPLE_FN void remove_hub(Team& team, const Residual& residual, double hub_odds, Visit visit) {
     const i32 exact = OddsFit::hub_is_giant(residual) ? kLightDegree : 0;
     const auto settle = [&](i32 degree, double odds) {
-      fits[degree].odds = odds = smaller(odds, kMostOdds);
+      fits[degree].odds = odds = smaller(odds, OddsFit::kMostOdds);
       visit(degree, link_odds(hub_odds, odds));
     };
     share_out(team, 1, exact + 1, [&](i32 degree) { settle(degree, solver.light.odds[degree]); });

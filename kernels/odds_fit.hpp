@@ -10,10 +10,6 @@
 
 namespace gpusample {
 
-// Nearly decomposable sequences really do need this range.
-constexpr double kLeastOdds = 1e-140;
-constexpr double kMostOdds = 1e140;
-
 struct Effort {
   double tolerance;
   i32 sweeps;
@@ -22,6 +18,10 @@ struct Effort {
 
 class OddsFit {
  public:
+  // Nearly decomposable sequences really do need this range.
+  static constexpr double kLeastOdds = 1e-140;
+  static constexpr double kMostOdds = 1e140;
+
   GPUSAMPLE_FN OddsFit(const Batch& batch, Arena& arena)
       : light{arena.take<double>(LightNodes::kEntries)},
         capacity_(batch.class_capacity),

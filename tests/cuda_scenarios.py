@@ -27,10 +27,16 @@ def machine():
 
 @pytest.fixture
 def new_devices():
-    """Devices are opened and checked once in a process."""
-    device._device.cache_clear()
+    """Devices are opened and checked once in a process, and CuPy remembers their attributes."""
+    import cupy
+
+    def forget():
+        device._device.cache_clear()
+        cupy.clear_memo()
+
+    forget()
     yield
-    device._device.cache_clear()
+    forget()
 
 
 @pytest.fixture

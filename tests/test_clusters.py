@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 import gpusample
 
 from support.graphs import KARATE, LESMIS, ROOT, assert_same
-from support.processes import finish
+from support.processes import LOCAL_MPI, finish
 
 KARATE_FILE = ROOT / "docs" / "karate.txt"
 
@@ -96,8 +96,7 @@ def test_three_mpi_ranks(tmp_path):
         "--scheduler",
         "mpi",
     ]
-    local_only = {"UCX_TLS": "self,sm", "FI_PROVIDER": "tcp", "FI_TCP_IFACE": "lo"}
     subprocess.run(
-        [*ranks, *job], cwd=tmp_path, check=True, timeout=200, env=os.environ | local_only
+        [*ranks, *job], cwd=tmp_path, check=True, timeout=200, env=os.environ | LOCAL_MPI
     )
     assert_whole(tmp_path / "a.h5", KARATE, 1000)

@@ -41,7 +41,9 @@ def test_nvrtc_compiles_without_spills(variant, architecture):
 
 
 @pytest.mark.skipif(not shutil.which("nvcc"), reason="nvcc is not installed")
-@pytest.mark.parametrize("source", emulation.KERNELS.glob("*.cu"), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "source", sorted(emulation.KERNELS.glob("*.cu")), ids=lambda path: path.name
+)
 def test_each_source_compiles_alone(source, tmp_path):
     flags = [f"-I{emulation.KERNELS}", "-Werror", "all-warnings", "-c", "-o", tmp_path / "out.o"]
     assert subprocess.run(["nvcc", *flags, source]).returncode == 0

@@ -6,6 +6,7 @@ import time
 
 import gpusample
 
+LOCAL_MPI = {"UCX_TLS": "self,sm", "FI_PROVIDER": "tcp", "FI_TCP_IFACE": "lo"}
 COMMAND = [sys.executable, "-m", "gpusample"]
 
 

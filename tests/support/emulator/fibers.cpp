@@ -166,10 +166,13 @@ long long emulate(const char* name, unsigned blocks, unsigned lane_count, unsign
   for (block = 0; block < blocks && !fault; ++block) {
     const char garbage = static_cast<char>(random() | 0x41);
     std::memset(shared, garbage, shared_bytes + kGuardBytes);
-    if (__asan_poison_memory_region) __asan_poison_memory_region(shared + shared_bytes, kGuardBytes);
+    if (__asan_poison_memory_region)
+      __asan_poison_memory_region(shared + shared_bytes, kGuardBytes);
     run_block(random, seed % 2);
-    if (__asan_unpoison_memory_region) __asan_unpoison_memory_region(shared, sizeof gpusample_shared);
-    if (std::count(shared + shared_bytes, shared + shared_bytes + kGuardBytes, garbage) != kGuardBytes) {
+    if (__asan_unpoison_memory_region)
+      __asan_unpoison_memory_region(shared, sizeof gpusample_shared);
+    if (std::count(shared + shared_bytes, shared + shared_bytes + kGuardBytes, garbage) !=
+        kGuardBytes) {
       fault = "a write beyond the end of shared memory";
     }
     barriers += lanes[0]->barriers;

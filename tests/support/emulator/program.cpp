@@ -27,11 +27,13 @@ int main(int, char** command) {
     std::vector<char>& buffer = buffers[index];
     buffer.resize(read_word());
     if (!buffer.empty() && std::fread(buffer.data(), buffer.size(), 1, stdin) != 1) std::abort();
-    words[index < kBatchPointers ? index : kBatchWords] = reinterpret_cast<long long>(buffer.data());
+    words[index < kBatchPointers ? index : kBatchWords] =
+        reinterpret_cast<long long>(buffer.data());
   }
 
   void* parameters[] = {words, words + kBatchWords};
-  const long long barriers = emulate(command[1], launch[0], launch[1], launch[2], parameters, launch[3]);
+  const long long barriers =
+      emulate(command[1], launch[0], launch[1], launch[2], parameters, launch[3]);
   std::fwrite(&barriers, sizeof barriers, 1, stdout);
   for (const auto& buffer : buffers) {
     if (!buffer.empty()) std::fwrite(buffer.data(), buffer.size(), 1, stdout);
