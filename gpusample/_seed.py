@@ -29,6 +29,8 @@ class Seed(NamedTuple):
             rng = int.from_bytes(os.urandom(7)) >> 4
         elif isinstance(rng, (np.random.Generator, np.random.BitGenerator)):
             rng = int(np.random.default_rng(rng).integers(1 << 63))
+        elif isinstance(rng, (list, tuple, np.ndarray)):
+            rng = np.random.SeedSequence([whole_number("a seed", word, 0) for word in rng])
         if isinstance(rng, np.random.SeedSequence):
             plain = isinstance(rng.entropy, int) and not rng.spawn_key and rng.pool_size == 4
             number = rng.entropy if plain else None

@@ -33,7 +33,9 @@ class FileRun:
         if resume and overwrite:
             raise ValueError("resume keeps a file and overwrite replaces it: choose one")
         check_destination(self.path)
-        earlier = [self.path] if self.path.exists() else _cluster.existing_parts(self.path)
+        # Parts come first: beside them, a file is the one that they were going to replace.
+        self._parts = _cluster.existing_parts(self.path)
+        earlier = self._parts or ([self.path] if self.path.exists() else [])
         if earlier and not (resume or overwrite):
             refuse_existing(
                 earlier[0], "pass --resume to continue the run or --overwrite to replace it"
@@ -53,13 +55,15 @@ class FileRun:
     def write(self, executor: Executor | None, progress: Progress | None) -> str | None:
         """Returns the name of the backend, if one ran in this process."""
         job, path, resume = self.job, self.path, self._resume
+        if executor is not None and self.span != (0, job.total):
+            raise ValueError("an executor makes its own shards: pass one or the other")
         if executor is None:
-            if resume and not path.exists() and _cluster.existing_parts(path):
+            if resume and self._parts:
                 raise ValueError(
                     f"{_cluster.parts_folder(path)} holds the parts of a cluster run: "
                     "resume it with an executor or --scheduler"
                 )
-            return write_range(
+            backend = write_range(
                 job,
                 self.span,
                 path,
@@ -68,11 +72,11 @@ class FileRun:
                 overwrite=self._overwrite,
                 progress=progress,
             )
-        if self.span != (0, job.total):
-            raise ValueError("an executor makes its own shards: pass one or the other")
+            _cluster.remove_parts(path)
+            return backend
         # Each worker is usually one of several on its machine.
         options = self._options | {"threads": self._options.get("threads") or 1, "rng": None}
-        if resume and path.exists():
+        if resume and path.exists() and not self._parts:
             executor.submit(
                 write_range, job, self.span, path.absolute(), options, resume=True
             ).result()

@@ -90,10 +90,37 @@ def own_timer(degrees: np.ndarray, method: str, threads: int = 1) -> Timer:
     return lambda: seconds(lambda: gpusample.sample(degrees, n, **options)) / n
 
 
-def effective_share(degrees: np.ndarray, method: str) -> float:
-    n = int(np.clip(10**8 / sum(degrees), 200, 20_000))
+def weigh(degrees: np.ndarray, method: str) -> tuple[gpusample.Samples, gpusample.Estimate]:
+    n = int(np.clip(10**8 / sum(degrees), 500, 20_000))
+    samples = gpusample.sample(degrees, n, method=method, edges=False, rng=1)
     with warnings.catch_warnings(action="ignore"):
-        return gpusample.sample(degrees, n, method=method, edges=False, rng=1).log_count().ess / n
+        return samples, samples.log_count()
+
+
+def print_row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def print_header(*titles: str) -> None:
+    print_row(*titles)
+    print_row(*["---"] * len(titles))
+
+
+def effective_shares(sequences: dict[str, np.ndarray]) -> None:
+    skewed = gpusample.sample_many(Ensemble.powerlaw(200, 2.2), 0, rng=1)[0].degrees
+    hard = {
+        "exponent 2.2, 200 nodes": skewed,
+        "its complement": 199 - skewed,
+        "20 of degree 5,000 and 5,000 of degree 20": np.repeat([5000, 20], [20, 5000]),
+    }
+    titles = "guided share", "classic effective samples", "guided ln count", "classic ln count"
+    print_header("sequence", "samples", *titles)
+    for name, degrees in (sequences | hard).items():
+        (samples, guided), (_, classic) = weigh(degrees, "guided"), weigh(degrees, "classic")
+        shares = f"{guided.ess / len(samples):.3f}", f"{classic.ess:,.0f}"
+        print_row(
+            name, f"{len(samples):,}", *shares, f"{guided.value:,.2f}", f"{classic.value:,.2f}"
+        )
 
 
 def in_turn(timers: dict[str, Timer], rounds: int) -> dict[str, np.ndarray]:
@@ -103,34 +130,28 @@ def in_turn(timers: dict[str, Timer], rounds: int) -> dict[str, np.ndarray]:
 
 def compare_with_peers(sequences: dict[str, np.ndarray], rounds: int) -> None:
     print("Ratios are to igraph's rate: effective samples for guided, raw samples for the rest.\n")
-    print(
-        "| sequence | edges | share | ns per edge: igraph, guided, classic | guided | classic ",
-        end="",
+    peers = "NetworKit switching", "NetworKit Curveball", "networkx"
+    print_header(
+        "sequence", "edges", "ns per edge: igraph, guided, classic", "guided", "classic", *peers
     )
-    print("| NetworKit switching | NetworKit Curveball | networkx |\n" + "| --- " * 9 + "|")
     sparse = []
     for name, degrees in sequences.items():
-        edges, share = int(degrees.sum()) // 2, effective_share(degrees, "guided")
+        edges, (samples, estimate) = int(degrees.sum()) // 2, weigh(degrees, "guided")
         ours = {method: own_timer(degrees, method) for method in ("guided", "classic")}
         times = in_turn(ours | peer_timers(degrees), rounds)
         ratios = {
             key: np.median(times["igraph"] / own) for key, own in times.items() if key != "igraph"
         }
-        ratios["guided"] *= share
+        ratios["guided"] *= estimate.ess / len(samples)
         costs = ", ".join(f"{np.median(times[key]) / edges * 1e9:.0f}" for key in ("igraph", *ours))
-        cells = " | ".join(f"{ratio:.3g}" for ratio in ratios.values())
-        print(f"| {name} | {edges:,} | {share:.3f} | {costs} | {cells} |", flush=True)
-        giant_hubs = (
-            np.sort(degrees)[-2:].min() > len(degrees) / 5 and degrees.max() > len(degrees) / 3
-        )
-        if 1000 <= len(degrees) < 10**6 and not giant_hubs:
+        print_row(name, f"{edges:,}", costs, *(f"{ratio:.3g}" for ratio in ratios.values()))
+        if 1000 <= len(degrees) < 10**6 and degrees.max() < len(degrees) / 3:
             sparse.append(ratios)
-    print(f"\nOver the {len(sparse)} sequences of 1,000 to 10^5 nodes without giant hubs:")
+    print(f"\nOver the {len(sparse)} sequences of 10^3 to 10^6 nodes with no degree of N / 3:")
     for method in ("guided", "classic"):
         column = [ratios[method] for ratios in sparse]
-        print(
-            f"  {method}: geometric mean {statistics.geometric_mean(column):.0f}, least {min(column):.0f}"
-        )
+        mean = statistics.geometric_mean(column)
+        print(f"  {method}: geometric mean {mean:.0f}, least {min(column):.0f}")
 
 
 def other_figures(sequences: dict[str, np.ndarray], rounds: int) -> None:
@@ -142,9 +163,8 @@ def other_figures(sequences: dict[str, np.ndarray], rounds: int) -> None:
         return np.median([seconds(work) for _ in range(times)])
 
     sparse, large = sequences["binomial, 10^4 nodes"], sequences["exponent 3, 10^6 nodes"]
-    print(
-        f"\ntwo threads over one: {ratio(own_timer(sparse, 'guided'), own_timer(sparse, 'guided', 2)):.2f}"
-    )
+    speed_up = ratio(own_timer(sparse, "guided"), own_timer(sparse, "guided", threads=2))
+    print(f"\ntwo threads over one: {speed_up:.2f}")
     tests = (
         lambda f=f: seconds(lambda: f(large)) for f in (igraph.is_graphical, gpusample.is_graphical)
     )
@@ -183,7 +203,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--only", choices=("peers", "others"))
+    parser.add_argument("--only", choices=("shares", "peers", "others"))
     arguments = parser.parse_args()
     igraph.set_random_number_generator(None)
     networkit.setNumberOfThreads(1)
@@ -196,9 +216,11 @@ def main() -> None:
         f"{m.__name__} {m.__version__}" for m in (gpusample, igraph, networkit, nx)
     )
     print(f"{platform.machine()}, Python {platform.python_version()}, {versions}\n")
-    if arguments.only != "others":
+    if arguments.only in (None, "shares"):
+        effective_shares(sequences)
+    if arguments.only in (None, "peers"):
         compare_with_peers(sequences, arguments.rounds)
-    if arguments.only != "peers":
+    if arguments.only in (None, "others"):
         other_figures(sequences, arguments.rounds)
 
 

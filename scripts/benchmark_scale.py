@@ -87,9 +87,8 @@ def main() -> None:
         print(f"{method}, exponent 3")
         for nodes, edges in ((10**8, False), (10**7, True)):
             seconds, peak = alone(partial(power_law, nodes, 1, method=method, edges=edges))
-            print(
-                f"  {nodes:.0e} nodes, {'edges' if edges else 'weights only'}: {seconds:.2f} s, {peak:.0f} MB"
-            )
+            kind = "edges" if edges else "weights only"
+            print(f"  {nodes:.0e} nodes, {kind}: {seconds:.2f} s, {peak:.0f} MB")
         for nodes in (10**4, 10**5, 10**6, 10**7):
             rate = edge_rate(nodes, max(1, 10**7 // nodes), method=method, threads=1)
             print(f"  {nodes:.0e} nodes, one thread: {1e9 / rate:.1f} ns per edge")

@@ -32,9 +32,7 @@ def main() -> None:
     jobs = {name: plan_job(ensemble, 1, {"rng": 1}) for name, ensemble in CASES.items()}
     example = next(iter(jobs.values()))
     pack, program = Pack(example.sequences, 0, 1), emulation.build("address")
-    print(
-        "| variant | registers, sm_80 | all architectures | shared bytes | blocks | barriers per edge |"
-    )
+    print("| variant | registers, sm_80 | all | shared bytes | blocks | barriers per edge |")
     print("| --- " * 6 + "|")
     for variant in emulation.VARIANTS:
         registers = {

@@ -44,9 +44,10 @@ def figure_1(folder: Path, full: bool) -> None:
         draw_log_weights(axis, summary)
         axis.set_title(title)
         print(
-            f"  {title}: {summary.samples:,} samples, mean {with_error(summary.mean, summary.mean_stderr)}, "
-            f"sd {with_error(summary.std, summary.std_stderr)}, skewness {summary.skewness:.2f}, "
-            f"excess kurtosis {summary.excess_kurtosis:.2f}"
+            f"  {title}: {summary.samples:,} samples, "
+            f"mean {with_error(summary.mean, summary.mean_stderr)}, "
+            f"sd {with_error(summary.std, summary.std_stderr)}, "
+            f"skewness {summary.skewness:.2f}, excess kurtosis {summary.excess_kurtosis:.2f}"
         )
     figure.savefig(folder / "figure-1.png")
 
@@ -88,6 +89,11 @@ def estimated_cost(nodes: int, gamma: float, cutoff: bool) -> float:
     return float((ranks * (nodes - (ranks - 1) / 2)).sum())
 
 
+def equally_long(nodes: int, gamma: float, cutoff: str | None, largest: int) -> Ensemble:
+    """More sequences where they are short, so that fixed costs do not flatten the slope."""
+    return Ensemble.powerlaw(nodes, gamma, cutoff=cutoff, sequences=10 * largest // nodes)
+
+
 def figure_3(folder: Path, full: bool) -> None:
     gammas = np.arange(0, 4.01, 0.25)
     estimate_sizes = [10**power for power in range(2, 9 if full else 7)]
@@ -104,9 +110,11 @@ def figure_3(folder: Path, full: bool) -> None:
         measured = {}
         # With no cutoff, graphical sequences are vanishingly rare between exponents 0 and 2.
         for gamma in (0, 1, 2, 3, 4) if cutoff else (0, 2, 3, 4):
-            smallest = 100 if (gamma, cutoff) == (0, None) else 1000
-            sizes = [smallest * step for step in (1, 3, 10, 30)[: 3 + (full or gamma > 0)]]
-            ensemble = partial(Ensemble.powerlaw, gamma=gamma, cutoff=cutoff, sequences=10)
+            sizes = (
+                [100, 300, 1000] if (gamma, cutoff) == (0, None) else [1000, 3000, 10_000, 30_000]
+            )
+            sizes += [3 * sizes[-1]] if full else []
+            ensemble = partial(equally_long, gamma=gamma, cutoff=cutoff, largest=sizes[-1])
             samples = 1 if gamma == 0 else 20
             sweep = gpusample.scaling(ensemble, sizes, samples, edges=True, threads=1, **CLASSIC)
             measured[gamma] = sweep.exponents["time"]

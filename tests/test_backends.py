@@ -115,6 +115,7 @@ def test_every_kind_of_seed():
     seven = gpusample.sample(KARATE, 2, rng=7)
     assert_same(gpusample.sample(KARATE, 2, rng=np.random.SeedSequence(7)), seven)
     assert_same(gpusample.sample(KARATE, 2, rng=np.uint8(7)), seven)
+    assert_same(gpusample.sample(KARATE, 2, rng=[7]), seven)
     generator = np.random.default_rng(1)
     first, second = (gpusample.sample(KARATE, 2, rng=generator) for _ in range(2))
     assert_same(first, gpusample.sample(KARATE, 2, rng=np.random.default_rng(1)))

@@ -34,8 +34,10 @@ def test_an_interrupted_executor_run_resumes_from_its_parts(tmp_path, unweighted
     def write(**options):
         gpusample.sample_to_file(KARATE, 500, tmp_path / "a.h5", unweighted=unweighted, **options)
 
+    gpusample.sample_to_file([1, 1], 3, tmp_path / "a.h5")
     with ThreadPoolExecutor(2) as executor, pytest.raises(KeyboardInterrupt):
-        write(rng=1, executor=executor, progress=interrupt)
+        write(rng=1, executor=executor, progress=interrupt, overwrite=True)
+    assert len(gpusample.load(tmp_path / "a.h5")) == 3
     with ThreadPoolExecutor(3) as executor:
         for options, message in (
             ({"executor": executor}, "already exists"),

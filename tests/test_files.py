@@ -166,6 +166,22 @@ def test_verify_finds_a_flipped_byte_in_any_dataset(path):
             gpusample.verify(copy)
 
 
+def test_damaged_metadata_is_found_or_harmless(tmp_path):
+    original = (DATA / "format-1.h5").read_bytes()
+    expected, found = gpusample.load(DATA / "format-1.h5"), 0
+    for place in range(0, len(original), 13):
+        damaged = bytearray(original)
+        damaged[place] ^= 0xFF
+        (copy := tmp_path / f"{place}.h5").write_bytes(damaged)
+        try:
+            gpusample.verify(copy)
+        except ValueError:
+            found += 1
+        else:
+            assert_same(gpusample.load(copy), expected)
+    assert found > len(original) / 13 / 2
+
+
 @pytest.mark.parametrize(
     ("row", "fault"),
     [

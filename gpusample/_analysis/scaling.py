@@ -2,13 +2,14 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Unpack
 
 import numpy as np
 
 from .._ensemble import Ensemble
+from .._job import Run
 from .._planning import Options, driver_for, plan_job
 from .._seed import Seed
 from .summary import Summary, summarize_runs
@@ -47,6 +48,15 @@ def fit_exponent(
     return float(slope), max((c for c in candidates if c == c), default=math.nan)
 
 
+def _timed(batches: Iterator[Run], durations: list[float]) -> Iterator[Run]:
+    """Notes the time that each batch takes to draw, but not to summarise."""
+    began = time.perf_counter()
+    for batch in batches:
+        durations.append(time.perf_counter() - began)
+        yield batch
+        began = time.perf_counter()
+
+
 def scaling(
     ensemble: Callable[[int], Ensemble], sizes: Iterable[int], n: int, **options: Unpack[Options]
 ) -> Scaling:
@@ -62,10 +72,10 @@ def scaling(
         # Sizes that shared a stream would have correlated errors.
         seed = Seed.of(np.random.SeedSequence([*key, int(size)]))
         job = plan_job(source, n, Options(edges=False) | options, seed)
-        driver = driver_for(job, options)
-        began = time.perf_counter()
-        summaries.append(summarize_runs(job, driver.batches(0, job.total)))
-        seconds.append((time.perf_counter() - began) / job.total)
+        durations: list[float] = []
+        batches = driver_for(job, options).batches(0, job.total)
+        summaries.append(summarize_runs(job, _timed(batches, durations)))
+        seconds.append(sum(durations) / job.total)
     exponents = {
         "mean": fit_exponent(
             nodes, (s.mean for s in summaries), (s.mean_stderr for s in summaries)

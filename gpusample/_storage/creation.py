@@ -63,12 +63,14 @@ def lay_out(
         degrees[filled : filled + len(piece)] = piece
         digest.update(piece)
         filled += len(piece)
-    file.attrs.update(attributes | {layout.HEADER_CHECKSUM: digest.hexdigest()})
+    for name, value in (attributes | {layout.HEADER_CHECKSUM: digest.hexdigest()}).items():
+        # Text of variable length would go to a heap that HDF5 keeps no checksum of.
+        file.attrs[name] = np.array(value.encode()) if isinstance(value, str) else value
 
     file["done"] = np.zeros(1, "<i8")
     # An unwritten log-weight of 0 would look valid.
-    _allocate(file, "log_weights", (stop - start,), "<f8", fillvalue=np.nan, fill_time="alloc")
-    _allocate(file, "checksums", (stop - start,), "<u8", fill_time="never")
+    _allocate(file, "log_weights", (stop - start,), "<f8", fillvalue=np.nan)
+    _allocate(file, "checksums", (stop - start,), "<u8")
     rows = job.edge_rows(start, stop)
     if compress and rows:
         chunks = min(rows, _ROWS_PER_CHUNK), 1  # hubs and neighbours compress very differently
@@ -76,12 +78,20 @@ def lay_out(
             "edges", (rows, 2), "<i4", chunks=chunks, compression="gzip", shuffle=True
         )
     else:
-        _allocate(file, "edges", (rows, 2), "<i4", fill_time="never")
+        _allocate(file, "edges", (rows, 2), "<i4")
 
 
 def open_draft(draft: Path) -> Any:
-    # We hold the lock already. Aligned data can be mapped, and /done cannot straddle a sector.
-    return h5py.File(draft, "w", locking=False, alignment_threshold=1, alignment_interval=8)
+    return h5py.File(
+        draft,
+        "w",
+        # The 1.8 format checksums its metadata. Later ones leave a flag behind after a kill.
+        libver=("v108", "v108"),
+        locking=False,  # we hold the lock already
+        alignment_threshold=1,  # aligned data can be mapped, and /done cannot straddle a sector
+        alignment_interval=8,
+        meta_block_size=0,
+    )
 
 
 def create(draft: Path, descriptor: int, job: Job, start: int, stop: int) -> None:
