@@ -81,7 +81,7 @@ class Odds {
 
   GPUSAMPLE_FN void schedule(const Residual& residual) {
     if (!known_)
-      interval_ = smaller(4 / sqrt(static_cast<double>(residual.stubs)), kLongestInterval);
+      interval_ = smaller(2 / sqrt(static_cast<double>(residual.stubs)), kLongestInterval);
     known_ = true;
     due_ = static_cast<i64>(static_cast<double>(residual.stubs) * (1 - interval_));
   }

@@ -46,10 +46,13 @@ def power_law(nodes: int, n: int, sequences: int = 1, **options: object) -> gpus
     return gpusample.sample_many(ensemble, n, rng=1, backend="cpu", **options)
 
 
-def edge_rate(nodes: int, n: int, sequences: int = 1, **options: object) -> float:
+def edge_costs(
+    nodes: int, n: int, sequences: int = 1, runs: int = 1, **options: object
+) -> list[float]:
+    """Nanoseconds per edge in each run."""
     edges = n * sum(samples.degrees.sum() // 2 for samples in power_law(nodes, 0, sequences))
     work = partial(power_law, nodes, n, sequences, **options)
-    return edges / statistics.median(timed(work) for _ in range(3))
+    return [timed(work) / edges * 1e9 for _ in range(runs)]
 
 
 def synced_write(path: Path) -> None:
@@ -90,11 +93,19 @@ def main() -> None:
             kind = "edges" if edges else "weights only"
             print(f"  {nodes:.0e} nodes, {kind}: {seconds:.2f} s, {peak:.0f} MB")
         for nodes in (10**4, 10**5, 10**6, 10**7):
-            rate = edge_rate(nodes, max(1, 10**7 // nodes), method=method, threads=1)
-            print(f"  {nodes:.0e} nodes, one thread: {1e9 / rate:.1f} ns per edge")
-        many, one = (edge_rate(100, 2 * 10**6 // s, s, method=method) for s in (20_000, 1))
+            costs = edge_costs(nodes, max(1, 10**7 // nodes), runs=15, method=method, threads=1)
+            median, best = statistics.median(costs), min(costs)
+            print(f"  {nodes:.0e} nodes, one thread: {median:.0f} ns per edge, at best {best:.0f}")
+        turns = [
+            [
+                edge_costs(100, 2 * 10**6 // count, count, method=method)[0]
+                for count in (20_000, 1, 20)
+            ]
+            for _ in range(5)
+        ]
+        one, several = (statistics.median(turn[at] / turn[0] for turn in turns) for at in (1, 2))
         print(
-            f"  20,000 sequences of 100 nodes: {many / one:.0%} of one sequence's edges per second"
+            f"  20,000 sequences of 100 nodes: {one:.0%} of the first's rate, {several:.0%} of 20's"
         )
     with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
         bulk(Path(folder))

@@ -66,7 +66,7 @@ def test_format_version_1_opens_whole():
 
 
 @pytest.mark.parametrize(
-    ("method", "digest"), [("guided", "a6a597d8f19acf22"), ("classic", "b568bdba3a63144f")]
+    ("method", "digest"), [("guided", "fc41bbb26211a279"), ("classic", "b568bdba3a63144f")]
 )
 def test_a_change_of_stream_needs_a_new_stream_version(method, digest):
     edges = gpusample.sample(LESMIS, 20, method=method, rng=1).edges

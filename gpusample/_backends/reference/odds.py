@@ -64,6 +64,6 @@ class Odds:
 
     def _schedule(self, graph: Construction) -> None:
         if not self._known:
-            self._interval = min(4 / math.sqrt(graph.stubs), _LONGEST_INTERVAL)
+            self._interval = min(2 / math.sqrt(graph.stubs), _LONGEST_INTERVAL)
         self._known = True
         self._due = int(graph.stubs * (1 - self._interval))
