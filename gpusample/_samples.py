@@ -158,7 +158,9 @@ class Samples:
         )
         estimates.warn_if_unreliable(WeightTally.of(self.log_weights).verdict(), self.method, 2)
         kept = weights > 0
-        return np.quantile(values[kept], q, axis=0, weights=weights[kept], method="inverted_cdf")
+        return np.quantile(values[kept], q, axis=0, weights=weights[kept], method="inverted_cdf")[
+            ()
+        ]
 
     def histogram(
         self, observable: Observable, bins: Any = 10, *, graph: str = "edges"

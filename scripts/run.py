@@ -16,16 +16,18 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
-EXTRAS = {"gpusample": "graphs,plot", "python": "bench,test"}
-DEVELOPMENT = "test,lint"
+FOR_USE = {"graphs", "plot"}
+FOR_DEVELOPMENT = FOR_USE | {"test", "lint"}
+EXTRAS = {"gpusample": FOR_USE, "python": FOR_DEVELOPMENT | {"bench"}}
 
 
-def install(extras: str) -> None:
+def install(wanted: set[str]) -> None:
     sources = [ROOT / "pyproject.toml", *sorted((ROOT / "kernels").rglob("*.*"))]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-    stamp = ENVIRONMENT / f"installed-{extras}"
-    if stamp.exists() and stamp.read_text() == digest:
+    stamp = ENVIRONMENT / "installed.txt"
+    if stamp.exists() and wanted | {digest} <= set(stamp.read_text().split()):
         return
+    extras = ",".join(sorted(wanted))
     print(f"Building gpusample[{extras}] in {ENVIRONMENT.name} ...", file=sys.stderr)
     if not (ENVIRONMENT / "bin" / "pip").exists():
         venv.create(ENVIRONMENT, with_pip=True, symlinks=True)
@@ -33,13 +35,13 @@ def install(extras: str) -> None:
     command = [str(ENVIRONMENT / "bin" / "pip"), "install", "--quiet", "-e", f"{ROOT}[{extras}]"]
     if subprocess.run(command, stdout=sys.stderr, check=False).returncode:
         sys.exit("The installation failed; see pip's message above.")
-    stamp.write_text(digest)
+    stamp.write_text(" ".join([digest, *wanted]))
 
 
 def main() -> None:
     if len(sys.argv) < 2 or sys.version_info < (3, 11):
         sys.exit(__doc__)
-    install(EXTRAS.get(sys.argv[1], DEVELOPMENT))
+    install(EXTRAS.get(sys.argv[1], FOR_DEVELOPMENT))
     os.environ["PATH"] = f"{ENVIRONMENT / 'bin'}{os.pathsep}{os.environ.get('PATH', '')}"
     try:
         os.execvp(sys.argv[1], sys.argv[1:])

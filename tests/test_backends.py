@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 import gpusample
 from gpusample import _extension
-from gpusample._backends.reference.stream import _below
+from gpusample._backends.reference.stream import Stream, _below
+from gpusample._seed import Seed
 
 from support.graphs import (
     KARATE,
@@ -76,6 +77,23 @@ def test_the_kernel_draws_numpys_philox_stream():
 def test_bounded_integers_refuse_the_words_that_would_bias_them():
     assert _below(3, [0, 2**32 - 1]) == 2
     assert _below(4, [0, 2**32 - 1]) == 0
+
+
+def test_the_kernel_refuses_the_same_words(method):
+    # Among this many nodes, about one word in 3,000 is refused.
+    links, leaves = 30_000, 3_000_000
+    stream, waiting, expected = Stream(Seed.of(1), 0, 0), list(range(1, leaves + 1)), []
+    for edge in range(links):
+        if method == "guided":
+            pick = stream.label(edge, len(waiting))
+        else:
+            while (pick := stream.below(leaves)) >= len(waiting):
+                pass
+        expected.append(waiting[pick])
+        waiting[pick] = waiting[-1]
+        waiting.pop()
+    samples = gpusample.sample([links] + [1] * leaves, method=method, rng=1, backend="cpu")
+    assert samples.edges[0, :links, 1].tolist() == expected
 
 
 def test_threads_batches_and_counts_change_nothing(method):

@@ -97,6 +97,12 @@ def test_equal_weights_are_reliable(method):
     assert estimate.value == pytest.approx(math.log(15))
 
 
+def test_an_undefined_observable_is_not_reliable():
+    estimate = gpusample.sample([2] * 6, 50, rng=1).estimate("assortativity")
+    assert math.isnan(estimate.value) and not estimate.reliable
+    assert "undefined" in estimate.reason
+
+
 def test_one_sample_is_not_reliable():
     with pytest.warns(gpusample.UnreliableEstimateWarning, match="one sample"):
         assert math.isnan(gpusample.sample(KARATE, 1).estimate("triangles").stderr)

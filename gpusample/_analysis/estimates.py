@@ -61,6 +61,8 @@ def warn_if_unreliable(verdict: Verdict, method: str, stacklevel: int) -> str | 
 
 def conclude(value: Any, stderr: Any, verdict: Verdict, method: str) -> Estimate:
     reason = warn_if_unreliable(verdict, method, stacklevel=3)
+    if reason is None and np.isnan(value).any():
+        reason = "the observable is undefined (NaN) on some samples"
     if np.ndim(value) == 0:
         value, stderr = float(value), float(stderr)
     return Estimate(value, stderr, verdict.ess, verdict.pareto_k, reason is None, reason)
