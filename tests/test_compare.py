@@ -5,6 +5,7 @@ import igraph
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import stats
 
 import gpusample
 from gpusample import _extension
@@ -58,7 +59,7 @@ def test_null_means_agree_with_long_rewiring_runs(name):
             ]
         )
     for test, column in zip(ours.statistics.values(), np.transpose(rewired), strict=True):
-        error = math.hypot(test.null_stderr, test.null_std / math.sqrt(len(column)))
+        error = math.hypot(test.null_stderr, stats.sem(column))
         assert abs(test.null_mean - column.mean()) < 4 * error
     assert ours["triangles"].null_std == pytest.approx(np.std(rewired, axis=0)[0], rel=0.05)
 

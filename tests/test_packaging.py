@@ -14,7 +14,7 @@ import gpusample
 from support.graphs import KARATE, ROOT, assert_same
 
 # Optimising takes most of a build's time, and the engine under the other tests is optimised.
-ENVIRONMENT = os.environ | {"SKBUILD_CMAKE_BUILD_TYPE": "Debug"}
+ENVIRONMENT = os.environ | {"SKBUILD_CMAKE_BUILD_TYPE": "None"}
 
 
 def run(*command, cwd, **variables):

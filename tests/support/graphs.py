@@ -51,7 +51,7 @@ def _all_graphs(nodes):
 def realizations(degrees):
     """Every graph with these degrees, as a frozenset of pairs, by trying all graphs."""
     pairs, table = _all_graphs(len(degrees))
-    masks = np.flatnonzero(table[0] == degrees[0])
+    masks = np.flatnonzero((table[0] == degrees[0]) & (table[-1] == degrees[-1]))
     for node, degree in enumerate(degrees):
         masks = masks[table[node, masks] == degree]
     return {

@@ -105,11 +105,12 @@ _known = {}
 
 
 def _from_state(degrees, method, odds):
-    key = degrees, method, pickle.dumps(odds)
+    if (graph := first_hub(degrees)) is None:
+        return {frozenset(): 1.0}
+    # A small hub discards the odds, so they are no part of its state.
+    key = degrees, method, None if guided.hub_is_small(graph) else pickle.dumps(odds)
     if key not in _known:
-        graph, odds, sums = first_hub(degrees), copy.copy(odds), Counter()
-        if graph is None:
-            return {frozenset(): 1.0}
+        odds, sums = copy.copy(odds), Counter()
         link_hub = guided.choose_draw(graph, odds) if method == "guided" else classic.link_hub
         outcomes = Counter()
         for after, chance in hub_outcomes(graph, link_hub):
