@@ -9,65 +9,65 @@ import typing as _typing
 
 # Modules load on first use, which keeps `import gpusample` and `gpusample --help` quick.
 _HOMES = {
-    "BackendWarning": "_errors",
-    "Comparison": "_analysis.comparison",
-    "Ensemble": "_ensemble",
-    "Estimate": "_analysis.estimates",
-    "NotGraphicalError": "_errors",
-    "NullTest": "_analysis.comparison",
-    "SampleSet": "_sample_set",
-    "Samples": "_samples",
-    "Scaling": "_analysis.scaling",
-    "Summary": "_analysis.summary",
-    "UnreliableEstimateWarning": "_errors",
-    "compare": "_analysis.comparison",
-    "count": "_questions",
-    "export": "_export",
-    "is_graphical": "_questions",
-    "iter_samples": "_sampling",
+    "BackendWarning": "_base.errors",
+    "Comparison": "_api.comparison",
+    "Ensemble": "_degrees.ensemble",
+    "Estimate": "_results.estimates",
+    "NotGraphicalError": "_base.errors",
+    "NullTest": "_api.comparison",
+    "SampleSet": "_results.many_sequences",
+    "Samples": "_results.samples",
+    "Scaling": "_api.scaling",
+    "Summary": "_api.summary",
+    "UnreliableEstimateWarning": "_base.errors",
+    "compare": "_api.comparison",
+    "count": "_api.questions",
+    "export": "_api.export",
+    "is_graphical": "_api.questions",
+    "iter_samples": "_api.in_memory",
     "load": "_storage.reader",
     "load_many": "_storage.reader",
     "merge": "_storage.merging",
     "read_degrees": "_readers.reading",
     "read_sequences": "_readers.reading",
-    "sample": "_sampling",
-    "sample_many": "_sampling",
-    "sample_to_file": "_to_file",
-    "scaling": "_analysis.scaling",
-    "summarize": "_analysis.summary",
+    "sample": "_api.in_memory",
+    "sample_many": "_api.in_memory",
+    "sample_to_file": "_api.to_file",
+    "scaling": "_api.scaling",
+    "summarize": "_api.summary",
     "verify": "_storage.checks",
-    "why_not_graphical": "_questions",
+    "why_not_graphical": "_api.questions",
 }
 
 if _typing.TYPE_CHECKING:
-    from ._analysis.comparison import Comparison as Comparison
-    from ._analysis.comparison import NullTest as NullTest
-    from ._analysis.comparison import compare as compare
-    from ._analysis.estimates import Estimate as Estimate
-    from ._analysis.scaling import Scaling as Scaling
-    from ._analysis.scaling import scaling as scaling
-    from ._analysis.summary import Summary as Summary
-    from ._analysis.summary import summarize as summarize
-    from ._ensemble import Ensemble as Ensemble
-    from ._errors import BackendWarning as BackendWarning
-    from ._errors import NotGraphicalError as NotGraphicalError
-    from ._errors import UnreliableEstimateWarning as UnreliableEstimateWarning
-    from ._export import export as export
-    from ._questions import count as count
-    from ._questions import is_graphical as is_graphical
-    from ._questions import why_not_graphical as why_not_graphical
+    from ._api.comparison import Comparison as Comparison
+    from ._api.comparison import NullTest as NullTest
+    from ._api.comparison import compare as compare
+    from ._api.export import export as export
+    from ._api.in_memory import iter_samples as iter_samples
+    from ._api.in_memory import sample as sample
+    from ._api.in_memory import sample_many as sample_many
+    from ._api.questions import count as count
+    from ._api.questions import is_graphical as is_graphical
+    from ._api.questions import why_not_graphical as why_not_graphical
+    from ._api.scaling import Scaling as Scaling
+    from ._api.scaling import scaling as scaling
+    from ._api.summary import Summary as Summary
+    from ._api.summary import summarize as summarize
+    from ._api.to_file import sample_to_file as sample_to_file
+    from ._base.errors import BackendWarning as BackendWarning
+    from ._base.errors import NotGraphicalError as NotGraphicalError
+    from ._base.errors import UnreliableEstimateWarning as UnreliableEstimateWarning
+    from ._degrees.ensemble import Ensemble as Ensemble
     from ._readers.reading import read_degrees as read_degrees
     from ._readers.reading import read_sequences as read_sequences
-    from ._sample_set import SampleSet as SampleSet
-    from ._samples import Samples as Samples
-    from ._sampling import iter_samples as iter_samples
-    from ._sampling import sample as sample
-    from ._sampling import sample_many as sample_many
+    from ._results.estimates import Estimate as Estimate
+    from ._results.many_sequences import SampleSet as SampleSet
+    from ._results.samples import Samples as Samples
     from ._storage.checks import verify as verify
     from ._storage.merging import merge as merge
     from ._storage.reader import load as load
     from ._storage.reader import load_many as load_many
-    from ._to_file import sample_to_file as sample_to_file
 else:
     __all__ = list(_HOMES)
 

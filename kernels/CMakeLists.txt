@@ -4,8 +4,8 @@ project(gpusample LANGUAGES NONE)
 option(GPUSAMPLE_WERROR "Treat compiler warnings as errors" OFF)
 
 # CuPy compiles these on the user's machine.
-file(GLOB kernel_sources *.hpp *.cuh *.cu)
-install(FILES ${kernel_sources} DESTINATION gpusample/_kernels)
+install(DIRECTORY ./ DESTINATION gpusample/_kernels
+        FILES_MATCHING PATTERN *.hpp PATTERN *.cuh PATTERN *.cu)
 
 include(CheckLanguage)
 check_language(CXX)
@@ -23,8 +23,7 @@ endif()
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
-nanobind_add_module(_engine NOMINSIZE NB_SUPPRESS_WARNINGS cpu/engine.cpp)
-target_include_directories(_engine PRIVATE .)
+nanobind_add_module(_engine NOMINSIZE NB_SUPPRESS_WARNINGS entry/engine.cpp)
 target_compile_features(_engine PRIVATE cxx_std_17)
 target_link_libraries(_engine PRIVATE Threads::Threads)
 if(NOT MSVC)
@@ -35,4 +34,4 @@ endif()
 if(GPUSAMPLE_WERROR)
   target_compile_options(_engine PRIVATE -Werror)
 endif()
-install(TARGETS _engine LIBRARY DESTINATION gpusample)
+install(TARGETS _engine LIBRARY DESTINATION gpusample/_base)

@@ -23,7 +23,7 @@ BARRIER = re.compile(r"(team\.)?barrier\(\);|__syncthreads\(\);")
 
 
 def first_failure(kernels: Path) -> str | None:
-    """Runs cases of tests/test_cuda_kernels.py under ThreadSanitizer."""
+    """Runs cases of tests/kernels/test_cuda_kernels.py under ThreadSanitizer."""
     program = emulation.build("thread", kernels)
     for lanes in (32, 64):
         for method in ("guided", "classic"):
@@ -42,12 +42,12 @@ def main() -> int:
         print(f"the unchanged kernels fail with {fault}")
         return 1
     unnoticed = 0
-    for source in sorted(emulation.KERNELS.glob("*.*")):
+    for source in sorted(emulation.KERNELS.rglob("*.*")):
         text = source.read_text()
         for match in BARRIER.finditer(text):
             with tempfile.TemporaryDirectory() as folder:
                 kernels = Path(shutil.copytree(emulation.KERNELS, Path(folder, "kernels")))
-                (kernels / source.name).write_text(
+                (kernels / source.relative_to(emulation.KERNELS)).write_text(
                     f"{text[: match.start()]}(void)0;{text[match.end() :]}"
                 )
                 fault = first_failure(kernels)

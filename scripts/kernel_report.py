@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from gpusample import Ensemble
 from gpusample._backends.cuda.layout import choose_lanes
 from gpusample._backends.packing import Pack
-from gpusample._planning import plan_job
+from gpusample._runs.planning import plan_job
 
 from support import emulation, nvrtc
 

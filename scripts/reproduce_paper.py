@@ -17,9 +17,9 @@ import numpy as np
 
 import gpusample
 from gpusample import Ensemble
-from gpusample._analysis.estimates import with_error
-from gpusample._analysis.plots import DATA, FIT, draw_log_weights, new_figure
-from gpusample._analysis.scaling import fit_exponent
+from gpusample._api.plots import DATA, FIT, draw_log_weights, new_figure
+from gpusample._api.scaling import fit_exponent
+from gpusample._results.estimates import with_error
 
 CLASSIC = {"method": "classic", "rng": 2010}
 PAPER_EXPONENTS = {"mean": 1.22042, "std": 0.8599}

@@ -1,33 +1,118 @@
+"""The order of the layers, in the package and in the kernels."""
+
 import ast
 import graphlib
 import importlib.util
+import re
+
+import pytest
 
 from support.graphs import ROOT
 
+# From the bottom up. A folder may use those on lower rows, and none on its own.
+PACKAGE_LAYERS = [
+    ["_base"],
+    ["_degrees"],
+    ["_backends", "_readers", "_results"],
+    ["_storage"],
+    ["_runs"],
+    ["_api"],
+    ["_cli"],
+]
+KERNEL_LAYERS = [
+    ["teams"],
+    ["construction"],
+    ["kinds"],
+    ["classic", "guided", "statistics"],
+    ["entry"],
+]
 SOURCES = {
-    ".".join(path.relative_to(ROOT).with_suffix("").parts): path
-    for path in (ROOT / "gpusample").rglob("*.py")
-    if path.stem != "__init__"
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): path.read_text(encoding="utf-8")
+    for path in (ROOT / "gpusample").glob("*/**/*.py")
 }
 
 
-def imports_of(module):
-    """Those inside functions too."""
+def folder_of(module):
+    return module.split(".")[1]
+
+
+def imports_of(module, text):
+    """Those inside functions too. Each imported name is listed, since it may be a module."""
     found = set()
-    for node in ast.walk(ast.parse(SOURCES[module].read_text())):
-        if isinstance(node, ast.ImportFrom) and node.level:
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.ImportFrom):
             relative = "." * node.level + (node.module or "")
             base = importlib.util.resolve_name(relative, module.rpartition(".")[0])
             found |= {base, *(f"{base}.{alias.name}" for alias in node.names)}
-    return found & SOURCES.keys()
+        elif isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+    return {name for name in found if name.startswith("gpusample.")}
+
+
+def may_use(layers, user, used):
+    height = {folder: row for row, folders in enumerate(layers) for folder in folders}
+    return user == used or height.get(used, len(layers)) < height[user]
+
+
+def upward_imports(module, text):
+    names = imports_of(module, text)
+    return {n for n in names if not may_use(PACKAGE_LAYERS, folder_of(module), folder_of(n))}
+
+
+def test_only_the_entry_points_are_loose():
+    assert {path.name for path in ROOT.glob("gpusample/*.py")} == {"__init__.py", "__main__.py"}
+    assert set(map(folder_of, SOURCES)) == {folder for row in PACKAGE_LAYERS for folder in row}
+
+
+def test_imports_go_downwards():
+    assert {m: found for m, text in SOURCES.items() if (found := upward_imports(m, text))} == {}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from .._runs.driver import Driver",
+        "from .. import _readers",
+        "import gpusample._api",
+        "def late():\n    from gpusample import sample",
+    ],
+)
+def test_an_upward_or_sideways_import_is_noticed(line):
+    assert upward_imports("gpusample._results.samples", line)
 
 
 def test_there_is_no_import_cycle():
-    order = graphlib.TopologicalSorter({module: imports_of(module) for module in SOURCES})
-    assert len(list(order.static_order())) == len(SOURCES)
+    graph = {module: imports_of(module, text) & SOURCES.keys() for module, text in SOURCES.items()}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(SOURCES)
 
 
-def test_backends_and_storage_know_nothing_of_each_other():
-    for own, other in (("_backends", "_storage"), ("_storage", "_backends")):
-        reached = [name for module in SOURCES if own in module for name in imports_of(module)]
-        assert reached and not [name for name in reached if other in name]
+def test_storage_knows_no_backend():
+    stored = [imports_of(m, text) for m, text in SOURCES.items() if folder_of(m) == "_storage"]
+    assert "_backends" not in set(map(folder_of, set().union(*stored)))
+
+
+def test_no_folder_reaches_into_anothers_private_members():
+    owners, uses = {}, set()
+    for module, text in SOURCES.items():
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.FunctionDef):
+                owners.setdefault(node.name, set()).add(folder_of(module))
+            elif isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
+                owners.setdefault(node.attr, set()).add(folder_of(module))
+            elif isinstance(node, ast.Attribute):
+                uses.add((folder_of(module), node.attr))
+        for name in imports_of(module, text):
+            assert not re.search(r"\._[^.]+\..*(?<=\.)_", name), f"{module} imports {name}"
+    private = [(folder, name) for folder, name in uses if re.match("_[^_]", name)]
+    assert private and [use for use in private if use[0] not in owners.get(use[1], use[:1])] == []
+
+
+def test_kernel_includes_go_downwards():
+    sources = [path for path in (ROOT / "kernels").rglob("*.*") if path.name != "CMakeLists.txt"]
+    crossings = {
+        (path.parent.name, used)
+        for path in sources
+        for used in re.findall(r'#include "\.\./(\w+)/', path.read_text())
+    }
+    assert {path.parent.name for path in sources} == {f for row in KERNEL_LAYERS for f in row}
+    assert crossings and [pair for pair in crossings if not may_use(KERNEL_LAYERS, *pair)] == []

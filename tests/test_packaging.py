@@ -13,6 +13,8 @@ import gpusample
 
 from support.graphs import KARATE, ROOT, assert_same
 
+pytestmark = pytest.mark.slow
+
 # Optimising takes most of a build's time, and the engine under the other tests is optimised.
 ENVIRONMENT = os.environ | {"SKBUILD_CMAKE_BUILD_TYPE": "None"}
 
@@ -23,6 +25,11 @@ def run(*command, cwd, **variables):
     )
     assert result.returncode == 0, result.stdout + result.stderr
     return result
+
+
+def sources_in(folder):
+    paths = (path for suffix in ("hpp", "cuh", "cu") for path in folder.rglob(f"*.{suffix}"))
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
 
 
 def sdist(folder):
@@ -62,5 +69,7 @@ def test_install_and_run_the_main_job(make, compiler, tmp_path):
     assert json.loads(result.stdout)["backend"] == ("cpu" if compiler else "numpy")
     assert ("slow NumPy backend" in result.stderr) != compiler
     assert_same(gpusample.load(tmp_path / "a.h5"), gpusample.sample(KARATE, 25, rng=1))
+    carried = next((tmp_path / "env").rglob("_kernels"))
+    assert sources_in(carried) == sources_in(ROOT / "kernels")
     code = "from gpusample._backends.cuda.source import *; print(kernel_source())"
     assert "__syncthreads" in run(python, "-c", code, cwd=tmp_path).stdout

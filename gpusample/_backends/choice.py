@@ -5,10 +5,10 @@ import re
 import sys
 import warnings
 
-from .. import _extension
-from .._errors import BackendWarning, whole_number
-from .._job import Job
-from .._machine import usable_cores
+from .._base import extension
+from .._base.errors import BackendWarning, whole_number
+from .._base.machine import usable_cores
+from .._degrees.job import Job
 from .cpu import CpuBackend
 from .protocol import Backend
 
@@ -22,13 +22,13 @@ def choose_backend(name: str, threads: int | None, job: Job) -> Backend:
     if name == "auto":
         worth_it = job.total >= _GPU_LEAST_SAMPLES and job.work(0, job.total) >= _GPU_LEAST_EDGES
         gpu = _try_gpu(job, threads) if worth_it else None
-        if gpu is None and _extension.engine is None:
-            message = f"using the slow NumPy backend, because {_extension.why_missing}"
+        if gpu is None and extension.engine is None:
+            message = f"using the slow NumPy backend, because {extension.why_missing}"
             warnings.warn(message, BackendWarning, stacklevel=4)
         return gpu or host_backend(threads)
     if name == "cpu":
-        if _extension.engine is None:
-            raise ValueError(f'backend "cpu" is unavailable: {_extension.why_missing}')
+        if extension.engine is None:
+            raise ValueError(f'backend "cpu" is unavailable: {extension.why_missing}')
         return CpuBackend(threads)
     if name == "numpy":
         return _reference()
@@ -44,7 +44,7 @@ def parse_devices(name: str) -> list[int] | None:
 
 
 def host_backend(threads: int) -> Backend:
-    return CpuBackend(threads) if _extension.engine else _reference()
+    return CpuBackend(threads) if extension.engine else _reference()
 
 
 def _reference() -> Backend:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._extension import engine
+from .._base.extension import engine
 from .packing import Task
 
 # Starting a thread takes as long as this many edges.

@@ -1,4 +1,4 @@
-"""Sequences and samples in the records that the kernels read. See kernels/batch.hpp."""
+"""The records that the kernels read. See kernels/construction/batch.hpp."""
 
 import math
 from functools import cached_property, lru_cache
@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._seed import Seed
-from .._sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
-from .._types import Floats, Integers
+from .._base.seed import Seed
+from .._base.types import Floats, Integers
+from .._degrees.sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
 
 
 class Pack:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._job import Job, Run
-from .._seed import Seed
-from .._sequences import Sequences
-from .._types import Floats, Integers
+from .._base.seed import Seed
+from .._base.types import Floats, Integers
+from .._degrees.job import Job, Run
+from .._degrees.sequences import Sequences
 from .packing import Pack, Task
 from .protocol import Backend
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import import_extra
-from .._planning import Options
+from .._base.errors import import_extra
 from .._readers.reading import ReadOptions
+from .._runs.planning import Options
 
 
 def read_options(arguments: Namespace) -> ReadOptions:

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.estimates import with_error
-from .._analysis.weights import Verdict, WeightTally, advice, judge
-from .._machine import format_bytes
+from .._base.machine import format_bytes
+from .._results.estimates import with_error
+from .._results.weights import Verdict, WeightTally, advice, judge
 from .._storage.reader import StoredRun
 
 Description = tuple[dict[str, Any], dict[str, str]]  # facts for programs, and lines for people

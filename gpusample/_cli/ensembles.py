@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from .._ensemble import Ensemble
+from .._degrees.ensemble import Ensemble
 from .._readers.probabilities import read_probabilities
 
 _NEEDS = {"powerlaw": "gamma", "binomial": "mean", "custom": "probabilities"}

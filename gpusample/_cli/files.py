@@ -3,10 +3,10 @@
 import logging
 from argparse import Namespace
 
-from .._analysis.plots import plot_log_weights
-from .._analysis.summary import summarize_runs
-from .._export import export as export_samples
-from .._sample_set import SampleSet
+from .._api.export import export as export_samples
+from .._api.plots import plot_log_weights
+from .._api.summary import summarize_runs
+from .._results.many_sequences import SampleSet
 from .._storage import checks, merging
 from .._storage.layout import DamagedFileError
 from .._storage.reader import StoredRun, load

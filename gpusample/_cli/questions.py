@@ -5,17 +5,17 @@ import math
 from argparse import Namespace
 from decimal import Decimal
 
-from .._analysis.comparison import compare as run_comparison
-from .._analysis.counting import OutOfReachError, count_realizations
-from .._analysis.estimates import with_error
-from .._analysis.statistics import COMPARED
-from .._degrees import Degrees, Histogram
-from .._graphical import tabulate
-from .._planning import driver_for, plan_job
+from .._api.comparison import compare as run_comparison
+from .._base.types import Integers
+from .._degrees.checking import Degrees, Histogram
+from .._degrees.counting import OutOfReachError, count_realizations
+from .._degrees.graphical import tabulate
+from .._degrees.sequences import Sequences, tabulate_histogram
 from .._readers.reading import read, read_network
-from .._samples import Samples
-from .._sequences import Sequences, tabulate_histogram
-from .._types import Integers
+from .._results.estimates import with_error
+from .._results.samples import Samples
+from .._results.statistics import COMPARED
+from .._runs.planning import driver_for, plan_job
 from .common import check_plot, read_options, report, sampling_options
 
 

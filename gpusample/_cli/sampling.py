@@ -9,20 +9,20 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from typing import Any
 
-from .._analysis import plots
-from .._analysis.estimates import with_error
-from .._analysis.scaling import scaling as run_scaling
-from .._analysis.summary import summarize_runs
-from .._errors import import_extra
-from .._job import Run
-from .._machine import format_bytes
-from .._planning import Options, driver_for, plan_job
+from .._api import plots
+from .._api.scaling import scaling as run_scaling
+from .._api.summary import summarize_runs
+from .._base.errors import import_extra
+from .._base.machine import format_bytes
+from .._base.seed import Seed
+from .._degrees.job import Run
+from .._degrees.sequences import Sequences
 from .._readers.reading import read
-from .._seed import Seed
-from .._sequences import Sequences
+from .._results.estimates import with_error
+from .._runs.file_request import FileRequest
+from .._runs.planning import Options, driver_for, plan_job
 from .._storage.creation import file_size
 from .._storage.reader import StoredRun
-from .._to_file import FileRun
 from .common import aligned, check_plot, progress_bar, read_options, report, sampling_options
 from .describe import describe
 from .ensembles import check_ensemble_flags, ensemble_from
@@ -68,7 +68,7 @@ def sample(arguments: Namespace) -> int:
             "name the file to write with -o FILE, or pass --summary to keep no samples"
         )
     options |= {"edges": not arguments.no_edges, "unweighted": arguments.unweighted}
-    request = FileRun(
+    request = FileRequest(
         _source(arguments),
         arguments.samples,
         arguments.output,

@@ -5,7 +5,7 @@ import reprlib
 from collections.abc import Iterator
 from decimal import Decimal
 
-from .._degrees import MOST_NODES
+from .._degrees.checking import MOST_NODES
 
 _NUMBER = re.compile(r"[+\-−]?(\d+([.,]\d*)?|\.\d+)([eE][+\-]?\d{1,4})?")
 _MISSING = {"nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "infinity"}

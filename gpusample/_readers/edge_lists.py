@@ -5,10 +5,10 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from .._spreadsheets import unguard
-from .._types import Integers
+from .._base.types import Integers
+from .delimited import Table
+from .name_guard import unguard
 from .result import Reading, check_declared_nodes, from_edges
-from .table import Table
 
 
 def node_names(texts: list[str]) -> list[Hashable]:

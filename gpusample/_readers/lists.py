@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._degrees import MOST_NODES, Degrees, as_degrees
-from .._graphs import Names
+from .._degrees.checking import MOST_NODES, Degrees, as_degrees
+from .._degrees.networks import Names
 from .cells import whole_number
 from .headings import recognise
 from .result import Reading, from_degrees, from_edges, from_histogram
-from .tables import TWO_COLUMNS
+from .table_formats import TWO_COLUMNS
 
 _OPENING = re.compile(
     r"^[ \t]*(\w+\s*(=|<-)\s*)?((np\.|numpy\.)?(array|tensor|c)\()?"

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import import_extra
+from .._base.errors import import_extra
 from .cells import lines_of, whole_number
 from .edge_lists import node_names
 from .result import Reading, check_declared_nodes, from_edges

@@ -1,10 +1,10 @@
 """A degree distribution, for an ensemble."""
 
-from .._types import PathLike
+from .._base.types import PathLike
 from .cells import is_number, whole_number
+from .delimited import Table
 from .headings import key_of
 from .source import decode, read_bytes
-from .table import Table
 
 _HEADINGS = ("probability", "prob", "p", "pd", "pk", "weight", "frequency", "count")
 

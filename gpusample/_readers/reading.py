@@ -8,17 +8,17 @@ from typing import TypedDict, Unpack
 
 import numpy as np
 
-from .._degrees import Degrees, Histogram
-from .._errors import one_of
-from .._graphs import Network
-from .._machine import require_memory
-from .._types import Integers, PathLike
+from .._base.errors import one_of
+from .._base.machine import require_memory
+from .._base.types import Integers, PathLike
+from .._degrees.checking import Degrees, Histogram
+from .._degrees.networks import Network
 from . import FORMATS, lists
+from .delimited import Table
 from .networks import NETWORK_READERS, network_format_of, read_metis
 from .result import Reading
 from .source import decode, read_bytes
-from .table import Table
-from .tables import read_table
+from .table_formats import read_table
 
 _BY_SUFFIX = {
     ".edges": "edges",

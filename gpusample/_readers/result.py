@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._degrees import MOST_NODES, Degrees, Histogram
-from .._graphs import Network, distinct_edges
-from .._types import Integers
+from .._base.types import Integers
+from .._degrees.checking import MOST_NODES, Degrees, Histogram
+from .._degrees.networks import Network, distinct_edges
 
 MOST_NETWORK_NODES = 10**8
 

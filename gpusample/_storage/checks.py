@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._job import Job, Run
-from .._sequences import offsets_of
-from .._types import Flags, PathLike
+from .._base.types import Flags, PathLike
+from .._degrees.job import Job, Run
+from .._degrees.sequences import offsets_of
 from . import layout
 from .layout import DamagedFileError
 from .reader import StoredRun
@@ -24,12 +24,12 @@ def check_header(stored: StoredRun) -> None:
     raise DamagedFileError(f"{stored.path} is damaged: its settings or degrees fail their checksum")
 
 
-def checked_parts(stored: StoredRun, work: int = 1 << 20) -> Iterator[Run]:
-    """The finished samples, each tested against its checksum on the way."""
+def checked_parts(stored: StoredRun, work: int = 1 << 20) -> Iterator[tuple[Run, Any]]:
+    """The finished samples and their checksums, which are tested on the way."""
     for part in stored.stream(stored.start, stored.stop, work):
         recorded = stored.arrays["checksums"][part.start - stored.start : part.stop - stored.start]
         _blame(stored, part, layout.sample_checksums(part) != recorded, "fails its checksum")
-        yield part
+        yield part, recorded
 
 
 def _blame(stored: StoredRun, part: Run, bad: Flags, fault: str, owners: Any = None) -> None:
@@ -70,7 +70,7 @@ def check_file(path: PathLike) -> StoredRun:
     check_header(stored)
     sequences = stored.job.sequences
     nodes_per_edge = int((sequences.node_counts // (sequences.edge_counts + 8)).max())
-    for part in checked_parts(stored, (1 << 19) // (1 + nodes_per_edge * stored.job.edges) + 1):
+    for part, _ in checked_parts(stored, (1 << 19) // (1 + nodes_per_edge * stored.job.edges) + 1):
         _blame(stored, part, ~np.isfinite(part.log_weights), "has no finite log-weight")
         if stored.job.edges:
             _check_graphs(stored, part)

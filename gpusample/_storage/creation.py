@@ -9,9 +9,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._job import Job
-from .._machine import format_bytes
-from .._seed import STREAM_VERSION
+from .._base.machine import format_bytes
+from .._base.seed import STREAM_VERSION
+from .._degrees.job import Job
 from . import layout
 
 _METADATA_BYTES = 1 << 14

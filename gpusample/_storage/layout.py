@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._job import Flattening, Job, Run
-from .._seed import STREAM_VERSION, Seed
-from .._sequences import Sequences
-from .._types import Integers
+from .._base.seed import STREAM_VERSION, Seed
+from .._base.types import Integers
+from .._degrees.job import Flattening, Job, Run
+from .._degrees.sequences import Sequences
 
 FORMAT = "gpusample"
 FORMAT_VERSION = 1

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
 
-from .._types import PathLike
-from . import checks, creation, layout
+from .._base.types import PathLike
+from . import checks, creation
 from .locking import drafting
 from .reader import StoredRun
 from .writer import explaining
@@ -63,8 +63,8 @@ def merge(
             creation.lay_out(file, job, 0, job.total, compress, model.attributes["stream_version"])
             edges, log_weights, checksums = file["edges"], file["log_weights"], file["checksums"]
             for source in ordered:
-                for run in checks.checked_parts(StoredRun(source)):
+                for run, sums in checks.checked_parts(StoredRun(source)):
                     edges[job.edge_rows(0, run.start) : job.edge_rows(0, run.stop)] = run.edges
                     log_weights[run.start : run.stop] = run.log_weights
-                    checksums[run.start : run.stop] = layout.sample_checksums(run)
+                    checksums[run.start : run.stop] = sums
             file["done"][0] = job.total

@@ -12,10 +12,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._job import Run
-from .._sample_set import SampleSet
-from .._samples import Samples
-from .._types import Integers, PathLike
+from .._base.types import Integers, PathLike
+from .._degrees.job import Run
+from .._results.many_sequences import SampleSet
+from .._results.samples import Samples
 from .layout import FORMAT, FORMAT_VERSION, DamagedFileError, job_from
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._job import Job, Run
+from .._degrees.job import Job, Run
 from . import creation, layout
 from .locking import drafting, open_locked
 from .reader import StoredRun

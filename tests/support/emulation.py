@@ -13,7 +13,7 @@ from gpusample._backends import probes
 from gpusample._backends.cuda.arguments import POINTERS, kernel_arguments
 from gpusample._backends.cuda.layout import LAYOUTS, Variant
 from gpusample._backends.cuda.source import compile_options
-from gpusample._job import METHODS
+from gpusample._degrees.job import METHODS
 
 EMULATOR = Path(__file__).parent / "emulator"
 KERNELS = Path(__file__).parents[2] / "kernels"
@@ -21,6 +21,7 @@ CACHE = Path(tempfile.gettempdir(), "gpusample-test-builds")
 VARIANTS = [Variant(*pair) for pair in product(METHODS, LAYOUTS)]
 SANITIZERS = {
     "library": [],
+    "plain": [],
     "thread": ["-fsanitize=thread"],
     "address": ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"],
 }
@@ -37,7 +38,7 @@ def _all_variants():
             option[2:].split("=") for option in compile_options(variant) if option[:2] == "-D"
         ]
         lines += [f"#define {name} {value}" for name, value in macros]
-        lines += ['#include "sample.cu"', *(f"#undef {name}" for name, _ in macros)]
+        lines += ['#include "entry/sample.cu"', *(f"#undef {name}" for name, _ in macros)]
         names += [value for name, value in macros if name.endswith(("SAMPLE", "PREPARE"))]
     arguments = "*static_cast<gpusample::Batch*>(p[0]), *static_cast<gpusample::Workspace*>(p[1])"
     lines.append("Kernel find_kernel(const char* name) {")
@@ -48,9 +49,9 @@ def _all_variants():
 
 
 def build(kind, kernels=KERNELS):
-    """A shared library, or a program under the "thread" or "address" sanitizer."""
+    """A shared library, or a program: "plain", or under the "thread" or "address" sanitizer."""
     unit = _all_variants()
-    sources = sorted([*kernels.glob("*.*"), *EMULATOR.iterdir(), Path(__file__)])
+    sources = sorted([*kernels.rglob("*.*"), *EMULATOR.iterdir(), Path(__file__)])
     digest = hashlib.sha256(unit.encode() + b"".join(path.read_bytes() for path in sources))
     folder = CACHE / digest.hexdigest()[:16] / kind
     folder.mkdir(parents=True, exist_ok=True)

@@ -2,8 +2,8 @@
 
 from itertools import cycle
 
-from ..._job import Job
-from ..._machine import format_bytes, usable_memory
+from ..._base.machine import format_bytes, usable_memory
+from ..._degrees.job import Job
 from .. import probes
 from ..packing import Pack, Task
 from ..protocol import Backend

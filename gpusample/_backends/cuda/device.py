@@ -4,7 +4,7 @@ import os
 from functools import cache
 from typing import Any
 
-from ..._errors import install_hint
+from ..._base.errors import install_hint
 from .layout import Variant
 from .source import compile_options, kernel_source
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Integers
+from ..._base.types import Integers
 from ..packing import Task
 from .arguments import kernel_arguments
 from .device import Device

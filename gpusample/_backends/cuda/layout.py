@@ -1,4 +1,4 @@
-"""Which kernel variant a job uses, and the memory it needs. See kernels/block_memory.cuh."""
+"""Which kernel variant a job uses, and the memory it needs. See kernels/entry/block_memory.cuh."""
 
 from typing import NamedTuple
 

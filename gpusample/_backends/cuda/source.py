@@ -2,24 +2,27 @@
 
 import re
 from functools import cache
+from pathlib import Path
 
-from ..._extension import kernel_folder
+from ..._base.extension import kernel_folder
 from .layout import LAYOUTS, Variant
+
+_INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 
 
 @cache
 def kernel_source() -> str:
     """With headers pasted in, because CuPy's cache would not notice a change to one."""
-    seen: set[str] = set()
+    seen: set[Path] = set()
 
-    def expand(name: str) -> str:
-        if name in seen:
+    def expand(path: Path) -> str:
+        if (path := path.resolve()) in seen:
             return ""
-        seen.add(name)
-        text = (kernel_folder() / name).read_text(encoding="utf-8").replace("#pragma once", "")
-        return re.sub(r'^#include "(.+)"$', lambda match: expand(match[1]), text, flags=re.M)
+        seen.add(path)
+        text = path.read_text(encoding="utf-8").replace("#pragma once", "")
+        return _INCLUDE.sub(lambda match: expand(path.parent / match[1]), text)
 
-    return expand("sample.cu")
+    return expand(kernel_folder() / "entry" / "sample.cu")
 
 
 def compile_options(variant: Variant) -> tuple[str, ...]:

@@ -1,10 +1,10 @@
-"""The law of the number of neighbours taken from one class. See kernels/class_count.hpp."""
+"""The law of the number of neighbours taken from one class. See kernels/guided/class_count.hpp."""
 
 from bisect import bisect_left
 
 import numpy as np
 
-from ..._types import Floats, Integers
+from ..._base.types import Floats, Integers
 
 _UNIT = 2.0**30
 _FAR_FROM_MODE = 16

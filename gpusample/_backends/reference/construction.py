@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._graphical import star_refusal
-from ..._types import Flags, Integers
+from ..._base.types import Flags, Integers
+from ..._degrees.graphical import star_refusal
 
 
 class Construction:

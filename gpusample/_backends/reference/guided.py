@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._types import Floats
+from ..._base.types import Floats
 from .class_count import count_terms, moments
 from .construction import Construction
 from .odds import Odds

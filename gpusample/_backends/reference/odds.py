@@ -1,10 +1,10 @@
-"""The odds of every degree, kept current from hub to hub. See kernels/odds.hpp."""
+"""The odds of every degree, kept current from hub to hub. See kernels/guided/odds.hpp."""
 
 import math
 
 import numpy as np
 
-from ..._types import Floats
+from ..._base.types import Floats
 from .construction import Construction
 from .odds_fit import LIGHT_DEGREE, MOST_ODDS, Effort, OddsFit, hub_is_giant
 

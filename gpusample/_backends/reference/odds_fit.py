@@ -1,10 +1,10 @@
-"""The fit of the odds. See kernels/odds_fit.hpp, whose order of operations this follows."""
+"""The fit of the odds. See kernels/guided/odds_fit.hpp, whose order of operations this follows."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Floats
+from ..._base.types import Floats
 from .construction import Construction
 
 LIGHT_DEGREE = 8

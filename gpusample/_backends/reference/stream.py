@@ -1,12 +1,12 @@
-"""The random choices of one sample. See kernels/random.hpp."""
+"""The random choices of one sample. See kernels/construction/random.hpp."""
 
 from collections.abc import Iterable, Iterator
 from itertools import count
 
 import numpy as np
 
-from ..._seed import CHOICES, LABELS, Seed
-from ..._types import Floats, Integers
+from ..._base.seed import CHOICES, LABELS, Seed
+from ..._base.types import Floats, Integers
 
 
 def _words(generator: np.random.Philox) -> Iterator[int]:

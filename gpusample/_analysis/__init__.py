@@ -1,1 +1,0 @@
-"""From samples and weights to answers."""

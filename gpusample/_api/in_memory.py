@@ -1,0 +1,113 @@
+"""The functions that sample into memory."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, Unpack
+
+from .._base.errors import whole_number
+from .._degrees.ensemble import Ensemble
+from .._degrees.job import Run
+from .._degrees.sequences import Sequences, one_sequence
+from .._results.many_sequences import SampleSet
+from .._results.samples import Samples
+from .._runs.driver import Driver
+from .._runs.planning import DEFAULT_DISTANCE, Options, driver_for, plan_job
+
+
+def sample(
+    degrees: Any,
+    n: int = 1,
+    *,
+    method: str = "guided",
+    rng: Any = None,
+    backend: str = "auto",
+    edges: bool = True,
+    threads: int | None = None,
+    unweighted: bool = False,
+    max_distance: float = DEFAULT_DISTANCE,
+) -> Samples:
+    """Draw independent simple graphs with exactly these degrees, each with its importance weight.
+
+    The graphs are not uniform, but their weighted averages are those over all realizations.
+    Sample i depends only on the degrees, the method, the seed and i. The time is close to linear
+    in the number of edges.
+
+    Parameters
+    ----------
+    degrees : integers, a mapping from node to degree, or a networkx, igraph or SciPy graph
+        In any order, zeros allowed. Node i is position i.
+    n : int
+        How many graphs.
+    method : "guided" or "classic"
+        "guided" has nearly equal weights; "classic" is the 2010 algorithm exactly.
+    rng : None, int, SeedSequence or Generator
+    backend : "auto", "cpu", "numpy", "cuda", or "cuda:0,2" to choose devices
+    edges : bool
+        False keeps the log-weights only.
+    threads : int, optional
+        By default, the cores that this process may use.
+    unweighted : bool
+        Draw equal-weight graphs, by rejection on the weights.
+    max_distance : float
+        For equal-weight graphs, the estimated total-variation distance from uniform to allow.
+
+    Raises
+    ------
+    NotGraphicalError
+        If no simple graph has these degrees.
+
+    Examples
+    --------
+    >>> import gpusample
+    >>> samples = gpusample.sample([3, 2, 2, 2, 3], 100, rng=7)
+    >>> samples.edges.shape
+    (100, 6, 2)
+    """
+    if isinstance(degrees, Ensemble):
+        raise ValueError("an ensemble has many sequences: use gpusample.sample_many")
+    options = Options(
+        method=method,
+        rng=rng,
+        backend=backend,
+        edges=edges,
+        threads=threads,
+        unweighted=unweighted,
+        max_distance=max_distance,
+    )
+    job = plan_job(one_sequence(degrees), n, options)
+    return Samples(driver_for(job, options).draw_all(), 0)
+
+
+def sample_many(
+    sequences: Ensemble | Iterable[Any], n: int = 1, **options: Unpack[Options]
+) -> SampleSet:
+    """Draw `n` graphs for each sequence of an `Ensemble`, or of a list. Options are `sample`'s."""
+    source = sequences if isinstance(sequences, Ensemble) else Sequences.of(sequences)
+    return SampleSet(driver_for(plan_job(source, n, options), options).draw_all())
+
+
+def iter_samples(
+    source: Any, n: int, *, batch_size: int | None = None, **options: Unpack[Options]
+) -> Iterator[Samples]:
+    """Draw `n` graphs per sequence in batches, in bounded memory. Options are `sample`'s.
+
+    `source` is one sequence, a list of them or an `Ensemble`. Each batch holds samples of one
+    sequence: `batch_size` at most, or by default as many as suit the backend.
+    """
+    if batch_size is not None:
+        batch_size = whole_number("batch_size", batch_size, 1)
+    return _by_sequence(driver_for(plan_job(source, n, options), options), batch_size)
+
+
+def _by_sequence(driver: Driver, batch_size: int | None) -> Iterator[Samples]:
+    job = driver.job
+    if batch_size is None:
+        runs = driver.batches(0, job.total)
+    else:
+        runs = (
+            driver.fill(Run.empty(job, start, min(start + batch_size, first + job.samples)))
+            for first in range(0, job.total, max(job.samples, 1))
+            for start in range(first, first + job.samples, batch_size)
+        )
+    for run in runs:
+        for sequence in range(run.start // job.samples, (run.stop - 1) // job.samples + 1):
+            yield Samples(run, sequence)

@@ -1,0 +1,124 @@
+"""Pictures. matplotlib is an extra, and no window or global state is touched."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import import_extra
+from .._base.types import Floats, PathLike
+from .._results.estimates import normalised, with_error
+from .scaling import Scaling
+from .summary import Summary
+
+DATA, FIT = "#3b6ea5", "#c0392b"
+
+
+def new_figure(panels: int, columns: int) -> tuple[Any, list[Any]]:
+    rows = math.ceil(panels / columns)
+    size = (4.2 * columns, 3.2 * rows) if panels > 1 else (6, 4)
+    figure = import_extra("matplotlib.figure").Figure(figsize=size, dpi=110, layout="constrained")
+    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(panels)]
+    for axis in axes:
+        axis.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def _gaussian_fit(centres: Floats, density: Floats, summary: Summary) -> tuple[float, float, float]:
+    """Centre, width and height by least squares, which a thin long tail does not throw off.
+
+    Where the histogram has no such peak, they come from the moments.
+    """
+    scores, heights = ((centres - summary.mean) / summary.std)[density > 0], density[density > 0]
+    if len(heights) >= 8:
+        curve, slope, level = np.polyfit(scores, np.log(heights), 2, w=heights)
+        if curve < -0.1 and abs(peak := -slope / (2 * curve)) < 2:
+            width = summary.std / math.sqrt(-2 * curve)
+            return summary.mean + peak * summary.std, width, math.exp(level + slope * peak / 2)
+    return summary.mean, summary.std, 1 / (summary.std * math.sqrt(2 * math.pi))
+
+
+def draw_log_weights(axis: Any, summary: Summary) -> None:
+    merged = math.ceil(len(summary.counts) / min(128, 2 * summary.samples ** (1 / 3) + 5))
+    counts = np.add.reduceat(summary.counts, np.arange(0, len(summary.counts), merged))
+    width = merged * (summary.bin_edges[1] - summary.bin_edges[0])
+    edges = summary.bin_edges[0] + width * np.arange(len(counts) + 1)
+    density = counts / (summary.samples * width)
+    label = f"{summary.samples:,} samples: mean {summary.mean:.6g}, sd {summary.std:.3g}"
+    axis.stairs(density, edges, fill=True, color=DATA, alpha=0.7, label=label)
+    if summary.std > 1e-9:
+        reach = np.linspace(-4, 4, 201)
+        centre, spread, height = _gaussian_fit(edges[:-1] + width / 2, density, summary)
+        label = f"Gaussian fit: centre {centre:.6g}, sd {spread:.3g}"
+        axis.plot(
+            centre + spread * reach, height * np.exp(-(reach**2) / 2), "--", color=FIT, label=label
+        )
+    axis.set(xlabel="ln w", ylabel="probability density")
+    axis.margins(y=0.3)
+    axis.locator_params(axis="x", nbins=5)
+    axis.legend(frameon=False, fontsize=8, loc="upper left")
+
+
+def plot_log_weights(summary: Summary, path: PathLike) -> None:
+    figure, (axis,) = new_figure(1, 1)
+    draw_log_weights(axis, summary)
+    figure.savefig(path)
+
+
+def plot_scaling(result: Scaling, path: PathLike) -> None:
+    figure, axes = new_figure(3, 3)
+    series = {
+        "mean": ("mean of ln w", [summary.mean for summary in result.summaries]),
+        "std": ("standard deviation of ln w", [summary.std for summary in result.summaries]),
+        "time": ("seconds per sample", result.seconds_per_sample),
+    }
+    nodes = np.array(result.nodes, float)
+    for axis, (key, (title, values)) in zip(axes, series.items(), strict=True):
+        axis.plot(nodes, values, "o", color=DATA)
+        axis.set(xlabel="nodes", ylabel=title, xscale="log")
+        slope, error = result.exponents[key]
+        if not math.isnan(slope):
+            scale = np.exp(np.mean(np.log(values) - slope * np.log(nodes)))
+            label = f"exponent {with_error(slope, error)}"
+            axis.loglog(nodes, scale * nodes**slope, "--", color=FIT, label=label)
+            axis.legend(frameon=False)
+    figure.savefig(path)
+
+
+def plot_nulls(
+    observed: Mapping[str, float], values: Floats, log_weights: Floats, path: PathLike
+) -> None:
+    figure, axes = new_figure(len(observed), min(3, len(observed)))
+    weights = normalised(log_weights)
+    for axis, (name, value), column in zip(axes, observed.items(), values.T, strict=True):
+        axis.set(xlabel=name.replace("_", " "), ylabel="probability")
+        if not np.isfinite(column).all() or not math.isfinite(value):
+            axis.text(0.5, 0.5, "undefined", ha="center", transform=axis.transAxes)
+            axis.set(xticks=[], yticks=[])
+            continue
+        axis.hist(
+            column, _bins(column), weights=weights, color=DATA, alpha=0.7, label="same degrees"
+        )
+        axis.axvline(value, color=FIT, label="observed")
+        axis.margins(y=0.2)
+        axis.locator_params(axis="x", nbins=6, integer=bool((column % 1 == 0).all()))
+    drawn = [axis for axis in axes if axis.lines]
+    if drawn:
+        figure.legend(
+            *drawn[0].get_legend_handles_labels(),
+            loc="outside upper center",
+            ncols=2,
+            frameon=False,
+        )
+    figure.savefig(path)
+
+
+def _bins(values: Floats) -> Floats:
+    """Values on a lattice, such as counts, get whole steps to a bin; others would show stripes."""
+    low, high = values.min(), values.max()
+    gaps = np.diff(np.unique(values))
+    gaps = gaps[gaps > 1e-9 * max(abs(low), abs(high))]
+    step = gaps.min() if len(gaps) else 1.0
+    width = step * max(1, math.ceil((high - low) / step / 40))
+    return np.asarray(low - step / 2 + width * np.arange(int((high - low + step / 2) / width) + 2))

@@ -1,0 +1,109 @@
+"""Checks the backends on this machine against each other."""
+
+import platform
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib.metadata import version
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._backends import probes
+from .._backends.choice import host_backend, parse_devices
+from .._backends.cuda.backend import CudaBackend, find_fault
+from .._backends.cuda.device import Device, NoDeviceError, open_devices
+from .._backends.cuda.layout import LAYOUTS, Variant
+from .._backends.protocol import Backend
+from .._backends.reference.backend import NumpyBackend
+from .._base import extension
+from .._base.machine import usable_cores
+from .._base.seed import Seed
+from .._degrees.job import METHODS, Job
+from .._degrees.sequences import Sequences
+
+_LANES = (32, 256)
+
+
+class Check(NamedTuple):
+    name: str
+    outcome: str  # "ok", "FAILED" or "skipped"
+    detail: str = ""
+
+
+def environment() -> dict[str, Any]:
+    versions = {package: version(package) for package in ("gpusample", "numpy", "h5py")}
+    system = f"{platform.system()} {platform.machine()}"
+    return versions | {
+        "python": platform.python_version(),
+        "system": system,
+        "cores": usable_cores(),
+    }
+
+
+def _attempt(name: str, fault: Callable[[], str | None]) -> Check:
+    try:
+        found = fault()
+    except Exception as error:  # the report is the place for whatever went wrong
+        found = f"{type(error).__name__}: {error}"
+    return Check(name, "FAILED" if found else "ok", found or "")
+
+
+def _throughput(name: str, make: Callable[[Job], Backend], method: str) -> Check:
+    sequences = Sequences.of([probes.random_graph_degrees(np.full(1000, 0.065))])
+    samples, seconds = 0, 0.0
+    while seconds < 0.1:
+        samples = 2 * samples or 1
+        job = Job(sequences, samples, method, Seed.of(0), True)
+        backend = make(job)
+        began = time.perf_counter()
+        probes.draw(backend, job)
+        seconds = time.perf_counter() - began
+    rate = job.edges_before(samples) / seconds
+    return Check(f"{name} {method} throughput", "ok", f"{rate:.3g} edges/s on 1,000 sparse nodes")
+
+
+def _host_fault(host: Backend, method: str) -> str | None:
+    job = probes.probe_job(method)
+    expected = probes.draw(NumpyBackend(), job)
+    if not np.array_equal(
+        np.bincount(expected.part(0, 1).edges.ravel(), minlength=job.sequences.node_counts[0]),
+        job.sequences.degrees_of(0, 1),
+    ):
+        return "the NumPy backend gave the wrong degrees"
+    return probes.disagreement(probes.draw(host, job), expected)
+
+
+def _device_checks(device: Device, host: Backend) -> Iterator[Check]:
+    cupy = device.cupy
+    versions = f"CuPy {cupy.__version__}, driver {cupy.cuda.runtime.driverGetVersion()}"
+    yield Check(device.title, "ok", f"{device.multiprocessors} multiprocessors, {versions}")
+    sound = True
+    for method, layout, lanes in product(METHODS, LAYOUTS, _LANES):
+        fault = partial(find_fault, device, Variant(method, layout), lanes, host)
+        check = _attempt(f"GPU {device.number} {method}, {layout} layout, {lanes} lanes", fault)
+        sound &= check.outcome == "ok"
+        yield check
+    for method in METHODS if sound else ():
+        yield _throughput(
+            f"GPU {device.number}", lambda job: CudaBackend.checked([device], job, host), method
+        )
+
+
+def run_checks(backend: str) -> Iterator[Check]:
+    """`backend` is "auto" for whatever is here, or "cuda" to insist on GPUs."""
+    numbers = None if backend == "auto" else parse_devices(backend)
+    host = host_backend(usable_cores())
+    if extension.engine is None:
+        yield Check("cpu", "skipped", extension.why_missing)
+    for method in METHODS:
+        yield _attempt(f"{host.name} {method} against numpy", partial(_host_fault, host, method))
+        yield _throughput(host.name, lambda job: host, method)
+    try:
+        devices = open_devices(numbers)
+    except NoDeviceError as error:
+        yield Check("cuda", "skipped" if backend == "auto" else "FAILED", str(error))
+        return
+    for device in devices:
+        yield from _device_checks(device, host)

@@ -1,0 +1,43 @@
+"""The function that samples into a file."""
+
+from concurrent.futures import Executor
+from typing import Any, Unpack
+
+from .._base.types import PathLike
+from .._runs.file_request import FileRequest
+from .._runs.one_file import Progress
+from .._runs.planning import Options
+
+
+def sample_to_file(
+    source: Any,
+    n: int,
+    path: PathLike,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    shard: tuple[int, int] | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
+) -> None:
+    """Draw `n` graphs per sequence into an HDF5 file, in bounded memory and safe against a kill.
+
+    Parameters
+    ----------
+    source : one sequence, a list of them, or an Ensemble
+    resume : bool
+        Finish the file if it exists, and start it if not. Without `rng`, its seed is used.
+    overwrite : bool
+        Replace the file if it exists.
+    shard : (index, count)
+        Write only that part of the run, for `merge` to join. The index counts from 0.
+    executor : concurrent.futures.Executor
+        Have its workers write parts, by default with one thread each, and then join them.
+    progress : callable
+        Called now and then with the numbers of samples done and planned.
+    **options
+        As for `sample`.
+    """
+    request = FileRequest(source, n, path, options, resume=resume, overwrite=overwrite, shard=shard)
+    request.write(executor, progress)

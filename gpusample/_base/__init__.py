@@ -1,0 +1,1 @@
+"""What every layer needs: errors, types, seeds, the machine and the compiled engine."""

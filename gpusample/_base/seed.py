@@ -1,0 +1,45 @@
+"""From a user's ``rng`` to the Philox key that every random stream of a run shares."""
+
+import os
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .errors import whole_number
+
+# Raise this whenever a change makes one seed give other samples.
+STREAM_VERSION = 1
+
+# The second word of Philox's counter. kernels/construction/random.hpp has the first two, and its
+# label picks count upwards from LABELS when they need another word.
+CHOICES = 0
+LABELS = 1
+ACCEPTANCE = 1 << 32
+DEGREES = 2 << 32
+
+
+class Seed(NamedTuple):
+    key: tuple[int, int]
+    number: int | None  # the integer that gives this key, if there is one
+
+    @classmethod
+    def of(cls, rng: Any) -> "Seed":
+        if rng is None:
+            # 52 bits survive a trip through any JSON reader.
+            rng = int.from_bytes(os.urandom(7)) >> 4
+        elif isinstance(rng, (np.random.Generator, np.random.BitGenerator)):
+            rng = int(np.random.default_rng(rng).integers(1 << 63))
+        elif isinstance(rng, (list, tuple, np.ndarray)):
+            rng = np.random.SeedSequence([whole_number("a seed", word, 0) for word in rng])
+        if isinstance(rng, np.random.SeedSequence):
+            plain = isinstance(rng.entropy, int) and not rng.spawn_key and rng.pool_size == 4
+            number = rng.entropy if plain else None
+        else:
+            number = whole_number("the seed (or a SeedSequence or Generator)", rng, 0)
+            rng = np.random.SeedSequence(number)
+        low, high = rng.generate_state(2, np.uint64).tolist()
+        return cls((low, high), number)  # type: ignore[arg-type]
+
+    def philox(self, stream: int, sample: int, sequence: int, block: int = 0) -> "np.random.Philox":
+        counter = np.array([block, stream, sample, sequence], dtype=np.uint64)
+        return np.random.Philox(key=np.array(self.key, dtype=np.uint64), counter=counter)

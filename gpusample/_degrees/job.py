@@ -1,0 +1,121 @@
+"""Everything that determines a run's samples, and where each one goes.
+
+Samples are numbered through the whole run: sample i of sequence s has index s * samples + i.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.seed import Seed
+from .._base.types import Floats, Integers
+from .sequences import Sequences, offsets_of
+
+METHODS = ("guided", "classic")
+MOST_SAMPLES = 1 << 47  # the higher bits of a sample's number count its attempts at acceptance
+
+
+class Flattening(NamedTuple):
+    """How each sequence's weights are made equal. See _runs/unweighted.py."""
+
+    log_cap: Floats
+    acceptance_rate: Floats
+    distance: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    sequences: Sequences
+    samples: int  # per sequence
+    method: str
+    seed: Seed
+    edges: bool
+    max_distance: float | None = None  # from uniform; None for weighted samples
+    flattening: Flattening | None = None
+
+    @property
+    def total(self) -> int:
+        return len(self.sequences) * self.samples
+
+    @cached_property
+    def _edges_before_sequence(self) -> Integers:
+        return offsets_of(self.sequences.edge_counts)
+
+    def edges_before(self, index: int) -> int:
+        """The edges in all samples before this one, whether or not they are kept."""
+        if index <= self.samples:
+            return index * int(self.sequences.edge_counts[0])
+        sequence, sample = divmod(index - 1, self.samples)
+        before = int(self._edges_before_sequence[sequence]) * self.samples
+        return before + (sample + 1) * int(self.sequences.edge_counts[sequence])
+
+    def edge_rows(self, start: int, stop: int) -> int:
+        """The edges that are kept for a range of samples."""
+        return self.edges_before(stop) - self.edges_before(start) if self.edges else 0
+
+    def locate(self, start: int, stop: int) -> tuple[Integers, Integers]:
+        """The sequence of each sample in a range, and its number within that sequence."""
+        return np.divmod(np.arange(start, stop), self.samples)
+
+    def span_of(self, sequence: int, start: int, stop: int) -> tuple[int, int]:
+        """The part of a range that belongs to one sequence."""
+        low, high = sequence * self.samples, (sequence + 1) * self.samples
+        return min(max(low, start), stop), min(max(high, start), stop)
+
+    def shard(self, index: int, count: int) -> tuple[int, int]:
+        return self.total * index // count, self.total * (index + 1) // count
+
+    def work(self, start: int, stop: int) -> int:
+        """The cost of a range in time or memory, in units of one edge."""
+        return self.edges_before(stop) - self.edges_before(start) + 8 * (stop - start)
+
+    def reach(self, start: int, stop: int, work: int) -> int:
+        """How far from `start` that much work goes: one sample at least, and `stop` at most."""
+        low, high = start + 1, min(stop, start + work)
+        while low < high:
+            middle = (low + high + 1) // 2
+            low, high = (middle, high) if self.work(start, middle) <= work else (low, middle - 1)
+        return low
+
+    def chunks(self, start: int, stop: int, work: int = 1 << 20) -> Iterator[tuple[int, int]]:
+        while start < stop:
+            end = self.reach(start, stop, work)
+            yield start, end
+            start = end
+
+
+@dataclass(eq=False)
+class Run:
+    """The samples of a range of indices."""
+
+    job: Job
+    start: int
+    stop: int
+    log_weights: Floats
+    edges: Integers  # (rows, 2), end to end; empty in a weights-only run
+
+    @classmethod
+    def empty(cls, job: Job, start: int, stop: int) -> "Run":
+        edges = np.empty((job.edge_rows(start, stop), 2), np.int32)
+        return cls(job, start, stop, np.empty(stop - start), edges)
+
+    def part(self, start: int, stop: int) -> "Run":
+        rows = slice(self.job.edge_rows(self.start, start), self.job.edge_rows(self.start, stop))
+        log_weights = self.log_weights[start - self.start : stop - self.start]
+        return Run(self.job, start, stop, log_weights, self.edges[rows])
+
+    def graphs(self, start: int, stop: int, edges_each: int) -> Integers:
+        """The edges of some samples of one sequence, shaped (samples, edges, 2)."""
+        return self.part(start, stop).edges.reshape(stop - start, edges_each, 2)
+
+    def stream(self, start: int, stop: int, work: int = 1 << 20) -> Iterator["Run"]:
+        """A range in parts, for one pass in bounded memory."""
+        for low, high in self.job.chunks(start, stop, work):
+            yield self.part(low, high)
+            self.release()
+
+    def release(self) -> None:
+        """Let go of what has been read, if it can be read again."""

@@ -1,0 +1,77 @@
+"""The samples of many sequences."""
+
+import operator
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._base.types import Floats
+from .._degrees.job import Run
+from . import estimates
+from .estimates import Estimate
+from .samples import Observable, Samples
+from .weights import Verdict, judge
+
+
+class SampleSet:
+    """One `Samples` for each sequence of a run. Made by `sample_many` and `load_many`."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    def __len__(self) -> int:
+        return len(self._run.job.sequences)
+
+    def __getitem__(self, sequence: int) -> Samples:
+        if not -len(self) <= operator.index(sequence) < len(self):
+            raise IndexError(f"there is no sequence {sequence} among {len(self)}")
+        return Samples(self._run, int(sequence) % len(self))
+
+    def __iter__(self) -> Iterator[Samples]:
+        return (Samples(self._run, sequence) for sequence in range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"<{self._run.job.samples} samples each of {len(self)} sequences>"
+
+    @property
+    def rejected(self) -> int:
+        """How many draws from the ensemble were not graphical."""
+        return self._run.job.sequences.rejected
+
+    @property
+    def log_weights(self) -> Floats:
+        """(sequences, samples). Weights in different rows are not comparable."""
+        run = self._run
+        if (run.start, run.stop) != (0, run.job.total):
+            raise ValueError(
+                f"only {run.stop - run.start:,} of the run's {run.job.total:,} samples are here: "
+                "resume or merge it, or take its sequences one by one"
+            )
+        return run.log_weights.reshape(len(self), run.job.samples)
+
+    def estimate(self, observable: Observable, *, graph: str = "edges") -> Estimate:
+        """The average over sequences of each one's own weighted average.
+
+        The error is that of the spread between sequences, which includes their sampling errors.
+        Values given directly have shape (sequences, samples, ...).
+        """
+        log_weights = self.log_weights
+        measured = isinstance(observable, str) or callable(observable)
+        if not measured and np.shape(observable)[:2] != log_weights.shape:
+            raise ValueError(
+                f"the values have shape {np.shape(observable)}, but (sequences, samples) is "
+                f"{log_weights.shape}"
+            )
+        means = [
+            estimates.weighted_mean(
+                samples.values(observable if measured else observable[index], graph=graph),
+                log_weights[index],
+            )[0]
+            for index, samples in enumerate(self)
+        ]
+        verdict = judge(log_weights)
+        if len(self) == 1:
+            problem = "one sequence says nothing about the spread between sequences"
+            verdict = Verdict(verdict.ess, verdict.pareto_k, problem)
+        overall = estimates.weighted_mean(np.array(means), np.zeros(len(self)))
+        return estimates.conclude(*overall, verdict, self._run.job.method)

@@ -1,0 +1,220 @@
+"""The samples of one sequence, and the estimates that can be made from them."""
+
+import operator
+from collections.abc import Callable, Hashable, Iterator
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._base.machine import usable_cores
+from .._base.types import Floats, Integers
+from .._degrees import networks
+from .._degrees.job import Run
+from . import estimates
+from .estimates import Estimate
+from .statistics import Graphs, as_values
+from .weights import WeightTally
+
+# The name of a built-in statistic, a function of one graph, or one value per sample.
+Observable: TypeAlias = Any
+
+
+class Samples:
+    """Weighted graphs with one degree sequence. Made by `sample`, `load` and `iter_samples`.
+
+    A function given as an observable receives one sample's (edges, 2) array, or with
+    ``graph="networkx"``, ``"igraph"`` or ``"scipy"`` that kind of graph.
+    """
+
+    def __init__(self, run: Run, sequence: int, log_weights: Floats | None = None) -> None:
+        self._run, self._sequence, self._reweighted = run, sequence, log_weights
+        self._start, self._stop = run.job.span_of(sequence, run.start, run.stop)
+
+    def __len__(self) -> int:
+        return self._stop - self._start
+
+    def __repr__(self) -> str:
+        nodes = self._run.job.sequences.node_counts[self._sequence]
+        kind = "equal-weight" if self.unweighted else "weighted"
+        return (
+            f"<{len(self)} {kind} {self.method} samples: {nodes} nodes, {self._edge_count} edges>"
+        )
+
+    @cached_property
+    def degrees(self) -> Integers:
+        """The degree of each node, in the order given."""
+        sequences = self._run.job.sequences
+        return sequences.degrees_of(self._sequence, self._sequence + 1).astype(np.int64)
+
+    @property
+    def names(self) -> tuple[Hashable, ...] | None:
+        """The name of each node, or None if nodes are just numbered."""
+        return self._run.job.sequences.names.get(self._sequence)
+
+    @property
+    def edges(self) -> Any:
+        """(samples, edges, 2) int32 rows of (hub, neighbour); None in a weights-only run."""
+        if not self._run.job.edges:
+            return None
+        return self._run.graphs(self._start, self._stop, self._edge_count)
+
+    @property
+    def log_weights(self) -> Floats:
+        """The natural logarithm of each sample's weight."""
+        if self._reweighted is not None:
+            return self._reweighted
+        return self._run.log_weights[self._start - self._run.start : self._stop - self._run.start]
+
+    @property
+    def method(self) -> str:
+        """The method that drew the samples."""
+        return self._run.job.method
+
+    @property
+    def seed(self) -> int | None:
+        """The integer that gives these samples again; None for a spawned SeedSequence."""
+        return self._run.job.seed.number
+
+    @property
+    def sequence(self) -> int:
+        """The sequence's number within its run."""
+        return self._sequence
+
+    @property
+    def first_sample(self) -> int:
+        """The number, within the sequence, of the first sample held here."""
+        return max(0, self._start - self._sequence * self._run.job.samples)
+
+    @property
+    def unweighted(self) -> bool:
+        """Whether these are equal-weight graphs."""
+        return self._run.job.flattening is not None and self._reweighted is None
+
+    @property
+    def acceptance_rate(self) -> float | None:
+        """For equal-weight graphs, the estimated share of candidates that are accepted."""
+        flattening = self._run.job.flattening
+        return float(flattening.acceptance_rate[self._sequence]) if flattening else None
+
+    @property
+    def distance_from_uniform(self) -> float | None:
+        """For equal-weight graphs, the estimated bound on the total-variation distance."""
+        flattening = self._run.job.flattening
+        return float(flattening.distance[self._sequence]) if flattening else None
+
+    def to_networkx(self, index: int) -> Any:
+        """One sample as a networkx graph, with its isolated nodes and node names."""
+        return self._convert(networks.to_networkx, index)
+
+    def to_igraph(self, index: int) -> Any:
+        """One sample as an igraph graph, with any names in the vertex attribute "name"."""
+        return self._convert(networks.to_igraph, index)
+
+    def to_scipy(self, index: int) -> Any:
+        """One sample as a symmetric SciPy CSR array."""
+        return self._convert(networks.to_scipy, index)
+
+    def to_edge_index(self, index: int) -> Any:
+        """One sample as PyTorch Geometric wants it: (2, 2 * edges) int64, in both directions."""
+        return self._convert(networks.to_edge_index, index)
+
+    def values(self, observable: Observable, *, graph: str = "edges") -> Floats:
+        """An observable's value on each sample."""
+        if isinstance(observable, str) or callable(observable):
+            parts = [graphs.measure(observable, graph) for graphs in graphs_of(self)]
+            return np.concatenate(parts) if parts else np.empty(0)
+        values = as_values(observable)
+        if values.shape[:1] != (len(self),):
+            raise ValueError(
+                f"there are {len(self)} samples, but the values have shape {values.shape}"
+            )
+        return values
+
+    def estimate(self, observable: Observable, *, graph: str = "edges") -> Estimate:
+        """The average of an observable, which may be array-valued, over all realizations."""
+        mean = estimates.weighted_mean(self.values(observable, graph=graph), self.log_weights)
+        return estimates.conclude(*mean, WeightTally.of(self.log_weights).verdict(), self.method)
+
+    def log_count(self) -> Estimate:
+        """The natural logarithm of the number of realizations, or of those in a restriction."""
+        if self._run.job.flattening is not None:
+            raise ValueError(
+                "equal-weight samples hold no count, since their weights were flattened: "
+                "sample again without unweighted=True"
+            )
+        if len(self) == 0:
+            raise ValueError("there is no sample to estimate from")
+        tally = WeightTally.of(self.log_weights)
+        return estimates.conclude(
+            tally.log_mean, tally.log_mean_error, tally.verdict(), self.method
+        )
+
+    def quantile(self, observable: Observable, q: Any, *, graph: str = "edges") -> Any:
+        """The least values at which the weighted distribution function reaches `q`."""
+        values, weights = (
+            self.values(observable, graph=graph),
+            estimates.normalised(self.log_weights),
+        )
+        estimates.warn_if_unreliable(WeightTally.of(self.log_weights).verdict(), self.method, 2)
+        kept = weights > 0
+        return np.quantile(values[kept], q, axis=0, weights=weights[kept], method="inverted_cdf")[
+            ()
+        ]
+
+    def histogram(
+        self, observable: Observable, bins: Any = 10, *, graph: str = "edges"
+    ) -> tuple[Estimate, Floats]:
+        """The probability of each bin, and the bin edges. `bins` is as for numpy.histogram."""
+        values = self._scalars(observable, graph)
+        mass, error, edges = estimates.weighted_histogram(values, self.log_weights, bins)
+        verdict = WeightTally.of(self.log_weights).verdict()
+        return estimates.conclude(mass, error, verdict, self.method), edges
+
+    def reweight(self, log_density: Observable, *, graph: str = "edges") -> "Samples":
+        """The same graphs, weighted for the target proportional to exp(log_density)."""
+        change = self._scalars(log_density, graph)
+        if not (change < np.inf).all():
+            index = int(np.argmin(change < np.inf))
+            raise ValueError(f"the log-density of sample {index} is {change[index]}")
+        return Samples(self._run, self._sequence, self.log_weights + change)
+
+    def restrict(self, condition: Observable, *, graph: str = "edges") -> "Samples":
+        """The same graphs, weighted for the class where a condition such as "connected" holds."""
+        holds = self._scalars(condition, graph)
+        if np.isnan(holds).any():
+            raise ValueError(f"the condition is nan for sample {int(np.isnan(holds).argmax())}")
+        return self.reweight(np.where(holds, 0, -np.inf))
+
+    @property
+    def _edge_count(self) -> int:
+        return int(self._run.job.sequences.edge_counts[self._sequence])
+
+    def _scalars(self, observable: Observable, graph: str) -> Floats:
+        values = self.values(observable, graph=graph)
+        if values.ndim != 1:
+            raise ValueError(f"this needs one number per sample, not shape {values.shape[1:]}")
+        return values
+
+    def _convert(self, convert: Callable[..., Any], index: int) -> Any:
+        require_edges(self)
+        if not -len(self) <= operator.index(index) < len(self):
+            raise IndexError(f"there is no sample {index} among {len(self)}")
+        return convert(len(self.degrees), self.edges[index], self.names)
+
+
+def require_edges(samples: Samples) -> None:
+    if not samples._run.job.edges:
+        raise ValueError("this run kept weights only: sample again with edges")
+
+
+def graphs_of(samples: Samples, threads: int | None = None) -> Iterator[Graphs]:
+    """All the samples, in chunks of bounded size."""
+    require_edges(samples)
+    threads = threads or usable_cores()
+    # Statistics take memory per node as well as per edge.
+    each = samples._edge_count + 8
+    graphs = max(threads, (1 << 21) // (each + len(samples.degrees)))
+    for part in samples._run.stream(samples._start, samples._stop, graphs * each):
+        edges = part.graphs(part.start, part.stop, samples._edge_count)
+        yield Graphs(edges, samples.degrees, samples.names, threads)

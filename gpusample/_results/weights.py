@@ -1,0 +1,141 @@
+"""How far a set of weights can be trusted, worked out in one pass and bounded memory."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.types import Floats
+from .pareto import k_threshold, pareto_k, tail_length
+
+_CHUNK = 1 << 20
+_LEAST_EFFECTIVE = 100
+_LEAST_EVEN = 20  # samples, when their weights are nearly equal
+_EVEN_SHARE = 0.8
+
+
+def _nothing() -> None:
+    pass
+
+
+class Verdict(NamedTuple):
+    ess: float
+    pareto_k: float
+    problem: str | None
+
+
+class WeightTally:
+    """Sums of one sequence's weights, which are all held relative to the largest so far."""
+
+    def __init__(self, expected: int) -> None:
+        self.count = self.nonzero = 0
+        self.peak = -math.inf
+        self.total = 0.0
+        self._deviations = 0.0  # sum of squares about the mean, which survives nearly equal weights
+        self._tail_size = tail_length(expected) + 1
+        self._tail: Floats = np.empty(0)
+
+    @classmethod
+    def of(cls, log_weights: Floats, after_chunk: Callable[[], None] = _nothing) -> "WeightTally":
+        tally = cls(len(log_weights))
+        for start in range(0, len(log_weights), _CHUNK):
+            tally.add(log_weights[start : start + _CHUNK])
+            after_chunk()
+        return tally
+
+    def add(self, log_weights: Floats) -> tuple[Floats, float]:
+        """Returns the new weights, and the factor by which the earlier ones were rescaled."""
+        peak = max(self.peak, float(log_weights.max()))
+        rescale = math.exp(self.peak - peak) if peak > -math.inf else 1.0
+        weights = np.exp(log_weights - (peak if peak > -math.inf else 0))
+        mean, added = float(weights.mean()), len(weights)
+        shift = mean - self.total * rescale / max(self.count, 1)
+        self._deviations = (
+            self._deviations * rescale**2
+            + float(np.square(weights - mean).sum())
+            + shift**2 * self.count * added / (self.count + added)
+        )
+        self.peak, self.count = peak, self.count + added
+        self.total = self.total * rescale + mean * added
+        self.nonzero += int(np.count_nonzero(log_weights > -math.inf))
+        tail = np.append(self._tail, log_weights)
+        self._tail = np.partition(tail, -min(self._tail_size, len(tail)))[-self._tail_size :].copy()
+        return weights, rescale
+
+    @property
+    def ess(self) -> float:
+        """Kish's effective sample size."""
+        if self.total == 0:
+            return 0.0
+        return self.count / (1 + self.count * self._deviations / self.total**2)
+
+    @property
+    def log_mean(self) -> float:
+        return self.peak + math.log(self.total / self.count) if self.total else -math.inf
+
+    @property
+    def log_mean_error(self) -> float:
+        if self.count < 2 or self.total == 0:
+            return math.nan
+        return math.sqrt(self._deviations * self.count / (self.count - 1)) / self.total
+
+    def verdict(self, sequences: int = 1) -> Verdict:
+        """With several sequences, each one's weights must have been scaled to mean 1."""
+        if self.nonzero == 0:
+            return Verdict(0.0, math.nan, "no sample has a positive weight")
+        # Samples outside a restricted class say nothing about the weights within it.
+        tail = np.sort(self._tail)[-(tail_length(self.nonzero) + 1) :]
+        shape = pareto_k(np.exp(tail[tail > -math.inf] - self.peak))
+        return Verdict(self.ess, shape, self._problem(shape, sequences))
+
+    def _problem(self, shape: float, sequences: int) -> str | None:
+        each, share = self.nonzero / sequences, self.ess / self.nonzero
+        if each < 2:
+            return "one sample says nothing about its own error"
+        # Pareto k means little when the weights are nearly equal.
+        if share > 1 - 1e-12 and self.nonzero == self.count:
+            return None
+        if self.nonzero >= _LEAST_EVEN and share >= (_EVEN_SHARE if each >= 10 else 0.95):
+            return None
+        if self.ess / sequences < _LEAST_EFFECTIVE:
+            per = " per sequence" if sequences > 1 else ""
+            return (
+                f"{self.count / sequences:,.0f} samples{per} are worth only "
+                f"{self.ess / sequences:.1f} of equal weight"
+            )
+        if shape > (limit := k_threshold(self.nonzero)):
+            return (
+                f"a few large weights dominate (Pareto k is {shape:.2f}; the limit is {limit:.2f})"
+            )
+        return None
+
+
+def judge(log_weights: Floats, after_chunk: Callable[[], None] = _nothing) -> Verdict:
+    """The verdict on one row of weights per sequence, since rows are not comparable."""
+    sequences, samples = log_weights.shape
+    if sequences == 1 or samples == 0:
+        return WeightTally.of(log_weights.reshape(-1), after_chunk).verdict()
+    tally = WeightTally(log_weights.size)
+    rows = max(1, _CHUNK // samples)
+    for first in range(0, sequences, rows):
+        block = log_weights[first : first + rows]
+        if rows > 1:
+            shifted = block - block.max(axis=1, keepdims=True)
+            tally.add((shifted - np.log(np.exp(shifted).mean(axis=1, keepdims=True))).ravel())
+            after_chunk()
+        else:
+            log_mean = WeightTally.of(block[0], after_chunk).log_mean
+            for start in range(0, samples, _CHUNK):
+                tally.add(block[0, start : start + _CHUNK] - log_mean)
+                after_chunk()
+    return tally.verdict(sequences)
+
+
+def advice(problem: str, method: str) -> str:
+    remedy = "draw more samples"
+    return (
+        f'{problem}: use method "guided", or {remedy}'
+        if method == "classic"
+        else f"{problem}: {remedy}"
+    )

@@ -1,0 +1,1 @@
+"""Plans a job, and drives it into memory, a file or a cluster."""

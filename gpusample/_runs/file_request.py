@@ -1,0 +1,91 @@
+"""A request to write a file: what to do about earlier runs, and who does the work."""
+
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+from .._base.errors import whole_number
+from .._base.types import PathLike
+from .._degrees.job import Job
+from .._storage.locking import check_destination, refuse_existing
+from .._storage.reader import StoredRun
+from . import cluster
+from .one_file import Progress, write_range
+from .planning import Options, plan_job
+
+
+class FileRequest:
+    """A checked request to write a file, of which nothing has been done yet."""
+
+    def __init__(
+        self,
+        source: Any,
+        n: int,
+        path: PathLike,
+        options: Options,
+        *,
+        resume: bool,
+        overwrite: bool,
+        shard: tuple[int, int] | None,
+    ) -> None:
+        self.path, self._options = Path(path), options
+        self._resume, self._overwrite = resume, overwrite
+        if resume and overwrite:
+            raise ValueError("resume keeps a file and overwrite replaces it: choose one")
+        check_destination(self.path)
+        # Parts come first: beside them, a file is the one that they were going to replace.
+        self._parts = cluster.existing_parts(self.path)
+        earlier = self._parts or ([self.path] if self.path.exists() else [])
+        if earlier and not (resume or overwrite):
+            refuse_existing(
+                earlier[0], "pass --resume to continue the run or --overwrite to replace it"
+            )
+        index, count = shard or (0, 1)
+        count = whole_number("the number of shards", count, 1)
+        index = whole_number("the shard, counted from 0,", index, 0, count - 1)
+        seed = None
+        if options.get("rng") is None:
+            if count > 1:
+                raise ValueError("shards must share a seed: pass the same one to each")
+            if resume and earlier:
+                seed = StoredRun(earlier[0]).job.seed
+        self.job: Job = plan_job(source, n, options, seed)
+        self.span = self.job.shard(index, count)
+
+    def write(self, executor: Executor | None, progress: Progress | None) -> str | None:
+        """Returns the name of the backend, if one ran in this process."""
+        if executor is None:
+            return self._write_here(progress)
+        self._write_through(executor, progress)
+        return None
+
+    def _write_here(self, progress: Progress | None) -> str | None:
+        if self._resume and self._parts:
+            raise ValueError(
+                f"{cluster.parts_folder(self.path)} holds the parts of a cluster run: "
+                "resume it with an executor or --scheduler"
+            )
+        backend = write_range(
+            self.job,
+            self.span,
+            self.path,
+            self._options,
+            resume=self._resume,
+            overwrite=self._overwrite,
+            progress=progress,
+        )
+        cluster.remove_parts(self.path)
+        return backend
+
+    def _write_through(self, executor: Executor, progress: Progress | None) -> None:
+        job, path = self.job, self.path.absolute()
+        if self.span != (0, job.total):
+            raise ValueError("an executor makes its own shards: pass one or the other")
+        # Each worker is usually one of several on its machine.
+        options = self._options | {"threads": self._options.get("threads") or 1, "rng": None}
+        if self._resume and path.exists() and not self._parts:
+            executor.submit(write_range, job, self.span, path, options, resume=True).result()
+            return
+        if self._overwrite:
+            cluster.remove_parts(path)
+        cluster.write_in_parts(job, path, options, executor, progress)

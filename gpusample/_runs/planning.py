@@ -1,0 +1,60 @@
+"""From a user's arguments to a checked job and a driver for it."""
+
+from typing import Any, TypedDict
+
+from .._backends.choice import choose_backend
+from .._base.errors import one_of, whole_number
+from .._base.seed import Seed
+from .._degrees.checking import holds_many
+from .._degrees.ensemble import Ensemble, sequences_from
+from .._degrees.job import METHODS, MOST_SAMPLES, Job
+from .._degrees.sequences import Sequences
+from .driver import Driver
+
+DEFAULT_DISTANCE = 1e-3
+_MOST_STUBS = 1 << 40  # the fixed-point sums in the fit of the odds must not overflow
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of `sample`, which the other sampling functions share."""
+
+    method: str
+    rng: Any
+    backend: str
+    edges: bool
+    threads: int | None
+    unweighted: bool
+    max_distance: float
+
+
+def sequences_of(source: Any, seed: Seed) -> Sequences:
+    """`source` is one sequence, a list of them, or an ensemble."""
+    if isinstance(source, Sequences):
+        return source
+    if isinstance(source, Ensemble):
+        return sequences_from(source, seed)
+    return Sequences.of(source if holds_many(source) else [source])
+
+
+def plan_job(source: Any, n: int, options: Options, seed: Seed | None = None) -> Job:
+    if unknown := options.keys() - Options.__optional_keys__:
+        raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
+    samples = whole_number("the number of samples", n, 0, MOST_SAMPLES - 1)
+    method = one_of("method", options.get("method", "guided"), METHODS)
+    distance = options.get("max_distance", DEFAULT_DISTANCE)
+    if not (isinstance(distance, float) and 0 < distance < 1):
+        raise ValueError(f"max_distance must lie between 0 and 1, not {distance!r}")
+    edges, unweighted = bool(options.get("edges", True)), options.get("unweighted", False)
+    if unweighted and not edges:
+        raise ValueError(
+            "equal-weight samples without edges would hold nothing: drop one of the two"
+        )
+    seed = seed or Seed.of(options.get("rng"))
+    sequences = sequences_of(source, seed)
+    if 2 * (most := max(sequences.edge_counts.tolist())) > _MOST_STUBS:
+        raise ValueError(f"{most:,} edges are more than the limit of {_MOST_STUBS // 2:,}")
+    return Job(sequences, samples, method, seed, edges, distance if unweighted else None)
+
+
+def driver_for(job: Job, options: Options) -> Driver:
+    return Driver(job, choose_backend(options.get("backend", "auto"), options.get("threads"), job))

@@ -1,0 +1,57 @@
+// Where a block keeps its tables and labels. gpusample/_backends/cuda/layout.py chooses.
+#pragma once
+
+#include "../construction/construction.hpp"
+#include "../teams/block_team.cuh"
+
+extern __shared__ long long gpusample_shared[];
+
+namespace gpusample {
+
+enum Layout {
+  kAllShared,     // 16-bit labels; more than 65,536 would not fit in any device's shared memory
+  kGlobalLabels,  // also serves weights-only runs, which have no labels
+  kAllGlobal,
+};
+
+struct Workspace {
+  char* memory;  // one slice per block: the tables if they are global, then the labels
+  i64 slice_bytes;
+  i64 table_bytes;
+};
+
+struct FixedShared {
+  BlockTeam::Storage team;
+  Buffers buffers;
+};
+static_assert(sizeof(FixedShared) == 4416, "update FIXED_SHARED_BYTES in layout.py");
+
+template <Layout>
+struct LabelOf {
+  using Type = i32;
+};
+
+template <>
+struct LabelOf<kAllShared> {
+  using Type = u16;
+};
+
+template <Layout kLayout>
+struct BlockMemory {
+  using Label = typename LabelOf<kLayout>::Type;
+
+  FixedShared* fixed;
+  Arena tables;
+  Label* labels;
+
+  GPUSAMPLE_FN explicit BlockMemory(const Workspace& workspace)
+      : fixed(reinterpret_cast<FixedShared*>(gpusample_shared)) {
+    char* const shared = reinterpret_cast<char*>(fixed + 1);
+    char* const global = workspace.memory + blockIdx.x * workspace.slice_bytes;
+    tables.next = kLayout == kAllGlobal ? global : shared;
+    labels = reinterpret_cast<Label*>(
+        kLayout == kGlobalLabels ? global : tables.next + workspace.table_bytes);
+  }
+};
+
+}  // namespace gpusample

@@ -1,0 +1,124 @@
+"""The weights are exact: proved path by path on the reference, and measured on the engine."""
+
+import math
+from collections import Counter
+from functools import cache, partial
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from scipy import stats
+
+import gpusample
+from gpusample._backends.reference import classic, guided
+
+from support.graphs import assert_realize, by_graph, realizations, small_sequences, tight_sequences
+from support.paths import first_hub, hub_outcomes, weighted_paths
+
+SEVEN = pytest.param(7, marks=pytest.mark.slow)
+
+
+@cache
+def can_finish(degrees, linked, stubs):
+    """Tries every way to place the hub's other links, and asks networkx about what is left."""
+    free = [node for node in range(len(degrees)) if node not in linked]
+    return any(
+        nx.is_graphical([d - (node in linked or node in more) for node, d in enumerate(degrees)])
+        for more in combinations(free, stubs)
+    )
+
+
+@pytest.mark.parametrize("nodes", [*range(2, 7), SEVEN])
+def test_every_allowed_set_is_the_brute_force_one(nodes):
+    # A later hub sees a shorter graphical sequence, so first hubs cover every state that is met.
+    checked = 0
+    for sequence in small_sequences(nodes)[1:]:
+        graph = first_hub(sequence)
+        degrees = tuple(graph.degrees.tolist())
+        for placed in range(graph.hub_degree):
+            stubs = graph.hub_degree - placed
+            for linked in combinations(range(len(degrees)), placed):
+                if not can_finish(degrees, linked, stubs):
+                    continue
+                graph.linked = np.isin(np.arange(len(degrees)), linked)
+                free = np.flatnonzero(~graph.linked).tolist()
+                fail_degree = classic.largest_fail_degree(graph)
+                allowed = [node for node in free if degrees[node] > fail_degree]
+                assert allowed == [v for v in free if can_finish(degrees, (*linked, v), stubs - 1)]
+                checked += 1
+    assert checked
+
+
+def assert_each_realization_sums_to_one(degrees, method):
+    sums = weighted_paths(degrees, method)
+    assert set(sums) == realizations(degrees)
+    np.testing.assert_allclose(list(sums.values()), 1, rtol=1e-11)
+
+
+@pytest.mark.parametrize("nodes", [*range(1, 7), SEVEN])
+def test_guided_paths_sum_to_one_for_every_realization(nodes):
+    for degrees in small_sequences(nodes):
+        assert_each_realization_sums_to_one(degrees, "guided")
+
+
+@pytest.mark.parametrize("nodes", [*range(1, 7), SEVEN])
+def test_classic_paths_sum_to_one_for_every_realization(nodes):
+    for degrees in small_sequences(nodes):
+        if degrees[0] < 5:  # a hub's links come in every order
+            assert_each_realization_sums_to_one(degrees, "classic")
+
+
+@pytest.mark.parametrize("draw", [guided.link_by_rate, guided.link_by_class])
+def test_any_odds_give_each_set_of_neighbours_its_due(draw):
+    graph = first_hub([4, 4, 4, 4, 3, 3, 3, 3, 2])
+    sums = Counter()
+    for after, chance in hub_outcomes(graph, partial(draw, np.array([1, 1, 1.9, 0.05, 0.7]))):
+        sums[frozenset(after.edges)] += chance * math.exp(sum(after.log_factors))
+    assert len(sums) == math.comb(8, 4)
+    np.testing.assert_allclose(list(sums.values()), 1, rtol=1e-11)
+
+
+def excess_over_one(samples, log_weights):
+    """The p-value for every realization's mean weight being 1."""
+    weights, scores = np.exp(log_weights), []
+    for own in by_graph(samples).values():
+        share = np.zeros(len(samples))
+        share[own] = weights[own]
+        scores.append((share.mean() - 1) / (share.std() / math.sqrt(len(samples))))
+    return stats.chi2.sf(np.square(scores).sum(), len(scores))
+
+
+@pytest.mark.parametrize("degrees", [(4, 3, 3, 2, 2, 1, 1), (5, 4, 4, 3, 3, 2, 1), (2,) * 6])
+def test_the_engine_weighs_every_realization_equally(degrees, method):
+    samples = gpusample.sample(degrees, 100_000, method=method, rng=1)
+    assert set(by_graph(samples)) == realizations(degrees)
+    assert excess_over_one(samples, samples.log_weights) > 1e-3
+    planted = samples.log_weights + 0.1 * (samples.edges[:, 0, 1] % 2)
+    assert excess_over_one(samples, planted) < 1e-6
+
+
+@settings(max_examples=150)
+@given(degrees=tight_sequences(18))
+def test_tight_sequences_give_the_exact_count(degrees, method):
+    samples = gpusample.sample(degrees, 3000, method=method, rng=2)
+    assert_realize(gpusample.sample(degrees, 10, method=method, rng=2), degrees)
+    weights = np.exp(samples.log_weights) / gpusample.count(degrees)
+    if method == "guided":
+        assert abs(weights.mean() - 1) < 5 * weights.std() / math.sqrt(len(weights)) + 1e-9
+    assert (samples.log_weights == 0).all() == (gpusample.count(degrees) == 1)
+
+
+@given(degrees=tight_sequences(300))
+def test_large_tight_sequences_never_dead_end(degrees, method):
+    samples = gpusample.sample(degrees, 2, method=method, rng=3)
+    assert_realize(samples, degrees)
+    assert np.isfinite(samples.log_weights).all()
+
+
+def test_a_long_matching_has_its_closed_form_weight(method):
+    half = 5_000_000
+    expected = math.lgamma(2 * half + 1) - math.lgamma(half + 1) - half * math.log(2)
+    samples = gpusample.sample(np.ones(2 * half, np.int8), method=method, edges=False)
+    assert samples.log_weights[0] == pytest.approx(expected, rel=1e-14)
