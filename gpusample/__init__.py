@@ -10,11 +10,14 @@ import typing as _typing
 # Modules load on first use, which keeps `import gpusample` and `gpusample --help` quick.
 _HOMES = {
     "BackendWarning": "_base.errors",
-    "Comparison": "_api.comparison",
+    "Bipartite": "_degrees.kinds",
+    "Comparison": "_api.comparison_report",
+    "Directed": "_degrees.kinds",
     "Ensemble": "_degrees.ensemble",
     "Estimate": "_results.estimates",
+    "Network": "_degrees.networks",
     "NotGraphicalError": "_base.errors",
-    "NullTest": "_api.comparison",
+    "NullTest": "_results.null_tests",
     "SampleSet": "_results.many_sequences",
     "Samples": "_results.samples",
     "Scaling": "_api.scaling",
@@ -29,6 +32,7 @@ _HOMES = {
     "load_many": "_storage.reader",
     "merge": "_storage.merging",
     "read_degrees": "_readers.reading",
+    "read_network": "_readers.reading",
     "read_sequences": "_readers.reading",
     "sample": "_api.in_memory",
     "sample_many": "_api.in_memory",
@@ -40,9 +44,8 @@ _HOMES = {
 }
 
 if _typing.TYPE_CHECKING:
-    from ._api.comparison import Comparison as Comparison
-    from ._api.comparison import NullTest as NullTest
     from ._api.comparison import compare as compare
+    from ._api.comparison_report import Comparison as Comparison
     from ._api.export import export as export
     from ._api.in_memory import iter_samples as iter_samples
     from ._api.in_memory import sample as sample
@@ -59,10 +62,15 @@ if _typing.TYPE_CHECKING:
     from ._base.errors import NotGraphicalError as NotGraphicalError
     from ._base.errors import UnreliableEstimateWarning as UnreliableEstimateWarning
     from ._degrees.ensemble import Ensemble as Ensemble
+    from ._degrees.kinds import Bipartite as Bipartite
+    from ._degrees.kinds import Directed as Directed
+    from ._degrees.networks import Network as Network
     from ._readers.reading import read_degrees as read_degrees
+    from ._readers.reading import read_network as read_network
     from ._readers.reading import read_sequences as read_sequences
     from ._results.estimates import Estimate as Estimate
     from ._results.many_sequences import SampleSet as SampleSet
+    from ._results.null_tests import NullTest as NullTest
     from ._results.samples import Samples as Samples
     from ._storage.checks import verify as verify
     from ._storage.merging import merge as merge

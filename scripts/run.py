@@ -16,7 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
-FOR_USE = {"graphs", "plot"}
+FOR_USE = {"graphs", "tables", "plot"}
 FOR_DEVELOPMENT = FOR_USE | {"test", "lint"}
 EXTRAS = {"gpusample": FOR_USE, "python": FOR_DEVELOPMENT | {"bench"}}
 

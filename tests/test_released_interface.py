@@ -13,7 +13,7 @@ from support.interface import flags_of, names_of
 
 RELEASED = json.loads((DATA / "released-interface.json").read_text())
 # These defaults became None, which means the same for everything that the release accepted.
-WIDENED = {}
+WIDENED = {"compare": ["statistics"]}
 
 
 @pytest.mark.parametrize("name", RELEASED["names"])
@@ -78,3 +78,12 @@ def test_a_released_classic_run_resumes(tmp_path):
     gpusample.sample_to_file(KARATE, 5, path, method="classic", resume=True)
     gpusample.verify(path)
     assert_same(gpusample.load(path), gpusample.sample(KARATE, 5, method="classic", rng=1))
+
+
+def test_a_released_guided_run_resumes_only_if_it_is_finished(tmp_path):
+    shard = shutil.copy(DATA / "format-1-shard-0.h5", tmp_path / "a.h5")
+    gpusample.sample_to_file([3, 2, 2, 2, 3], 5, shard, rng=1, shard=(0, 2), resume=True)
+    unfinished = shutil.copy(DATA / "format-1-unfinished-guided.h5", tmp_path / "b.h5")
+    with pytest.raises(ValueError, match="finish it with the release that began it"):
+        gpusample.sample_to_file(KARATE, 5, unfinished, resume=True)
+    assert len(gpusample.load(unfinished)) == 2

@@ -1,135 +1,70 @@
 """A network's statistics against those of all graphs with its degrees."""
 
-import math
-import os
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Unpack
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import count
+from typing import Any, Unpack, cast
 
 import numpy as np
 
-from .._base.types import Floats, PathLike
-from .._degrees.checking import Degrees
-from .._degrees.networks import Network, network_of
-from .._readers.reading import read_network
+from .._base.errors import caution, counted, one_of
+from .._base.seed import EDGE_WEIGHTS
+from .._base.types import Floats
+from .._degrees.job import Job
+from .._degrees.networks import Network, component_sizes, degrees_of
+from .._readers.reading import ReadOptions, read_network
 from .._results.estimates import warn_if_unreliable
+from .._results.null_tests import NullSums, NullTest
 from .._results.samples import Samples, graphs_of
-from .._results.statistics import COMPARED, Graphs
+from .._results.statistics import COMPARED, Graphs, as_values, axis_labels
 from .._results.weights import WeightTally
 from .._runs.planning import Options, driver_for, plan_job
+from .comparison_report import Comparison
 
 Statistic = str | Callable[[Any], Any]
 _KEPT_FOR_PLOTS = 100_000
 
 
-@dataclass(frozen=True)
-class NullTest:
-    """One statistic against its null distribution. NaN stands for undefined.
+class CompareOptions(Options, total=False):
+    """With the options of `read_network`."""
 
-    Attributes
-    ----------
-    observed, null_mean, null_std, null_stderr : float
-        `null_stderr` is the error of `null_mean`.
-    z_score : float
-    p_value, p_greater, p_less : float
-        Two-sided, and the two tails. The network counts as one effective sample, so none is 0.
-    """
-
-    observed: float
-    null_mean: float
-    null_std: float
-    null_stderr: float
-    z_score: float
-    p_value: float
-    p_greater: float
-    p_less: float
+    format: str | None
+    column: str | None
+    columns: Sequence[Any] | None
+    header: bool | None
+    encoding: str | None
+    sheet: str | None
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    """The result of `compare`. Index it by statistic; print it for a table.
+class _Measure:
+    """One statistic, on the observed graph and then on null graphs."""
 
-    Attributes
-    ----------
-    statistics : dict of NullTest
-    samples, seed : int
-    ess, pareto_k, reliable, reason : as for `Estimate`
-    """
-
-    statistics: dict[str, NullTest]
-    samples: int
-    seed: int | None
-    ess: float
-    pareto_k: float
-    reliable: bool
-    reason: str | None
-    _first_values: Floats = field(repr=False)
-    _first_log_weights: Floats = field(repr=False)
-
-    def __getitem__(self, name: str) -> NullTest:
-        return self.statistics[name]
-
-    def __str__(self) -> str:
-        width = max(len("statistic"), *map(len, self.statistics))
-        titles = ("observed", "null mean", "null sd", "z", "p")
-        lines = ["statistic".ljust(width) + "".join(title.rjust(12) for title in titles)]
-        for name, test in self.statistics.items():
-            cells = test.observed, test.null_mean, test.null_std, test.z_score, test.p_value
-            texts = (
-                "undefined" if math.isnan(cell) else format(cell, style)
-                for cell, style in zip(cells, (".7g", ".5g", ".3g", ".2f", ".2g"), strict=True)
-            )
-            lines.append(name.ljust(width) + "".join(" " + text.rjust(11) for text in texts))
-        verdict = "" if self.reliable else f"; UNRELIABLE: {self.reason}"
-        lines.append(f"effective samples: {self.ess:,.0f} of {self.samples:,}{verdict}")
-        return "\n".join(lines)
-
-    def plot(self, path: PathLike) -> None:
-        """Draw each null distribution, with the observed value, into an image file."""
-        from .plots import plot_nulls
-
-        observed = {name: test.observed for name, test in self.statistics.items()}
-        plot_nulls(observed, self._first_values, self._first_log_weights, path)
-
-
-class _NullSums:
-    """Weighted sums over the samples so far, with one column for each statistic."""
-
-    def __init__(self, observed: Floats, expected: int) -> None:
-        self.observed, self.tally = observed, WeightTally(expected)
-        self.origin: Floats | None = (
-            None  # a sample's values, so that sums of squares do not cancel
+    def __init__(self, statistic: Statistic, graph: str, subject: Network, shuffles: bool) -> None:
+        self._statistic, self._graph, self._subject, self._shuffles = (
+            statistic,
+            graph,
+            subject,
+            shuffles,
         )
-        self.by_weight = np.zeros((5, len(observed)))  # 1, x, x^2, in the upper tail, in the lower
-        self.by_square = np.zeros((5, len(observed)))
+        self._keys: list[Hashable] | None = None  # of a function that returns a mapping
+        degrees = degrees_of(subject)
+        own_weights = iter([cast(Floats, subject.weights)])
+        self.observed = self.values(Graphs(subject.edges[None], degrees, 1), own_weights)[0]
+        self.labels: tuple[Sequence[Hashable], ...] = tuple(map(range, self.observed.shape))
+        if isinstance(statistic, str):
+            self.labels = axis_labels(statistic, degrees)
+        elif self._keys is not None:
+            self.labels = (tuple(self._keys), *self.labels[1:])
 
-    def add(self, values: Floats, log_weights: Floats) -> None:
-        weights, rescale = self.tally.add(log_weights)
-        if self.origin is None:
-            self.origin = values[0]
-        # Equal values can differ by rounding when edges come in another order.
-        tied = np.isclose(values, self.observed, rtol=1e-11, atol=1e-13)
-        offsets = np.where(np.isclose(values, self.origin, 1e-11, 1e-13), 0, values - self.origin)
-        tails = (values > self.observed) | tied, (values < self.observed) | tied
-        terms = np.stack([np.ones_like(offsets), offsets, offsets**2, *tails], axis=1)
-        self.by_weight = self.by_weight * rescale + np.tensordot(weights, terms, 1)
-        self.by_square = self.by_square * rescale**2 + np.tensordot(weights**2, terms, 1)
-
-    def tests(self) -> list[NullTest]:
-        assert self.origin is not None
-        _, shift, square, upper, lower = self.by_weight / self.tally.total
-        ones, linear, quadratic = self.by_square[:3] / self.tally.total**2
-        mean, std = self.origin + shift, np.sqrt(np.maximum(square - shift**2, 0))
-        stderr = np.sqrt(np.maximum(quadratic - 2 * shift * linear + shift**2 * ones, 0))
-        z_score = (self.observed - mean) / np.where(std > 0, std, np.nan)
-        ess, undefined = self.tally.ess, np.isnan(self.observed + mean)
-        greater, less = (
-            np.where(undefined, np.nan, np.minimum((ess * tail + 1) / (ess + 1), 1))
-            for tail in (upper, lower)
+    def values(self, graphs: Graphs, weights: Iterator[Floats]) -> Floats:
+        if isinstance(self._statistic, str):
+            return graphs.measure(self._statistic)
+        found = graphs.apply(
+            self._statistic, self._graph, None, self._subject, weights if self._shuffles else None
         )
-        both = np.minimum(2 * np.minimum(greater, less), 1)
-        columns = self.observed, mean, std, stderr, z_score, both, greater, less
-        return [NullTest(*row) for row in np.transpose(columns).tolist()]
+        if isinstance(found[0], Mapping):
+            self._keys = keys = self._keys or list(found[0])
+            found = [[value.get(key, np.nan) for key in keys] for value in found]
+        return as_values(found)
 
 
 def _by_name(statistics: Any) -> dict[str, Statistic]:
@@ -147,53 +82,112 @@ def _by_name(statistics: Any) -> dict[str, Statistic]:
     return named
 
 
+def _shuffles(subject: Network, edge_weights: str | None, graph: str) -> bool:
+    if edge_weights is None and subject.weights is not None:
+        caution(
+            "edge weights are dropped, from the network and its null graphs alike: "
+            'pass edge_weights="shuffle" '
+            "to deal them out at random, which does not keep node strengths, "
+            'or "drop" to be rid of this'
+        )
+    if edge_weights is None or one_of("edge_weights", edge_weights, ("drop", "shuffle")) == "drop":
+        return False
+    if graph == "edges":
+        raise ValueError(
+            'only a function of a graph can see weights: pass graph="networkx", "igraph" or "scipy"'
+        )
+    return subject.weights is not None
+
+
+def _shuffled(subject: Network, job: Job, first: int) -> Iterator[Floats]:
+    for sample in count(first):
+        generator = np.random.Generator(job.seed.philox(EDGE_WEIGHTS, sample, 0))
+        yield generator.permutation(cast(Floats, subject.weights))
+
+
+def _notes(tests: dict[str, NullTest], job: Job, tally: WeightTally) -> Iterator[str]:
+    peak = job.flattening.log_cap[0] if job.flattening else tally.peak
+    if abs(peak) < 1e-9 and tally.ess > tally.count - 1e-6:
+        yield (
+            "these degrees have only one realization, the network itself, "
+            "so there is nothing to test"
+        )
+    for name, test in tests.items():
+        places = [counted(int(np.max(test.not_finite, initial=0)), "null graph")] * bool(
+            np.any(test.not_finite)
+        )
+        places += ["the network"] * (not np.isfinite(test.observed).all())
+        if places:
+            which = f"some entries of {name} are" if test.labels else f"{name} is"
+            yield f"{which} NaN or infinite on {' and on '.join(places)}, and so undefined"
+
+
 def compare(
     network: Any,
     n: int = 1000,
     *,
-    statistics: Statistic | Iterable[Statistic] | Mapping[str, Statistic] = COMPARED,
+    statistics: Statistic | Iterable[Statistic] | Mapping[str, Statistic] | None = None,
     graph: str = "edges",
-    **options: Unpack[Options],
+    edge_weights: str | None = None,
+    **options: Unpack[CompareOptions],
 ) -> Comparison:
     """Test a network's statistics against `n` graphs with the same degrees, in bounded memory.
 
-    `network` is a networkx, igraph or SciPy graph, or the path of a network file. `statistics`
-    holds built-in names, or functions as for `Samples.estimate`. Options are `sample`'s.
+    Parameters
+    ----------
+    network : a path, or anything else that `read_network` takes
+    statistics : built-in names, or functions as for `Samples.estimate`
+        A function may return a number, an array or a mapping, and sees the node attributes on
+        every graph. By default, a set that suits the kind of graph.
+    graph : "edges", "networkx", "igraph" or "scipy"
+        What a function is given.
+    edge_weights : "drop" or "shuffle"
+        With "shuffle" the network keeps its weights, and each null graph gets them in a random
+        order. That does not keep node strengths.
+    **options
+        Those of `sample` and of `read_network`.
     """
-    named = _by_name(statistics)
-    subject: Network = (
-        read_network(network) if isinstance(network, str | os.PathLike) else network_of(network)
-    )
-    degrees = subject.degrees()
-    job = plan_job(Degrees(degrees, subject.names), n, options | {"edges": True})
+    given: dict[str, Any] = dict(options)
+    reading = {name: given.pop(name) for name in ReadOptions.__annotations__ if name in given}
+    subject, sampling = read_network(network, **reading), cast(Options, given | {"edges": True})
+    job = plan_job(degrees_of(subject), n, sampling)
     if job.total == 0:
         raise ValueError("a comparison needs at least one sample, not 0")
-    driver = driver_for(job, options)
+    if job.connected and (parts := len(component_sizes(subject.nodes, subject.edges))) > 1:
+        caution(f"the network has {parts:,} components, but its null graphs are connected")
+    named = _by_name(COMPARED[subject.kind] if statistics is None else statistics)
+    shuffles = _shuffles(subject, edge_weights, graph)
+    measures = {name: _Measure(own, graph, subject, shuffles) for name, own in named.items()}
+    sums = {name: NullSums(own.observed, own.labels) for name, own in measures.items()}
+    first: dict[str | None, list[Floats]] = {name: [] for name in (None, *measures)}
+    tally, entries = WeightTally(job.total), sum(own.observed.size for own in measures.values())
 
-    def measure(graphs: Graphs) -> Floats:
-        columns = [graphs.measure(statistic, graph) for statistic in named.values()]
-        if any(column.ndim != 1 for column in columns):
-            raise ValueError("each statistic must give one number for a graph")
-        return np.stack(columns, axis=1)
+    for run in driver_for(job, sampling).batches(0, job.total):
+        for graphs in graphs_of(Samples(run, 0), options.get("threads"), entries):
+            done = tally.count
+            log_weights = run.log_weights[done - run.start :][: len(graphs.edges)]
+            weights, rescale = tally.add(log_weights)
+            first[None] += [log_weights.copy()] * (done < _KEPT_FOR_PLOTS)
+            for name, measure in measures.items():
+                values = measure.values(graphs, _shuffled(subject, job, done))
+                if values.shape[1:] != measure.observed.shape:
+                    raise ValueError(
+                        f"{name} has shape {measure.observed.shape} on the network, "
+                        f"but {values.shape[1:]} on a null graph"
+                    )
+                sums[name].add(values, weights, rescale)
+                first[name] += [values] * (done < _KEPT_FOR_PLOTS and values.ndim == 1)
 
-    sums = _NullSums(measure(Graphs(subject.edges[None], degrees, subject.names, 1))[0], job.total)
-    first = np.empty((0, len(named) + 1))
-    for run in driver.batches(0, job.total):
-        chunks = graphs_of(Samples(run, 0), options.get("threads"))
-        values = np.concatenate([measure(graphs) for graphs in chunks])
-        sums.add(values, run.log_weights)
-        if len(first) < _KEPT_FOR_PLOTS:
-            first = np.vstack([first, np.column_stack([values, run.log_weights])])[:_KEPT_FOR_PLOTS]
-    verdict = sums.tally.verdict()
+    tests, verdict = {name: own.test(tally) for name, own in sums.items()}, tally.verdict()
     reason = warn_if_unreliable(verdict, job.method, stacklevel=2)
+    kept = {name: np.concatenate(first[name]) for name in measures if first[name]}
+    diagnostics = verdict.ess, verdict.pareto_k, reason is None, reason
     return Comparison(
-        dict(zip(named, sums.tests(), strict=True)),
+        tests,
         job.total,
         job.seed.number,
-        verdict.ess,
-        verdict.pareto_k,
-        reason is None,
-        reason,
-        first[:, :-1],
-        first[:, -1],
+        *diagnostics,
+        kept,
+        np.concatenate(first[None]),
+        tuple(_notes(tests, job, tally)),
     )

@@ -10,15 +10,21 @@ from xml.sax.saxutils import quoteattr
 
 from .._base.errors import one_of, whole_number
 from .._base.types import PathLike
+from .._degrees.kinds import BIPARTITE, DIRECTED
 from .._readers.name_guard import guard
 from .._results.estimates import normalised
 from .._results.many_sequences import SampleSet
-from .._results.samples import Samples, require_edges
+from .._results.samples import Samples, network_of, require_edges
 
 _SUFFIXES = {"edgelist": "txt", "csv": "csv", "graphml": "graphml"}
 _OWN_FILES = re.compile(r"weights\.csv|sequence-\d+-(nodes\.csv|sample-\d+\.(txt|csv|graphml))")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _WEIGHTED = "these samples are weighted, not uniform: weight any average over them by weights.csv"
+# networkx's and igraph's marks of a node's side.
+_SIDE_KEYS = (
+    '<key id="b" for="node" attr.name="bipartite" attr.type="int"/>\n'
+    '<key id="t" for="node" attr.name="type" attr.type="boolean"/>\n'
+)
 _log = logging.getLogger("gpusample")
 
 
@@ -56,27 +62,46 @@ def _write_graph(path: Path, format: str, samples: Samples, index: int, labels: 
         _write_csv(path, ["source", "target"], pairs)
         return
     with _open(path) as file:
-        if format == "edgelist":
-            kind = (
-                "equal-weight sample"
-                if samples.unweighted
-                else f"weighted sample, ln w = {log_weight!r}"
-            )
-            file.write(f"# {kind}\n# source target\n")
+        if format == "edgelist":  # with no comment, which igraph would refuse
             file.writelines(f"{one} {other}\n" for one, other in pairs)
             return
+        network = network_of(samples, index)
+        sided = network.kind == BIPARTITE
         file.write(
             '<?xml version="1.0" encoding="UTF-8"?>\n'
             '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
             '<key id="w" for="graph" attr.name="log_weight" attr.type="double"/>\n'
-            f'<graph edgedefault="undirected">\n<data key="w">{log_weight!r}</data>\n'
+            + _SIDE_KEYS
+            * sided
+            + f'<graph edgedefault="{"" if network.kind == DIRECTED else "un"}directed">\n'
+            f'<data key="w">{log_weight!r}</data>\n'
         )
-        file.writelines(f"<node id={quoteattr(str(label))}/>\n" for label in labels)
+        for node, label in enumerate(labels):
+            side = int(node >= network.rows)
+            marks = f'<data key="b">{side}</data><data key="t">{str(side == 1).lower()}</data>'
+            file.write(f"<node id={quoteattr(str(label))}>{marks * sided}</node>\n")
         file.writelines(
             f"<edge source={quoteattr(str(one))} target={quoteattr(str(other))}/>\n"
             for one, other in pairs
         )
         file.write("</graph>\n</graphml>\n")
+
+
+def _write_nodes(path: Path, samples: Samples) -> None:
+    network = network_of(samples, 0)
+    columns = {
+        "index": range(network.nodes),
+        "name": map(_cell, network.names or range(network.nodes)),
+    }
+    if network.kind == DIRECTED:
+        columns |= dict(zip(("out_degree", "in_degree"), samples.degrees.T.tolist(), strict=True))
+    else:
+        columns["degree"] = samples.degrees.tolist()
+    if network.kind == BIPARTITE:
+        columns["side"] = [
+            "row" if node < network.rows else "column" for node in range(network.nodes)
+        ]
+    _write_csv(path, list(columns), zip(*columns.values(), strict=True))
 
 
 def export(
@@ -109,11 +134,7 @@ def export(
     index_rows = []
     for group in groups:
         stem, labels = f"sequence-{group.sequence}", _labels(group, format)
-        nodes = enumerate(
-            zip(group.names or range(len(labels)), group.degrees.tolist(), strict=True)
-        )
-        rows = ((number, _cell(name), degree) for number, (name, degree) in nodes)
-        _write_csv(folder / f"{stem}-nodes.csv", ["index", "name", "degree"], rows)
+        _write_nodes(folder / f"{stem}-nodes.csv", group)
         log_weights = group.log_weights[:limit]
         for index, weight in enumerate(normalised(log_weights).tolist()):
             number = group.first_sample + index

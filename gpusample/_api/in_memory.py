@@ -7,6 +7,7 @@ from .._base.errors import whole_number
 from .._degrees.ensemble import Ensemble
 from .._degrees.job import Run
 from .._degrees.sequences import Sequences, one_sequence
+from .._degrees.sources import each_of
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
 from .._runs.driver import Driver
@@ -24,6 +25,8 @@ def sample(
     threads: int | None = None,
     unweighted: bool = False,
     max_distance: float = DEFAULT_DISTANCE,
+    kind: str | None = None,
+    connected: bool = False,
 ) -> Samples:
     """Draw independent simple graphs with exactly these degrees, each with its importance weight.
 
@@ -33,8 +36,9 @@ def sample(
 
     Parameters
     ----------
-    degrees : integers, a mapping from node to degree, or a networkx, igraph or SciPy graph
-        In any order, zeros allowed. Node i is position i.
+    degrees : integers, a mapping from node to degree, `Directed`, `Bipartite`, or a network
+        In any order, zeros allowed. Node i is position i. A network is a `Network`, a networkx or
+        igraph graph, a matrix, or a pandas table of edges.
     n : int
         How many graphs.
     method : "guided" or "classic"
@@ -49,6 +53,10 @@ def sample(
         Draw equal-weight graphs, by rejection on the weights.
     max_distance : float
         For equal-weight graphs, the estimated total-variation distance from uniform to allow.
+    kind : "undirected", "directed" or "bipartite", optional
+        How to take a network, if it does not say so itself.
+    connected : bool
+        Draw only connected graphs, which must be undirected.
 
     Raises
     ------
@@ -72,8 +80,9 @@ def sample(
         threads=threads,
         unweighted=unweighted,
         max_distance=max_distance,
+        connected=connected,
     )
-    job = plan_job(one_sequence(degrees), n, options)
+    job = plan_job(one_sequence(degrees, kind), n, options)
     return Samples(driver_for(job, options).draw_all(), 0)
 
 
@@ -81,7 +90,12 @@ def sample_many(
     sequences: Ensemble | Iterable[Any], n: int = 1, **options: Unpack[Options]
 ) -> SampleSet:
     """Draw `n` graphs for each sequence of an `Ensemble`, or of a list. Options are `sample`'s."""
-    source = sequences if isinstance(sequences, Ensemble) else Sequences.of(sequences)
+    kind = options.get("kind")
+    source = (
+        sequences
+        if isinstance(sequences, Ensemble)
+        else Sequences.of(each_of(sequences, kind), kind)
+    )
     return SampleSet(driver_for(plan_job(source, n, options), options).draw_all())
 
 

@@ -1,14 +1,13 @@
 """Pictures. matplotlib is an extra, and no window or global state is touched."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .._base.errors import import_extra
 from .._base.types import Floats, PathLike
-from .._results.estimates import normalised, with_error
+from .._results.estimates import with_error
 from .scaling import Scaling
 from .summary import Summary
 
@@ -84,41 +83,3 @@ def plot_scaling(result: Scaling, path: PathLike) -> None:
             axis.loglog(nodes, scale * nodes**slope, "--", color=FIT, label=label)
             axis.legend(frameon=False)
     figure.savefig(path)
-
-
-def plot_nulls(
-    observed: Mapping[str, float], values: Floats, log_weights: Floats, path: PathLike
-) -> None:
-    figure, axes = new_figure(len(observed), min(3, len(observed)))
-    weights = normalised(log_weights)
-    for axis, (name, value), column in zip(axes, observed.items(), values.T, strict=True):
-        axis.set(xlabel=name.replace("_", " "), ylabel="probability")
-        if not np.isfinite(column).all() or not math.isfinite(value):
-            axis.text(0.5, 0.5, "undefined", ha="center", transform=axis.transAxes)
-            axis.set(xticks=[], yticks=[])
-            continue
-        axis.hist(
-            column, _bins(column), weights=weights, color=DATA, alpha=0.7, label="same degrees"
-        )
-        axis.axvline(value, color=FIT, label="observed")
-        axis.margins(y=0.2)
-        axis.locator_params(axis="x", nbins=6, integer=bool((column % 1 == 0).all()))
-    drawn = [axis for axis in axes if axis.lines]
-    if drawn:
-        figure.legend(
-            *drawn[0].get_legend_handles_labels(),
-            loc="outside upper center",
-            ncols=2,
-            frameon=False,
-        )
-    figure.savefig(path)
-
-
-def _bins(values: Floats) -> Floats:
-    """Values on a lattice, such as counts, get whole steps to a bin; others would show stripes."""
-    low, high = values.min(), values.max()
-    gaps = np.diff(np.unique(values))
-    gaps = gaps[gaps > 1e-9 * max(abs(low), abs(high))]
-    step = gaps.min() if len(gaps) else 1.0
-    width = step * max(1, math.ceil((high - low) / step / 40))
-    return np.asarray(low - step / 2 + width * np.arange(int((high - low + step / 2) / width) + 2))

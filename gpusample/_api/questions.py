@@ -5,24 +5,35 @@ from typing import Any
 
 import numpy as np
 
-from .._degrees.checking import as_degrees
 from .._degrees.counting import count_realizations
-from .._degrees.graphical import refusal, star_refusal, tabulate
+from .._degrees.graphical import star_refusal
+from .._degrees.kinds import UNDIRECTED
+from .._degrees.sequences import refusal_of
+from .._degrees.sources import as_degrees
 
 
 def why_not_graphical(
-    degrees: Any, *, hub: Hashable | None = None, forbidden: Iterable[Hashable] = ()
+    degrees: Any,
+    *,
+    hub: Hashable | None = None,
+    forbidden: Iterable[Hashable] = (),
+    kind: str | None = None,
+    connected: bool = False,
 ) -> str | None:
     """The reason that no simple graph has these degrees, or None if one has.
 
-    With `hub`, the graph must also have no link from that node to any in `forbidden` (the paper's
-    Theorem 2). Nodes are given by name where they have names, and otherwise by position.
+    With `hub`, an undirected graph must also have no link from that node to any in `forbidden` (the
+    paper's Theorem 2). Nodes are given by name where they have names, and otherwise by position.
+    `kind` and `connected` are as for `sample`.
     """
-    values, names = as_degrees(degrees)
+    sequence = as_degrees(degrees, kind)
+    values, names = sequence.values, sequence.names
+    if hub is not None and (connected or sequence.kind != UNDIRECTED):
+        raise ValueError("hub= is for undirected graphs that need not be connected")
     barred = list(forbidden)
     if hub is None and barred:
         raise ValueError("forbidden partners need a hub")
-    if (reason := refusal(values)) or hub is None:
+    if (reason := refusal_of(sequence, connected)) or hub is None:
         return reason
     position = {name: index for index, name in enumerate(names or range(len(values)))}
     if unknown := [node for node in (hub, *barred) if node not in position]:
@@ -34,11 +45,17 @@ def why_not_graphical(
 
 
 def is_graphical(
-    degrees: Any, *, hub: Hashable | None = None, forbidden: Iterable[Hashable] = ()
+    degrees: Any,
+    *,
+    hub: Hashable | None = None,
+    forbidden: Iterable[Hashable] = (),
+    kind: str | None = None,
+    connected: bool = False,
 ) -> bool:
-    """Whether a simple graph has these degrees: the Erdős–Gallai test, in linear time.
+    """Whether a simple graph has these degrees, in linear time.
 
-    See `why_not_graphical` for the reason, and for `hub` and `forbidden`.
+    The tests are those of Erdős and Gallai, Gale and Ryser, and Fulkerson, Chen and Anstee. See
+    `why_not_graphical` for the reason, and for the options.
 
     Examples
     --------
@@ -46,10 +63,13 @@ def is_graphical(
     >>> gpusample.is_graphical([3, 3, 2, 2, 2]), gpusample.is_graphical([3, 3, 1, 1])
     (True, False)
     """
-    return why_not_graphical(degrees, hub=hub, forbidden=forbidden) is None
+    return (
+        why_not_graphical(degrees, hub=hub, forbidden=forbidden, kind=kind, connected=connected)
+        is None
+    )
 
 
-def count(degrees: Any) -> int:
+def count(degrees: Any, *, kind: str | None = None, connected: bool = False) -> int:
     """The exact number of labelled simple graphs with these degrees: 0 if not graphical.
 
     Raises
@@ -63,5 +83,5 @@ def count(degrees: Any) -> int:
     >>> gpusample.count([2] * 6)
     70
     """
-    table = tabulate(as_degrees(degrees).values)
-    return 0 if isinstance(table, str) else count_realizations(table)
+    sequence = as_degrees(degrees, kind)
+    return 0 if refusal_of(sequence, connected) else count_realizations(sequence, connected)

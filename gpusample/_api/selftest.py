@@ -14,13 +14,14 @@ from .._backends import probes
 from .._backends.choice import host_backend, parse_devices
 from .._backends.cuda.backend import CudaBackend, find_fault
 from .._backends.cuda.device import Device, NoDeviceError, open_devices
-from .._backends.cuda.layout import LAYOUTS, Variant
+from .._backends.cuda.layout import VARIANTS
 from .._backends.protocol import Backend
 from .._backends.reference.backend import NumpyBackend
 from .._base import extension
 from .._base.machine import usable_cores
 from .._base.seed import Seed
-from .._degrees.job import METHODS, Job
+from .._degrees.job import KERNELS, METHODS, Job
+from .._degrees.networks import degrees_of, network_with
 from .._degrees.sequences import Sequences
 
 _LANES = (32, 256)
@@ -51,7 +52,7 @@ def _attempt(name: str, fault: Callable[[], str | None]) -> Check:
 
 
 def _throughput(name: str, make: Callable[[Job], Backend], method: str) -> Check:
-    sequences = Sequences.of([probes.random_graph_degrees(np.full(1000, 0.065))])
+    sequences = Sequences.of([probes.random_degrees(np.full(1000, 0.065))])
     samples, seconds = 0, 0.0
     while seconds < 0.1:
         samples = 2 * samples or 1
@@ -64,15 +65,15 @@ def _throughput(name: str, make: Callable[[Job], Backend], method: str) -> Check
     return Check(f"{name} {method} throughput", "ok", f"{rate:.3g} edges/s on 1,000 sparse nodes")
 
 
-def _host_fault(host: Backend, method: str) -> str | None:
-    job = probes.probe_job(method)
-    expected = probes.draw(NumpyBackend(), job)
-    if not np.array_equal(
-        np.bincount(expected.part(0, 1).edges.ravel(), minlength=job.sequences.node_counts[0]),
-        job.sequences.degrees_of(0, 1),
-    ):
-        return "the NumPy backend gave the wrong degrees"
-    return probes.disagreement(probes.draw(host, job), expected)
+def _host_fault(host: Backend, method: str, kind: str) -> str | None:
+    for job in probes.probe_jobs(method, kind):
+        expected, sequence = probes.draw(NumpyBackend(), job), job.sequences.sequence(0)
+        found = degrees_of(network_with(sequence, expected.part(0, 1).edges))
+        if not np.array_equal(found.values, sequence.values):
+            return "the NumPy backend gave the wrong degrees"
+        if fault := probes.disagreement(probes.draw(host, job), expected):
+            return fault
+    return None
 
 
 def _device_checks(device: Device, host: Backend) -> Iterator[Check]:
@@ -80,9 +81,12 @@ def _device_checks(device: Device, host: Backend) -> Iterator[Check]:
     versions = f"CuPy {cupy.__version__}, driver {cupy.cuda.runtime.driverGetVersion()}"
     yield Check(device.title, "ok", f"{device.multiprocessors} multiprocessors, {versions}")
     sound = True
-    for method, layout, lanes in product(METHODS, LAYOUTS, _LANES):
-        fault = partial(find_fault, device, Variant(method, layout), lanes, host)
-        check = _attempt(f"GPU {device.number} {method}, {layout} layout, {lanes} lanes", fault)
+    for variant, lanes in product(VARIANTS, _LANES):
+        name = (
+            f"GPU {device.number} {variant.method} {variant.kind}, {variant.layout} layout, "
+            f"{lanes} lanes"
+        )
+        check = _attempt(name, partial(find_fault, device, variant, lanes, host))
         sound &= check.outcome == "ok"
         yield check
     for method in METHODS if sound else ():
@@ -97,8 +101,10 @@ def run_checks(backend: str) -> Iterator[Check]:
     host = host_backend(usable_cores())
     if extension.engine is None:
         yield Check("cpu", "skipped", extension.why_missing)
+    for method, kind in KERNELS:
+        name = f"{host.name} {method} {kind} against numpy"
+        yield _attempt(name, partial(_host_fault, host, method, kind))
     for method in METHODS:
-        yield _attempt(f"{host.name} {method} against numpy", partial(_host_fault, host, method))
         yield _throughput(host.name, lambda job: host, method)
     try:
         devices = open_devices(numbers)

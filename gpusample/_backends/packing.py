@@ -8,7 +8,20 @@ import numpy as np
 
 from .._base.seed import Seed
 from .._base.types import Floats, Integers
+from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from .._degrees.sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
+
+# For each entry of a table by degree, and of one by class.
+_GUIDED_BYTES = {UNDIRECTED: (32, 2336), BIPARTITE: (64, 2324), DIRECTED: (164, 2324)}
+_GUIDED_FIXED_BYTES = 17408
+
+
+class Scratch(NamedTuple):
+    """What one sample takes from each arena, in bytes; and the room for its labels, in entries."""
+
+    hot: int
+    cold: int
+    labels: int
 
 
 class Pack:
@@ -16,47 +29,58 @@ class Pack:
 
     def __init__(self, sequences: Sequences, first: int, stop: int) -> None:
         self.sequences, self.first, self.stop = sequences, first, stop
+        self.kind, sides = sequences.kind, sequences.sides
         offsets = sequences.table_offsets[first : stop + 1]
         self.tables = sequences.tables[offsets[0] : offsets[-1]]
         self.edge_counts = sequences.edge_counts[first:stop]
-        self.node_counts = sequences.node_counts[first:stop]
+        self.label_counts = sequences.degree_counts[first:stop]
         if stop - first == 1:  # the usual case, and the one where microseconds show
-            largest, self.most_nodes = len(self.tables) - 2, int(self.node_counts[0])
+            largest, self.most_labels = len(self.tables) // sides - 2, int(self.label_counts[0])
             self.most_edges = int(self.edge_counts[0])
-            self.records = np.array([[first, 0, largest, 0, 2 * self.most_edges]], np.int64)
+            self.records = np.array([[first, 0, largest, 0, self.most_edges]], np.int64)
         else:
-            tops = np.diff(offsets) - 2
-            largest, self.most_nodes = int(tops.max()), int(self.node_counts.max())
+            tops = np.diff(offsets) // sides - 2
+            largest, self.most_labels = int(tops.max()), int(self.label_counts.max())
             self.most_edges = int(self.edge_counts.max())
-            labels = sequences.node_offsets[first:stop] - sequences.node_offsets[first]
+            labels = sequences.degree_offsets[first:stop] - sequences.degree_offsets[first]
             columns = np.arange(first, stop), offsets[:-1] - offsets[0], tops, labels
-            self.records = np.stack([*columns, 2 * self.edge_counts], axis=1)
-        # Both are even, so that no array needs padding. K distinct degrees sum to over K^2 / 2.
-        self.degree_capacity = (largest + 3) & ~1
-        self.class_capacity = (min(largest, math.isqrt(4 * self.most_edges)) + 5) & ~1
+            self.records = np.stack([*columns, self.edge_counts], axis=1)
+        # Multiples of 4, with room for a vector to overrun. K distinct degrees sum to over K^2 / 2.
+        self.degree_capacity = (largest + 8) & ~3
+        self.class_capacity = (min(largest, math.isqrt(4 * self.most_edges)) + 8) & ~3
         self.prepared: dict[Any, Any] = {}  # whatever a backend derives from the pack
 
-    def table_bytes(self, method: str) -> int:
-        """The scratch that one sample takes from its Arena."""
+    def scratch(self, method: str, edges: bool, connected: bool) -> Scratch:
+        """The sum of the kernels' calls to Arena::take. The emulator's tests allow no byte more."""
+        degrees, classes = self.degree_capacity, self.class_capacity
+        directed = self.kind == DIRECTED
+        labels = self.most_labels * (2 if directed else edges or connected)
         if method == "classic":
-            return 8 * self.degree_capacity + 8 * self.class_capacity
-        return 24 * self.degree_capacity + 60 * self.class_capacity + 80
+            return Scratch(8 * degrees + 8 * classes, 0, labels)
+        by_degree, by_class = _GUIDED_BYTES[self.kind]
+        peeling = 12 * degrees + 4 * (self.most_labels + self.most_labels % 2) if connected else 0
+        cold = by_degree * degrees + by_class * classes + _GUIDED_FIXED_BYTES + peeling
+        return Scratch((16 + 8 * self.sequences.sides) * degrees, cold, labels)
 
     @cached_property
     def labels(self) -> Integers:
-        """Each sequence's nodes by falling degree, ties in their given order."""
+        """Each sequence's nodes, side by side and by falling degree, ties in their given order."""
         single = self.stop - self.first == 1
         if self.sequences.degrees is None:
             if single:
-                return np.arange(self.most_nodes, dtype=np.int32)
-            return ranks_within(self.node_counts).astype(np.int32)
+                return np.arange(self.most_labels, dtype=np.int32)
+            return ranks_within(self.label_counts).astype(np.int32)
         keys = self.degree_capacity - self.sequences.degrees_of(self.first, self.stop)
+        span = 2 * self.degree_capacity + 2
+        if self.kind != UNDIRECTED:
+            rows = np.repeat(self.sequences.row_counts[self.first : self.stop], self.label_counts)
+            keys = keys + span // 2 * (ranks_within(self.label_counts) >= rows)
         if single:
             # NumPy's stable sort of narrow integers is a radix sort.
-            narrow = keys.astype(np.uint16) if self.degree_capacity < 1 << 16 else keys
+            narrow = keys.astype(np.uint16) if span < 1 << 16 else keys
             return narrow.argsort(kind="stable").astype(np.int32)
-        starts = np.repeat(self.records[:, 3], self.node_counts)
-        order = (starts * (self.degree_capacity + 1) + keys).argsort(kind="stable")
+        starts = np.repeat(self.records[:, 3], self.label_counts)
+        order = (starts * span + keys).argsort(kind="stable")
         return np.asarray(order - starts, np.int32)
 
     def sample_records(self, sequence: Integers, sample: Integers) -> Integers:
@@ -73,7 +97,7 @@ _remembered = lru_cache(maxsize=16)(Pack)
 
 
 def pack_of(sequences: Sequences, first: int, stop: int) -> Pack:
-    short = len(sequences) == 1 and sequences.node_counts[0] <= MOST_REMEMBERED_NODES
+    short = len(sequences) == 1 and sequences.degree_counts[0] <= MOST_REMEMBERED_NODES
     return (_remembered if short else Pack)(sequences, first, stop)
 
 
@@ -84,3 +108,8 @@ class Task(NamedTuple):
     samples: Integers  # from Pack.sample_records
     log_weights: Floats
     edges: Integers  # empty for weights only
+    attempts: Integers  # empty unless the graphs must be connected
+
+    @property
+    def scratch(self) -> Scratch:
+        return self.pack.scratch(self.method, len(self.edges) > 0, len(self.attempts) > 0)

@@ -1,10 +1,13 @@
 """Small jobs on which two backends must agree."""
 
+from typing import Any
+
 import numpy as np
 
 from .._base.seed import Seed
-from .._base.types import Floats, Integers
+from .._base.types import Floats
 from .._degrees.job import Job, Run
+from .._degrees.kinds import BIPARTITE, UNDIRECTED, Degrees
 from .._degrees.sequences import Sequences
 from .packing import Pack, Task
 from .protocol import Backend
@@ -12,31 +15,46 @@ from .protocol import Backend
 _SEED = Seed((2010, 10012), None)
 
 
-def random_graph_degrees(strengths: Floats) -> Integers:
+def random_degrees(strengths: Floats, kind: str = UNDIRECTED) -> Degrees:
     """Of a graph whose links have odds strengths[i] * strengths[j], so surely graphical."""
     odds = np.outer(strengths, strengths)
-    uniform = _SEED.philox(0, 0, 0).random_raw(odds.shape) / 2.0**64
-    links = np.triu(uniform < odds / (1 + odds), 1)
-    return np.asarray(links.sum(axis=0) + links.sum(axis=1))
+    links = _SEED.philox(0, 0, 0).random_raw(odds.shape) / 2.0**64 < odds / (1 + odds)
+    if kind == UNDIRECTED:
+        links = np.triu(links, 1)
+        return Degrees(links.sum(axis=0) + links.sum(axis=1))
+    links = links[::2] if kind == BIPARTITE else links & ~np.eye(len(links), dtype=bool)
+    return Degrees(np.append(links.sum(axis=1), links.sum(axis=0)), None, kind, len(links))
 
 
-def probe_job(method: str, edges: bool = True) -> Job:
+def probe_job(
+    method: str, kind: str = UNDIRECTED, edges: bool = True, connected: bool = False
+) -> Job:
     """A ragged batch that reaches every kind of draw: sparse, skewed, giant hubs, and tight."""
-    sequences = [
-        random_graph_degrees(np.full(150, 0.15)),
-        random_graph_degrees(2.5 / np.arange(1, 121) ** 0.7),
-        random_graph_degrees(np.append([100, 30], np.full(140, 0.02))),
-        random_graph_degrees(1.35 ** np.arange(-12.0, 12)),
-        [0, 0],
-        [7, 3, 1, 1, 1, 2, 1, 2],
+    strengths = [
+        np.full(150, 0.15),
+        2.5 / np.arange(1, 121) ** 0.7,
+        np.append([100, 30], np.full(140, 0.02)),
+        1.35 ** np.arange(-12.0, 12),
+        np.zeros(2),
+        np.append(1000, np.full(7, 0.5)),
     ]
-    return Job(Sequences.of(sequences), 2, method, _SEED, edges)
+    sequences: list[Any] = [random_degrees(own, kind) for own in strengths]
+    if connected:
+        sequences = [sequence.values[sequence.values > 0] for sequence in sequences[:4]]
+        sequences += [[2] * 9, [3, 3, 3, 1, *[2] * 30]]  # a ring; and one that is often drawn again
+    return Job(Sequences.of(sequences), 2, method, _SEED, edges, connected=connected)
+
+
+def probe_jobs(method: str, kind: str) -> list[Job]:
+    """All that one kernel can be asked for."""
+    can_connect = (method, kind) == ("guided", UNDIRECTED)
+    return [probe_job(method, kind, connected=flag) for flag in (False, True)[: 1 + can_connect]]
 
 
 def whole_task(job: Job) -> tuple[Task, Run]:
     pack, run = Pack(job.sequences, 0, len(job.sequences)), Run.empty(job, 0, job.total)
     records = pack.sample_records(*job.locate(0, job.total))
-    return Task(pack, job.method, job.seed, records, run.log_weights, run.edges), run
+    return Task(pack, job.method, job.seed, records, run.log_weights, run.edges, run.attempts), run
 
 
 def draw(backend: Backend, job: Job) -> Run:
@@ -48,6 +66,8 @@ def draw(backend: Backend, job: Job) -> Run:
 def disagreement(found: Run, expected: Run) -> str | None:
     if wrong := int((found.edges != expected.edges).any(axis=1).sum()):
         return f"{wrong} of {len(expected.edges)} edges differ"
+    if not np.array_equal(found.attempts, expected.attempts):
+        return "the numbers of attempts differ"
     if not np.allclose(found.log_weights, expected.log_weights, rtol=1e-12, atol=1e-9):
         return (
             f"log-weights differ by up to {abs(found.log_weights - expected.log_weights).max():g}"

@@ -2,6 +2,8 @@
 
 import importlib
 import operator
+import sys
+import warnings
 from collections.abc import Collection
 from typing import Any
 
@@ -9,6 +11,8 @@ _EXTRA_OF = {
     "networkx": "graphs",
     "igraph": "graphs",
     "scipy": "graphs",
+    "openpyxl": "tables",
+    "pandas": "tables",
     "matplotlib": "plot",
     "distributed": "dask",
     "mpi4py": "mpi",
@@ -25,6 +29,18 @@ class UnreliableEstimateWarning(UserWarning):
 
 class BackendWarning(UserWarning):
     """Sampling went to a slower backend than it should have."""
+
+
+def caution(message: str) -> None:
+    """Warn of something dropped or assumed, at the user's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals["__name__"].startswith("gpusample."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def install_hint(extra: str) -> str:

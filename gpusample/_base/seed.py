@@ -7,8 +7,8 @@ import numpy as np
 
 from .errors import whole_number
 
-# Raise this whenever a change makes one seed give other samples.
-STREAM_VERSION = 1
+# By method. Raise one whenever a change makes one seed give other samples.
+STREAM_VERSIONS = {"classic": 1, "guided": 2}
 
 # The second word of Philox's counter. kernels/construction/random.hpp has the first two, and its
 # label picks count upwards from LABELS when they need another word.
@@ -16,6 +16,7 @@ CHOICES = 0
 LABELS = 1
 ACCEPTANCE = 1 << 32
 DEGREES = 2 << 32
+EDGE_WEIGHTS = 3 << 32
 
 
 class Seed(NamedTuple):

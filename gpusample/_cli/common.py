@@ -2,26 +2,21 @@
 
 import contextlib
 import json
-import math
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import Any, cast
 
 from .._base.errors import import_extra
+from .._base.plain import plain
 from .._readers.reading import ReadOptions
 from .._runs.planning import Options
 
 
 def read_options(arguments: Namespace) -> ReadOptions:
-    return ReadOptions(
-        format=arguments.format,
-        column=arguments.column,
-        header=arguments.header,
-        encoding=arguments.encoding,
+    return cast(
+        ReadOptions, {name: getattr(arguments, name) for name in ReadOptions.__annotations__}
     )
 
 
@@ -31,6 +26,7 @@ def sampling_options(arguments: Namespace) -> Options:
         rng=arguments.seed,
         backend=arguments.backend,
         threads=arguments.threads,
+        connected=arguments.connected,
     )
 
 
@@ -45,18 +41,8 @@ def check_plot(path: str | None) -> None:
         raise ValueError(f"cannot draw {path}: there is no folder {Path(path).parent}")
 
 
-def _jsonable(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _jsonable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_jsonable(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def report(arguments: Namespace, facts: Mapping[str, Any], text: str) -> None:
-    print(json.dumps(_jsonable(facts)) if arguments.json else text)
+    print(json.dumps(plain(facts)) if arguments.json else text)
 
 
 def aligned(lines: Mapping[str, str]) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.machine import format_bytes
 from .._results.estimates import with_error
-from .._results.weights import Verdict, WeightTally, advice, judge
+from .._results.weights import Verdict, WeightTally, advice, judge, log_count
 from .._storage.reader import StoredRun
 
 Description = tuple[dict[str, Any], dict[str, str]]  # facts for programs, and lines for people
@@ -58,8 +58,9 @@ def _weights(stored: StoredRun) -> Description:
         "weights": f"UNRELIABLE: {reason}" if reason else "reliable",
     }
     if tally and len(job.sequences) == 1 and not reason:
-        facts |= {"log_count": tally.log_mean, "log_count_stderr": tally.log_mean_error}
-        lines["ln(realizations)"] = with_error(tally.log_mean, tally.log_mean_error)
+        value, error = log_count(tally, stored.log_weights, stored.attempts)
+        facts |= {"log_count": value, "log_count_stderr": error}
+        lines["ln(realizations)"] = with_error(value, error)
     return facts, lines
 
 
@@ -74,6 +75,8 @@ def describe(stored: StoredRun, shown: str) -> Description:
             name: attributes[name]
             for name in ("format_version", "package_version", "stream_version")
         },
+        "kind": sequences.kind,
+        "connected": job.connected,
         "method": job.method,
         "seed": job.seed.number,
         "sequences": len(sequences),
@@ -99,6 +102,7 @@ def describe(stored: StoredRun, shown: str) -> Description:
     lines = {
         "file": f"{shown} ({size}, format version {facts['format_version']})",
         "sequences": f"{len(sequences):,}, of {sizes}",
+        "kind": sequences.kind + ", connected" * job.connected,
     }
     if sequences.ensemble:
         settings = ", ".join(f"{name} {value}" for name, value in sequences.ensemble.items())

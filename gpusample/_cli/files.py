@@ -43,7 +43,7 @@ def verify(arguments: Namespace) -> int:
     facts = {"ok": stored.complete, "intact": True, "samples": done, "problem": problem}
     passed = (
         "checksums, degrees, no loops and no repeated edges" if stored.job.edges else "checksums"
-    )
+    ) + ", all connected" * (stored.job.edges and stored.job.connected)
     report(
         arguments,
         facts,

@@ -33,10 +33,25 @@ def _shard(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
+def _pair(text: str) -> list[str]:
+    if len(names := [name.strip() for name in text.split(",")]) != 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form A,B")
+    return names
+
+
+def _add_connected(add: Any) -> None:
+    add("--connected", action="store_true", help="only connected graphs")
+
+
 def _add_input(parser: Any, name: str = "INPUT", **options: Any) -> None:
     parser.add_argument("input", metavar=name, help="a file, or - for standard input", **options)
     add = parser.add_argument_group("reading the input").add_argument
     add("--format", choices=FORMATS, metavar="F", help=f"if it is unclear: {', '.join(FORMATS)}")
+    add(
+        "--kind", choices=("undirected", "directed", "bipartite"), help="of graph, if it is unclear"
+    )
+    add("--columns", type=_pair, metavar="A,B", help="the two ends in an edge table")
+    add("--sheet", metavar="NAME", help="the sheet, variable or file, if there are several")
     add("--column", metavar="NAME", help="the heading of the degrees' column")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is headings")
     add("--encoding", metavar="NAME", help="for text that is not UTF-8 or UTF-16")
@@ -56,6 +71,7 @@ def _add_sampling(parser: Any, samples: int = 1000) -> Any:
     add("--seed", type=_whole, metavar="S", help="by default one is drawn and reported")
     add("--backend", default="auto", metavar="B", help="auto, cpu, numpy, cuda or cuda:0,2")
     add("--threads", type=_whole, metavar="T", help="default: all permitted cores")
+    _add_connected(add)
     return add
 
 
@@ -114,7 +130,9 @@ def build_parser() -> argparse.ArgumentParser:
         return own
 
     _add_sample_flags(command("sample", "sampling", "draw graphs into an HDF5 file"))
-    _add_input(command("check", "questions", "is a sequence graphical, and if not, why"))
+    own = command("check", "questions", "is a sequence graphical, and if not, why")
+    _add_input(own)
+    _add_connected(own.add_argument)
 
     own = command("count", "questions", "count the realizations: exactly, or with an error")
     _add_input(own)
@@ -124,6 +142,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_input(own, "NETWORK")
     _add_sampling(own)
     own.add_argument("--statistics", metavar="A,B", help="only these built-in statistics")
+    own.add_argument("--csv", metavar="FILE", help="write every entry of every statistic")
     own.add_argument("--plot", metavar="P", help="draw the null distributions into an image")
 
     own = command("scaling", "sampling", "sweep the size of an ensemble and fit exponents")

@@ -1,42 +1,36 @@
 """The commands check, count and compare."""
 
 import dataclasses
+import logging
 import math
 from argparse import Namespace
 from decimal import Decimal
+from typing import Any
 
 from .._api.comparison import compare as run_comparison
-from .._base.types import Integers
-from .._degrees.checking import Degrees, Histogram
+from .._api.comparison_report import facts_of
 from .._degrees.counting import OutOfReachError, count_realizations
-from .._degrees.graphical import tabulate
-from .._degrees.sequences import Sequences, tabulate_histogram
+from .._degrees.sequences import Sequences, refusal_of
 from .._readers.reading import read, read_network
 from .._results.estimates import with_error
 from .._results.samples import Samples
-from .._results.statistics import COMPARED
 from .._runs.planning import driver_for, plan_job
 from .common import check_plot, read_options, report, sampling_options
 
 
-def _tabulate(sequence: Degrees | Histogram) -> Integers | str:
-    return (
-        tabulate(sequence.values) if isinstance(sequence, Degrees) else tabulate_histogram(sequence)
-    )
-
-
 def check(arguments: Namespace) -> int:
-    tables = [
-        _tabulate(sequence) for sequence in read(arguments.input, read_options(arguments)).sequences
+    answers = [
+        refusal_of(each, arguments.connected)
+        for each in read(arguments.input, read_options(arguments)).sequences
     ]
-    reasons = {index: table for index, table in enumerate(tables) if isinstance(table, str)}
+    reasons = {index: reason for index, reason in enumerate(answers) if reason}
     facts = {"graphical": not reasons, "reason": next(iter(reasons.values()), None)}
-    if len(tables) == 1:
+    if len(answers) == 1:
         report(arguments, facts, f"not graphical: {reasons[0]}" if reasons else "graphical")
     else:
         lines = [f"sequence {index}: not graphical: {reason}" for index, reason in reasons.items()]
-        lines.append(f"{len(tables) - len(reasons):,} of {len(tables):,} sequences are graphical")
-        report(arguments, facts | {"sequences": len(tables), "reasons": reasons}, "\n".join(lines))
+        lines.append(f"{len(answers) - len(reasons):,} of {len(answers):,} sequences are graphical")
+        report(arguments, facts | {"sequences": len(answers), "reasons": reasons}, "\n".join(lines))
     return 1 if reasons else 0
 
 
@@ -46,13 +40,12 @@ def count(arguments: Namespace) -> int:
         raise ValueError(
             f"count takes one sequence, and {arguments.input} holds {len(sequences):,}"
         )
-    table = _tabulate(sequences[0])
-    if isinstance(table, str):
-        facts = {"exact": True, "count": "0", "log_count": None, "reason": table}
-        report(arguments, facts, f"0 (exact; not graphical: {table})")
+    if reason := refusal_of(sequences[0], arguments.connected):
+        facts = {"exact": True, "count": "0", "log_count": None, "reason": reason}
+        report(arguments, facts, f"0 (exact; not graphical: {reason})")
         return 0
     try:
-        number = count_realizations(table)
+        number = count_realizations(sequences[0], arguments.connected)
     except OutOfReachError:
         return _estimate_count(arguments, Sequences.of(sequences))
     digits = str(Decimal(number))  # str() refuses an int of thousands of digits
@@ -83,19 +76,20 @@ def _estimate_count(arguments: Namespace, sequences: Sequences) -> int:
 def compare(arguments: Namespace) -> int:
     check_plot(arguments.plot)
     network = read_network(arguments.input, **read_options(arguments))
-    statistics = arguments.statistics.split(",") if arguments.statistics else COMPARED
+    statistics = arguments.statistics.split(",") if arguments.statistics else None
+    if network.weights is not None:
+        logging.getLogger("gpusample").info(
+            "the built-in statistics take no account of edge weights"
+        )
+    options: Any = sampling_options(arguments)
     result = run_comparison(
-        network, arguments.samples, statistics=statistics, **sampling_options(arguments)
+        network, arguments.samples, statistics=statistics, edge_weights="drop", **options
     )
-    facts = {
-        "nodes": network.nodes,
-        "edges": len(network.edges),
-        "statistics": {name: dataclasses.asdict(test) for name, test in result.statistics.items()},
-        **{
-            name: getattr(result, name)
-            for name in ("samples", "seed", "ess", "pareto_k", "reliable", "reason")
-        },
-    }
+    facts = {"nodes": network.nodes, "edges": len(network.edges), "kind": network.kind} | facts_of(
+        result
+    )
+    if arguments.csv:
+        result.to_csv(arguments.csv)
     report(arguments, facts, f"{result}\nseed: {result.seed}")
     if arguments.plot:
         result.plot(arguments.plot)

@@ -36,6 +36,8 @@ def _source(arguments: Namespace) -> Any:
         raise ValueError("give either an INPUT file or --ensemble")
     check_ensemble_flags(arguments)
     if arguments.ensemble:
+        if arguments.kind not in (None, "undirected"):
+            raise ValueError(f"an ensemble has undirected sequences, not {arguments.kind} ones")
         return ensemble_from(arguments, arguments.nodes, default_sequences=1)
     return Sequences.of(read(arguments.input, read_options(arguments)).sequences)
 

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.machine import require_memory
 from .._base.seed import DEGREES, Seed
 from .._base.types import Floats, Integers
-from .graphical import graphical_rows, table_from_counts
+from .graphical import connectable_rows, graphical_rows, table_from_counts
 from .sequences import Sequences, offsets_of
 
 _BAND = 1 << 14  # degrees whose probabilities are worked out together
@@ -32,6 +32,18 @@ class DegreeLaw:
     def tabulated(cls, least: int, table: Floats) -> "DegreeLaw":
         masses = np.add.reduceat(table, np.arange(0, len(table), _BAND))
         return cls(least, least + len(table) - 1, masses, lambda degrees: table[degrees - least])
+
+    def without_zero(self) -> "DegreeLaw":
+        """Drawing from this is drawing whole sequences again until no node is isolated."""
+        if self.least > 0:
+            return self
+        masses = self.band_masses.copy()
+        masses[0] = self.weights(np.arange(1, min(_BAND, self.most + 1))).sum()
+        if not masses.any():
+            raise ValueError("every node has degree 0, so no graph is connected")
+        return DegreeLaw(
+            0, self.most, masses, lambda degrees: self.weights(degrees) * (degrees > 0)
+        )
 
     def draw(self, generator: np.random.Generator, nodes: int, rows: int) -> Integers:
         """How many nodes have each degree, in each of `rows` sequences."""
@@ -74,15 +86,19 @@ def binomial_law(trials: int, mean: float) -> DegreeLaw:
     return DegreeLaw.tabulated(least, np.exp(logs - logs.max()))
 
 
-def _graphical_draws(law: DegreeLaw, nodes: int, seed: Seed) -> Iterator[tuple[Integers, Integers]]:
+def _graphical_draws(
+    law: DegreeLaw, nodes: int, seed: Seed, connected: bool
+) -> Iterator[tuple[Integers, Integers]]:
     """Tables of graphical sequences, with how many draws were rejected up to each."""
     generator = np.random.Generator(seed.philox(DEGREES, 0, 0))
     rows = max(1, _ENTRIES_PER_DRAW // (law.most + 1))
     accepted = rejected = tries = effort = 0
-    patience, any_even = _LEAST_TRIES, False
+    patience, any_even, any_graphical = _LEAST_TRIES, False, False
     while effort < _EFFORT or tries < patience:
         tables = table_from_counts(law.draw(generator, nodes, rows))
-        kept = np.flatnonzero(graphical_rows(tables))
+        graphical = graphical_rows(tables)
+        kept = np.flatnonzero(graphical & connectable_rows(tables) if connected else graphical)
+        any_graphical = any_graphical or bool(graphical.any())
         tries, effort = tries + rows, effort + max(tables.size, rows * min(law.most + 20, _BAND))
         any_even = any_even or bool((tables[:, 1:].sum(axis=1) % 2 == 0).any())
         if len(kept):
@@ -93,6 +109,11 @@ def _graphical_draws(law: DegreeLaw, nodes: int, seed: Seed) -> Iterator[tuple[I
         accepted, rejected = accepted + len(kept), rejected + rows - len(kept)
         if effort > 40 * _EFFORT and not accepted:
             break
+    if connected and any_graphical:
+        raise ValueError(
+            f"none of {tries:,} sequences drawn in a row had a connected realization; "
+            f"{nodes:,} nodes need a mean degree of about 2 or more"
+        )
     if not any_even:
         cause = "their sums are odd: change the number of nodes"
     else:
@@ -104,12 +125,19 @@ def _graphical_draws(law: DegreeLaw, nodes: int, seed: Seed) -> Iterator[tuple[I
 
 
 def draw_sequences(
-    law: DegreeLaw, nodes: int, count: int, seed: Seed, description: Mapping[str, Any]
+    law: DegreeLaw,
+    nodes: int,
+    count: int,
+    seed: Seed,
+    description: Mapping[str, Any],
+    connected: bool,
 ) -> Sequences:
     """The first `count` graphical draws. They do not depend on how many are asked for."""
     require_memory(80 * count, f"{count:,} sequences", "split the run, with a seed for each part")
     parts, sizes, edge_counts = [], [], []
-    draws = _graphical_draws(law, nodes, seed)
+    draws = _graphical_draws(
+        law.without_zero() if connected and nodes > 1 else law, nodes, seed, connected
+    )
     while count:
         tables, rejected = (column[:count] for column in next(draws))
         size = np.count_nonzero(tables, axis=1) + 1

@@ -11,8 +11,8 @@ import numpy as np
 from .._base.errors import whole_number
 from .._base.machine import require_memory
 from .._base.seed import Seed
-from .checking import MOST_NODES, as_degrees
 from .distributions import DegreeLaw, binomial_law, draw_sequences, power_law
+from .kinds import MOST_NODES, degree_list
 from .sequences import Sequences
 
 
@@ -72,7 +72,7 @@ class Ensemble:
         if not isinstance(probabilities, Mapping):
             labelled = hasattr(probabilities, "items")
             probabilities = dict(probabilities.items() if labelled else enumerate(probabilities))
-        degrees = as_degrees(list(probabilities)).values
+        degrees = degree_list(list(probabilities)).values
         weights = np.array([_real(f"P({d})", p, 0, 1e300) for d, p in probabilities.items()])
         degrees, weights = degrees[weights > 0], weights[weights > 0]
         if len(degrees) == 0:
@@ -104,9 +104,9 @@ class Ensemble:
         return cls(nodes, sequences, law, kind=kind, gamma=gamma, min_degree=least, max_degree=most)
 
 
-def sequences_from(ensemble: Ensemble, seed: Seed) -> Sequences:
+def sequences_from(ensemble: Ensemble, seed: Seed, connected: bool) -> Sequences:
     return draw_sequences(
-        ensemble._law, ensemble._nodes, ensemble._sequences, seed, ensemble._description
+        ensemble._law, ensemble._nodes, ensemble._sequences, seed, ensemble._description, connected
     )
 
 

@@ -1,4 +1,4 @@
-"""The Erdős–Gallai test by crossing index, and the star-constrained test built on it.
+"""Whether an undirected graph has some degrees: the Erdős–Gallai test, by crossing index.
 
 A *table* holds, at index t, the number of nodes of degree t or more. It runs from t = 0, the number
 of nodes, to one past the largest degree. It says all about a sequence but its order.
@@ -6,6 +6,7 @@ of nodes, to one past the largest degree. It says all about a sequence but its o
 
 import numpy as np
 
+from .._base.errors import counted
 from .._base.types import Flags, Integers
 
 
@@ -76,6 +77,32 @@ def tabulate(degrees: Integers) -> Integers | str:
 def refusal(degrees: Integers) -> str | None:
     result = tabulate(degrees)
     return result if isinstance(result, str) else None
+
+
+def connectable_rows(tables: Integers) -> Flags:
+    """Of graphical sequences: whether some realization is connected."""
+    nodes, stubs = tables[:, 0], tables[:, 1:].sum(axis=1, dtype=np.int64)
+    return np.asarray(
+        (nodes == 1) | ((nodes > 0) & (tables[:, 1] == nodes) & (stubs >= 2 * nodes - 2))
+    )
+
+
+def connected_refusal(table: Integers) -> str | None:
+    """Why no realization of a graphical sequence is connected, or None if one is."""
+    nodes, isolated = int(table[0]), int(table[0] - table[1])
+    if connectable_rows(table[None])[0]:
+        return None
+    if isolated:
+        return (
+            f"{counted(isolated, 'node')} of {nodes:,} {'has' if isolated == 1 else 'have'} degree "
+            "0"
+        )
+    edges = counted(int(table[1:].sum(dtype=np.int64)) // 2, "edge")
+    return (
+        f"{edges} are too few: {nodes:,} nodes need {nodes - 1:,}"
+        if nodes
+        else "there are no nodes"
+    )
 
 
 def star_refusal(others: Integers, stubs: int, forbidden: Flags) -> str | None:

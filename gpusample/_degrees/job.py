@@ -12,9 +12,11 @@ import numpy as np
 
 from .._base.seed import Seed
 from .._base.types import Floats, Integers
+from .kinds import KINDS, UNDIRECTED
 from .sequences import Sequences, offsets_of
 
 METHODS = ("guided", "classic")
+KERNELS = (("classic", UNDIRECTED), *(("guided", kind) for kind in KINDS))  # method and kind
 MOST_SAMPLES = 1 << 47  # the higher bits of a sample's number count its attempts at acceptance
 
 
@@ -35,6 +37,7 @@ class Job:
     edges: bool
     max_distance: float | None = None  # from uniform; None for weighted samples
     flattening: Flattening | None = None
+    connected: bool = False
 
     @property
     def total(self) -> int:
@@ -96,16 +99,20 @@ class Run:
     stop: int
     log_weights: Floats
     edges: Integers  # (rows, 2), end to end; empty in a weights-only run
+    attempts: Integers  # how many graphs were drawn to find each connected one; otherwise empty
 
     @classmethod
     def empty(cls, job: Job, start: int, stop: int) -> "Run":
         edges = np.empty((job.edge_rows(start, stop), 2), np.int32)
-        return cls(job, start, stop, np.empty(stop - start), edges)
+        attempts = np.empty((stop - start) * job.connected, np.int64)
+        return cls(job, start, stop, np.empty(stop - start), edges, attempts)
 
     def part(self, start: int, stop: int) -> "Run":
         rows = slice(self.job.edge_rows(self.start, start), self.job.edge_rows(self.start, stop))
-        log_weights = self.log_weights[start - self.start : stop - self.start]
-        return Run(self.job, start, stop, log_weights, self.edges[rows])
+        own = slice(start - self.start, stop - self.start)
+        return Run(
+            self.job, start, stop, self.log_weights[own], self.edges[rows], self.attempts[own]
+        )
 
     def graphs(self, start: int, stop: int, edges_each: int) -> Integers:
         """The edges of some samples of one sequence, shaped (samples, edges, 2)."""

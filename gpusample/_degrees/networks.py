@@ -1,130 +1,213 @@
-"""Graphs of other libraries, in and out. None is imported until it is asked for."""
+"""A simple graph of any kind, and the ways to make one from pairs of nodes."""
 
-import sys
-from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._base.errors import import_extra
-from .._base.types import Integers
+from .._base.errors import counted, import_extra
+from .._base.types import Flags, Floats, Integers
+from .kinds import BIPARTITE, DIRECTED, UNDIRECTED, Degrees, Names
 
-Names = Sequence[Hashable] | None
 
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A simple graph. Made by `read_network`; it goes wherever a graph does.
 
-class Network(NamedTuple):
-    """A simple undirected graph."""
+    Attributes
+    ----------
+    nodes : int
+    edges : (edges, 2) int32
+        Directed: (source, target). Bipartite: (row, number of rows + column).
+    names : tuple, or None if nodes are just numbered
+    kind : "undirected", "directed" or "bipartite"
+    rows : int
+        How many nodes are on a bipartite graph's first side; otherwise 0.
+    attributes : dict
+        From the name of a node attribute to a value for each node, which is None where it has none.
+    weights : one number for each edge, or None
+    """
 
     nodes: int
-    edges: Integers  # (edges, 2) int32
-    names: tuple[Hashable, ...] | None
+    edges: Integers
+    names: Names = None
+    kind: str = UNDIRECTED
+    rows: int = 0
+    attributes: Mapping[Any, Sequence[Any]] = field(default_factory=dict)
+    weights: Floats | None = None
 
-    def degrees(self) -> Integers:
-        return np.bincount(self.edges.ravel(), minlength=self.nodes)
+    def __repr__(self) -> str:
+        return f"<{self.kind} network: {size_of(self)}>"
 
-
-def distinct_edges(pairs: Integers, nodes: int) -> Integers:
-    """The pairs without loops, repeats or direction."""
-    low, high = np.minimum(*pairs.T).astype(np.int64), np.maximum(*pairs.T)
-    keys = np.sort((low * nodes + high)[low != high])
-    keys = keys[np.diff(keys, prepend=-1) > 0]
-    return np.stack(np.divmod(keys, max(nodes, 1)), axis=1).astype(np.int32)
-
-
-def _library_of(value: Any) -> str | None:
-    for library in ("networkx", "igraph"):
-        if library in sys.modules and isinstance(value, sys.modules[library].Graph):
-            return library
-    sparse = sys.modules.get("scipy.sparse")
-    return "scipy" if sparse and sparse.issparse(value) else None
-
-
-def is_graph(value: Any) -> bool:
-    return isinstance(value, Network) or _library_of(value) is not None
-
-
-def network_of(graph: Any) -> Network:
-    """Refuses a graph that is directed or not simple, since its degrees would be ambiguous."""
-    if isinstance(graph, Network):
+    def to_networkx(self) -> Any:
+        """A Graph or DiGraph with the names, attributes and weights. Sides are in "bipartite"."""
+        networkx = import_extra("networkx")
+        graph = networkx.DiGraph() if self.kind == DIRECTED else networkx.Graph()
+        labels = self.names or range(self.nodes)
+        graph.add_nodes_from(labels)
+        for name, values in node_attributes(self, "bipartite", int).items():
+            known = (pair for pair in zip(labels, values, strict=True) if pair[1] is not None)
+            networkx.set_node_attributes(graph, dict(known), name)
+        ends = [(labels[one], labels[other]) for one, other in self.edges.tolist()]
+        if self.weights is None:
+            graph.add_edges_from(ends)
+        else:
+            weights = self.weights.tolist()
+            graph.add_weighted_edges_from((*e, w) for e, w in zip(ends, weights, strict=True))
         return graph
-    library = _library_of(graph)
-    if library is None:
+
+
+Made: TypeAlias = tuple[Network, list[str]]  # with what was dropped or assumed
+
+
+def node_attributes(network: Network, side_name: str, side_type: type) -> dict[Any, Sequence[Any]]:
+    """With the side of each node under a library's name for it, if the graph is bipartite."""
+    if network.kind != BIPARTITE:
+        return dict(network.attributes)
+    sides = [side_type(node >= network.rows) for node in range(network.nodes)]
+    return {**network.attributes, side_name: sides}
+
+
+def size_of(network: Network) -> str:
+    nodes = counted(network.nodes, "node")
+    if network.kind == BIPARTITE:
+        nodes = f"{network.rows:,} + {network.nodes - network.rows:,} nodes"
+    return f"{nodes}, {counted(len(network.edges), 'arc' if network.kind == DIRECTED else 'edge')}"
+
+
+def degrees_of(network: Network) -> Degrees:
+    if network.kind != DIRECTED:
+        values = np.bincount(network.edges.ravel(), minlength=network.nodes)
+        return Degrees(values, network.names, network.kind, network.rows)
+    values = np.concatenate(
+        [np.bincount(ends, minlength=network.nodes) for ends in network.edges.T]
+    )
+    return Degrees(values, network.names, DIRECTED, network.nodes)
+
+
+def plain_names(names: Sequence[Hashable] | None) -> Names:
+    numbered = names is None or all(
+        type(name) is int and name == at for at, name in enumerate(names)
+    )
+    return None if numbered else tuple(names or ())
+
+
+def simplified(raw: Network) -> tuple[Network, int, int]:
+    """Without loops and repeats, and their numbers. A repeated edge keeps its first weight."""
+    one, other = np.asarray(raw.edges).reshape(-1, 2).T
+    if raw.kind != DIRECTED:
+        one, other = np.minimum(one, other), np.maximum(one, other)
+    proper = one != other
+    keys = (one.astype(np.int64) * raw.nodes + other)[proper]
+    weights = None
+    if raw.weights is None:
+        keys.sort()
+        keys = keys[np.diff(keys, prepend=-1) > 0]
+    else:
+        keys, first = np.unique(keys, return_index=True)
+        weights = np.asarray(raw.weights, float)[proper][first]
+    edges = np.empty((len(keys), 2), np.int32)
+    edges[:, 0], edges[:, 1] = np.divmod(keys, max(raw.nodes, 1))
+    kept = int(proper.sum())
+    weights = None if weights is None or (weights == 1).all() else weights
+    network = replace(raw, edges=edges, names=plain_names(raw.names), weights=weights)
+    return network, len(proper) - kept, kept - len(keys)
+
+
+def split_in_two(raw: Network, second_side: Flags | None) -> Network:
+    """The same pairs as a bipartite graph, with the nodes of the first side renumbered first."""
+    pairs = np.asarray(raw.edges, np.int64).reshape(-1, 2)
+    labels = raw.names or range(raw.nodes)
+    if second_side is None:
+        second_side = _unmarked_sides(raw.nodes, pairs, raw.kind == DIRECTED)
+    if (inside := second_side[pairs[:, 0]] == second_side[pairs[:, 1]]).any():
+        one, other = (labels[end] for end in pairs[inside.argmax()].tolist())
+        raise ValueError(f"it is not bipartite: {one!r} and {other!r} are linked, but on one side")
+    order = np.argsort(second_side, kind="stable").tolist()
+    return Network(
+        raw.nodes,
+        np.argsort(order)[pairs],
+        tuple(labels[node] for node in order),
+        BIPARTITE,
+        raw.nodes - int(second_side.sum()),
+        {name: [values[node] for node in order] for name, values in raw.attributes.items()},
+        raw.weights,
+    )
+
+
+def colouring(nodes: int, pairs: Integers) -> tuple[Flags | None, bool]:
+    """A second side, if there is one; and whether the graph is connected, so it is unique."""
+    # A graph is bipartite if no node is joined to its own copy in the double cover.
+    cover = np.vstack([pairs + np.array([0, nodes]), pairs + np.array([nodes, 0])])
+    own, copy = component_labels(2 * nodes, cover).reshape(2, -1)
+    return None if (own == copy).any() else own > copy, not np.minimum(own, copy).any()
+
+
+def _unmarked_sides(nodes: int, pairs: Integers, directed: bool) -> Flags:
+    """Arcs that all point one way show the sides, and so does a connected graph's colouring."""
+    sources, targets = (np.bincount(ends, minlength=nodes) > 0 for ends in pairs.T)
+    if directed and (sources != targets).all():
+        return targets
+    sides, connected = colouring(nodes, pairs)
+    if sides is None:
+        raise ValueError("it is not bipartite: it has a loop, or a cycle of odd length")
+    if not connected:
         raise ValueError(
-            f"expected a networkx, igraph or SciPy sparse graph, not {type(graph).__name__}"
+            "its nodes are not marked with their sides, and it is not connected, so the sides are "
+            'unknown: give each node a "bipartite" or "type" attribute of 0 or 1'
         )
-    read, undirect, simplify = _READERS[library]
-    nodes, pairs, names, directed = read(graph)
-    if directed:
-        raise ValueError(f"the graph is directed: make it undirected first, with {undirect}")
-    ends = np.asarray(pairs, np.int64).reshape(-1, 2)
-    edges = distinct_edges(ends, nodes)
-    if len(edges) < len(ends):
-        loops = int((ends[:, 0] == ends[:, 1]).sum())
-        raise ValueError(
-            f"the graph is not simple (loops: {loops}, repeated edges: "
-            f"{len(ends) - len(edges) - loops}): remove them first, with {simplify}"
-        )
-    if names is not None and len(set(names)) < nodes:
-        raise ValueError('the graph\'s node names repeat: mend them, or use del G.vs["name"]')
-    return Network(nodes, edges, None if names in (None, list(range(nodes))) else tuple(names))
+    return sides
 
 
-def _read_networkx(graph: Any) -> tuple[int, Any, Any, bool]:
-    number = {node: index for index, node in enumerate(graph)}
-    pairs = [(number[one], number[other]) for one, other in graph.edges()]
-    return len(number), pairs, list(number), graph.is_directed()
+def marked_sides(attributes: Mapping[Any, Sequence[Any]]) -> Flags | None:
+    """The second side, if every node has networkx's or igraph's mark and both sides occur."""
+    for name in ("bipartite", "type"):
+        marks = [str(value).lower().removesuffix(".0") for value in attributes.get(name, ())]
+        if set(marks) in ({"0", "1"}, {"false", "true"}):
+            return np.isin(marks, ("1", "true"))
+    return None
 
 
-def _read_igraph(graph: Any) -> tuple[int, Any, Any, bool]:
-    names = graph.vs["name"] if "name" in graph.vs.attributes() else None
-    return graph.vcount(), graph.get_edgelist(), names, graph.is_directed()
+def with_kind(raw: Network, kind: str | None) -> Made:
+    """A graph's pairs as a simple graph of some kind, which by default is its own."""
+    dropped = ["the directions"] if raw.kind == DIRECTED and kind not in (None, DIRECTED) else []
+    if kind == BIPARTITE != raw.kind:
+        raw = split_in_two(raw, marked_sides(raw.attributes))
+    elif kind == DIRECTED != raw.kind:
+        pairs = np.asarray(raw.edges).reshape(-1, 2)
+        proper = pairs[:, 0] != pairs[:, 1]
+        weights = None if raw.weights is None else np.append(raw.weights, raw.weights[proper])
+        raw = replace(raw, edges=np.vstack([pairs, pairs[proper, ::-1]]), weights=weights)
+    kind = kind or raw.kind
+    network, loops, repeats = simplified(
+        replace(raw, kind=kind, rows=raw.rows * (kind == BIPARTITE))
+    )
+    if repeats:
+        either = " (in either direction)" * (kind == UNDIRECTED)
+        dropped.insert(0, counted(repeats, "repeated edge") + either)
+    if loops:
+        dropped.insert(0, counted(loops, "loop"))
+    return network, [f"dropped {'; '.join(dropped)}"] if dropped else []
 
 
-def _read_scipy(matrix: Any) -> tuple[int, Any, Any, bool]:
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise ValueError(f"an adjacency matrix must be square, not of shape {matrix.shape}")
-    pattern = matrix.tocsr(copy=True) != 0
-    pairs = np.stack(pattern.nonzero(), axis=1)
-    return matrix.shape[0], pairs[pairs[:, 0] <= pairs[:, 1]], None, (pattern != pattern.T).nnz > 0
+def component_labels(nodes: int, edges: Integers) -> Integers:
+    """The least node of each node's component, by hooking and pointer jumping."""
+    labels, (one, other) = np.arange(nodes), edges.T
+    while len(one):
+        np.minimum.at(labels, np.maximum(one, other), np.minimum(one, other))
+        while not np.array_equal(jumped := labels[labels], labels):
+            labels = jumped
+        apart = labels[one] != labels[other]
+        one, other = labels[one[apart]], labels[other[apart]]
+    return labels
 
 
-_READERS = {
-    "networkx": (
-        _read_networkx,
-        "G.to_undirected()",
-        "G = nx.Graph(G); G.remove_edges_from(list(nx.selfloop_edges(G)))",
-    ),
-    "igraph": (_read_igraph, "G.as_undirected()", "G.simplify()"),
-    "scipy": (_read_scipy, "A + A.T (the matrix is not symmetric)", "A.setdiag(0)"),
-}
+def component_sizes(nodes: int, edges: Integers) -> Integers:
+    return np.unique(component_labels(nodes, edges), return_counts=True)[1]
 
 
-def to_networkx(nodes: int, edges: Integers, names: Names) -> Any:
-    graph = import_extra("networkx").Graph()
-    labels = names or range(nodes)
-    graph.add_nodes_from(labels)
-    graph.add_edges_from((labels[one], labels[other]) for one, other in edges.tolist())
-    return graph
-
-
-def to_igraph(nodes: int, edges: Integers, names: Names) -> Any:
-    attributes = {"name": list(names)} if names else {}
-    return import_extra("igraph").Graph(nodes, edges.tolist(), vertex_attrs=attributes)
-
-
-def to_edge_index(nodes: int, edges: Integers, names: Names) -> Integers:
-    return np.ascontiguousarray(np.concatenate([edges, edges[:, ::-1]]).T, np.int64)
-
-
-def to_scipy(nodes: int, edges: Integers, names: Names) -> Any:
-    rows, columns = to_edge_index(nodes, edges, names).astype(np.int32)
-    ones = np.ones(len(rows), np.int64)  # wide, so that powers of the matrix do not overflow
-    return import_extra("scipy.sparse").csr_array((ones, (rows, columns)), shape=(nodes, nodes))
-
-
-CONVERTERS = {
-    "edges": lambda nodes, edges, names: edges,
-    "networkx": to_networkx,
-    "igraph": to_igraph,
-    "scipy": to_scipy,
-}
+def network_with(degrees: Degrees, edges: Integers) -> Network:
+    """A realization of these degrees."""
+    rows = degrees.rows if degrees.kind == BIPARTITE else 0
+    return Network(degrees.nodes, edges, degrees.names, degrees.kind, rows)

@@ -9,8 +9,16 @@ import numpy as np
 
 from .._base.errors import NotGraphicalError
 from .._base.types import Integers
-from .checking import Degrees, Histogram, as_degrees
-from .graphical import table_from_counts, table_refusal, tabulate, too_few_partners
+from .graphical import (
+    connected_refusal,
+    table_from_counts,
+    table_refusal,
+    tabulate,
+    too_few_partners,
+)
+from .kinds import DIRECTED, UNDIRECTED, Degrees, Histogram
+from .sources import as_degrees
+from .two_sided import tabulate_sides
 
 # Short sequences are remembered, since their set-up takes longer than a sample.
 MOST_REMEMBERED_NODES = 2000
@@ -30,7 +38,7 @@ def ranks_within(sizes: Integers) -> Integers:
 
 @dataclass(frozen=True, eq=False)
 class Sequences:
-    tables: Integers  # the crossing-index tables, end to end; see graphical.py
+    tables: Integers  # the crossing-index tables, end to end; see graphical.py and two_sided.py
     table_offsets: Integers
     edge_counts: Integers
     # As given, end to end. None if nodes are numbered by falling degree, which needs no array.
@@ -38,22 +46,49 @@ class Sequences:
     names: Mapping[int, tuple[Hashable, ...]] = field(default_factory=dict)
     ensemble: Mapping[str, Any] | None = None  # what they were drawn from
     rejected: int = 0
+    kind: str = UNDIRECTED
 
     def __len__(self) -> int:
         return len(self.edge_counts)
 
+    @property
+    def sides(self) -> int:
+        return 1 if self.kind == UNDIRECTED else 2
+
     @cached_property
-    def node_counts(self) -> Integers:
+    def row_counts(self) -> Integers:
+        """The nodes on the first side, or on the only one."""
         return self.tables[self.table_offsets[:-1]].astype(np.int64)
 
     @cached_property
-    def node_offsets(self) -> Integers:
-        return offsets_of(self.node_counts)
+    def degree_counts(self) -> Integers:
+        """How many degrees each sequence has: a digraph has two for each node."""
+        if self.kind == UNDIRECTED:
+            return self.row_counts
+        return (
+            self.row_counts + self.tables[(self.table_offsets[:-1] + self.table_offsets[1:]) // 2]
+        )
+
+    @property
+    def node_counts(self) -> Integers:
+        return self.row_counts if self.kind == DIRECTED else self.degree_counts
+
+    @cached_property
+    def degree_offsets(self) -> Integers:
+        return offsets_of(self.degree_counts)
+
+    def table(self, index: int) -> Integers:
+        return self.tables[self.table_offsets[index] : self.table_offsets[index + 1]]
+
+    def sequence(self, index: int) -> Degrees:
+        rows = int(self.row_counts[index]) * (self.sides - 1)
+        values = self.degrees_of(index, index + 1).astype(np.int64)
+        return Degrees(values, self.names.get(index), self.kind, rows)
 
     def degrees_of(self, first: int, stop: int) -> Integers:
         """The degrees of a range of sequences, end to end."""
         if self.degrees is not None:
-            return self.degrees[self.node_offsets[first] : self.node_offsets[stop]]
+            return self.degrees[self.degree_offsets[first] : self.degree_offsets[stop]]
         offsets = self.table_offsets[first : stop + 1]
         tables = self.tables[offsets[0] : offsets[-1]]
         # Reversed within each sequence, a table's steps are its class sizes from the top down.
@@ -63,56 +98,98 @@ class Sequences:
         return np.repeat(degree.astype(np.int32), np.maximum(np.diff(at_least, prepend=0), 0))
 
     @classmethod
-    def of(cls, sources: Iterable[Any]) -> "Sequences":
+    def of(cls, sources: Iterable[Any], kind: str | None = None) -> "Sequences":
         """Checks each source, which may be anything that `as_degrees` takes or a Histogram."""
         sources = list(sources)
         if not sources:
             raise ValueError("there are no sequences to sample")
-        tables, degrees, edge_counts, names = [], [], [], {}
+        tables, degrees, names, found = [], [], {}, None
         for index, source in enumerate(sources):
             try:
-                if isinstance(source, Histogram):
-                    table = tabulate_histogram(source)
-                else:
-                    values, node_names = as_degrees(source)
-                    table = tabulate(values)
-                    degrees.append(values)
-                    if node_names:
-                        names[index] = node_names
-                if isinstance(table, str):
+                if not isinstance(source, Histogram):
+                    source = as_degrees(source, kind)
+                    degrees.append(source.values)
+                    if source.names:
+                        names[index] = source.names
+                    if source.kind != (found := found or source.kind):
+                        raise ValueError(
+                            f"it is {source.kind}, but the first is {found}: a run has one kind"
+                        )
+                if isinstance(table := table_or_refusal(source), str):
                     raise NotGraphicalError(f"not graphical: {table}")
             except ValueError as error:
                 if len(sources) == 1:
                     raise
                 raise type(error)(f"sequence {index}: {error}") from None
             tables.append(table)
-            edge_counts.append(int(np.add.reduce(table[1:], dtype=np.int64)) // 2)
+        found = found or UNDIRECTED
+        entries = _joined(degrees) if degrees else None
+        # A table sums to the nodes and their stubs, on one side or on both.
+        stubs = [
+            int(np.add.reduce(table, dtype=np.int64)) - _nodes_in(table, found) for table in tables
+        ]
+        offsets = offsets_of([len(table) for table in tables])
         return cls(
-            _joined(tables),
-            offsets_of([len(table) for table in tables]),
-            np.array(edge_counts, np.int64),
-            _joined(degrees) if degrees else None,
-            names,
+            _joined(tables), offsets, np.array(stubs, np.int64) // 2, entries, names, kind=found
         )
 
 
-def one_sequence(source: Any) -> Sequences:
-    degrees = as_degrees(source)
+def _nodes_in(table: Integers, kind: str) -> int:
+    return int(table[0]) + (0 if kind == UNDIRECTED else int(table[len(table) // 2]))
+
+
+def table_or_refusal(sequence: Degrees | Histogram) -> Integers | str:
+    if isinstance(sequence, Histogram):
+        return _tabulate_histogram(sequence)
+    if sequence.kind == UNDIRECTED:
+        return tabulate(sequence.values)
+    return tabulate_sides(*sequence.sides, sequence.kind == DIRECTED)
+
+
+def refusal_of(sequence: Degrees | Histogram, connected: bool) -> str | None:
+    if connected and isinstance(sequence, Degrees):
+        _require_undirected(sequence.kind)
+    if isinstance(table := table_or_refusal(sequence), str):
+        return table
+    reason = connected_refusal(table) if connected else None
+    return reason and f"no realization is connected: {reason}"
+
+
+def _require_undirected(kind: str) -> None:
+    if kind != UNDIRECTED:
+        raise ValueError(
+            f"only undirected graphs can be required to be connected, and these are {kind}"
+        )
+
+
+def require_connectable(sequences: Sequences) -> None:
+    _require_undirected(sequences.kind)
+    nodes, linked = (sequences.tables[sequences.table_offsets[:-1] + at] for at in (0, 1))
+    for index in np.flatnonzero(
+        (linked < np.maximum(nodes, 1)) | (sequences.edge_counts < nodes - 1)
+    ).tolist():
+        if reason := connected_refusal(sequences.table(index)):
+            which = f"sequence {index}: " * (len(sequences) > 1)
+            raise NotGraphicalError(f"{which}no realization is connected: {reason}")
+
+
+def one_sequence(source: Any, kind: str | None = None) -> Sequences:
+    degrees = as_degrees(source, kind)
     if degrees.names or len(degrees.values) > MOST_REMEMBERED_NODES:
         return Sequences.of([degrees])
-    return _remembered(degrees.values.tobytes())
+    return _remembered(degrees.values.tobytes(), degrees.kind, degrees.rows)
 
 
 @lru_cache(maxsize=16)
-def _remembered(degrees: bytes) -> Sequences:
-    return Sequences.of([Degrees(np.frombuffer(degrees, np.int64))])
+def _remembered(degrees: bytes, kind: str, rows: int) -> Sequences:
+    return Sequences.of([Degrees(np.frombuffer(degrees, np.int64), None, kind, rows)])
 
 
 def _joined(arrays: list[Integers]) -> Integers:
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
-def tabulate_histogram(histogram: Histogram) -> Integers | str:
+def _tabulate_histogram(histogram: Histogram) -> Integers | str:
     degrees, counts = (column[histogram.counts > 0] for column in histogram)
     largest, linked = int(degrees.max(initial=0)), int(counts[degrees > 0].sum())
     if largest >= max(linked, 1):

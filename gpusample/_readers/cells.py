@@ -1,15 +1,34 @@
 """Single values in text files."""
 
+import math
 import re
 import reprlib
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from decimal import Decimal
 
-from .._degrees.checking import MOST_NODES
+from .._degrees.kinds import MOST_NODES
+from .name_guard import unguard
 
 _NUMBER = re.compile(r"[+\-−]?(\d+([.,]\d*)?|\.\d+)([eE][+\-]?\d{1,4})?")
 _MISSING = {"nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "infinity"}
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+
+
+_TRUTH = {"true": 1.0, "false": 0.0, "t": 1.0, "f": 0.0}
+
+
+def entry_value(cell: str) -> float | None:
+    """Of a matrix: a number or a truth value, 0 if it is empty, NaN if missing; otherwise None."""
+    if is_number(cell):
+        return float(cell.replace(",", ".").replace("−", "-"))
+    return 0.0 if not cell else math.nan if cell.lower() in _MISSING else _TRUTH.get(cell.lower())
+
+
+def node_names(texts: Sequence[str]) -> list[Hashable]:
+    """Integers if all are written as plain integers, and otherwise text."""
+    if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text) for text in texts):
+        return [int(text) for text in texts]
+    return [unguard(text) for text in texts]
 
 
 def is_number(cell: str) -> bool:

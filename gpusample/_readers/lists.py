@@ -1,19 +1,27 @@
-"""Degrees as programs print or save them: pasted lists, JSON and .npy."""
+"""Degrees as programs print or save them: pasted lists and JSON."""
 
-import io
 import json
 import re
 from typing import Any
 
 import numpy as np
 
-from .._degrees.checking import MOST_NODES, Degrees, as_degrees
-from .._degrees.networks import Names
+from .._degrees.foreign_graphs import edge_weights
+from .._degrees.frames import from_ends
+from .._degrees.headings import recognise
+from .._degrees.kinds import BIPARTITE, DIRECTED, MOST_NODES, UNDIRECTED, Degrees, degree_list
+from .._degrees.matrices import is_plainly_a_matrix
+from .._degrees.names import normal_form
+from .._degrees.networks import Network
 from .cells import whole_number
-from .headings import recognise
-from .result import Reading, from_degrees, from_edges, from_histogram
-from .table_formats import TWO_COLUMNS
+from .degree_tables import from_sides
+from .matrix_tables import from_matrix
+from .result import Reading, Request, from_degrees, from_graph, from_histogram, from_network
 
+_TWO_COLUMNS = (
+    "two bare columns may be edges, nodes with their degrees, or a histogram: "
+    "say which with --format edges, node-degree or histogram (format= in Python)"
+)
 _OPENING = re.compile(
     r"^[ \t]*(\w+\s*(=|<-)\s*)?((np\.|numpy\.)?(array|tensor|c)\()?"
     r"[\[(]*(?<=[\[(])\s*([\d\]+\-.]|np\.)",
@@ -30,7 +38,7 @@ def pasted_list_start(text: str) -> int | None:
     return None
 
 
-def read_pasted(text: str, start: int, format: str | None) -> Reading:
+def read_pasted(text: str, start: int, request: Request) -> Reading:
     line, text = 1 + text.count("\n", 0, start), _NOISE.sub("", text[start:])
     text = re.sub(r"np\.\w+\(([^()\[\]]*)\)", r"\1", text)
     rows, position = [], 0
@@ -47,7 +55,7 @@ def read_pasted(text: str, start: int, format: str | None) -> Reading:
     _require_no_values(text[position:], line)
     if sum(map(text.count, "[(")) != sum(map(text.count, "])")):
         raise ValueError(f"line {line}: a bracket is never closed; is the file cut short?")
-    return _from_rows("list", rows, format)
+    return from_rows("list", rows, request)
 
 
 def _require_no_values(between: str, line: int) -> None:
@@ -56,38 +64,115 @@ def _require_no_values(between: str, line: int) -> None:
         raise ValueError(f"line {line}: the value {stray[0][:20]!r} is not inside a closed list")
 
 
-def _from_rows(kind: str, rows: Any, format: str | None) -> Reading:
-    pairs = all(len(row) == 2 for row in rows)
+def from_rows(title: str, rows: Any, request: Request) -> Reading:
+    """Rows with no headings, from a list or an array."""
+    format, widths = request.format, {len(row) for row in rows}
     if format in ("edges", "node-degree", "histogram"):
-        if not pairs:
+        if widths - {2}:
             raise ValueError(f"--format {format} needs a list of pairs")
         firsts, seconds = ([row[at] for row in rows] for at in (0, 1))
         if format == "edges":
-            return _from_named_edges(kind, sorted({*firsts, *seconds}, key=_natural), rows)
+            return _from_named_pairs(title, firsts, seconds, request)
         if format == "histogram":
             return from_histogram(_bounded(firsts).values, _bounded(seconds).values)
         return from_degrees(
-            kind, [_bounded(_without_repeats(list(zip(firsts, seconds, strict=True))))]
+            title, [_bounded(_without_repeats(list(zip(firsts, seconds, strict=True))))]
         )
-    if pairs and len(rows) > 1 and format != "sequences":
-        raise ValueError(TWO_COLUMNS)
-    return from_degrees(kind, [_bounded(row) for row in rows])
+    values = (
+        np.asarray(rows)
+        if len(widths) == 1 and (len(rows) > 1 or request.kind == BIPARTITE)
+        else np.empty(0, object)
+    )
+    if format == "matrix" or (
+        format is None and values.dtype.kind in "biuf" and _is_matrix(values, request.kind)
+    ):
+        return from_matrix(title, rows, request)
+    if widths == {2} and len(rows) > 1 and format is None:
+        sided = "degrees or edges: say which with --format degrees, edges or matrix"
+        raise ValueError(
+            f"two bare columns may be {sided}"
+            if request.kind in (DIRECTED, BIPARTITE)
+            else _TWO_COLUMNS
+        )
+    if request.kind == DIRECTED and widths == {2}:
+        rows = list(zip(*rows, strict=True))
+    if request.kind in (DIRECTED, BIPARTITE):
+        if len(rows) != 2 or format == "sequences":
+            raise ValueError(
+                f"--kind {request.kind} needs two lists of degrees or a matrix, "
+                f"and it has {len(rows):,} lists"
+            )
+        if format is None and len(widths) == 1 and is_plainly_a_matrix(values):
+            raise ValueError(
+                "two rows of 0 and 1 may be margins or a matrix: "
+                "say which with --format degrees or matrix"
+            )
+        first, second = (_bounded(list(row)).values for row in rows)
+        return from_sides(title, first, second, request.kind)
+    return from_degrees(title, [_bounded(row) for row in rows])
 
 
-def _natural(name: Any) -> tuple[bool, Any]:
-    return isinstance(name, str), name
+def _is_matrix(values: Any, kind: str | None) -> bool:
+    if kind in (DIRECTED, BIPARTITE):
+        return (
+            2 not in values.shape
+            or len(values) == 1
+            or values.dtype.kind == "b"
+            or bool((values % 1).any())
+        )
+    whole = values.dtype.kind != "b" and not (values % 1).any()
+    if values.shape[1] == 2 and whole:
+        return False
+    # Equal rows are also many copies of one regular sequence.
+    regular = whole and values.min() == values.max() > 1
+    return not regular and (
+        is_plainly_a_matrix(values)
+        or not whole
+        or (kind is not None and len(values) == values.shape[1])
+    )
 
 
-def _from_named_edges(kind: str, names: Names, pairs: Any, directed: bool = False) -> Reading:
-    position = _without_repeats([(name, index) for index, name in enumerate(names or ())])
-    ends = np.array([(position[one], position[other]) for one, other in pairs])
-    return from_edges(kind, len(position), ends, list(position), directed)
+def _from_named_pairs(
+    title: str, firsts: list[Any], seconds: list[Any], request: Request
+) -> Reading:
+    firsts, seconds = ([_plain(name) for name in ends] for ends in (firsts, seconds))
+    names = sorted({*firsts, *seconds}, key=lambda name: (isinstance(name, str), name))
+    place = {name: index for index, name in enumerate(names)}
+    pairs = np.array([[place[name] for name in ends] for ends in (firsts, seconds)], np.int64).T
+    return from_network(
+        title, from_ends(pairs, names, request.kind, None, request.columns is not None)
+    )
+
+
+def _from_node_link(data: dict[str, Any], links: list[Any], kind: str | None) -> Reading:
+    place = _without_repeats([(node["id"], index) for index, node in enumerate(data["nodes"])])
+    pairs = np.array([[place[_plain(link[end])] for end in ("source", "target")] for link in links])
+    keys = {key: None for node in data["nodes"] for key in node if key != "id"}
+    attributes = {key: [node.get(key) for node in data["nodes"]] for key in keys}
+    weights = edge_weights([link.get("weight") for link in links])
+    declared = DIRECTED if data.get("directed") else UNDIRECTED
+    raw = Network(len(place), pairs, tuple(place), declared, 0, attributes, weights)
+    return from_graph("node-link JSON", raw, kind)
+
+
+def _plain(name: Any) -> Any:
+    name = name.item() if isinstance(name, np.generic) else name
+    return tuple(map(_plain, name)) if isinstance(name, list) else normal_form(name)
+
+
+def _unquoted(value: Any) -> Any:
+    """A number that was saved as text."""
+    return int(value) if isinstance(value, str) and re.fullmatch("[0-9]{1,18}", value) else value
 
 
 def _bounded(values: Any) -> Degrees:
     if isinstance(values, list) and (flags := [v for v in values if isinstance(v, bool)]):
         raise ValueError(f"the value {json.dumps(flags[0])} is not a number")
-    degrees = as_degrees(values)
+    if isinstance(values, dict):
+        values = {name: _unquoted(value) for name, value in values.items()}
+    elif isinstance(values, list):
+        values = [_unquoted(value) for value in values]
+    degrees = degree_list(values)
     if (largest := int(degrees.values.max(initial=0))) > MOST_NODES:
         raise ValueError(f"the value {largest} is past the limit of {MOST_NODES:,}")
     return degrees
@@ -96,16 +181,16 @@ def _bounded(values: Any) -> Degrees:
 def _without_repeats(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
     mapping = {}
     for key, value in pairs:
-        plain = key.item() if isinstance(key, np.generic) else key
+        plain = _plain(key)
         if plain in mapping:
             raise ValueError(f"{plain!r} is listed more than once")
         mapping[plain] = value
     return mapping
 
 
-def read_json(text: str, format: str | None, column: str | None) -> Reading:
+def read_json(text: str, request: Request) -> Reading:
     try:
-        return _from_json(json.loads(text, object_pairs_hook=_without_repeats), format, column)
+        return _from_json(json.loads(text, object_pairs_hook=_without_repeats), request)
     except json.JSONDecodeError as error:
         raise ValueError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
     except RecursionError:
@@ -116,13 +201,16 @@ def read_json(text: str, format: str | None, column: str | None) -> Reading:
         ) from None
 
 
-def _from_json(data: Any, format: str | None, column: str | None) -> Reading:
+def _from_json(data: Any, request: Request) -> Reading:
+    format, column = request.format, request.column
+
+    def taken_as(format: str | None) -> Request:
+        return request._replace(format=format, column=None)
+
     if isinstance(data, dict):
         links = data.get("links", data.get("edges"))
         if isinstance(links, list) and isinstance(data.get("nodes"), list):
-            pairs = [(link["source"], link["target"]) for link in links]
-            names = [node["id"] for node in data["nodes"]]
-            return _from_named_edges("node-link JSON", names, pairs, bool(data.get("directed")))
+            return _from_node_link(data, links, request.kind)
         nested = {key: value for key, value in data.items() if isinstance(value, list | dict)}
         if not nested:
             if format is None and data and all(key.isdigit() for key in data):
@@ -131,19 +219,21 @@ def _from_json(data: Any, format: str | None, column: str | None) -> Reading:
                     "counts: say which with --format node-degree or histogram"
                 )
             keys = [int(key) if format == "histogram" else key for key in data]
-            return _from_rows(
-                "JSON", list(zip(keys, data.values(), strict=True)), format or "node-degree"
+            return from_rows(
+                "JSON",
+                list(zip(keys, data.values(), strict=True)),
+                taken_as(format or "node-degree"),
             )
         columns = recognise([str(key) for key in nested], column)
         values = list(nested.values())
         if columns is None or columns.degree is None:
-            return _from_json(values[0] if len(values) == 1 else values, format, None)
+            return _from_json(values[0] if len(values) == 1 else values, taken_as(format))
         if columns.count_of_nodes is not None:
             return from_histogram(
                 *(_bounded(values[at]).values for at in (columns.degree, columns.count_of_nodes))
             )
         degrees = values[columns.degree]
-        return _from_json(degrees, "node-degree" if isinstance(degrees, dict) else format, None)
+        return _from_json(degrees, taken_as("node-degree" if isinstance(degrees, dict) else format))
     if data and all(isinstance(item, dict) for item in data):
         keys = list(data[0])
         columns = recognise([str(key) for key in keys], column)
@@ -152,34 +242,12 @@ def _from_json(data: Any, format: str | None, column: str | None) -> Reading:
         degrees = [record[keys[columns.degree]] for record in data]
         if columns.count_of_nodes is not None:
             counts = [record[keys[columns.count_of_nodes]] for record in data]
-            return _from_rows("JSON", list(zip(degrees, counts, strict=True)), "histogram")
+            return from_rows("JSON", list(zip(degrees, counts, strict=True)), taken_as("histogram"))
         if columns.name is not None and not isinstance(degrees[0], list):
             names = [record[keys[columns.name]] for record in data]
-            return _from_rows("JSON", list(zip(names, degrees, strict=True)), "node-degree")
+            return from_rows(
+                "JSON", list(zip(names, degrees, strict=True)), taken_as("node-degree")
+            )
         data = degrees
     many = data and all(isinstance(item, list) for item in data)
-    return _from_rows("JSON", data if many else [data], format if many else None)
-
-
-def read_npy(data: bytes, format: str | None) -> Reading:
-    stream = io.BytesIO(data)
-    try:
-        header = (
-            np.lib.format.read_array_header_1_0
-            if np.lib.format.read_magic(stream) == (1, 0)
-            else np.lib.format.read_array_header_2_0
-        )
-        shape, fortran, dtype = header(stream)
-        if dtype.kind not in "iuf" or len(shape) not in (1, 2):
-            raise ValueError(
-                f"it holds {dtype} of shape {shape}, not a vector or matrix of numbers"
-            )
-        # Unlike np.load, this allocates nothing on the header's word.
-        array = np.frombuffer(data, dtype, offset=stream.tell()).reshape(
-            shape, order="F" if fortran else "C"
-        )
-    except Exception as error:  # a damaged header surfaces as nearly any type
-        raise ValueError(f"not a usable .npy file: {error}") from None
-    if array.ndim == 1 or array.shape[1] <= 1 or len(array) == 0:
-        return _from_rows("NumPy array", [array.ravel()], None)
-    return _from_rows("NumPy array", array, format)
+    return from_rows("JSON", data if many else [data], taken_as(format if many else None))

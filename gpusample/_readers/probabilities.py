@@ -1,9 +1,10 @@
 """A degree distribution, for an ensemble."""
 
 from .._base.types import PathLike
+from .._degrees.headings import key_of
 from .cells import is_number, whole_number
 from .delimited import Table
-from .headings import key_of
+from .result import Request
 from .source import decode, read_bytes
 
 _HEADINGS = ("probability", "prob", "p", "pd", "pk", "weight", "frequency", "count")
@@ -20,7 +21,7 @@ def _probability_columns(table: Table) -> tuple[int, int]:
 def read_probabilities(path: PathLike) -> dict[int, float]:
     """Rows of a degree and its probability."""
     try:
-        table = Table(decode(read_bytes(path), None)[0], None, None)
+        table = Table(decode(read_bytes(path), None)[0], Request())
         at_degree, at_probability = _probability_columns(table)
         probabilities = {}
         for line, cells in table.rows():

@@ -1,15 +1,31 @@
-"""What a reader returns."""
+"""What a reader is asked for, and what it returns."""
 
-from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.errors import counted
 from .._base.types import Integers
-from .._degrees.checking import MOST_NODES, Degrees, Histogram
-from .._degrees.networks import Network, distinct_edges
+from .._degrees.foreign_graphs import has_two_modes
+from .._degrees.kinds import BIPARTITE, DIRECTED, MOST_NODES, UNDIRECTED, Degrees, Histogram
+from .._degrees.names import lookalikes
+from .._degrees.networks import Made, Network, degrees_of, size_of, with_kind
 
 MOST_NETWORK_NODES = 10**8
+
+
+class Request(NamedTuple):
+    format: str | None = None
+    kind: str | None = None
+    column: str | None = None
+    columns: Sequence[Any] | None = None
+    header: bool | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    suffix: str = ""  # of the file's name
+    wants_network: bool = False
 
 
 class Reading(NamedTuple):
@@ -19,14 +35,10 @@ class Reading(NamedTuple):
     cautions: tuple[str, ...] = ()  # what was dropped or assumed
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def from_degrees(kind: str, sequences: Sequence[Degrees]) -> Reading:
+def from_degrees(title: str, sequences: Sequence[Degrees]) -> Reading:
     if len(sequences) == 1:
-        return Reading([sequences[0]], f"{kind}, {counted(len(sequences[0].values), 'node')}")
-    return Reading(list(sequences), f"{kind}, {counted(len(sequences), 'sequence')}")
+        return Reading([sequences[0]], f"{title}, {counted(sequences[0].nodes, 'node')}")
+    return Reading(list(sequences), f"{title}, {counted(len(sequences), 'sequence')}")
 
 
 def from_histogram(degrees: Integers, counts: Integers) -> Reading:
@@ -43,22 +55,26 @@ def check_declared_nodes(nodes: int) -> None:
         raise ValueError(f"it declares {nodes:,} nodes; the limit is {MOST_NETWORK_NODES:,}")
 
 
-def from_edges(
-    kind: str, nodes: int, pairs: Integers, names: Sequence[Hashable] | None, directed: bool = False
-) -> Reading:
-    pairs = np.asarray(pairs, np.int64).reshape(-1, 2)
-    numbered = names is None or all(name == index for index, name in enumerate(names))
-    network = Network(nodes, distinct_edges(pairs, nodes), None if numbered else tuple(names or ()))
-    loops = int((pairs[:, 0] == pairs[:, 1]).sum())
-    repeats = len(pairs) - loops - len(network.edges)
-    dropped = [counted(loops, "loop")] if loops else []
-    if repeats:
-        dropped.append(f"{counted(repeats, 'repeated edge')} (in either direction)")
-    if directed:
-        dropped.append("the directions")
+def from_network(title: str, made: Made) -> Reading:
+    network, cautions = made
+    kind = f"{network.kind}, " * (network.kind != UNDIRECTED)
     return Reading(
-        [Degrees(network.degrees(), network.names)],
-        f"{kind}, {counted(nodes, 'node')}, {counted(len(network.edges), 'edge')}",
-        network,
-        (f"dropped {'; '.join(dropped)}",) if dropped else (),
+        [degrees_of(network)], f"{title}, {kind}{size_of(network)}", network, tuple(cautions)
     )
+
+
+def from_graph(title: str, raw: Network, kind: str | None) -> Reading:
+    """Of a file that declares its kind of graph. It is undirected unless asked otherwise."""
+    network, cautions = with_kind(raw, kind or UNDIRECTED)
+    if kind is None and (raw.kind == BIPARTITE or has_two_modes(network)):
+        cautions.append(
+            "it has two modes, but was read as one: pass --kind bipartite to keep them apart"
+        )
+    elif kind is None and raw.kind == DIRECTED:
+        cautions[-1] += ": pass --kind directed to keep them"
+    return from_network(title, (network, cautions + lookalikes(network.names)))
+
+
+def from_pairs(title: str, raw: Network, kind: str | None) -> Reading:
+    """Of a file that does not, so that each pair is an arc if arcs are asked for."""
+    return from_graph(title, replace(raw, kind=DIRECTED if kind == DIRECTED else UNDIRECTED), kind)

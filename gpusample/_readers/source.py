@@ -10,6 +10,7 @@ import re
 import stat
 import sys
 import tempfile
+import unicodedata
 import zlib
 from collections.abc import Callable
 from typing import IO, Any
@@ -20,6 +21,7 @@ from .._base.types import PathLike
 MOST_BYTES = 2 * 10**9
 _FREE_INFLATION = 250 * 10**6  # beyond this, a file may inflate only as ordinary text does
 _MOST_RATIO = 50
+_UNPACK = "if it is meant to inflate so far, unpack it first"
 _BLOCK = 1 << 20
 _INFLATERS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -36,9 +38,19 @@ _MARKS = {
 _TIDYING = {"\r\r\n": "\n", "\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\xa0": " "}
 _OTHER_FILES = {
     b"\x89HDF": "an HDF5 file; samples open with gpusample.load or gpusample info",
-    b"PK\x03\x04": "a zip archive, .npz or spreadsheet; unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+    b"MATLAB 7.3": "a MATLAB 7.3 file; save it again with -v7",
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook; save it as .xlsx or CSV",
 }
+
+
+def inflation_limit(size: int) -> int:
+    return min(max(_FREE_INFLATION, _MOST_RATIO * size), MOST_BYTES)
+
+
+def require_inflatable(inflated: int, size: int) -> None:
+    if inflated > (limit := inflation_limit(size)):
+        raise ValueError(f"it holds more than the limit of {format_bytes(limit)}: {_UNPACK}")
+    require_memory(6 * inflated, "reading it", _UNPACK)
 
 
 def _drain(stream: IO[bytes], limit: int, sink: IO[bytes] | None, remedy: str) -> int:
@@ -74,11 +86,8 @@ def read_bytes(path: PathLike) -> bytes:
         for signature, inflate in _INFLATERS.items():
             if magic.startswith(signature):
                 stream = stack.enter_context(inflate(stream))
-                limit = min(max(_FREE_INFLATION, _MOST_RATIO * size), MOST_BYTES)
                 try:
-                    size = _drain(
-                        stream, limit, None, "if it is meant to inflate so far, unpack it first"
-                    )
+                    size = _drain(stream, inflation_limit(size), None, _UNPACK)
                 except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
                     raise ValueError(f"its compressed data are damaged: {error}") from None
                 stream.seek(0)
@@ -120,4 +129,4 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
         text = text.replace(old, new)
     if "```" in text:  # pasted from Markdown
         text = re.sub(r"(?m)^```\w*$", "", text)
-    return text.removesuffix("\x1a"), assumed
+    return unicodedata.normalize("NFC", text.removesuffix("\x1a")), assumed

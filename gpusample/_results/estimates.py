@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import UnreliableEstimateWarning
+from .._base.errors import UnreliableEstimateWarning, counted
 from .._base.types import Floats
 from .weights import Verdict, advice
 
@@ -59,10 +59,21 @@ def warn_if_unreliable(verdict: Verdict, method: str, stacklevel: int) -> str | 
     return reason
 
 
-def conclude(value: Any, stderr: Any, verdict: Verdict, method: str) -> Estimate:
+def count_not_finite(values: Floats, log_weights: Floats) -> int:
+    finite = np.isfinite(values).all(axis=tuple(range(1, values.ndim)))
+    return int(np.count_nonzero(~finite & (log_weights > -np.inf)))
+
+
+def not_finite(samples: int) -> str:
+    return f"the observable is undefined (NaN) or infinite on {counted(samples, 'sample')}"
+
+
+def conclude(
+    value: Any, stderr: Any, verdict: Verdict, method: str, odd_values: int = 0
+) -> Estimate:
     reason = warn_if_unreliable(verdict, method, stacklevel=3)
-    if reason is None and np.isnan(value).any():
-        reason = "the observable is undefined (NaN) on some samples"
+    if odd_values:
+        reason = "; and ".join(filter(None, [not_finite(odd_values), reason]))
     if np.ndim(value) == 0:
         value, stderr = float(value), float(stderr)
     return Estimate(value, stderr, verdict.ess, verdict.pareto_k, reason is None, reason)

@@ -62,16 +62,14 @@ class SampleSet:
                 f"the values have shape {np.shape(observable)}, but (sequences, samples) is "
                 f"{log_weights.shape}"
             )
-        means = [
-            estimates.weighted_mean(
-                samples.values(observable if measured else observable[index], graph=graph),
-                log_weights[index],
-            )[0]
-            for index, samples in enumerate(self)
-        ]
+        means, odd = [], 0
+        for index, samples in enumerate(self):
+            values = samples.values(observable if measured else observable[index], graph=graph)
+            means.append(estimates.weighted_mean(values, log_weights[index])[0])
+            odd += estimates.count_not_finite(values, log_weights[index])
         verdict = judge(log_weights)
         if len(self) == 1:
             problem = "one sequence says nothing about the spread between sequences"
             verdict = Verdict(verdict.ess, verdict.pareto_k, problem)
         overall = estimates.weighted_mean(np.array(means), np.zeros(len(self)))
-        return estimates.conclude(*overall, verdict, self._run.job.method)
+        return estimates.conclude(*overall, verdict, self._run.job.method, odd)

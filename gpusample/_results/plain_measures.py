@@ -1,13 +1,18 @@
-"""kernels/statistics/graph_measures.hpp for installations without the compiled engine."""
+"""kernels/entry/statistics.cpp for installations without the compiled engine."""
+
+from collections import Counter
+from itertools import permutations
+
+import numpy as np
 
 from .._base.types import Floats, Integers
+from .._degrees.networks import component_sizes
 
 
-def _neighbours(edges: Integers, nodes: int) -> list[set[int]]:
+def _neighbours(edges: Integers, nodes: int, directed: bool = False) -> list[set[int]]:
     neighbours: list[set[int]] = [set() for _ in range(nodes)]
-    for one, other in edges.tolist():
+    for one, other in edges.tolist() + ([] if directed else edges[:, ::-1].tolist()):
         neighbours[one].add(other)
-        neighbours[other].add(one)
     return neighbours
 
 
@@ -17,17 +22,65 @@ def triangles(graphs: Integers, degrees: Integers, corners: Integers, threads: i
         row[:] = [sum(len(own & neighbours[other]) for other in own) // 2 for own in neighbours]
 
 
+def triads(
+    graphs: Integers, degrees: Integers, closed: Integers, ends: Integers, threads: int
+) -> None:
+    for arcs, counts, own_ends in zip(graphs, closed, ends, strict=True):
+        code = Counter(dict.fromkeys(arcs.tolist(), 1))
+        code.update({(other, one): 2 for one, other in arcs.tolist()})
+        neighbours = _neighbours(arcs, len(degrees))
+        for (low, middle), first in code.items():
+            own_ends[low, first - 1] += 1
+            for high in neighbours[low] & neighbours[middle] if len(counts) else ():
+                counts[first + 4 * code[middle, high] + 16 * code[low, high]] += low < middle < high
+
+
 def components(graphs: Integers, nodes: int, results: Integers, threads: int) -> None:
     for edges, row in zip(graphs, results, strict=True):
-        neighbours, unseen, sizes = _neighbours(edges, nodes), set(range(nodes)), []
-        while unseen:
-            reached = [unseen.pop()]
-            for node in reached:
-                reached.extend(neighbours[node] & unseen)
-                unseen -= neighbours[node]
-            sizes.append(len(reached))
-        row[:] = len(sizes), max(sizes, default=0)
+        sizes = component_sizes(nodes, edges)
+        row[:] = len(sizes), sizes.max(initial=0)
+
+
+def paths(graphs: Integers, nodes: int, directed: bool, results: Integers, threads: int) -> None:
+    for edges, row in zip(graphs, results, strict=True):
+        neighbours = _neighbours(edges, nodes, directed)
+        for source in range(nodes):
+            seen, frontier, distance = {source}, {source}, 1
+            while frontier := set().union(*(neighbours[node] for node in frontier)) - seen:
+                row[:] = (
+                    row[0] + distance * len(frontier),
+                    row[1] + len(frontier),
+                    max(row[2], distance),
+                )
+                seen, distance = seen | frontier, distance + 1
 
 
 def end_products(graphs: Integers, values: Floats, sums: Floats, threads: int) -> None:
     sums[:] = values[graphs].prod(axis=2).sum(axis=1)
+
+
+def smaller_ends(graphs: Integers, degrees: Integers, counts: Integers, threads: int) -> None:
+    for edges, row in zip(graphs, counts, strict=True):
+        row[:] = np.bincount(degrees[edges].min(axis=1), minlength=len(row))
+
+
+def overlaps(graphs: Integers, nodes: int, matrices: Integers, threads: int) -> None:
+    for edges, matrix in zip(graphs, matrices, strict=True):
+        rows = _neighbours(edges, nodes)[: len(matrix)]
+        matrix.flat = [len(one & other) for one in rows for other in rows]
+
+
+def squared_overlaps(
+    graphs: Integers, nodes: int, first: int, end: int, sums: Floats, threads: int
+) -> None:
+    for index, edges in enumerate(graphs):
+        side = _neighbours(edges, nodes)[first:end]
+        sums[index] = sum(len(one & other) ** 2 for one in side for other in side)
+
+
+def nested_shares(graphs: Integers, order: Integers, sums: Floats, threads: int) -> None:
+    for index, edges in enumerate(graphs):
+        pairs = permutations(_neighbours(edges, len(order)), 2)
+        sums[index] = sum(
+            len(one & other) / len(one) for one, other in pairs if 0 < len(one) < len(other)
+        )

@@ -9,12 +9,14 @@ import numpy as np
 
 from .._base.machine import usable_cores
 from .._base.types import Floats, Integers
-from .._degrees import networks
+from .._degrees import foreign_graphs
 from .._degrees.job import Run
+from .._degrees.kinds import DIRECTED, UNDIRECTED, Degrees
+from .._degrees.networks import Network, network_with
 from . import estimates
 from .estimates import Estimate
-from .statistics import Graphs, as_values
-from .weights import WeightTally
+from .statistics import Graphs, as_values, entries_of
+from .weights import WeightTally, log_count
 
 # The name of a built-in statistic, a function of one graph, or one value per sample.
 Observable: TypeAlias = Any
@@ -34,18 +36,31 @@ class Samples:
     def __len__(self) -> int:
         return self._stop - self._start
 
+    def __iter__(self) -> Iterator[Integers]:
+        """Each sample's (edges, 2) array, in the order of `log_weights`."""
+        return (edges for graphs in graphs_of(self) for edges in graphs.edges)
+
     def __repr__(self) -> str:
-        nodes = self._run.job.sequences.node_counts[self._sequence]
-        kind = "equal-weight" if self.unweighted else "weighted"
-        return (
-            f"<{len(self)} {kind} {self.method} samples: {nodes} nodes, {self._edge_count} edges>"
+        job, nodes = self._run.job, self._run.job.sequences.node_counts[self._sequence]
+        weights = "equal-weight" if self.unweighted else "weighted"
+        kind = (
+            "connected, " if job.connected else "" if self.kind == UNDIRECTED else f"{self.kind}, "
         )
+        return (
+            f"<{len(self)} {weights} {self.method} samples: {kind}{nodes} nodes, "
+            f"{self._edge_count} edges>"
+        )
+
+    @property
+    def kind(self) -> str:
+        """Which of "undirected", "directed" and "bipartite" the graphs are."""
+        return self._run.job.sequences.kind
 
     @cached_property
     def degrees(self) -> Integers:
-        """The degree of each node, in the order given."""
-        sequences = self._run.job.sequences
-        return sequences.degrees_of(self._sequence, self._sequence + 1).astype(np.int64)
+        """In the order given. Directed: (nodes, 2), out and in. Bipartite: rows, then columns."""
+        values = self._degrees.values
+        return values.reshape(2, -1).T if self.kind == DIRECTED else values
 
     @property
     def names(self) -> tuple[Hashable, ...] | None:
@@ -54,7 +69,10 @@ class Samples:
 
     @property
     def edges(self) -> Any:
-        """(samples, edges, 2) int32 rows of (hub, neighbour); None in a weights-only run."""
+        """(samples, edges, 2) int32; None in a weights-only run.
+
+        Rows are (hub, neighbour), or (source, target), or (row, number of rows + column).
+        """
         if not self._run.job.edges:
             return None
         return self._run.graphs(self._start, self._stop, self._edge_count)
@@ -105,25 +123,28 @@ class Samples:
 
     def to_networkx(self, index: int) -> Any:
         """One sample as a networkx graph, with its isolated nodes and node names."""
-        return self._convert(networks.to_networkx, index)
+        return network_of(self, index).to_networkx()
 
     def to_igraph(self, index: int) -> Any:
         """One sample as an igraph graph, with any names in the vertex attribute "name"."""
-        return self._convert(networks.to_igraph, index)
+        return foreign_graphs.to_igraph(network_of(self, index))
 
     def to_scipy(self, index: int) -> Any:
-        """One sample as a symmetric SciPy CSR array."""
-        return self._convert(networks.to_scipy, index)
+        """One sample as a SciPy CSR array: symmetric, [source, target], or rows by columns."""
+        return foreign_graphs.to_scipy(network_of(self, index))
 
     def to_edge_index(self, index: int) -> Any:
-        """One sample as PyTorch Geometric wants it: (2, 2 * edges) int64, in both directions."""
-        return self._convert(networks.to_edge_index, index)
+        """One sample as PyTorch Geometric wants it: (2, arcs) int64, where an edge is two arcs."""
+        return foreign_graphs.to_edge_index(network_of(self, index))
 
     def values(self, observable: Observable, *, graph: str = "edges") -> Floats:
-        """An observable's value on each sample."""
-        if isinstance(observable, str) or callable(observable):
-            parts = [graphs.measure(observable, graph) for graphs in graphs_of(self)]
+        """An observable's value on each sample. A function skips, with NaN, those of weight 0."""
+        if isinstance(observable, str):
+            entries = entries_of(observable, self._degrees)
+            parts = [graphs.measure(observable) for graphs in graphs_of(self, entries=entries)]
             return np.concatenate(parts) if parts else np.empty(0)
+        if callable(observable):
+            return self._apply(observable, graph)
         values = as_values(observable)
         if values.shape[:1] != (len(self),):
             raise ValueError(
@@ -133,8 +154,14 @@ class Samples:
 
     def estimate(self, observable: Observable, *, graph: str = "edges") -> Estimate:
         """The average of an observable, which may be array-valued, over all realizations."""
-        mean = estimates.weighted_mean(self.values(observable, graph=graph), self.log_weights)
-        return estimates.conclude(*mean, WeightTally.of(self.log_weights).verdict(), self.method)
+        values = self.values(observable, graph=graph)
+        mean, verdict = (
+            estimates.weighted_mean(values, self.log_weights),
+            WeightTally.of(self.log_weights).verdict(),
+        )
+        return estimates.conclude(
+            *mean, verdict, self.method, estimates.count_not_finite(values, self.log_weights)
+        )
 
     def log_count(self) -> Estimate:
         """The natural logarithm of the number of realizations, or of those in a restriction."""
@@ -146,8 +173,9 @@ class Samples:
         if len(self) == 0:
             raise ValueError("there is no sample to estimate from")
         tally = WeightTally.of(self.log_weights)
+        attempts = self._run.attempts[self._start - self._run.start : self._stop - self._run.start]
         return estimates.conclude(
-            tally.log_mean, tally.log_mean_error, tally.verdict(), self.method
+            *log_count(tally, self.log_weights, attempts), tally.verdict(), self.method
         )
 
     def quantile(self, observable: Observable, q: Any, *, graph: str = "edges") -> Any:
@@ -167,13 +195,15 @@ class Samples:
     ) -> tuple[Estimate, Floats]:
         """The probability of each bin, and the bin edges. `bins` is as for numpy.histogram."""
         values = self._scalars(observable, graph)
+        if odd := estimates.count_not_finite(values, self.log_weights):
+            raise ValueError(f"{estimates.not_finite(odd)}: restrict to the others first")
         mass, error, edges = estimates.weighted_histogram(values, self.log_weights, bins)
         verdict = WeightTally.of(self.log_weights).verdict()
         return estimates.conclude(mass, error, verdict, self.method), edges
 
     def reweight(self, log_density: Observable, *, graph: str = "edges") -> "Samples":
         """The same graphs, weighted for the target proportional to exp(log_density)."""
-        change = self._scalars(log_density, graph)
+        change = np.where(self.log_weights > -np.inf, self._scalars(log_density, graph), 0)
         if not (change < np.inf).all():
             index = int(np.argmin(change < np.inf))
             raise ValueError(f"the log-density of sample {index} is {change[index]}")
@@ -181,14 +211,28 @@ class Samples:
 
     def restrict(self, condition: Observable, *, graph: str = "edges") -> "Samples":
         """The same graphs, weighted for the class where a condition such as "connected" holds."""
-        holds = self._scalars(condition, graph)
+        holds = np.where(self.log_weights > -np.inf, self._scalars(condition, graph), 0)
         if np.isnan(holds).any():
             raise ValueError(f"the condition is nan for sample {int(np.isnan(holds).argmax())}")
         return self.reweight(np.where(holds, 0, -np.inf))
 
+    @cached_property
+    def _degrees(self) -> Degrees:
+        return self._run.job.sequences.sequence(self._sequence)
+
     @property
     def _edge_count(self) -> int:
         return int(self._run.job.sequences.edge_counts[self._sequence])
+
+    def _apply(self, function: Callable[[Any], Any], graph: str) -> Floats:
+        kept, done, parts = self.log_weights > -np.inf, 0, []
+        for graphs in graphs_of(self):
+            own, done = kept[done : done + len(graphs.edges)], done + len(graphs.edges)
+            parts += graphs.apply(function, graph, own)
+        found = as_values(parts)
+        values = np.full((len(self), *found.shape[1:]), np.nan)
+        values[kept] = found
+        return values
 
     def _scalars(self, observable: Observable, graph: str) -> Floats:
         values = self.values(observable, graph=graph)
@@ -196,25 +240,26 @@ class Samples:
             raise ValueError(f"this needs one number per sample, not shape {values.shape[1:]}")
         return values
 
-    def _convert(self, convert: Callable[..., Any], index: int) -> Any:
-        require_edges(self)
-        if not -len(self) <= operator.index(index) < len(self):
-            raise IndexError(f"there is no sample {index} among {len(self)}")
-        return convert(len(self.degrees), self.edges[index], self.names)
-
 
 def require_edges(samples: Samples) -> None:
     if not samples._run.job.edges:
         raise ValueError("this run kept weights only: sample again with edges")
 
 
-def graphs_of(samples: Samples, threads: int | None = None) -> Iterator[Graphs]:
-    """All the samples, in chunks of bounded size."""
+def network_of(samples: Samples, index: int) -> Network:
+    require_edges(samples)
+    if not -len(samples) <= operator.index(index) < len(samples):
+        raise IndexError(f"there is no sample {index} among {len(samples)}")
+    return network_with(samples._degrees, samples.edges[index])
+
+
+def graphs_of(samples: Samples, threads: int | None = None, entries: int = 1) -> Iterator[Graphs]:
+    """All the samples, in chunks of bounded size. `entries` is the size of one graph's result."""
     require_edges(samples)
     threads = threads or usable_cores()
     # Statistics take memory per node as well as per edge.
     each = samples._edge_count + 8
-    graphs = max(threads, (1 << 21) // (each + len(samples.degrees)))
+    graphs = max(threads, (1 << 21) // (each + samples.degrees.size + entries))
     for part in samples._run.stream(samples._start, samples._stop, graphs * each):
         edges = part.graphs(part.start, part.stop, samples._edge_count)
-        yield Graphs(edges, samples.degrees, samples.names, threads)
+        yield Graphs(edges, samples._degrees, threads)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, Integers
 from .pareto import k_threshold, pareto_k, tail_length
 
 _CHUNK = 1 << 20
@@ -109,6 +109,21 @@ class WeightTally:
                 f"a few large weights dominate (Pareto k is {shape:.2f}; the limit is {limit:.2f})"
             )
         return None
+
+
+def log_count(tally: WeightTally, log_weights: Floats, attempts: Integers) -> tuple[float, float]:
+    """The log of the mean weight, and its error. An attempt that was drawn again counts as 0."""
+    tried = int(attempts.sum())
+    if tried <= tally.count or tally.total == 0:
+        return tally.log_mean, tally.log_mean_error
+    # The error of a ratio of two sums, by the delta method.
+    squares = 0.0
+    for start in range(0, tally.count, _CHUNK):
+        own = slice(start, start + _CHUNK)
+        shares = np.exp(log_weights[own] - tally.peak) / tally.total - attempts[own] / tried
+        squares += float(shares @ shares)
+    error = math.sqrt(squares * tally.count / (tally.count - 1)) if tally.count > 1 else math.nan
+    return tally.log_mean + math.log(tally.count / tried), error
 
 
 def judge(log_weights: Floats, after_chunk: Callable[[], None] = _nothing) -> Verdict:

@@ -4,8 +4,6 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from .._backends.packing import Pack, Task, pack_of
 from .._backends.protocol import Backend
 from .._base.machine import require_memory, usable_memory
@@ -25,22 +23,22 @@ class Driver:
         if job.max_distance is not None and job.flattening is None:
             self.job = replace(job, flattening=plan_flattening(job, self._weigh))
 
-    def _draw(
-        self, sequence: Integers, sample: Integers, log_weights: Floats, edges: Integers
-    ) -> None:
-        """`sequence` must be sorted. Empty `edges` ask for weights only."""
+    def _draw(self, sequence: Integers, sample: Integers, into: Run) -> None:
+        """`sequence` must be sorted."""
         job, pack = self.job, self._pack
         first, stop = int(sequence[0]), int(sequence[-1]) + 1
         # A pack serves any part of its range, so later attempts at acceptance keep its fits.
         if pack is None or first < pack.first or stop > pack.stop:
             pack = self._pack = pack_of(job.sequences, first, stop)
         records = pack.sample_records(sequence, sample)
-        self.backend.run(Task(pack, job.method, job.seed, records, log_weights, edges))
+        self.backend.run(
+            Task(pack, job.method, job.seed, records, into.log_weights, into.edges, into.attempts)
+        )
 
     def _weigh(self, sequence: Integers, sample: Integers) -> Floats:
-        log_weights = np.empty(len(sample))
-        self._draw(sequence, sample, log_weights, np.empty((0, 2), np.int32))
-        return log_weights
+        weights_only = Run.empty(replace(self.job, edges=False), 0, len(sample))
+        self._draw(sequence, sample, weights_only)
+        return weights_only.log_weights
 
     def fill(self, run: Run) -> Run:
         flattened = self.job.flattening is not None
@@ -50,7 +48,7 @@ class Driver:
             sequence, sample = self.job.locate(start, stop)
             if flattened:
                 sample = accepted_attempts(self.job, sequence, sample, self._weigh)
-            self._draw(sequence, sample, part.log_weights, part.edges)
+            self._draw(sequence, sample, part)
         if flattened:
             run.log_weights[:] = 0
         return run

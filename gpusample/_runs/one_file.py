@@ -22,7 +22,10 @@ Progress = Callable[[int, int], None]
 def adopt(stored: StoredRun, job: Job, span: tuple[int, int] | None) -> Job:
     """The job, with the file's own caps on the weights, if the file holds that range of it."""
     checks.check_header(stored)
-    reason = checks.difference(stored, job, layout.settings_of(job))
+    settings = layout.settings_of(job)
+    if stored.complete and span is not None:  # nothing will be drawn, so any release's file will do
+        settings["stream_version"] = stored.attributes["stream_version"]
+    reason = checks.difference(stored, job, settings)
     if reason is None and span not in (None, held := (stored.start, stored.planned_stop)):
         reason = f"it is another shard, with samples {held[0]:,} to {held[1] - 1:,}"
     if reason:
@@ -70,7 +73,10 @@ def _fill(writer: Writer, driver: Driver, progress: Progress | None) -> str:
             rows = job.edge_rows(low, high)
             if len(buffers[turn % 2]) < rows:
                 buffers[turn % 2] = np.empty((rows, 2), np.int32)
-            run = driver.fill(Run(job, low, high, np.empty(high - low), buffers[turn % 2][:rows]))
+            attempts = np.empty((high - low) * job.connected, np.int64)
+            run = driver.fill(
+                Run(job, low, high, np.empty(high - low), buffers[turn % 2][:rows], attempts)
+            )
             catch_up()
             pending = background.submit(writer.append, run)
         catch_up()

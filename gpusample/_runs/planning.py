@@ -5,10 +5,11 @@ from typing import Any, TypedDict
 from .._backends.choice import choose_backend
 from .._base.errors import one_of, whole_number
 from .._base.seed import Seed
-from .._degrees.checking import holds_many
 from .._degrees.ensemble import Ensemble, sequences_from
 from .._degrees.job import METHODS, MOST_SAMPLES, Job
-from .._degrees.sequences import Sequences
+from .._degrees.kinds import UNDIRECTED
+from .._degrees.sequences import Sequences, require_connectable
+from .._degrees.sources import holds_many
 from .driver import Driver
 
 DEFAULT_DISTANCE = 1e-3
@@ -25,15 +26,19 @@ class Options(TypedDict, total=False):
     threads: int | None
     unweighted: bool
     max_distance: float
+    kind: str | None
+    connected: bool
 
 
-def sequences_of(source: Any, seed: Seed) -> Sequences:
+def _sequences_of(source: Any, seed: Seed, kind: str | None, connected: bool) -> Sequences:
     """`source` is one sequence, a list of them, or an ensemble."""
     if isinstance(source, Sequences):
         return source
-    if isinstance(source, Ensemble):
-        return sequences_from(source, seed)
-    return Sequences.of(source if holds_many(source) else [source])
+    if not isinstance(source, Ensemble):
+        return Sequences.of(source if holds_many(source, kind) else [source], kind)
+    if kind not in (None, UNDIRECTED):
+        raise ValueError(f"an ensemble has undirected sequences, not {kind!r} ones")
+    return sequences_from(source, seed, connected)
 
 
 def plan_job(source: Any, n: int, options: Options, seed: Seed | None = None) -> Job:
@@ -50,10 +55,20 @@ def plan_job(source: Any, n: int, options: Options, seed: Seed | None = None) ->
             "equal-weight samples without edges would hold nothing: drop one of the two"
         )
     seed = seed or Seed.of(options.get("rng"))
-    sequences = sequences_of(source, seed)
+    connected = bool(options.get("connected"))
+    sequences = _sequences_of(source, seed, options.get("kind"), connected)
+    if connected:
+        require_connectable(sequences)
+    if method == "classic" and (connected or sequences.kind != UNDIRECTED):
+        raise ValueError(
+            'method "classic" is the 2010 algorithm, for all undirected graphs: use "guided" for '
+            f"{'connected' if connected else sequences.kind} ones"
+        )
     if 2 * (most := max(sequences.edge_counts.tolist())) > _MOST_STUBS:
         raise ValueError(f"{most:,} edges are more than the limit of {_MOST_STUBS // 2:,}")
-    return Job(sequences, samples, method, seed, edges, distance if unweighted else None)
+    return Job(
+        sequences, samples, method, seed, edges, distance if unweighted else None, None, connected
+    )
 
 
 def driver_for(job: Job, options: Options) -> Driver:

@@ -7,6 +7,8 @@ import numpy as np
 
 from .._base.types import Flags, PathLike
 from .._degrees.job import Job, Run
+from .._degrees.kinds import DIRECTED, UNDIRECTED
+from .._degrees.networks import component_labels
 from .._degrees.sequences import offsets_of
 from . import layout
 from .layout import DamagedFileError
@@ -51,18 +53,38 @@ def _check_graphs(stored: StoredRun, part: Run) -> None:
     low, high = np.minimum(*part.edges.T), np.maximum(*part.edges.T)
     _blame(stored, part, (low < 0) | (high >= nodes[owners]), "names a missing node", owners)
     _blame(stored, part, low == high, "has a loop", owners)
+    if sequences.kind != UNDIRECTED:
+        # From here on, a digraph's sources and targets are nodes of their own.
+        rows = sequences.row_counts[sequence][owners]
+        low, high = part.edges[:, 0], part.edges[:, 1] + rows * (sequences.kind == DIRECTED)
+        _blame(
+            stored,
+            part,
+            (low >= rows) | (high < rows),
+            "has an edge that is not from a row to a column",
+            owners,
+        )
+        nodes = sequences.degree_counts[sequence]
 
     offsets = offsets_of(nodes)
     low, high, total = low + offsets[owners], high + offsets[owners], int(offsets[-1])
     keys = np.sort(low * total + high)
     _blame(stored, part, keys[1:] == keys[:-1], "repeats an edge", owners)
 
-    first = int(sequence[0])
-    shifts = sequences.node_offsets[sequence] - sequences.node_offsets[first] - offsets[:-1]
+    first, holders = int(sequence[0]), np.repeat(numbers, nodes)
+    shifts = sequences.degree_offsets[sequence] - sequences.degree_offsets[first] - offsets[:-1]
     wanted = sequences.degrees_of(first, int(sequence[-1]) + 1)
     found = np.bincount(low, minlength=total) + np.bincount(high, minlength=total)
-    wrong = found != wanted[np.arange(total) + np.repeat(shifts, nodes)]
-    _blame(stored, part, wrong, "has the wrong degrees", np.repeat(numbers, nodes))
+    _blame(
+        stored,
+        part,
+        found != wanted[np.arange(total) + shifts[holders]],
+        "has the wrong degrees",
+        holders,
+    )
+    if stored.job.connected:
+        apart = component_labels(total, np.stack([low, high], axis=1)) != offsets[holders]
+        _blame(stored, part, apart, "is not connected", holders)
 
 
 def check_file(path: PathLike) -> StoredRun:
@@ -94,9 +116,11 @@ def difference(stored: StoredRun, job: Job, settings: Mapping[str, Any]) -> str 
     for name in layout.settings_of(job):
         if (own := stored.attributes[name]) != settings[name]:
             theirs = settings[name]
-            if name in ("has_edges", "unweighted"):
+            if name in ("has_edges", "unweighted", "connected"):
                 own, theirs = bool(own), bool(theirs)
             own, theirs = (None if value == "" else value for value in (own, theirs))
+            if name == "stream_version":
+                theirs = f"{theirs}: finish it with the release that began it, or start again"
             return f"its {name} is {own}, not {theirs}"
     ours, other = stored.job.sequences, job.sequences
     same = np.array_equal(ours.tables, other.tables)

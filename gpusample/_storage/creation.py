@@ -10,7 +10,6 @@ import h5py
 import numpy as np
 
 from .._base.machine import format_bytes
-from .._base.seed import STREAM_VERSION
 from .._degrees.job import Job
 from . import layout
 
@@ -21,7 +20,7 @@ _ROWS_PER_CHUNK = 1 << 15
 def file_size(job: Job, start: int, stop: int) -> int:
     """An upper bound, within a few kilobytes."""
     header = sum(array.nbytes for array in layout.header_arrays(job, start, stop).values())
-    body = 8 * job.edge_rows(start, stop) + 16 * (stop - start)
+    body = 8 * job.edge_rows(start, stop) + (16 + 8 * job.connected) * (stop - start)
     return _METADATA_BYTES + header + 4 * layout.stored_nodes(job, start, stop) + body
 
 
@@ -50,9 +49,10 @@ def _allocate(file: Any, name: str, shape: tuple[int, ...], dtype: str, **option
 
 
 def lay_out(
-    file: Any, job: Job, start: int, stop: int, compress: bool = False, stream: int = STREAM_VERSION
+    file: Any, job: Job, start: int, stop: int, compress: bool = False, stream: int | None = None
 ) -> None:
-    attributes = layout.attributes_of(job, start, stop) | {"stream_version": stream}
+    attributes = layout.attributes_of(job, start, stop)
+    attributes["stream_version"] = stream or attributes["stream_version"]
     arrays = layout.header_arrays(job, start, stop)
     digest = layout.header_digest(attributes, arrays)
     for name, array in arrays.items():
@@ -71,6 +71,7 @@ def lay_out(
     # An unwritten log-weight of 0 would look valid.
     _allocate(file, "log_weights", (stop - start,), "<f8", fillvalue=np.nan)
     _allocate(file, "checksums", (stop - start,), "<u8")
+    _allocate(file, "attempts", ((stop - start) * job.connected,), "<i8")
     rows = job.edge_rows(start, stop)
     if compress and rows:
         chunks = min(rows, _ROWS_PER_CHUNK), 1  # hubs and neighbours compress very differently

@@ -8,19 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from .._base.seed import STREAM_VERSION, Seed
+from .._base.seed import STREAM_VERSIONS, Seed
 from .._base.types import Integers
 from .._degrees.job import Flattening, Job, Run
 from .._degrees.sequences import Sequences
 
 FORMAT = "gpusample"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HEADER_CHECKSUM = "header_checksum"
 _ATTRIBUTES = (
     *("format", "format_version", "package_version", "stream_version", "method", "seed", "key"),
     *("samples_per_sequence", "has_edges", "unweighted", "max_distance", "ensemble", "sequences"),
     *("rejected_sequences", "nodes_by_falling_degree", "start", "stop"),
 )
+ADDED_IN_VERSION_2 = {"kind": "undirected", "connected": 0}  # with what version 1 implies
 _INDEX_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _DEGREES_PER_PIECE = 1 << 22
 
@@ -33,8 +34,10 @@ def settings_of(job: Job) -> dict[str, Any]:
     """What must agree between two files for them to hold the same run, by attribute name."""
     ensemble = job.sequences.ensemble
     return {
-        "stream_version": STREAM_VERSION,
+        "kind": job.sequences.kind,
+        "connected": int(job.connected),
         "method": job.method,
+        "stream_version": STREAM_VERSIONS[job.method],
         "seed": "" if job.seed.number is None else str(job.seed.number),
         "key": "{:016x}{:016x}".format(*job.seed.key),
         "samples_per_sequence": job.samples,
@@ -71,7 +74,7 @@ def header_arrays(job: Job, start: int, stop: int) -> dict[str, Any]:
             0, np.cumsum(np.diff(held) * sequences.edge_counts * job.edges)
         ),
         "sequences/edge_counts": sequences.edge_counts,
-        "sequences/node_offsets": sequences.node_offsets,
+        "sequences/node_offsets": sequences.degree_offsets,
         "sequences/crossing_index": sequences.tables,
         "sequences/crossing_offsets": sequences.table_offsets,
         "sequences/names": np.frombuffer(json.dumps(names, default=_plain).encode(), np.uint8),
@@ -82,11 +85,11 @@ def header_arrays(job: Job, start: int, stop: int) -> dict[str, Any]:
 def stored_nodes(job: Job, start: int, stop: int) -> int:
     """The length of /degrees. What the tables imply is spelt out only for a whole run of graphs."""
     spelt_out = job.sequences.degrees is not None or (job.edges and stop - start == job.total)
-    return int(job.sequences.node_offsets[-1]) if spelt_out else 0
+    return int(job.sequences.degree_offsets[-1]) if spelt_out else 0
 
 
 def degree_pieces(sequences: Sequences) -> Iterator[Integers]:
-    step = max(1, _DEGREES_PER_PIECE // max(int(sequences.node_counts.max()), 1))
+    step = max(1, _DEGREES_PER_PIECE // max(int(sequences.degree_counts.max()), 1))
     for first in range(0, len(sequences), step):
         yield sequences.degrees_of(first, min(first + step, len(sequences))).astype("<i4")
 
@@ -101,6 +104,7 @@ def job_from(attributes: Mapping[str, Any], arrays: Mapping[str, Any]) -> Job:
         {int(index): tuple(map(_hashable, labels)) for index, labels in names.items()},
         json.loads(attributes["ensemble"] or "null"),
         attributes["rejected_sequences"],
+        attributes["kind"],
     )
     key, unweighted = attributes["key"], attributes["unweighted"]
     return Job(
@@ -111,6 +115,7 @@ def job_from(attributes: Mapping[str, Any], arrays: Mapping[str, Any]) -> Job:
         bool(attributes["has_edges"]),
         attributes["max_distance"] if unweighted else None,
         Flattening(*arrays["sequences/flattening"].T) if unweighted else None,
+        bool(attributes["connected"]),
     )
 
 
@@ -124,7 +129,8 @@ def _hashable(name: Any) -> Hashable:
 
 def header_digest(attributes: Mapping[str, Any], arrays: Mapping[str, Any]) -> Any:
     """Over the attributes and /sequences. The caller adds /degrees."""
-    known = {name: attributes[name] for name in _ATTRIBUTES}
+    names = (*_ATTRIBUTES, *(ADDED_IN_VERSION_2 if attributes["format_version"] > 1 else ()))
+    known = {name: attributes[name] for name in names}
     digest = hashlib.sha256(json.dumps(known, sort_keys=True).encode())
     for name in sorted(name for name in arrays if name.startswith("sequences/")):
         digest.update(np.ascontiguousarray(arrays[name]).reshape(-1).data)
@@ -132,9 +138,10 @@ def header_digest(attributes: Mapping[str, Any], arrays: Mapping[str, Any]) -> A
 
 
 def sample_checksums(run: Run) -> Any:
-    """For each sample, the sum modulo 2^64 of its edges, its log-weight and its mixed index."""
+    """For each sample, the sum modulo 2^64 of its edges, log-weight, attempts and mixed index."""
     sums = np.arange(run.start + 1, run.stop + 1, dtype=np.uint64) * _INDEX_MIXER
     sums += run.log_weights.view(np.uint64)
+    sums[: len(run.attempts)] += run.attempts.view(np.uint64)
     if len(run.edges):
         sizes = run.job.sequences.edge_counts[run.job.locate(run.start, run.stop)[0]]
         starts = (np.cumsum(sizes) - sizes)[sizes > 0]

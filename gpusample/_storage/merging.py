@@ -66,5 +66,7 @@ def merge(
                 for run, sums in checks.checked_parts(StoredRun(source)):
                     edges[job.edge_rows(0, run.start) : job.edge_rows(0, run.stop)] = run.edges
                     log_weights[run.start : run.stop] = run.log_weights
+                    if job.connected:
+                        file["attempts"][run.start : run.stop] = run.attempts
                     checksums[run.start : run.stop] = sums
             file["done"][0] = job.total

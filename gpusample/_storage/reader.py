@@ -16,7 +16,7 @@ from .._base.types import Integers, PathLike
 from .._degrees.job import Run
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
-from .layout import FORMAT, FORMAT_VERSION, DamagedFileError, job_from
+from .layout import ADDED_IN_VERSION_2, FORMAT, FORMAT_VERSION, DamagedFileError, job_from
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _SAMPLE_DATASETS = ("degrees", "log_weights", "checksums", "done")
@@ -43,7 +43,13 @@ class StoredRun(Run):
             with _blaming_the_file(path), h5py.File(raw) as file:
                 self.attributes = {name: _plain(value) for name, value in file.attrs.items()}
                 _check_format(path, self.attributes)
-                names = (*_SAMPLE_DATASETS, *(f"sequences/{name}" for name in file["sequences"]))
+                added = ("attempts",) if self.attributes["format_version"] > 1 else ()
+                self.attributes |= {} if added else ADDED_IN_VERSION_2
+                names = (
+                    *_SAMPLE_DATASETS,
+                    *added,
+                    *(f"sequences/{name}" for name in file["sequences"]),
+                )
                 self.arrays = {name: self._view(file[name]) for name in names}
                 self.offsets = {name: file[name].id.get_offset() for name in (*names, "edges")}
                 self.compressed = file["edges"].chunks is not None
@@ -53,9 +59,16 @@ class StoredRun(Run):
                 done = int(self.arrays["done"][0])
                 shapes = len(self.arrays["log_weights"]), file["edges"].shape
                 planned = self.planned_stop - start, (job.edge_rows(start, self.planned_stop), 2)
-                if shapes != planned or not 0 <= done <= planned[0]:
+                attempts = self.arrays.get("attempts", np.empty(0, np.int64))
+                if (
+                    shapes != planned
+                    or len(attempts) != planned[0] * job.connected
+                    or not 0 <= done <= planned[0]
+                ):
                     raise ValueError("its sizes do not agree with one another")
-        super().__init__(job, start, start + done, self.arrays["log_weights"][:done], edges)
+        super().__init__(
+            job, start, start + done, self.arrays["log_weights"][:done], edges, attempts[:done]
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return StoredRun, (self.path,)

@@ -70,6 +70,7 @@ class Writer:
         with explaining(self._path, "finished samples are safe, so run again with --resume"):
             self._put("edges", run.job.edge_rows(first, run.start), run.edges)
             self._put("log_weights", run.start - first, run.log_weights)
+            self._put("attempts", run.start - first, run.attempts)
             self._put("checksums", run.start - first, layout.sample_checksums(run))
             _sync(self._descriptor)
             # The next sync makes this durable. Until then a crash only repeats the batch.

@@ -5,8 +5,7 @@
 // have gone out of date.
 #pragma once
 
-#include "../construction/construction.hpp"
-#include "../kinds/erdos_gallai.hpp"
+#include "../kinds/undirected.hpp"
 
 namespace gpusample {
 
@@ -71,15 +70,19 @@ struct AllowedSet {
 };
 
 struct Classic {
+  using Kind = Undirected;
+
   struct State {
-    Progress progress;
+    Progress<Kind> progress;
     AllowedSet allowed;
   };
 
   template <class Team, class Label>
-  GPUSAMPLE_FN static double build(Team& team, const Batch& batch, const SequenceRecord&,
-                                   const Site<Label>& site, const Progress& start, Arena& arena) {
-    Demands demands(batch, arena);
+  GPUSAMPLE_STAGE static bool build(Team& team, const Batch& batch, const SequenceRecord&,
+                                    const Site<Kind, Label>& site, Progress<Kind>& start,
+                                    Scratch& scratch) {
+    Demands demands(batch, scratch.hot);
+    start.residual.take_hub();
     State state{start, {}};
     const Residual& residual = state.progress.residual;
     AllowedSet& allowed = state.allowed;
@@ -95,15 +98,16 @@ struct Classic {
       }
       team.lead(state, [&] { place_links(site, state.progress, allowed); });
     }
-    return state.progress.weight.logarithm();
+    start = state.progress;
+    return true;
   }
 
  private:
   // Goes from hub to hub until it needs random words, room in the queue or a scan.
   template <class Label>
-  GPUSAMPLE_FN static void place_links(const Site<Label>& site, Progress& progress,
+  GPUSAMPLE_FN static void place_links(const Site<Kind, Label>& site, Progress<Kind>& progress,
                                        AllowedSet& allowed) {
-    Residual& residual = progress.residual;
+    Kind& residual = progress.residual;
     const bool only_leaves = site.for_each_hub(residual, [&] {
       allowed.good_for -= site.draw_links(progress, allowed.urn, allowed.good_for);
       if (residual.hub_left > 0) return false;

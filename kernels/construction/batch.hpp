@@ -7,10 +7,10 @@ namespace gpusample {
 
 struct SequenceRecord {
   i64 id;            // enters the generator's counter
-  i64 table_offset;  // into `tables` and `fits`: largest_degree + 2 entries
+  i64 table_offset;  // into `tables` and `fits`: largest_degree + 2 entries for each side
   i64 largest_degree;
   i64 label_offset;  // into `labels`
-  i64 stubs;
+  i64 edges;
 };
 
 struct SampleRecord {
@@ -24,20 +24,15 @@ struct alignas(8) Edge {
   i32 neighbour;
 };
 
-// The guided method's model of a node of one degree. See odds.hpp.
-struct DegreeFit {
-  double odds;
-  double slope;  // of ln odds against degree
-};
-
 struct Batch {
   const SequenceRecord* sequences;
   const SampleRecord* samples;
   const i32* tables;  // crossing indices, by degree
   const i32* labels;  // node numbers, in order of falling degree
-  DegreeFit* fits;    // guided only: the odds before the first hub
+  double* fits;       // guided only: four numbers for each entry of `tables`
   Edge* edges;        // null in a weights-only run
   double* log_weights;
+  i64* attempts;  // null unless the graphs must be connected
   u64 key[2];
   i32 degree_capacity;  // entries in each scratch table that is indexed by degree
   i32 class_capacity;   // and in each that is indexed by class or by rank
@@ -53,6 +48,12 @@ struct Arena {
     next += (count * static_cast<i64>(sizeof(T)) + 7) / 8 * 8;
     return array;
   }
+};
+
+// A block keeps `hot` in shared memory if it can. It is for what each link touches.
+struct Scratch {
+  Arena hot;
+  Arena cold;
 };
 
 }  // namespace gpusample

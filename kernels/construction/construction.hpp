@@ -1,6 +1,7 @@
 // One sample under construction: the state and the steps that both methods share.
 #pragma once
 
+#include "components.hpp"
 #include "links.hpp"
 #include "urns.hpp"
 
@@ -13,8 +14,9 @@ struct Buffers {
 };
 
 // The scalars that the leader advances and every lane follows.
+template <class Kind>
 struct Progress {
-  Residual residual;
+  Kind residual;
   Weight weight;
   WordWindow window;
   LinkQueue queue;
@@ -25,35 +27,45 @@ struct Progress {
   }
 };
 
+// Copies the crossing indices of one side of a sequence, whose positions start at `first`.
 template <class Team>
-GPUSAMPLE_FN Residual load_residual(Team& team, const Batch& batch, const SequenceRecord& sequence,
-                                    Arena& arena) {
+GPUSAMPLE_FN Side load_side(Team& team, const Batch& batch, const SequenceRecord& sequence,
+                            i32 side, i32 first, Arena& arena) {
   i32* const crossing = arena.take<i32>(batch.degree_capacity);
   i32* const unlinked = arena.take<i32>(batch.degree_capacity);
-  const i32 largest = static_cast<i32>(sequence.largest_degree);
-  share_out(team, 0, largest + 2, [&](i32 degree) {
-    crossing[degree] = unlinked[degree] = batch.tables[sequence.table_offset + degree];
-  });
+  const i32 entries = static_cast<i32>(sequence.largest_degree) + 2;
+  const i32* const table = batch.tables + sequence.table_offset + static_cast<i64>(side) * entries;
+  share_out(team, 0, entries,
+            [&](i32 degree) { crossing[degree] = unlinked[degree] = first + table[degree]; });
   team.barrier();
-  return Residual{crossing, unlinked, sequence.stubs - largest, 1, largest, largest};
+  return Side{crossing, unlinked, first};
+}
+
+// The barrier of load_side, which must follow, covers these too.
+template <class Team, class Label>
+GPUSAMPLE_FN void load_labels(Team& team, const Batch& batch, const SequenceRecord& sequence,
+                              i32 count, Label* labels) {
+  const i32* const initial = batch.labels + sequence.label_offset;
+  share_out(team, 0, count, [&](i32 at) { labels[at] = static_cast<Label>(initial[at]); });
 }
 
 // The parts of a sample that stay fixed while it is built.
-template <class Label>
+template <class Kind, class Label>
 struct Site {
   Generator generator;
   Buffers* buffers;
-  Label* labels;
-  Edge* edges;
+  Label* labels;          // null if nothing depends on them
+  Edge* edges;            // null in a weights-only run
+  Components components;  // null unless they are tracked
+
+  GPUSAMPLE_FN bool needs_links() const { return labels != nullptr; }
 
   // Tops up the random words and drains the queue, so that the leader has room to work.
   template <class Team>
-  GPUSAMPLE_FN void serve(Team& team, Progress& progress) const {
+  GPUSAMPLE_FN void serve(Team& team, Progress<Kind>& progress) const {
     const bool complete = progress.residual.complete();
-    LinkQueue& queue = progress.queue;
-    if (complete || queue.size > kQueueLinks / 2) {
-      if (edges) write_edges(team, generator, queue, buffers->links, labels, edges);
-      queue = LinkQueue{queue.written + queue.size, 0, false};
+    if (complete || progress.queue.size > kQueueLinks / 2) {
+      drain(team, progress);
     }
     if (!complete) {
       progress.window.refill(team, generator, buffers->words, progress.residual.edges_left());
@@ -62,8 +74,8 @@ struct Site {
 
   // Links the hub to up to `count` nodes from the urn, without replacement, and returns how many.
   template <class Urn>
-  GPUSAMPLE_FN i32 draw_links(Progress& progress, Urn& urn, i32 count) const {
-    Residual& residual = progress.residual;
+  GPUSAMPLE_FN i32 draw_links(Progress<Kind>& progress, Urn& urn, i32 count) const {
+    Kind& residual = progress.residual;
     const u32* words = buffers->words + progress.window.next;
     const u32* const words_end = words + progress.draws_possible(Urn::kWords) * Urn::kWords;
     Link* link = buffers->links + progress.queue.size;
@@ -73,8 +85,8 @@ struct Site {
       Node node;
       if (!urn.draw(residual, words, node)) continue;
       i32& unlinked = residual.unlinked[node.degree];
-      if (node.position >= unlinked) continue;
-      *link++ = Link{residual.first - 1, node.position, --unlinked};
+      if (node.position >= unlinked || residual.barred(node.position)) continue;
+      *link++ = residual.link(node.position, --unlinked);
       urn.take(residual, node.degree, progress.weight);
       --residual.hub_left;
     }
@@ -84,15 +96,15 @@ struct Site {
     return placed;
   }
 
-  // Calls link_hub for hub after hub, until it returns false or only degree 1 is left. Inside each
-  // loop the compiler knows the hub's degree. The largest residual degree never rises.
+  // Calls link_hub for hub after hub, until it returns false or only a matching is left. Inside
+  // each loop the compiler knows the hub's degree. The largest residual degree never rises.
   template <i32 Degree = kUnrolledDegree + 1, class LinkHub>
   GPUSAMPLE_FN static bool for_each_hub(const Residual& residual, LinkHub link_hub) {
     while (Degree > kUnrolledDegree ? residual.hub_degree >= Degree
                                     : residual.hub_degree == Degree) {
       if (!link_hub()) return false;
     }
-    if constexpr (Degree > 2) {
+    if constexpr (Degree > (Kind::kHasTwins ? 1 : 2)) {
       return for_each_hub<Degree - 1>(residual, link_hub);
     } else {
       return true;
@@ -101,26 +113,68 @@ struct Site {
 
   // The last stage of either method: only degree 1 is left, and all matchings are equally likely.
   // Makes the same draws as draw_links would, without the cost of a change of hub at each link.
-  GPUSAMPLE_FN void match_leaves(Progress& progress) const {
-    Residual& residual = progress.residual;
-    i32 hub = residual.first - 1;
+  GPUSAMPLE_FN void match_leaves(Progress<Kind>& progress) const {
+    Kind& residual = progress.residual;
+    const i32 used = Kind::kSides == 1 ? 2 : 1;  // partners that a link takes away
     i32 partners = static_cast<i32>(residual.stubs);
-    if (edges) {
+    i32 links = 0;
+    if (needs_links()) {
       for (i32 draws = progress.draws_possible(1); draws > 0 && partners > 0; --draws) {
         i32 ticket;
         if (!try_bounded(buffers->words[progress.window.next++], partners, ticket)) continue;
-        buffers->links[progress.queue.size++] = Link{hub, hub + 1 + ticket, hub + partners};
+        const i32 first = residual.first + (used - 1) * links;
+        buffers->links[progress.queue.size++] =
+            Link{residual.hub() + links++, first + ticket, first + partners - 1};
         progress.weight.scale(partners, 1);
-        ++hub;
-        partners -= 2;
+        partners -= used;
       }
     } else {
-      for (; partners > 0; partners -= 2) progress.weight.scale(partners, 1);
+      for (; partners > 0; partners -= used) progress.weight.scale(partners, 1);
     }
-    residual.first = hub + 1;
+    residual.skip_hubs(links);
     residual.stubs = partners;
-    if (partners < 0) residual.hub_degree = 0;
+    if (partners <= 0) residual.hub_degree = 0;
+  }
+
+  // Turns the queued links into edges.
+  template <class Team>
+  GPUSAMPLE_FN void drain(Team& team, Progress<Kind>& progress) const {
+    LinkQueue& queue = progress.queue;
+    Link* const links = buffers->links;
+    if (!Kind::kHasTwins && needs_links()) {
+      if (queue.has_open_picks) pick_within_classes(team, generator, queue, links);
+      move_labels(team, queue, links, labels);
+    }
+    // A node never moves again once it is a hub, so its label is still in place.
+    share_out(team, 0, edges ? queue.size : 0, [&](i32 index) {
+      edges[queue.written + index] =
+          progress.residual.edge(labels[links[index].hub], links[index].from);
+    });
+    if (Kind::kSides == 1 && components.parent) {
+      team.alone([&] {
+        GPUSAMPLE_ROLLED
+        for (i32 index = 0; index < queue.size; ++index)
+          components.join(labels[links[index].hub], links[index].from);
+      });
+    }
+    queue = LinkQueue{queue.written + queue.size, 0, false};
   }
 };
+
+// Serves the leader until `step` reports that it has finished. `draw` is the step's own state.
+template <class Team, class Kind, class Label, class Draw, class Step>
+GPUSAMPLE_STAGE void serve_until_done(Team& team, const Site<Kind, Label>& site,
+                                      Progress<Kind>& progress, Draw draw, Step step) {
+  struct {
+    Progress<Kind> progress;
+    Draw draw;
+    bool finished;
+  } state{progress, draw, false};
+  do {
+    site.serve(team, state.progress);
+    team.lead(state, [&] { state.finished = step(state.progress, state.draw); });
+  } while (!state.finished && !team.cancelled());
+  progress = state.progress;
+}
 
 }  // namespace gpusample

@@ -6,16 +6,11 @@
 
 #include "batch.hpp"
 #include "random.hpp"
+#include "residual.hpp"
 
 namespace gpusample {
 
 constexpr i32 kQueueLinks = 256;
-
-struct Link {
-  i32 hub;   // the hub's position
-  i32 from;  // the neighbour's position, or ~p for "any position from p to `to`"
-  i32 to;    // where the neighbour moves: the last unlinked position of its class
-};
 
 struct LinkQueue {
   i64 written;
@@ -53,10 +48,9 @@ GPUSAMPLE_FN void pick_within_classes(Team& team, const Generator& generator,
   }
 }
 
+// Moves each neighbour's label to the end of its class, and leaves a copy in the link's `from`.
 template <class Team, class Label>
-GPUSAMPLE_FN void write_edges(Team& team, const Generator& generator, LinkQueue& queue, Link* links,
-                              Label* labels, Edge* edges) {
-  if (queue.has_open_picks) pick_within_classes(team, generator, queue, links);
+GPUSAMPLE_FN void move_labels(Team& team, LinkQueue& queue, Link* links, Label* labels) {
   team.lead(queue, [&] {
     GPUSAMPLE_ROLLED
     for (i32 index = 0; index < queue.size; ++index) {
@@ -66,10 +60,6 @@ GPUSAMPLE_FN void write_edges(Team& team, const Generator& generator, LinkQueue&
       labels[link.to] = neighbour;
       link.from = neighbour;
     }
-  });
-  // A node never moves again once it is a hub, so its label is still in place.
-  share_out(team, 0, queue.size, [&](i32 index) {
-    edges[queue.written + index] = Edge{labels[links[index].hub], links[index].from};
   });
 }
 

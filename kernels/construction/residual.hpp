@@ -27,48 +27,70 @@ GPUSAMPLE_FN i32 last_above(const T* table, i32 top, T value) {
   return found;
 }
 
-struct Residual {
-  i32* crossing;   // [t]: one past the last position of degree t or more; fixed during a hub
-  i32* unlinked;   // [t]: one past the last position in class t that the hub has not taken
-  i64 stubs;       // on the nodes other than the hub, before any of its links
-  i32 first;       // the first position after the hub
-  i32 hub_degree;  // the largest residual degree; 0 once the graph is complete
-  i32 hub_left;    // the hub's stubs that are still open
+struct Link {
+  i32 hub;   // the hub's position
+  i32 from;  // the neighbour's position, or ~p for "any position from p to `to`"
+  i32 to;    // where the neighbour moves: the last unlinked position of its class
+};
 
-  GPUSAMPLE_FN bool complete() const { return hub_degree == 0; }
+// Nodes in order of falling residual degree: all of them, or one side of a two-sided graph.
+struct Side {
+  i32* crossing;  // [t]: one past the last position of degree t or more; fixed during a hub
+  i32* unlinked;  // [t]: one past the last position in class t that the hub has not taken
+  i32 first;      // the first position that has not been a hub
+
   GPUSAMPLE_FN i32 class_start(i32 degree) const { return larger(crossing[degree + 1], first); }
   GPUSAMPLE_FN i32 class_size(i32 degree) const { return crossing[degree] - class_start(degree); }
   GPUSAMPLE_FN i32 linked(i32 degree) const { return crossing[degree] - unlinked[degree]; }
   GPUSAMPLE_FN i32 at_least(i32 degree) const { return crossing[degree] - first; }
-  GPUSAMPLE_FN i64 edges_left() const { return (stubs - hub_degree) / 2 + hub_left; }
 
-  GPUSAMPLE_FN i32 degree_at(i32 position) const {
-    return last_above(crossing, hub_degree, position);
+  // `top` bounds the degrees.
+  GPUSAMPLE_FN i32 degree_at(i32 position, i32 top) const {
+    return last_above(crossing, top, position);
   }
+
+  GPUSAMPLE_FN i32 degree_or_zero(i32 position, i32 top) const {
+    return position >= first && position < crossing[1] ? degree_at(position, top) : 0;
+  }
+};
+
+// The hub and its possible partners. Each kind of graph in ../kinds extends this.
+struct Residual : Side {
+  i32 hub_degree;  // the largest residual degree; 0 once the graph is complete
+  i32 hub_left;    // the hub's stubs that are still open
+  i64 stubs;       // on the possible partners, before any of the hub's links
+
+  // Whether a node is barred from one partner, which makes the choices depend on labels.
+  static constexpr bool kHasTwins = false;
+  GPUSAMPLE_FN static bool barred(i32) { return false; }
+  GPUSAMPLE_FN static i32 barred_degree() { return 0; }
+
+  GPUSAMPLE_FN bool complete() const { return hub_degree == 0; }
+  GPUSAMPLE_FN i32 degree_at(i32 position) const { return Side::degree_at(position, hub_degree); }
 
   // Whether every choice of neighbours is known to be completable without a scan: a sequence
-  // with largest degree D and an even sum of at least D (D + 1) meets all Erdos-Gallai bounds.
-  GPUSAMPLE_FN bool plainly_free() const {
-    return hub_degree == 1 || static_cast<i64>(hub_degree) * (hub_degree + 2) <= stubs;
+  // with largest degree D and an even sum of at least D (D + 1) meets all Erdos-Gallai bounds,
+  // and likewise those of the other kinds.
+  GPUSAMPLE_FN bool roomy() const {
+    return static_cast<i64>(hub_degree) * (hub_degree + 2) <= stubs;
   }
+  GPUSAMPLE_FN bool plainly_free() const { return hub_degree == 1 || roomy(); }
 
-  // Makes the node at `first` the hub. On entry `hub_degree` need only bound its degree.
-  GPUSAMPLE_FN void take_hub() {
-    if (stubs == 0) {
-      hub_degree = 0;
-      return;
-    }
-    while (crossing[hub_degree] <= first) --hub_degree;
-    ++first;
-    stubs -= hub_degree;
-    hub_left = hub_degree;
-  }
-
-  GPUSAMPLE_FN void finish_hub() {
+  GPUSAMPLE_FN void drop_linked() {
     for (i32 degree = 1; degree <= hub_degree; ++degree) crossing[degree] = unlinked[degree];
     stubs -= hub_degree;
-    take_hub();
   }
+};
+
+// The links that are left to chance in the hub's part of the graph. Where a bound is met exactly,
+// the graph splits: the largest degrees share only the smallest ones, and all else is forced.
+struct FreeLinks {
+  i32 least_heavy;  // the hub's peers have this degree or more
+  i32 most_light;   // the nodes that they share have this degree or less
+  i32 forced;       // links of each peer that are certain
+  bool joined;      // whether peers may also link to peers, and light nodes to light ones
+
+  GPUSAMPLE_FN bool forces(i32 degree) const { return !joined && degree > most_light; }
 };
 
 }  // namespace gpusample

@@ -40,7 +40,8 @@ struct StubUrn {
   i32* reach;  // [t]: stubs on the nodes of degree t or more
   i32 open;
 
-  GPUSAMPLE_FN void fill(const Residual& residual) {
+  template <class Kind>
+  GPUSAMPLE_FN void fill(const Kind& residual) {
     open = 0;
     i32 start = residual.first;
     for (i32 degree = residual.hub_degree; degree > 0; --degree) {
@@ -48,6 +49,7 @@ struct StubUrn {
       reach[degree] = open += degree * (end - start);
       start = end;
     }
+    open -= residual.barred_degree();
   }
 
   GPUSAMPLE_FN bool draw(const Residual& residual, const u32* words, Node& node) const {
@@ -76,38 +78,51 @@ struct RateUrn {
   static constexpr i32 kWords = 2;
   double* rate;   // [t]
   double* reach;  // [t]: total rate of the nodes of degree t or more
+  double total;   // of the nodes that the hub may take
   double taken;
   double taken_squares;
 
   // A rational form of ln(1 + z), within 0.3% up to z = 2.
-  GPUSAMPLE_FN static double rate_for(double odds) {
+  template <class Real>
+  GPUSAMPLE_FN static Real rate_for(Real odds) {
     return odds * (30 + odds * (21 + odds)) / (30 + odds * (36 + odds * 9));
   }
 
-  GPUSAMPLE_FN void fill(const Residual& residual) {
-    double total = 0;
+  template <class Kind>
+  GPUSAMPLE_FN void fill(const Kind& residual) {
+    total = 0;
     for (i32 degree = residual.hub_degree; degree > 0; --degree) {
       reach[degree] = total += rate[degree] * residual.class_size(degree);
     }
+    if (residual.barred_degree() > 0) total -= rate[residual.barred_degree()];
     taken = taken_squares = 0;
   }
 
-  GPUSAMPLE_FN bool draw(const Residual& residual, const u32* words, Node& node) const {
-    const double ticket = uniform_from(words) * reach[1];
+  GPUSAMPLE_FN double ticket(const u32* words) const { return uniform_from(words) * reach[1]; }
+
+  // Finds the node that holds the ticket, and returns how far into its rate the ticket lies.
+  GPUSAMPLE_FN double locate(const Residual& residual, double ticket, Node& node) const {
     const i32 degree = last_above(reach, residual.hub_degree, ticket);
-    const i32 from_end = static_cast<i32>((reach[degree] - ticket) / rate[degree]);
+    const double depth = reach[degree] - ticket;
+    const i32 from_end =
+        smaller(static_cast<i32>(depth / rate[degree]), residual.class_size(degree) - 1);
     node = Node{residual.crossing[degree] - 1 - from_end, degree};
-    return from_end < residual.class_size(degree);  // false only by rounding
+    return depth - from_end * rate[degree];
+  }
+
+  GPUSAMPLE_FN bool draw(const Residual& residual, const u32* words, Node& node) const {
+    locate(residual, ticket(words), node);
+    return true;
   }
 
   GPUSAMPLE_FN void take(const Residual& residual, i32 degree, Weight& weight) {
     const double own = rate[degree];
-    const double open = reach[1] - taken;
+    const double open = total - taken;
     taken += own;
     taken_squares += own * own;
     // Time is count / pace. Both shares are multiplied by 12 pace^2, to save a division.
     const double count = residual.hub_degree - residual.hub_left + 1;
-    const double pace = reach[1] - 0.5 * taken;
+    const double pace = total - 0.5 * taken;
     const double constant = 12 * pace * pace;
     const double linear = 6 * pace * count;
     const double quadratic = count * count;

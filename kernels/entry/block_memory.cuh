@@ -15,16 +15,17 @@ enum Layout {
 };
 
 struct Workspace {
-  char* memory;  // one slice per block: the tables if they are global, then the labels
+  char* memory;  // one slice per block: the cold tables, then whatever else is global
   i64 slice_bytes;
-  i64 table_bytes;
+  i64 hot_bytes;
+  i64 cold_bytes;
 };
 
 struct FixedShared {
   BlockTeam::Storage team;
   Buffers buffers;
 };
-static_assert(sizeof(FixedShared) == 4416, "update FIXED_SHARED_BYTES in layout.py");
+static_assert(sizeof(FixedShared) == 4480, "update FIXED_SHARED_BYTES in layout.py");
 
 template <Layout>
 struct LabelOf {
@@ -41,16 +42,17 @@ struct BlockMemory {
   using Label = typename LabelOf<kLayout>::Type;
 
   FixedShared* fixed;
-  Arena tables;
+  Scratch scratch;
   Label* labels;
 
   GPUSAMPLE_FN explicit BlockMemory(const Workspace& workspace)
       : fixed(reinterpret_cast<FixedShared*>(gpusample_shared)) {
     char* const shared = reinterpret_cast<char*>(fixed + 1);
-    char* const global = workspace.memory + blockIdx.x * workspace.slice_bytes;
-    tables.next = kLayout == kAllGlobal ? global : shared;
+    scratch.cold.next = workspace.memory + blockIdx.x * workspace.slice_bytes;
+    char* const global = scratch.cold.next + workspace.cold_bytes;
+    scratch.hot.next = kLayout == kAllGlobal ? global : shared;
     labels = reinterpret_cast<Label*>(
-        kLayout == kGlobalLabels ? global : tables.next + workspace.table_bytes);
+        kLayout == kGlobalLabels ? global : scratch.hot.next + workspace.hot_bytes);
   }
 };
 

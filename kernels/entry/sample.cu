@@ -1,7 +1,7 @@
 // The CUDA entry points: one thread block builds one sample.
 //
 // A variant is chosen at compile time:
-//   GPUSAMPLE_METHOD   Classic or Guided
+//   GPUSAMPLE_METHOD   Classic, or Guided<Undirected>, Guided<Directed> or Guided<Bipartite>
 //   GPUSAMPLE_LAYOUT   kAllShared, kGlobalLabels or kAllGlobal
 //   GPUSAMPLE_SAMPLE   the name of the sampling kernel
 //   GPUSAMPLE_PREPARE  if defined, the name of the kernel that fits each sequence's odds first
@@ -9,10 +9,10 @@
 #include "sample.hpp"
 
 #ifndef GPUSAMPLE_METHOD
-#define GPUSAMPLE_METHOD Guided
+#define GPUSAMPLE_METHOD Guided<Undirected>
 #define GPUSAMPLE_LAYOUT kAllShared
-#define GPUSAMPLE_SAMPLE sample_guided_shared
-#define GPUSAMPLE_PREPARE prepare_guided_shared
+#define GPUSAMPLE_SAMPLE sample_guided_undirected_shared
+#define GPUSAMPLE_PREPARE prepare_guided_undirected_shared
 #endif
 
 extern "C" __global__ void __launch_bounds__(gpusample::BlockTeam::kMostLanes, 1)
@@ -20,7 +20,7 @@ extern "C" __global__ void __launch_bounds__(gpusample::BlockTeam::kMostLanes, 1
   using namespace gpusample;
   const BlockMemory<GPUSAMPLE_LAYOUT> memory(workspace);
   BlockTeam team(memory.fixed->team);
-  build_sample<GPUSAMPLE_METHOD>(team, batch, blockIdx.x, memory.fixed->buffers, memory.tables,
+  build_sample<GPUSAMPLE_METHOD>(team, batch, blockIdx.x, memory.fixed->buffers, memory.scratch,
                                  memory.labels);
 }
 
@@ -30,6 +30,6 @@ extern "C" __global__ void __launch_bounds__(gpusample::BlockTeam::kMostLanes, 1
   using namespace gpusample;
   const BlockMemory<GPUSAMPLE_LAYOUT> memory(workspace);
   BlockTeam team(memory.fixed->team);
-  Guided::prepare(team, batch, blockIdx.x, memory.tables);
+  GPUSAMPLE_METHOD::prepare(team, batch, blockIdx.x, memory.scratch, memory.labels);
 }
 #endif

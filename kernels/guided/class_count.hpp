@@ -2,110 +2,109 @@
 #pragma once
 
 #include "../construction/weight.hpp"
+#include "link_law.hpp"
+#include "node_model.hpp"
 
 namespace gpusample {
 
-// The odds that the hub links to a node, kept within what the laws below can represent.
-GPUSAMPLE_FN double link_odds(double hub_odds, double node_odds) {
-  return clamped(hub_odds * node_odds, 1e-12, 1e12);
-}
-
-// Mean and variance of the number of nodes taken, if each were taken independently. They are in
-// fixed point so that a sum does not depend on its order, and are rounded up so that they are never
-// 0.
-struct Moments {
-  i64 mean;
-  i64 variance;
-
-  static constexpr double kUnit = 0x1p30;
-
-  GPUSAMPLE_FN static Moments of_class(i32 size, double odds) {
-    const double passed_over = 1 / (1 + odds);
-    const double mean = size * kUnit * (odds * passed_over);
-    return Moments{static_cast<i64>(mean) + 1, static_cast<i64>(mean * passed_over) + 1};
-  }
+// A count whose law is taken as a shifted binomial. `up` and `down` are as in Model.
+struct Binomial {
+  double mean, up, down;
 };
 
-// A class of `size` nodes with the given odds shares `stubs` links with the lower classes, which
-// are taken together as the one binomial that has their mean and variance.
+// A group of `size` nodes with the given odds shares `stubs` links with the groups below it. Those
+// have an exact law, or are taken as the shifted binomial with their first three moments.
 class CountLaw {
  public:
-  GPUSAMPLE_FN CountLaw(i32 size, double odds, i32 stubs, Moments lower)
-      : size_(size), stubs_(stubs) {
-    const double mean = static_cast<double>(lower.mean) / Moments::kUnit;
-    const double variance = static_cast<double>(lower.variance) / Moments::kUnit;
-    gain_ = odds * variance;
-    mean_squared_ = mean * mean;
-    crowding_ = mean - variance;
-  }
+  GPUSAMPLE_FN CountLaw(i32 size, double odds, i32 stubs, const Binomial& lower,
+                        const LinkLaw* exact)
+      : size_(size), stubs_(stubs), odds_(odds), lower_(lower), exact_(exact) {}
 
   // Draws from [least, most] by inversion, and divides the weight by the probability used.
-  GPUSAMPLE_FN i32 draw(i32 least, i32 most, double uniform, Weight& weight) const {
-    double ratio = next_ratio(least);
-    if (ratio > kFarFromMode) {
-      least = first_in_reach(least, most);
-      ratio = next_ratio(least);
+  // `terms` is scratch, by count.
+  GPUSAMPLE_FN i32 draw(i32 least, i32 most, double uniform, double* terms, Weight& weight) const {
+    double more, fewer;
+    step(least, more, fewer);
+    if (most == least + 1) {
+      const bool higher = uniform * (more + fewer) >= fewer;
+      weight.scale_by((more + fewer) / (higher ? more : fewer));
+      return least + higher;
     }
-    const double first_ratio = ratio;
 
-    // Sum the terms. Once they are small, a geometric series stands in for the rest.
-    double term = ratio;
-    double total = 1 + term;
-    i32 last_exact = least + 1;
-    for (; last_exact < most; ++last_exact) {
-      if (term < kTailStart * total && ratio < 1) {
-        total += term * ratio / (1 - ratio);
-        break;
-      }
-      ratio = next_ratio(last_exact);
-      term *= ratio;
-      total += term;
+    // Starting at the mode keeps the terms from overflowing.
+    const i32 start = more > kFarFromMode * fewer ? mode(least, most) : least;
+    double total = terms[start] = 1;
+    i32 first = start;
+    for (double term = 1; first > least && term > kOutOfReach; total += term) {
+      term /= next_ratio(--first);
+      terms[first] = term;
     }
-    const double tail_ratio = ratio;
+
+    // Once the terms are small, a geometric series stands in for the rest.
+    double term = 1;
+    double ratio = 0;
+    i32 last = start;
+    for (; last < most; total += terms[++last] = term *= ratio) {
+      ratio = next_ratio(last);
+      if (term * ratio > kTailStart * total * (1 - ratio)) continue;
+      total += term * ratio / (1 - ratio);
+      break;
+    }
 
     double target = uniform * total;
-    i32 count = least;
-    for (term = 1; count < most && target >= term; ++count) {
+    i32 count = first;
+    for (; count < last && target >= terms[count]; ++count) target -= terms[count];
+    // Rounding can leave a sliver of `target` that no term covers.
+    for (term = terms[count]; count < most && target >= term && term * ratio >= kOutOfReach;
+         ++count) {
       target -= term;
-      ratio = count == least ? first_ratio : count < last_exact ? next_ratio(count) : tail_ratio;
-      // Rounding can leave a sliver of `target` that no term covers.
-      if (term * ratio < kOutOfReach) break;
       term *= ratio;
     }
-    if (count == most && last_exact < most) term /= 1 - tail_ratio;
+    if (count == most && last < most) term /= 1 - ratio;
     weight.scale_by(total / term);
     return count;
   }
 
  private:
-  static constexpr double kFarFromMode = 16;
-  static constexpr double kTailStart = 0x1p-20;
+  static constexpr double kFarFromMode = 64;
+  static constexpr double kTailStart = 0x1p-14;
   static constexpr double kOutOfReach = 0x1p-64;  // far below what 53 random bits can select
 
-  // P(count + 1) / P(count). It falls as the count grows.
-  GPUSAMPLE_FN double next_ratio(i32 count) const {
-    const double taken = count;
-    const double left = stubs_ - taken;
-    const double room = larger(mean_squared_ - (left - 1) * crowding_, 0.3 * crowding_);
-    return (size_ - taken) * left * gain_ / ((taken + 1) * room);
+  // P(count + 1) and P(count), up to a common factor. Their ratio falls as the count grows.
+  GPUSAMPLE_FN void step(i32 count, double& more, double& fewer) const {
+    if (exact_) {
+      exact_->neighbours(stubs_ - count, more, fewer);
+    } else {
+      const double excess = (stubs_ - count) - lower_.mean;
+      more = larger(1 + excess * lower_.up, 0.3 * lower_.up + 1e-9);
+      fewer = larger(1 - (excess - 1) * lower_.down, 0.3 * lower_.down + 1e-9);
+    }
+    more *= (size_ - count) * odds_;
+    fewer *= count + 1;
   }
 
-  // Skips the counts too unlikely to be drawn, which keeps the terms from overflowing.
-  GPUSAMPLE_FN i32 first_in_reach(i32 least, i32 most) const {
-    i32 mode = least;
-    for (i32 high = most; mode < high;) {
-      const i32 middle = mode + (high - mode) / 2;
+  GPUSAMPLE_FN double next_ratio(i32 count) const {
+    double more, fewer;
+    step(count, more, fewer);
+    return more / fewer;
+  }
+
+  GPUSAMPLE_FN i32 mode(i32 low, i32 high) const {
+    while (low < high) {
+      const i32 middle = low + (high - low) / 2;
       if (next_ratio(middle) > 1) {
-        mode = middle + 1;
+        low = middle + 1;
       } else {
         high = middle;
       }
     }
-    for (double term = 1; mode > least && term > kOutOfReach;) term /= next_ratio(--mode);
-    return mode;
+    return low;
   }
 
-  double size_, stubs_, gain_, mean_squared_, crowding_;
+  i32 size_, stubs_;
+  double odds_;
+  Binomial lower_;
+  const LinkLaw* exact_;
 };
 
 }  // namespace gpusample

@@ -1,118 +1,86 @@
-// The guided method's choice of neighbours for one hub: a count from each class, from the top down.
+// The guided method's choice of neighbours for one hub: a count from each group, from the top down.
 #pragma once
 
 #include "../construction/construction.hpp"
-#include "../kinds/erdos_gallai.hpp"
 #include "class_count.hpp"
+#include "groups.hpp"
 
 namespace gpusample {
 
-// The fail-degree scan in class form: how many of the nodes walked so far the hub may pass over,
-// if the rest of its links go to the leftmost nodes that remain.
-struct SkipLimits {
-  Demands demands;
-  i32* ceiling;  // [k] ahead of the walk: the limit from demands k and up; behind it: from 1 to k
-
-  GPUSAMPLE_FN SkipLimits(const Batch& batch, Arena& arena)
-      : demands(batch, arena), ceiling(arena.take<i32>(batch.class_capacity)) {}
-
-  template <class Team>
-  GPUSAMPLE_FN void scan(Team& team, const Residual& residual) {
-    demands.scan(team, residual);
-    prefix_scan(
-        team, demands.count, kUnbounded, Minimum{},
-        [&](i32 index) -> i64 {
-          const i32 k = demands.count - index;
-          if (demands.need[k] == 0) return kUnbounded;
-          return smaller(shared_skips(residual, k) / 2, k + residual.hub_degree - demands.need[k]);
-        },
-        [&](i32 index, i64 limit) { ceiling[demands.count - index] = static_cast<i32>(limit); });
-  }
-
-  // The limit at the end of the class of `degree`, which spans ranks start + 1 to end.
-  GPUSAMPLE_FN i32 at(i32 degree, i32 start, i32 end) const {
-    const i32 behind = smaller(smaller(start, degree - 1), demands.count);
-    return smaller(end <= demands.count ? ceiling[end] : kUnbounded,
-                   behind > 0 ? ceiling[behind] : kUnbounded);
-  }
-
-  GPUSAMPLE_FN void record(const Residual& residual, i32 start, i32 end, i32 skipped) const {
-    if (start >= demands.count) return;
-    const i32 before = start > 0 ? ceiling[start] : kUnbounded;
-    GPUSAMPLE_ROLLED
-    for (i32 k = start + 1; k <= smaller(end, demands.count); ++k) {
-      ceiling[k] = demands.need[k] ? smaller(before, shared_skips(residual, k) - skipped) : before;
-    }
-  }
-
- private:
-  // What demand k lets the skips in its two sets add up to.
-  GPUSAMPLE_FN i32 shared_skips(const Residual& residual, i32 k) const {
-    return k + Demands::outer(residual, k) - demands.need[k];
-  }
-};
-
+template <class Kind>
 struct ClassWalk {
-  double hub_odds;
-  Moments lower;  // of the classes below `degree`
-  i32 degree;     // the class reached
-  i32 unqueued;   // neighbours from that class whose links are not yet in the queue
+  double* terms;     // scratch, by count
+  i32 index = -1;    // the group reached
+  i32 end = 0;       // the nodes in the groups so far
+  i32 unqueued = 0;  // neighbours from that group whose links are not yet in the queue
 
-  // Walks on until it needs random words or room in the queue. True when the hub is done.
+  // Walks on until it needs random words or room in the queue. True when the hub has its links.
   template <class Label>
-  GPUSAMPLE_FN bool advance(const Site<Label>& site, Progress& progress, const DegreeFit* fits,
-                            const SkipLimits& limits) {
-    Residual& residual = progress.residual;
-    while (queue_links(site, progress) && residual.hub_left > 0) {
+  GPUSAMPLE_FN bool advance(const Site<Kind, Label>& site, Progress<Kind>& progress,
+                            const Groups<Kind>& groups, const typename Kind::Limits& limits) {
+    Kind& residual = progress.residual;
+    while ((unqueued == 0 || queue_links(site, progress, groups[index])) && residual.hub_left > 0) {
       if (progress.window.available() < 2) return false;
-      do --degree;
-      while (residual.class_size(degree) == 0);
-
-      const i32 size = residual.class_size(degree);
-      const i32 end = residual.at_least(degree);
-      const i32 placed = residual.hub_degree - residual.hub_left;
-      const double odds = link_odds(hub_odds, fits[degree].odds);
-      const Moments own = Moments::of_class(size, odds);
-      lower = Moments{lower.mean - own.mean, lower.variance - own.variance};
-
-      i32 skips = residual.at_least(1) - residual.hub_degree;
-      if (limits.demands.count > 0) skips = smaller(skips, limits.at(degree, end - size, end));
-      const i32 least = larger(0, end - placed - skips);
-      const i32 most = smaller(size, residual.hub_left);
+      const Group& group = groups[++index];
+      const i32 start = end;
+      end += group.size;
+      const i32 skippable = end - (residual.hub_degree - residual.hub_left);
+      const bool early = Kind::kHasTwins && group.peer >= 0 && group.peer < group.degree;
+      const i32 least = larger(0, skippable - limits.at(group.degree + early, start, end));
+      const i32 most = smaller(group.size, residual.hub_left);
       unqueued = most;
       if (least < most) {
         const double uniform = uniform_from(site.buffers->words + progress.window.next);
         progress.window.next += 2;
-        const CountLaw law(size, odds, residual.hub_left, lower);
-        unqueued = law.draw(least, most, uniform, progress.weight);
+        const CountLaw law(group.size, group.odds, residual.hub_left, group.lower,
+                           groups.law_after(index));
+        unqueued = law.draw(least, most, uniform, terms, progress.weight);
       }
-      progress.weight.scale_by_binomial(size, unqueued);
-      limits.record(residual, end - size, end, end - placed - unqueued);
+      progress.weight.scale_by_binomial(group.size, unqueued);
+      limits.record(residual, start, end, skippable - unqueued);
     }
-    if (residual.hub_left > 0) return false;
-    residual.finish_hub();
-    return true;
+    return residual.hub_left == 0;
   }
 
  private:
-  // False if the queue filled up first.
+  // False if the queue filled up, or the words ran out, first.
   template <class Label>
-  GPUSAMPLE_FN bool queue_links(const Site<Label>& site, Progress& progress) {
-    if (unqueued == 0) return true;
-    Residual& residual = progress.residual;
+  GPUSAMPLE_FN bool queue_links(const Site<Kind, Label>& site, Progress<Kind>& progress,
+                                const Group& group) {
+    Kind& residual = progress.residual;
     LinkQueue& queue = progress.queue;
-    const i32 count = site.edges ? smaller(unqueued, queue.room()) : unqueued;
-    if (site.edges) {
-      const Link top{residual.first - 1, ~residual.class_start(degree), residual.unlinked[degree]};
-      GPUSAMPLE_ROLLED
-      for (i32 index = 1; index <= count; ++index) {
-        site.buffers->links[queue.size++] = Link{top.hub, top.from, top.to - index};
+    i32& unlinked = residual.unlinked[group.degree];
+    const i32 start = residual.class_start(group.degree);
+    if constexpr (Kind::kHasTwins) {
+      const u32 apart = static_cast<u32>(Groups<Kind>::singles(residual));
+      while (unqueued > 0 && progress.draws_possible(1) > 0) {
+        i32 position;
+        if (group.peer >= 0) {
+          position = residual.twin_of(residual.hubs.first + group.peer);
+        } else {
+          if (!try_bounded(site.buffers->words[progress.window.next++], unlinked - start, position))
+            continue;
+          position += start;
+          if (static_cast<u32>(residual.twin_of(position) - residual.hub()) <= apart) continue;
+        }
+        site.buffers->links[queue.size++] = residual.link(position, --unlinked);
+        --residual.hub_left;
+        --unqueued;
       }
-      queue.has_open_picks = true;
+    } else {
+      const i32 count = site.needs_links() ? smaller(unqueued, queue.room()) : unqueued;
+      if (site.needs_links()) {
+        const Link top{residual.hub(), ~start, unlinked};
+        GPUSAMPLE_ROLLED
+        for (i32 step = 1; step <= count; ++step) {
+          site.buffers->links[queue.size++] = Link{top.hub, top.from, top.to - step};
+        }
+        queue.has_open_picks = true;
+      }
+      unlinked -= count;
+      residual.hub_left -= count;
+      unqueued -= count;
     }
-    residual.unlinked[degree] -= count;
-    residual.hub_left -= count;
-    unqueued -= count;
     return unqueued == 0;
   }
 };

@@ -7,82 +7,158 @@
 #pragma once
 
 #include "class_walk.hpp"
-#include "odds.hpp"
+#include "peeling.hpp"
 
 namespace gpusample {
 
+template <class GraphKind>
 struct Guided {
+  using Kind = GraphKind;
+  using State = Progress<Kind>;
+
   // Fits the odds of a whole sequence, once for all its samples.
-  template <class Team>
-  GPUSAMPLE_FN static void prepare(Team& team, const Batch& batch, i64 index, Arena arena) {
+  template <class Team, class Label>
+  GPUSAMPLE_FN static void prepare(Team& team, const Batch& batch, i64 index, Scratch scratch,
+                                   Label* labels) {
     const SequenceRecord sequence = batch.sequences[index];
-    const Residual residual = load_residual(team, batch, sequence, arena);
+    Kind residual =
+        Kind::load(team, batch, sequence, scratch.hot, Kind::kHasTwins ? labels : nullptr);
+    Odds<Kind> odds(batch, sequence, scratch.cold);
+    typename Kind::Limits limits(batch, scratch.cold);
+    team.lead(residual, [&] {
+      for (residual.take_hub(); !residual.complete() && takes_everyone(residual);
+           residual.finish_hub()) {
+        link_to_everyone(residual);
+      }
+    });
     if (residual.complete() || hub_is_small(residual)) return;
-    Odds odds(batch, arena);
-    odds.guess(team, residual);
-    odds.solver.run(team, residual, odds.fits, Effort{1e-4, 1000, 30});
-    share_out(team, 1, residual.hub_degree + 1,
-              [&](i32 degree) { batch.fits[sequence.table_offset + degree] = odds.fits[degree]; });
+    odds.prepare(team, residual, limits.scan(team, residual));
   }
 
+  // Returns false if the graph had to be connected, and is not.
   template <class Team, class Label>
-  GPUSAMPLE_FN static double build(Team& team, const Batch& batch, const SequenceRecord& sequence,
-                                   const Site<Label>& site, Progress progress, Arena& arena) {
-    Odds odds(batch, arena);
-    SkipLimits limits(batch, arena);
-    const Residual& residual = progress.residual;
-    if (!hub_is_small(residual)) odds.load(team, residual, batch.fits + sequence.table_offset);
+  GPUSAMPLE_FN static bool build(Team& team, const Batch& batch, const SequenceRecord& sequence,
+                                 Site<Kind, Label> site, State& progress, Scratch& scratch) {
+    double* const rates = scratch.hot.take<double>(batch.degree_capacity);
+    double* const reach = scratch.hot.take<double>(batch.degree_capacity);
+    Odds<Kind> odds(batch, sequence, scratch.cold);
+    typename Kind::Limits limits(batch, scratch.cold);
+    Groups<Kind> groups(batch, scratch.cold);
+    Kind& residual = progress.residual;
+    bool opening = true;  // so far every hub has taken everyone
+    i32 core = 0;
+    if constexpr (Kind::kSides == 1) {
+      if (batch.attempts) {
+        opening = false;
+        core =
+            peel(team, batch, site, progress, odds, scratch.cold, RateUrn{rates, reach, 0, 0, 0});
+      }
+    }
+    residual.take_hub();
 
     while (!residual.complete() && !team.cancelled()) {
       if (hub_is_small(residual)) {
+        opening = false;
         odds.forget();
-        // These hubs have no limits, so the urn can borrow their memory.
-        link_by_degree(team, site, progress, StubUrn{limits.ceiling, 0});
+        link_by_degree(team, site, progress, StubUrn{reinterpret_cast<i32*>(reach), 0});
         continue;
       }
-      const double hub_odds = odds.meet_hub(team, residual);
-      if (residual.plainly_free() && hub_odds * hub_odds <= 2) {
-        link_by_rate(team, site, progress, odds, hub_odds);
-      } else {
-        link_by_class(team, site, progress, odds, hub_odds, limits);
+      const FreeLinks free =
+          residual.plainly_free() ? limits.all_free(residual) : limits.scan(team, residual);
+      if (opening && !takes_everyone(residual)) {
+        opening = false;
+        odds.load(team, residual, free);
       }
+      odds.meet_hub(team, residual, free);
+      if (residual.plainly_free()) {
+        if (rates_will_do(residual, odds.fits(residual))) {
+          link_by_rate(team, site, progress, odds, RateUrn{rates, reach, 0, 0, 0});
+          continue;
+        }
+        limits.scan(team, residual);
+      }
+      groups.list(team, residual, free, odds);
+      serve_until_done(team, site, progress, ClassWalk<Kind>{reach},
+                       [&](State& now, ClassWalk<Kind>& walk) {
+                         return walk.advance(site, now, groups, limits);
+                       });
+      groups.carry(team, residual, odds);
+      team.lead(residual, [&] { residual.finish_hub(); });
     }
     site.serve(team, progress);
-    return progress.weight.logarithm();
+    return core == 0 || team.cancelled() || holds_all(team, site, core);
   }
 
  private:
-  // Drawing by degree alone adds a variance of the order of D^4 / (1000 stubs) to ln w, over all
-  // the hubs that are left.
-  GPUSAMPLE_FN static bool hub_is_small(const Residual& residual) {
-    if (residual.hub_degree == 1) return true;
-    const i64 squared = static_cast<i64>(residual.hub_degree) * residual.hub_degree;
-    return residual.stubs <= kUnbounded && residual.plainly_free() &&
-           squared * squared <= 16 * residual.stubs;
+  // Attaches the leaves. Returns the number of nodes in the core, if that may fall apart.
+  template <class Team, class Label>
+  GPUSAMPLE_FN static i32 peel(Team& team, const Batch& batch, Site<Kind, Label>& site,
+                               State& progress, Odds<Kind>& odds, Arena& arena, RateUrn urn) {
+    Kind& residual = progress.residual;
+    const i32 nodes = residual.at_least(1);
+    Kind first = residual;
+    first.take_hub();
+    if (first.complete()) return 0;
+    if (!takes_everyone(first) && !hub_is_small(first)) {
+      odds.load(team, first, Kind::Limits::all_free(first));
+      odds.fill_gaps(team, first, true);
+    }
+    Peeling peeling(batch, arena, urn.rate, urn.reach);
+    GPUSAMPLE_ROLLED
+    while (true) {
+      peeling.run(team, site, progress, odds);
+      if (residual.hub_degree != 2 || team.cancelled()) break;
+      // A ring is a hub and a path, which peels like any tree.
+      residual.take_hub();
+      serve_until_done(team, site, progress, NodeUrn{residual.at_least(1), residual.at_least(1)},
+                       [&](State& now, NodeUrn& everyone) {
+                         site.draw_links(now, everyone, now.residual.hub_left);
+                         if (now.residual.hub_left > 0) return false;
+                         now.residual.drop_linked();
+                         if (now.residual.at_least(2) == 0) now.residual.hub_degree = 1;
+                         return true;
+                       });
+    }
+    if (residual.hub_degree < 2) return 0;
+    site.drain(team, progress);
+    site.components.parent = arena.take<i32>(nodes);
+    share_out(team, 0, nodes, [&](i32 node) { site.components.parent[node] = -1; });
+    return residual.at_least(1);
   }
 
-  // Serves the leader until `step` reports that it has finished.
-  template <class Team, class Label, class Draw, class Step>
-  GPUSAMPLE_FN static void run(Team& team, const Site<Label>& site, Progress& progress, Draw draw,
-                               Step step) {
-    struct {
-      Progress progress;
-      Draw draw;
-      bool finished;
-    } state{progress, draw, false};
-    do {
-      site.serve(team, state.progress);
-      team.lead(state, [&] { state.finished = step(state.progress, state.draw); });
-    } while (!state.finished && !team.cancelled());
-    progress = state.progress;
+  template <class Team, class Label>
+  GPUSAMPLE_FN static bool holds_all(Team& team, const Site<Kind, Label>& site, i32 nodes) {
+    bool whole = false;
+    team.lead(whole, [&] { whole = site.components.size_at(site.labels[0]) == nodes; });
+    return whole;
+  }
+
+  GPUSAMPLE_FN static bool takes_everyone(const Kind& residual) {
+    return residual.at_least(1) - (residual.barred_degree() > 0) == residual.hub_degree;
+  }
+
+  GPUSAMPLE_FN static void link_to_everyone(Kind& residual) {
+    GPUSAMPLE_ROLLED
+    for (i32 degree = residual.hub_degree; degree > 0; --degree) {
+      i32& unlinked = residual.unlinked[degree];
+      const i32 kept = residual.class_start(degree) + (residual.barred_degree() == degree);
+      for (; unlinked > kept; --unlinked)
+        residual.link(unlinked - 1 - residual.barred(unlinked - 1), unlinked - 1);
+    }
+  }
+
+  // No link may be very likely.
+  GPUSAMPLE_FN static bool rates_will_do(const Kind& residual, const Fits& fits) {
+    const double likeliest = fits.partners.odds[residual.degree_at(residual.first)];
+    return fits.peers.odds[residual.hub_degree] * likeliest <= 2 && twins_are_negligible(residual);
   }
 
   // Goes on from hub to hub for as long as they are small.
   template <class Team, class Label>
-  GPUSAMPLE_FN static void link_by_degree(Team& team, const Site<Label>& site, Progress& progress,
-                                          StubUrn empty) {
-    run(team, site, progress, empty, [&](Progress& now, StubUrn& urn) {
-      Residual& residual = now.residual;
+  GPUSAMPLE_FN static void link_by_degree(Team& team, const Site<Kind, Label>& site,
+                                          State& progress, StubUrn empty) {
+    serve_until_done(team, site, progress, empty, [&](State& now, StubUrn& urn) {
+      Kind& residual = now.residual;
       const bool only_leaves = site.for_each_hub(residual, [&] {
         if (residual.hub_left == residual.hub_degree) urn.fill(residual);
         site.draw_links(now, urn, residual.hub_left);
@@ -90,41 +166,38 @@ struct Guided {
         residual.finish_hub();
         return !residual.complete() && hub_is_small(residual);
       });
-      if (only_leaves) site.match_leaves(now);
+      if (!Kind::kHasTwins && only_leaves) site.match_leaves(now);
       return residual.complete() || !hub_is_small(residual);
     });
   }
 
+  // One set of rates serves hubs of one degree and side, until the odds have drifted.
   template <class Team, class Label>
-  GPUSAMPLE_FN static void link_by_rate(Team& team, const Site<Label>& site, Progress& progress,
-                                        Odds& odds, double hub_odds) {
-    const RateUrn empty{odds.solver.spare(0), odds.solver.spare(1), 0, 0};
-    odds.remove_hub(team, progress.residual, hub_odds,
-                    [&](i32 degree, double link) { empty.rate[degree] = RateUrn::rate_for(link); });
-    run(team, site, progress, empty, [&](Progress& now, RateUrn& urn) {
-      Residual& residual = now.residual;
-      if (residual.hub_left == residual.hub_degree) urn.fill(residual);
-      site.draw_links(now, urn, residual.hub_left);
-      if (residual.hub_left > 0) return false;
-      residual.finish_hub();
+  GPUSAMPLE_FN static void link_by_rate(Team& team, const Site<Kind, Label>& site, State& progress,
+                                        Odds<Kind>& odds, RateUrn empty) {
+    const Kind start = progress.residual;
+    odds.fill_gaps(team, start);
+    const Fits fits = odds.fits(start);
+    const Model<Wide> hub = fits.peers.repeated(start.hub_degree);
+    const double hub_offer =
+        fits.peers.odds[start.hub_degree] / (1 + fits.peers.down[start.hub_degree]);
+    share_out_wide(team, 1, start.hub_degree + 1, [&](i32 degree) {
+      store(empty.rate + degree, RateUrn::rate_for(fits.partners.wide(degree).offer_to(hub)));
+    });
+    const i64 stop = larger(odds.due(), start.stubs - start.stubs / 64);
+    serve_until_done(team, site, progress, empty, [&](State& now, RateUrn& urn) {
+      Kind& residual = now.residual;
+      do {
+        if (residual.hub_left == residual.hub_degree) urn.fill(residual);
+        site.draw_links(now, urn, residual.hub_left);
+        if (residual.hub_left > 0) return false;
+        residual.finish_hub();
+      } while (residual.hub_degree == start.hub_degree && residual.stubs > stop &&
+               residual.partner_side() == start.partner_side() && residual.plainly_free());
       return true;
     });
-  }
-
-  template <class Team, class Label>
-  GPUSAMPLE_FN static void link_by_class(Team& team, const Site<Label>& site, Progress& progress,
-                                         Odds& odds, double hub_odds, SkipLimits& limits) {
-    const Residual& residual = progress.residual;
-    Moments part{0, 0};
-    odds.remove_hub(team, residual, hub_odds, [&](i32 degree, double link) {
-      if (residual.class_size(degree) == 0) return;
-      const Moments own = Moments::of_class(residual.class_size(degree), link);
-      part = Moments{part.mean + own.mean, part.variance + own.variance};
-    });
-    const Moments all{team.reduce(part.mean, Sum{}), team.reduce(part.variance, Sum{})};
-    limits.scan(team, residual);
-    run(team, site, progress, ClassWalk{hub_odds, all, residual.hub_degree + 1, 0},
-        [&](Progress& now, ClassWalk& walk) { return walk.advance(site, now, odds.fits, limits); });
+    const i64 hubs = (start.edges_left() - progress.residual.edges_left()) / start.hub_degree;
+    odds.remove_hubs(team, fits.partners, start.hub_degree, hub_offer, static_cast<double>(hubs));
   }
 };
 

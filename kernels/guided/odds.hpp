@@ -1,94 +1,207 @@
-// Keeps the odds of every degree current from hub to hub, with as few fits as will do.
-//
-// W_t estimates by what factor the number of completions changes when a node of degree t loses a
-// stub. It depends on the residual sequence and on this sample's past, never on another sample.
+// Keeps the model of every degree current from hub to hub, with as few fits as will do.
+// It depends on the residual sequence and on this sample's past, never on another sample.
 #pragma once
 
-#include "class_count.hpp"
+#include "first_guess.hpp"
 #include "odds_fit.hpp"
 
 namespace gpusample {
 
+// Only the class walk allows for the higher odds of a node whose twin still has many stubs.
+template <class Kind>
+GPUSAMPLE_FN bool twins_are_negligible(const Kind& residual) {
+  const double degree = residual.hub_degree;
+  const double stubs = static_cast<double>(residual.stubs);
+  return !Kind::kHasTwins || 64 * (degree * degree * degree) <= stubs * stubs;
+}
+
+// Such hubs need no odds. Drawing by degree alone adds a variance of the order of
+// D^4 / (1000 stubs) to ln w, over all the hubs that are left.
+template <class Kind>
+GPUSAMPLE_FN bool hub_is_small(const Kind& residual) {
+  if (!twins_are_negligible(residual)) return false;
+  if (residual.hub_degree == 1) return true;
+  const i64 squared = static_cast<i64>(residual.hub_degree) * residual.hub_degree;
+  return residual.stubs <= kUnbounded && residual.plainly_free() &&
+         squared * squared <= 16 / Kind::kSides * residual.stubs;
+}
+
+template <class Kind>
 class Odds {
  public:
-  GPUSAMPLE_FN Odds(const Batch& batch, Arena& arena)
-      : fits(arena.take<DegreeFit>(batch.degree_capacity)), solver(batch, arena) {}
+  GPUSAMPLE_FN Odds(const Batch& batch, const SequenceRecord& sequence, Arena& arena)
+      : capacity_(batch.degree_capacity),
+        table_(Models::take(arena, static_cast<i64>(Kind::kSides) * capacity_)),
+        offers_(arena.take<double>(capacity_)),
+        solver_(batch, arena),
+        prepared_(batch.fits + 4 * sequence.table_offset),
+        row_worth_(5 / static_cast<double>(sequence.edges + 1)) {}
 
-  DegreeFit* fits;  // [t]
-  OddsFit solver;
+  GPUSAMPLE_FN Fits fits(const Kind& residual) const {
+    const i32 partners = residual.partner_side();
+    return Fits{table_.from((Kind::kSides - 1 - partners) * capacity_),
+                table_.from(partners * capacity_), offers_};
+  }
 
+  GPUSAMPLE_FN bool known() const { return known_; }
+  GPUSAMPLE_FN bool fresh(const Kind& residual) const { return fitted_at_ == residual.stubs; }
+  GPUSAMPLE_FN i64 due() const { return due_; }
   GPUSAMPLE_FN void forget() { known_ = false; }
+  GPUSAMPLE_FN void expire() { fitted_at_ = 0, due_ = 1ll << 62; }
+  GPUSAMPLE_FN void mark_gaps() { has_gaps_ = true; }
 
-  // The sparse limit, where odds are proportional to degree.
+  // The thorough fit that all samples of a sequence start from.
   template <class Team>
-  GPUSAMPLE_FN void guess(Team& team, const Residual& residual) {
-    const double unit = 1 / sqrt(static_cast<double>(residual.stubs + residual.hub_degree));
-    share_out(team, 1, residual.hub_degree + 1,
-              [&](i32 degree) { fits[degree] = DegreeFit{degree * unit, 1.0 / degree}; });
+  GPUSAMPLE_FN void prepare(Team& team, const Kind& residual, const FreeLinks& free) {
+    guess_evenly(team, residual, fits(residual));
+    guess_if_nested(team, residual, free, fits(residual));
+    // Each round chooses the stiff classes anew.
+    GPUSAMPLE_ROLLED
+    for (i32 round = 0; round < 10; ++round) {
+      const Effort effort{1e-3, 3 + 10 * round, 0.1 * row_worth_};
+      const Misfit misfit = solver_.run(team, residual, free, fits(residual), effort);
+      if (misfit.last < effort.tolerance && round > 0) break;
+    }
+    for_each_number(team, residual, [](double& own, double& prepared) { prepared = own; });
   }
 
   template <class Team>
-  GPUSAMPLE_FN void load(Team& team, const Residual& residual, const DegreeFit* prepared) {
-    share_out(team, 1, residual.hub_degree + 1,
-              [&](i32 degree) { fits[degree] = prepared[degree]; });
+  GPUSAMPLE_FN void load(Team& team, const Kind& residual, const FreeLinks& free) {
+    for_each_number(team, residual, [](double& own, double& prepared) { own = prepared; });
     team.barrier();
-    schedule(residual);
+    careful_ = needs_care(residual);
+    schedule(residual, free);
   }
 
-  // Refits if that is due, and returns the hub's own odds.
+  // Refits if that is due.
   template <class Team>
-  GPUSAMPLE_FN double meet_hub(Team& team, const Residual& residual) {
-    const bool giant = OddsFit::hub_is_giant(residual);
-    if (!known_) guess(team, residual);
-    if (!known_ || giant || residual.stubs <= due_) {
-      const double drift = solver.run(team, residual, fits, Effort{giant ? 0.01 : 0.1, 30, 3});
-      // The misfit grows as the square of the time since the last fit.
-      const double stretch = clamped(sqrt(kDriftWanted / (drift + 1e-12)), 0.25, 4.0);
-      if (!giant) interval_ = smaller(interval_ * stretch, kLongestInterval);
-      schedule(residual);
+  GPUSAMPLE_FN void meet_hub(Team& team, const Kind& residual, const FreeLinks& free) {
+    const bool after_full_hub = full_hub_;
+    full_hub_ = free.forces(1);
+    if (full_hub_ || fresh(residual)) return;
+    const bool careful = known_ && needs_care(residual);
+    const bool changed = (free.forced > 0) != split_ || (careful && !careful_);
+    if (known_ && !changed && residual.stubs > due_) return;
+
+    if (!known_) guess_evenly(team, residual, fits(residual));
+    if (!known_ && residual.stubs <= kTooFewToFit) {
+      schedule(residual, free);
+      fitted_at_ = due_ = 0, careful_ = true;
+      return;
     }
-    const double hub_odds = fits[residual.hub_degree].odds;
-    if (giant) {
-      solver.solve_light(team, 1);
-    } else {
-      team.barrier();
-    }
-    return hub_odds;
+    if (!known_ || after_full_hub) guess_if_nested(team, residual, free, fits(residual));
+    const Effort effort =
+        careful ? Effort{0.04, 30, 0.3 * row_worth_} : Effort{0.25, 30, row_worth_};
+    const double drift = solver_.run(team, residual, free, fits(residual), effort).first;
+    // The misfit grows as the square of the time since the last fit.
+    const double wanted = careful ? 0.02 : Kind::kHasTwins ? 0.03 : 0.06;
+    interval_ *= clamped(sqrt(wanted / (drift + 1e-12)), 0.25, 4.0);
+    careful_ = careful;
+    schedule(residual, free);
   }
 
-  // Takes the hub out of the model, and calls visit(t, odds of a link from the hub to degree t).
-  // A node that cannot count on the hub needs higher odds to reach the same degree. The new odds
-  // are both those of this hub's choice and the next hub's starting point.
-  template <class Team, class Visit>
-  GPUSAMPLE_FN void remove_hub(Team& team, const Residual& residual, double hub_odds, Visit visit) {
-    const i32 exact = OddsFit::hub_is_giant(residual) ? kLightDegree : 0;
-    const auto settle = [&](i32 degree, double odds) {
-      fits[degree].odds = odds = smaller(odds, OddsFit::kMostOdds);
-      visit(degree, link_odds(hub_odds, odds));
-    };
-    share_out(team, 1, exact + 1, [&](i32 degree) { settle(degree, solver.light.odds[degree]); });
-    share_out(team, exact + 1, residual.hub_degree + 1, [&](i32 degree) {
-      const DegreeFit fit = fits[degree];
-      const double product = hub_odds * fit.odds;
-      const double rise = product / (1 + product) * fit.slope;
-      settle(degree, fit.odds * (1 + rise * (1 + 0.5 * rise)));
+  // Draws by rate may move nodes into degrees that are empty now. Odds over degree, and `up` times
+  // degree, change slowly, so those are interpolated; or, if `level`, taken from the class above.
+  template <class Team>
+  GPUSAMPLE_FN void fill_gaps(Team& team, const Kind& residual, bool level = false) {
+    if (!has_gaps_) return;
+    has_gaps_ = false;
+    const i32 top = residual.hub_degree;
+    GPUSAMPLE_ROLLED
+    for (i32 turn = 0; turn < Kind::kSides; ++turn) {
+      const Side side = turn == 0 ? residual.peers() : residual;
+      const Models models = turn == 0 ? fits(residual).peers : fits(residual).partners;
+      share_out(team, 2, top + 1, [&](i32 degree) {
+        if (side.class_size(degree) == 0 && (turn > 0 || degree < top)) return;
+        i32 below = degree - 1;
+        while (below > 0 && side.class_size(below) == 0) --below;
+        fill_gap(models, below, degree, below == 0 || level ? degree : below);
+      });
+    }
+    team.barrier();
+  }
+
+  // After `hubs` draws by rate. A node that cannot count on them needs higher odds for its degree.
+  template <class Team>
+  GPUSAMPLE_FN static void remove_hubs(Team& team, const Models& partners, i32 top, double offer,
+                                       double hubs) {
+    share_out_wide(team, 1, top + 1, [&](i32 degree) {
+      const Model<Wide> model = partners.wide(degree);
+      const Wide link = link_odds(all(offer), model.odds);
+      const Wide lost = hubs * link;
+      const Wide rise =
+          (1 + link + lost * model.up) / larger(1 + link - lost * model.down, all(0.5));
+      store(partners.odds + degree, bounded(model.odds * rise));
     });
+    team.barrier();
   }
 
  private:
-  static constexpr double kDriftWanted = 0.03;
-  static constexpr double kLongestInterval = 0.5;
+  static constexpr i64 kTooFewToFit = 24;  // stubs, at the end of a sparse graph
 
-  GPUSAMPLE_FN void schedule(const Residual& residual) {
-    if (!known_)
-      interval_ = smaller(2 / sqrt(static_cast<double>(residual.stubs)), kLongestInterval);
-    known_ = true;
-    due_ = static_cast<i64>(static_cast<double>(residual.stubs) * (1 - interval_));
+  // A stiff hub has stiff peers, which each draw throws off.
+  GPUSAMPLE_FN bool needs_care(const Kind& residual) const {
+    const Model<double> hub = fits(residual).peers[residual.hub_degree];
+    return hub.up + hub.down >= 0.3 && !residual.plainly_free();
   }
 
+  template <class Team, class Visit>
+  GPUSAMPLE_FN void for_each_number(Team& team, const Kind& residual, Visit visit) const {
+    for (i32 side = 0; side < Kind::kSides; ++side) {
+      const Models own = table_.from(side * capacity_);
+      share_out(team, 1, residual.hub_degree + 1, [&](i32 degree) {
+        double* const prepared =
+            prepared_ + 4 * (static_cast<i64>(side) * residual.hub_degree + degree);
+        visit(own.odds[degree], prepared[0]);
+        visit(own.up[degree], prepared[1]);
+        visit(own.down[degree], prepared[2]);
+        if (side == 0) visit(offers_[degree], prepared[3]);
+      });
+    }
+  }
+
+  // Fills the degrees between `below` and `above`, on a line from the model at `from`.
+  GPUSAMPLE_FN static void fill_gap(const Models& models, i32 below, i32 above, i32 from) {
+    GPUSAMPLE_ROLLED
+    for (i32 degree = below + 1; degree < above; ++degree) {
+      const Model<double> high = models[above];
+      const Model<double> low = models[from];
+      const double share = static_cast<double>(above - degree) / (above - below);
+      const auto between = [&](double upper, double lower) {
+        return upper + share * (lower - upper);
+      };
+      models.set(degree,
+                 {between(high.odds / above, low.odds / from) * degree,
+                  between(high.up * above, low.up * from) / degree, between(high.down, low.down)});
+    }
+  }
+
+  GPUSAMPLE_FN void schedule(const Kind& residual, const FreeLinks& free) {
+    const double stubs = static_cast<double>(residual.stubs);
+    const double one_hub = residual.hub_degree / stubs;
+    if (!known_) interval_ = careful_ ? 0 : 5 / sqrt(stubs);
+    interval_ =
+        smaller(larger(interval_, 0.5 * one_hub), careful_ ? smaller(4 * one_hub, 0.5) : 0.5);
+    known_ = has_gaps_ = true;
+    split_ = free.forced > 0;
+    fitted_at_ = residual.stubs;
+    due_ = static_cast<i64>(stubs * (1 - interval_));
+  }
+
+  i32 capacity_;
+  Models table_;  // [side][t]
+  double* offers_;
+  OddsFit solver_;
+  double* prepared_;
+  double row_worth_;  // a longer sample repays more care
   bool known_ = false;
-  i64 due_ = 0;          // refit when this few stubs are left
-  double interval_ = 0;  // share of the stubs that may go between fits
+  bool has_gaps_ = false;  // whether only the degrees that have nodes are up to date
+  bool full_hub_ = false;  // whether the last hub took everyone
+  bool careful_ = false;   // at the last fit
+  bool split_ = false;     // whether that had forced links set aside
+  i64 fitted_at_ = 0;      // the stubs that were left then
+  i64 due_ = 0;            // refit when this few are left
+  double interval_ = 0;    // share of the stubs that may go between fits
 };
 
 }  // namespace gpusample

@@ -1,205 +1,266 @@
-// Fits the odds W_t of each degree class, so that a link between two nodes with odds W_s W_t gives
-// every node its residual degree on average.
+// Fits the model of each degree class by belief propagation. See node_model.hpp.
 //
-// Only +, -, *, / and sqrt are used, in a fixed order, so every backend finds the same bits.
+// The two parts answer each other in turn. Within a part, every class is updated as if the others
+// stood still. A stiff class makes its offers from a row of exact ones, with an entry for each
+// class.
 #pragma once
 
-#include "../construction/batch.hpp"
-#include "../teams/team.hpp"
-#include "light_nodes.hpp"
+#include "fit_classes.hpp"
 
 namespace gpusample {
 
 struct Effort {
   double tolerance;
   i32 sweeps;
-  i32 patience;  // sweeps without progress; a sequence with forced links may have no finite fit
+  double row_worth;
+};
+
+// The variance that the model's errors would add to ln w, in the first and the last sweep.
+struct Misfit {
+  double first, last;
 };
 
 class OddsFit {
  public:
-  // Nearly decomposable sequences really do need this range.
-  static constexpr double kLeastOdds = 1e-140;
-  static constexpr double kMostOdds = 1e140;
-
   GPUSAMPLE_FN OddsFit(const Batch& batch, Arena& arena)
-      : light{arena.take<double>(LightNodes::kEntries)},
-        capacity_(batch.class_capacity),
-        columns_(arena.take<double>(kColumns * static_cast<i64>(capacity_))) {}
+      : capacity_(padded(2 * batch.class_capacity)),
+        classes_(capacity_, arena),
+        next_(Models::take(arena, capacity_)),
+        errors_(arena.take<double>(capacity_)),
+        rows_(arena.take<double>(static_cast<i64>(kRows) * capacity_)),
+        drafts_(arena.take<double>(static_cast<i64>(kRows) * capacity_)),
+        phases_(arena.take<double>(2 * ExactOffers::kPoints * kRows)) {}
 
-  LightNodes light;
-
-  // Two arrays of class_capacity entries that others may use between fits.
-  GPUSAMPLE_FN double* spare(i32 which) const { return column(kStep + which); }
-
-  GPUSAMPLE_FN static bool hub_is_giant(const Residual& residual) {
-    const i64 degree = residual.hub_degree;
-    return degree > 2 * kLightDegree && degree * degree > 8 * residual.stubs;
-  }
-
-  // Improves `fits` until the misfit is below the tolerance or stops falling. The misfit estimates
-  // the variance that the errors would add to ln w. Returns its value on entry.
-  template <class Team>
-  GPUSAMPLE_FN double run(Team& team, const Residual& residual, DegreeFit* fits, Effort effort) {
-    gather_classes(team, residual, fits);
-    double first = 0;
-    double best = 0;
-    for (i32 sweeps = 0, stalled = 0; sweeps < effort.sweeps && stalled < effort.patience;
-         ++sweeps) {
-      const double misfit = sweep(team, residual);
-      if (sweeps == 0) first = misfit;
-      if (misfit < effort.tolerance || team.cancelled()) break;
-      ++stalled;
-      if (sweeps == 0 || misfit < 0.99 * best) {
-        best = misfit;
-        stalled = 0;
-      }
+  template <class Team, class Kind>
+  GPUSAMPLE_STAGE Misfit run(Team& team, const Kind& residual, const FreeLinks& free,
+                             const Fits& fits, const Effort& effort) {
+    joined_ = free.joined;
+    classes_.gather(team, residual, free, fits, effort.row_worth);
+    const Part& heavy = classes_.heavy;
+    const Part& light = classes_.light;
+    GPUSAMPLE_ROLLED
+    for (i32 turn = 0; turn < 2; ++turn)
+      start_rows(team, turn ? light : heavy, turn ? heavy : light);
+    Misfit misfit{};
+    // The stiff light classes go first, so that the peers start from exact offers.
+    GPUSAMPLE_ROLLED
+    for (i32 turn = light.has_rows() ? -1 : 0; turn < 2 * effort.sweeps && !team.cancelled();
+         ++turn) {
+      const bool heavy_turn = turn % 2 == 0;
+      Part part = heavy_turn ? heavy : light;
+      if (turn < 0) part.near_end = part.stiff_end;
+      const double found = update(team, part, heavy_turn ? light : heavy);
+      misfit.last = heavy_turn ? found : misfit.last + found;
+      if (turn < 2) misfit.first += found;
+      if (turn % 2 == 1 && misfit.last < effort.tolerance) break;
     }
-    spread_over_degrees(team, fits);
-    return first;
-  }
-
-  // After `run`: sets `light` to the odds that light nodes have among all nodes but `left_out`.
-  template <class Team>
-  GPUSAMPLE_FN void solve_light(Team& team, i32 left_out) {
-    team.lead(classes_, [&] { light.solve(column(kSize), column(kOdds), classes_, left_out); });
+    share_out(team, 0, light.end, [&](i32 c) {
+      if (classes_.size[c] == 0) return;
+      Model<double> model = classes_.models[c];
+      const double factor = Kind::kHasTwins ? twin_factor(model, classes_.loop[c]) : 1;
+      if (joined_ || c >= light.first) fits.offers[classes_.degree[c]] = offer_to_hub(c) / factor;
+      model.odds /= factor;
+      (c < light.first ? fits.peers : fits.partners).set(classes_.degree[c], model);
+    });
+    team.barrier();
+    return misfit;
   }
 
  private:
-  enum Column { kDegree, kSize, kOdds, kSlope, kStep, kVariance, kColumns };
-  static constexpr i32 kStripes = 4;  // partial sums kept apart, so that a CPU can vectorise
-  static constexpr double kUnit = 0x1p20;
+  static constexpr i32 kRows = 2 * FitClasses::kMostRows;
+  static constexpr double kUnit = 0x1p20;  // of the misfit, which is summed in fixed point
 
-  GPUSAMPLE_FN double* column(i32 which) const {
-    return columns_ + which * static_cast<i64>(capacity_);
+  // Offers over the class's own odds. Its partners read them by row, and it reads its own by draft.
+  GPUSAMPLE_FN double* row(i32 row) const { return rows_ + static_cast<i64>(row) * capacity_; }
+  GPUSAMPLE_FN double* draft(i32 partner) const {
+    return drafts_ + static_cast<i64>(partner) * kRows;
+  }
+  GPUSAMPLE_FN double* phase(i32 k, i32 axis) const { return phases_ + (2 * k + axis) * kRows; }
+
+  GPUSAMPLE_FN double offer_to_hub(i32 c) const {
+    const Part& part = c < classes_.light.first ? classes_.heavy : classes_.light;
+    const Model<double> hub = classes_.models[0];
+    const Model<double> own = classes_.models[c];
+    const double plain = link_odds(hub.odds, own.odds);
+    if (c < part.stiff_end) return plain * row(part.row(c))[0];
+    return plain *
+           own.response(plain * (classes_.heavy.has_rows() ? row(0)[c] : hub.response(plain)));
   }
 
-  // Lists the classes that have nodes, the hub included, and pads the list with empty ones.
+  // Calls visit(b) for each class that may link to those of `part`.
+  template <class Visit>
+  GPUSAMPLE_FN void for_each_partner(const Part& part, const Part& other, Visit visit) const {
+    GPUSAMPLE_ROLLED
+    for (i32 turn = joined_ ? 0 : 1; turn < 2; ++turn) {
+      const Part& partners = turn ? other : part;
+      GPUSAMPLE_ROLLED
+      for (i32 b = partners.first; b < partners.end; ++b) visit(partners, b);
+    }
+  }
+
   template <class Team>
-  GPUSAMPLE_FN void gather_classes(Team& team, const Residual& residual, const DegreeFit* fits) {
-    const i32 lightest_heavy = hub_is_giant(residual) ? kLightDegree + 1 : 1;
-    const auto put = [&](i32 c, i32 degree, i32 size, DegreeFit fit) {
-      column(kDegree)[c] = degree;
-      column(kSize)[c] = size;
-      column(kOdds)[c] = fit.odds;
-      column(kSlope)[c] = fit.slope;
-    };
-    i32 size = 0;
-    const i64 counts = prefix_scan(
-        team, residual.hub_degree, 0, Sum{},
-        [&](i32 index) {
-          size = residual.class_size(index + 1) + (index + 1 == residual.hub_degree);
-          return size > 0 ? pack(index + 1 < lightest_heavy, 1) : 0;
-        },
-        [&](i32 index, i64 prefix) {
-          if (size > 0) put(low_half(prefix) - 1, index + 1, size, fits[index + 1]);
-        });
-    light_classes_ = high_half(counts);
-    classes_ = low_half(counts);
-    share_out(team, classes_, classes_ + kStripes - 1,
-              [&](i32 c) { put(c, 0, 0, DegreeFit{0, 0}); });
+  GPUSAMPLE_FN void publish_rows(Team& team, const Part& part, const Part& other) const {
+    const i32 rows = smaller(part.stiff_end, part.end) - part.first;
+    if (rows == 0) return;
+    share_out(team, joined_ ? 0 : other.first, padded(joined_ ? classes_.light.end : other.end),
+              [&](i32 b) {
+                const bool real = classes_.size[b] > 0;
+                GPUSAMPLE_ROLLED
+                for (i32 r = part.first_row; r < part.first_row + rows; ++r)
+                  row(r)[b] = real ? draft(b)[r] : 1;
+              });
+  }
+
+  // Rows are not kept from fit to fit. They start from the closed form.
+  template <class Team>
+  GPUSAMPLE_FN void start_rows(Team& team, const Part& part, const Part& other) const {
+    if (!part.has_rows()) return;
+    share_out(team, part.first, part.stiff_end, [&](i32 c) {
+      for (i32 k = 0; k < ExactOffers::kPoints; ++k) {
+        const Complex<double> value =
+            ExactOffers::phase(k, static_cast<i32>(classes_.free_degree[c]), classes_.loop[c]);
+        phase(k, 0)[part.row(c)] = value.x;
+        phase(k, 1)[part.row(c)] = value.y;
+      }
+    });
+    share_out_wide(team, part.first, part.stiff_end, [&](i32 c) {
+      const Model<Wide> own = classes_.models.wide(c);
+      for_each_partner(part, other, [&](const Part&, i32 b) {
+        const Model<Wide> partner = classes_.models.repeated(b);
+        const Wide plain = link_odds(own.odds, partner.odds);
+        store(draft(b) + part.row(c), own.response(plain * partner.response(plain)));
+      });
+    });
+    team.barrier();
+    publish_rows(team, part, other);
     team.barrier();
   }
 
-  GPUSAMPLE_FN Expectation among_heavy(i32 own) const {
-    const double* const size = column(kSize);
-    const double* const odds = column(kOdds);
-    const double* const slope = column(kSlope);
-    double sums[4][kStripes] = {};
-    const auto add = [&](i32 stripe, i32 other, double nodes) {
-      const double product = odds[own] * odds[other];
-      const double absent = 1 / (1 + product);
-      const double present = product * absent;
-      const double links = nodes * present;
-      const double skew = links * absent * present;
-      sums[0][stripe] += links;
-      sums[1][stripe] += links * absent;
-      sums[2][stripe] += skew;
-      sums[3][stripe] += skew * slope[other];
-    };
+  // The chance of a link to class b from that class's offer, for the classes from c on.
+  // `answer` is their own offer to it, over their odds.
+  GPUSAMPLE_FN Wide chance_from(const Part& partners, i32 b, i32 c, Wide odds, Wide answer) const {
+    const Model<Wide> partner = classes_.models.repeated(b);
+    const Wide plain = link_odds(odds, partner.odds);
+    if (b >= partners.stiff_end) return partner.chance(plain, plain * answer);
+    const Wide offered = plain * load(row(partners.row(b)) + c);
+    return offered / (1 + offered);
+  }
+
+  struct Step {
+    Model<Wide> now;
+    Wide shortage, variance, pace, error;
+  };
+
+  // Moves the classes from c on towards the odds that give them their degrees.
+  GPUSAMPLE_FN Step step(i32 c, const Moments<Wide>& sum, Wide inner_variance, double pace) const {
+    Step step{{load(classes_.models.odds + c), {}, {}}, {}, sum.variance, {}, {}};
+    const Wide unit = sum.per_variance();
+    sum.shape(unit, step.now.up, step.now.down);
+    step.shortage = (load(classes_.free_degree + c) + load(classes_.loop + c)) - sum.mean;
+    // Where both ends of a link move at once, each must do only a share of the work.
+    step.pace = pace * (1 - 0.3 * within(inner_variance * unit, 0, 1));
+    next_.set_wide(c, step.now.shifted(step.shortage * step.pace));
+    const Wide distance = larger(step.shortage, -step.shortage);
+    step.error = distance * smaller(distance * unit, all(1));
+    return step;
+  }
+
+  // Each update returns the variance that one node's error would add to ln w.
+  GPUSAMPLE_FN Wide update_smooth(const Part& part, const Part& other, i32 c, double pace) const {
+    const Model<Wide> own = classes_.models.wide(c);
+    Moments<Wide> sum{};
+    Wide inner{};
     GPUSAMPLE_ROLLED
-    for (i32 base = light_classes_; base < classes_; base += kStripes) {
-      GPUSAMPLE_VECTORISED
-      for (i32 stripe = 0; stripe < kStripes; ++stripe) {
-        add(stripe, base + stripe, size[base + stripe]);
+    for (i32 turn = joined_ ? 0 : 1; turn < 2; ++turn) {
+      const Part partners = turn ? other : part;
+      GPUSAMPLE_ROLLED
+      for (i32 b = partners.first; b < partners.end; ++b) {
+        sum.add(all(classes_.size[b]), chance_from(partners, b, c, own.odds, all(1)));
       }
+      if (turn > 0) break;
+      const Wide plain = link_odds(own.odds, own.odds);
+      sum.add(all(-1), own.chance(plain, plain));  // no loops
+      inner = sum.variance;
     }
-    add(0, own, -1);  // no loops
-    const auto total = [&](i32 row) {
-      return (sums[row][0] + sums[row][1]) + (sums[row][2] + sums[row][3]);
-    };
-    return Expectation{total(0), larger(total(1), 0.0), total(2), total(3)};
+    return step(c, sum, inner, pace).error;
   }
 
-  // One Newton step in ln W for one class, as if the others stood still.
-  GPUSAMPLE_FN double newton_step(const Residual& residual, i32 c, double& variance) const {
-    const double odds = column(kOdds)[c];
-    const double degree = column(kDegree)[c];
-    if (c < light_classes_) {
-      const double* const exact = light.odds + static_cast<i32>(degree);
-      variance = exact[0] / (exact[0] - exact[-1]);
-      return 2 * (exact[0] - odds) / (exact[0] + odds);
-    }
-    Expectation sum = among_heavy(c);
-    if (light_classes_ > 0) light.add_picks(residual, odds, sum);
-    variance = sum.variance + 1e-9;
-    // The last two terms correct for degrees being exact, at this node and at its neighbours.
-    return (degree - sum.degree - sum.skew / variance - sum.reaction) / variance;
+  GPUSAMPLE_FN Wide update_stiff(const Part& part, const Part& other, i32 c, double pace) const {
+    const Model<Wide> own = classes_.models.wide(c);
+    const i32 own_row = part.row(c);
+    const auto itself = [&](i32 b) { return counting_from(c) == all(b); };
+    const auto nodes = [&](i32 b) { return classes_.size[b] - (itself(b) ? all(1) : all(0)); };
+    // The few smooth classes that fill up the rows would only underflow.
+    const auto stiff = own.up + own.down > 0.3;
+    ExactOffers exact;
+    for (i32 k = 0; k < ExactOffers::kPoints; ++k)
+      exact.values[k] = {load(phase(k, 0) + own_row), load(phase(k, 1) + own_row)};
+    Moments<Wide> sum{};
+    Wide inner{};
+    for_each_partner(part, other, [&](const Part& partners, i32 b) {
+      const Wide chance = chance_from(partners, b, c, own.odds, load(draft(b) + own_row));
+      sum.add(nodes(b), chance);
+      if (b == part.end - 1) inner = sum.variance;
+      const bool has_rows = b >= part.first && b < part.stiff_end;
+      const Wide counted = stiff ? chance : all(0);
+      exact.add(static_cast<i32>(classes_.size[b]) - has_rows, counted);
+      if (has_rows) exact.add(1, itself(b) ? all(0) : counted);
+    });
+
+    const Step made = step(c, sum, inner, pace);
+    const Model<Wide> settled = made.now.shifted(made.shortage);
+    const Wide rescale = own.odds / settled.odds;
+    const Wide low = 1 / (1 + settled.down);
+    const auto trusted =
+        stiff & (made.variance < ExactOffers::kMostVariance) & (made.shortage * made.shortage < 4);
+    Wide moved{};
+    for_each_partner(part, other, [&](const Part& partners, i32 b) {
+      const Wide was = load(draft(b) + own_row);
+      const Wide chance = chance_from(partners, b, c, own.odds, was);
+      const Wide answer = exact.response(chance);
+      const Wide gap = 1 - chance;
+      const Wide both = was + answer;
+      moved += nodes(b) * (chance * gap) * ((answer - was) * (answer - was)) /
+               ((gap * both + 2 * chance * (was * answer)) * (2 * gap + chance * both));
+      const Wide aim = answer * rescale;
+      const Wide pull = made.pace * (aim - was);
+      const Wide above = trusted ? was * ((aim + was) + pull)
+                                 : low * ((1 + chance * settled.up) * (1 + chance * settled.down));
+      store(draft(b) + own_row, above / (trusted ? (aim + was) - pull : all(1)));
+    });
+    return trusted ? 4 * moved : made.error;
   }
 
+  // Returns the misfit of those classes that have a say in the hub's choice.
   template <class Team>
-  GPUSAMPLE_FN double sweep(Team& team, const Residual& residual) {
-    if (light_classes_ > 0) solve_light(team, 0);
-    i64 stiffness = 0, push = 0, misfit = 0;
-    share_out(team, 0, classes_, [&](i32 c) {
-      double variance;
-      const double step = clamped(newton_step(residual, c, variance), -1.0, 1.0);
-      const double share = column(kSize)[c] * smaller(variance, column(kDegree)[c]) * kUnit;
-      column(kStep)[c] = step;
-      column(kVariance)[c] = variance;
-      stiffness += static_cast<i64>(share) + 1;
-      push += static_cast<i64>(share * step);
-      misfit += static_cast<i64>(share * step * step);
+  GPUSAMPLE_FN double update(Team& team, const Part& part, const Part& other) const {
+    // Two classes that share stiff partners would swap their errors for ever, if undamped.
+    const double pace = other.has_rows() ? 0.8 : 1;
+    const double hub_odds = classes_.models.odds[0];
+    share_out_wide(team, part.first, part.near_end, [&](i32 c) {
+      const Wide error = c < part.stiff_end ? update_stiff(part, other, c, pace)
+                                            : update_smooth(part, other, c, pace);
+      store(errors_ + c, within(load(classes_.size + c) * error, 0, 1e6));
     });
-    // Both ends of a link answer to a shortage, so the part common to all steps counts twice.
-    const double common = static_cast<double>(team.reduce(push, Sum{})) /
-                          static_cast<double>(team.reduce(stiffness, Sum{}));
-    share_out(team, 0, classes_, [&](i32 c) {
-      const double step = 0.8 * (column(kStep)[c] - 0.5 * common);
-      const double moved = column(kOdds)[c] * ((2 + step) / (2 - step));
-      column(kOdds)[c] = clamped(moved, kLeastOdds, kMostOdds);
-      column(kSlope)[c] = smaller(1 / column(kVariance)[c], 2.0);
+    team.barrier();
+    i64 misfit = 0;
+    share_out(team, part.first, smaller(part.near_end, part.end), [&](i32 c) {
+      classes_.models.set(c, next_[c]);
+      if (is_near(next_.odds[c], hub_odds, part.first == 0, joined_, 1e4))
+        misfit += static_cast<i64>(errors_[c] * kUnit);
     });
+    publish_rows(team, part, other);
     return static_cast<double>(team.reduce(misfit, Sum{})) / kUnit;
   }
 
-  // Nodes will fall into degrees that are empty now. W / t and slope * t are nearly constant, so
-  // those are interpolated.
-  template <class Team>
-  GPUSAMPLE_FN void spread_over_degrees(Team& team, DegreeFit* fits) const {
-    share_out(team, 0, classes_, [&](i32 c) {
-      const i32 below = larger(c - 1, 0);
-      const double top = column(kDegree)[c];
-      const double bottom = column(kDegree)[below];
-      const double gap = c > 0 ? top - bottom : top;
-      const double odds = column(kOdds)[c] / top;
-      const double slope = column(kSlope)[c] * top;
-      const double odds_change = (column(kOdds)[below] / bottom - odds) / gap;
-      const double slope_change = (column(kSlope)[below] * bottom - slope) / gap;
-      GPUSAMPLE_ROLLED
-      for (i32 down = 0; down < static_cast<i32>(gap); ++down) {
-        const double degree = top - down;
-        fits[static_cast<i32>(top) - down] =
-            DegreeFit{(odds + down * odds_change) * degree, (slope + down * slope_change) / degree};
-      }
-    });
-    team.barrier();
-  }
-
   i32 capacity_;
-  double* columns_;
-  i32 classes_ = 0;
-  i32 light_classes_ = 0;
+  FitClasses classes_;
+  Models next_;
+  double* errors_;
+  double* rows_;
+  double* drafts_;
+  double* phases_;
+  bool joined_ = false;
 };
 
 }  // namespace gpusample

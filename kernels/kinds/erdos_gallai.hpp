@@ -53,7 +53,6 @@ struct Demands {
     count = static_cast<i32>(-team.reduce(-last, Minimum{}));
   }
 
- private:
   // The largest k with d_k >= k.
   GPUSAMPLE_FN static i32 durfee_size(const Residual& residual) {
     i32 low = 0;
@@ -67,6 +66,74 @@ struct Demands {
     }
     return low;
   }
+};
+
+// The fail-degree scan in class form: how many of the nodes walked so far the hub may pass over,
+// if the rest of its links go to the leftmost nodes that remain.
+class ErdosGallaiLimits {
+ public:
+  GPUSAMPLE_FN ErdosGallaiLimits(const Batch& batch, Arena& arena)
+      : demands_(batch, arena), ceiling_(arena.take<i32>(batch.class_capacity)) {}
+
+  // The split into heavy and light is then only one of convenience.
+  GPUSAMPLE_FN static FreeLinks all_free(const Residual& residual) {
+    const i32 split = smaller(Demands::durfee_size(residual), residual.hub_degree - 1);
+    return FreeLinks{split + 1, split, 0, true};
+  }
+
+  template <class Team>
+  GPUSAMPLE_FN FreeLinks scan(Team& team, const Residual& residual) {
+    const i32 top = residual.hub_degree;
+    most_skips_ = residual.at_least(1) - top;
+    demands_.count = 0;
+    if (most_skips_ == 0) {
+      team.barrier();
+      return FreeLinks{top, 0, top, false};
+    }
+    demands_.scan(team, residual);
+    i32 tight = kUnbounded;
+    prefix_scan(
+        team, demands_.count, kUnbounded, Minimum{},
+        [&](i32 index) -> i64 {
+          const i32 k = demands_.count - index;
+          if (demands_.need[k] == 0) return kUnbounded;
+          if (shared_skips(residual, k) == 0) tight = k;
+          return smaller(shared_skips(residual, k) / 2, k + top - demands_.need[k]);
+        },
+        [&](i32 index, i64 limit) { ceiling_[demands_.count - index] = static_cast<i32>(limit); });
+    tight = static_cast<i32>(team.reduce(tight, Minimum{}));
+    if (tight == kUnbounded) return all_free(residual);
+    const i32 least = demands_.degree[tight];
+    return FreeLinks{least, smaller(tight, least - 1), Demands::outer(residual, tight), false};
+  }
+
+  // The limit at the end of the class of `degree`, which spans ranks start + 1 to end.
+  GPUSAMPLE_FN i32 at(i32 degree, i32 start, i32 end) const {
+    if (demands_.count == 0) return most_skips_;
+    const i32 behind = smaller(smaller(start, degree - 1), demands_.count);
+    return smaller(end <= demands_.count ? smaller(ceiling_[end], most_skips_) : most_skips_,
+                   behind > 0 ? ceiling_[behind] : kUnbounded);
+  }
+
+  GPUSAMPLE_FN void record(const Residual& residual, i32 start, i32 end, i32 skipped) const {
+    if (start >= demands_.count) return;
+    const i32 before = start > 0 ? ceiling_[start] : kUnbounded;
+    GPUSAMPLE_ROLLED
+    for (i32 k = start + 1; k <= smaller(end, demands_.count); ++k) {
+      ceiling_[k] =
+          demands_.need[k] ? smaller(before, shared_skips(residual, k) - skipped) : before;
+    }
+  }
+
+ private:
+  // What demand k lets the skips in its two sets add up to.
+  GPUSAMPLE_FN i32 shared_skips(const Residual& residual, i32 k) const {
+    return k + Demands::outer(residual, k) - demands_.need[k];
+  }
+
+  Demands demands_;
+  i32* ceiling_;  // [k] ahead of the walk: the limit from demands k and up; behind it: from 1 to k
+  i32 most_skips_ = 0;
 };
 
 }  // namespace gpusample

@@ -9,7 +9,7 @@ class BlockTeam {
  public:
   static constexpr i32 kWarp = 32;
   static constexpr i32 kMostLanes = 256;
-  static constexpr i32 kStateBytes = 192;
+  static constexpr i32 kStateBytes = 256;
 
   // Scans alternate between two rows, so one barrier each is enough: a row is written again only
   // after the barrier of the scan in between.
@@ -29,13 +29,18 @@ class BlockTeam {
   GPUSAMPLE_FN void lead(State& state, Work work) {
     static_assert(sizeof(State) <= kStateBytes, "the state must fit the broadcast slot");
     State* const slot = reinterpret_cast<State*>(storage_.state);
-    barrier();
-    if (rank() == 0) {
+    alone([&] {
       work();
       *slot = state;
-    }
-    barrier();
+    });
     state = *slot;
+  }
+
+  template <class Work>
+  GPUSAMPLE_FN void alone(Work work) {
+    barrier();
+    if (rank() == 0) work();
+    barrier();
   }
 
   // Inclusive scan: shuffles within each warp, then the warps' totals through shared memory.
@@ -65,6 +70,19 @@ class BlockTeam {
     i64 total;
     scan(value, op, total);
     return total;
+  }
+
+  // Writes those of value(0) to value(count - 1) that are not 0, in order, and returns how many.
+  template <class Value>
+  GPUSAMPLE_FN i32 list(i32 count, i32* out, Value value) {
+    i32 own = 0;
+    const i64 listed = prefix_scan(
+        *this, count, 0, Sum{}, [&](i32 index) -> i64 { return (own = value(index)) != 0; },
+        [&](i32, i64 rank) {
+          if (own != 0) out[rank - 1] = own;
+        });
+    barrier();
+    return static_cast<i32>(listed);
   }
 
  private:

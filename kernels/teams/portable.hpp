@@ -11,18 +11,21 @@
 #define GPUSAMPLE_FN inline
 #endif
 
+// A stage of the work: one function with all its parts inlined, so that the registers hold its
+// state and not that of the other stages.
+#if defined(__CUDACC__)
+#define GPUSAMPLE_STAGE __device__ __noinline__
+#elif defined(__GNUC__)
+#define GPUSAMPLE_STAGE __attribute__((flatten, noinline)) inline
+#else
+#define GPUSAMPLE_STAGE inline
+#endif
+
 // Keeps CUDA from unrolling a loop of unknown length, which only makes its user wait longer.
 #if defined(__CUDACC__)
 #define GPUSAMPLE_ROLLED _Pragma("unroll 1")
 #else
 #define GPUSAMPLE_ROLLED
-#endif
-
-// GCC vectorises a short loop only if it has not unrolled it first.
-#if defined(__GNUC__) && !defined(__clang__) && !defined(__CUDACC__)
-#define GPUSAMPLE_VECTORISED _Pragma("GCC unroll 1")
-#else
-#define GPUSAMPLE_VECTORISED
 #endif
 
 namespace gpusample {

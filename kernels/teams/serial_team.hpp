@@ -5,24 +5,36 @@
 
 namespace gpusample {
 
-// `Stop` is asked between rounds of work whether to abandon the sample.
-template <class Stop>
 struct SerialTeam {
-  Stop& stop;
+  bool (*should_stop)(void* signal);  // asked between rounds of work
+  void* signal;
 
   static constexpr i32 rank() { return 0; }
   static constexpr i32 size() { return 1; }
   void barrier() {}
-  bool cancelled() { return stop(); }
+  bool cancelled() { return should_stop(signal); }
 
   template <class State, class Work>
   void lead(State&, Work work) {
     work();
   }
 
+  template <class Work>
+  void alone(Work work) {
+    work();
+  }
+
   template <class Op>
   i64 scan(i64 value, Op, i64& total) {
     return total = value;
+  }
+
+  // No branch depends on a value, which a CPU would mispredict. `out` needs a spare entry.
+  template <class Value>
+  i32 list(i32 count, i32* out, Value value) {
+    i32 listed = 0;
+    for (i32 index = 0; index < count; ++index) listed += (out[listed] = value(index)) != 0;
+    return listed;
   }
 
   template <class Op>

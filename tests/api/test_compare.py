@@ -1,16 +1,22 @@
+import json
 import math
 import random
+import tracemalloc
 
 import igraph
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import gpusample
 from gpusample._base import extension
+from gpusample._results.samples import network_of
 
-from support.graphs import degrees_of, realizations, shared_degrees
+from support.graphs import KARATE, degrees_of, realizations, shared_degrees
+
+pytestmark = pytest.mark.filterwarnings("ignore:edge weights are dropped")
 
 BY_NETWORKX = {
     "triangles": lambda graph: sum(nx.triangles(graph).values()) / 3,
@@ -102,3 +108,138 @@ def test_any_callable_sees_named_nodes():
         1,
     )
     assert result["triangles"].observed == 3
+
+
+def test_node_attributes_reach_every_graph(tmp_path):
+    karate = nx.karate_club_graph()
+    nx.write_graphml(karate, tmp_path / "a.graphml")
+    nx.write_gml(karate, tmp_path / "a.gml")
+    nx.write_gexf(karate, tmp_path / "a.gexf")
+    by_library = {
+        "networkx": lambda graph: nx.attribute_assortativity_coefficient(graph, "club"),
+        "igraph": lambda graph: graph.assortativity_nominal(
+            [club == "Officer" for club in graph.vs["club"]]
+        ),
+    }
+    for source in (karate, igraph.Graph.from_networkx(karate), *tmp_path.iterdir()):
+        for graph, function in by_library.items():
+            test = gpusample.compare(
+                source, 50, statistics={"club": function}, graph=graph, edge_weights="drop", rng=1
+            )["club"]
+            assert test.observed == pytest.approx(0.718, abs=1e-3) and test.z_score > 4
+
+
+def test_edge_weights_are_dropped_with_a_warning_or_shuffled():
+    network, seen = nx.les_miserables_graph(), []
+
+    def clustering(graph):
+        seen.append([weight for *_, weight in graph.edges(data="weight")])
+        return nx.average_clustering(graph, weight="weight")
+
+    def run(**options):
+        return gpusample.compare(
+            network, 30, statistics=clustering, graph="networkx", rng=1, **options
+        )["clustering"]
+
+    with pytest.warns(UserWarning, match='edge_weights="shuffle".*strengths'):
+        assert run().observed == pytest.approx(0.573, abs=1e-3)
+    seen.clear()
+    shuffled = run(edge_weights="shuffle")
+    assert shuffled.observed == pytest.approx(0.055, abs=1e-3)
+    assert all(sorted(own) == sorted(seen[0]) for own in seen) and len(set(map(tuple, seen))) == 31
+    assert run(edge_weights="shuffle", threads=1) == shuffled
+
+
+def test_an_array_statistic_is_its_entries_side_by_side(tmp_path):
+    network = nx.Graph(nx.karate_club_graph().edges)
+    entries = {str(k): lambda graph, k=k: nx.rich_club_coefficient(graph, False)[k] for k in (2, 9)}
+    statistics = entries | {
+        "rich_club": "rich_club",
+        "mapping": lambda graph: nx.rich_club_coefficient(graph, False),
+    }
+    result = gpusample.compare(network, 150, statistics=statistics, graph="networkx", rng=1)
+    whole = result["rich_club"]
+    for k in (2, 9):
+        for field in ("observed", "null_mean", "null_std", "z_score", "p_value"):
+            assert getattr(whole, field)[k] == pytest.approx(getattr(result[str(k)], field))
+    np.testing.assert_allclose(result["mapping"].z_score, whole.z_score)
+    np.testing.assert_allclose(whole.p_adjusted, stats.false_discovery_control(whole.p_value))
+    assert json.loads(result.to_json())["statistics"]["rich_club"]["labels"] == [list(range(16))]
+    assert len(result.to_pandas()) == 2 + 2 * 16
+
+
+def test_labels_stay_text_and_arrays_print_briefly(cli, tmp_path):
+    nx.write_edgelist(nx.gnp_random_graph(30, 0.1, 1, directed=True), tmp_path / "arcs.txt")
+    result = cli("compare", "arcs.txt", "--kind", "directed", "--csv", "a.csv", "--plot", "a.png")
+    assert "triad_census[030T]" in result.out and (tmp_path / "a.png").exists()
+    assert pd.read_csv(tmp_path / "a.csv")["label"].tolist()[1:5] == [
+        "'003",
+        "'012",
+        "'102",
+        "021D",
+    ]
+
+    davis = nx.davis_southern_women_graph()
+    shared = gpusample.compare(
+        davis, 300, statistics=["cooccurrence", "nodf"], kind="bipartite", rng=1
+    )
+    assert shared["cooccurrence"].labels[0][0] == "Evelyn Jefferson"
+    assert len(str(shared).splitlines()) < 10 and len(shared.to_pandas()) == 18 * 18 + 1
+    shared.plot(tmp_path / "b.png")
+
+
+def test_memory_does_not_grow_with_the_samples():
+    def peak(n):
+        tracemalloc.start()
+        gpusample.compare(np.eye(60, 61), n, statistics="cooccurrence", rng=1)
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    assert peak(12_000) < 1.2 * peak(4000)
+
+
+def test_what_cannot_be_tested_is_explained():
+    assert "only one realization" in str(gpusample.compare(nx.star_graph(5), 50))
+    assert "only one realization" not in str(gpusample.compare(nx.Graph([(0, 1), (2, 3)]), 50))
+    statistics = {"diameter": lambda graph: graph.diameter(unconn=False)}
+    result = gpusample.compare(nx.cycle_graph(6), 400, statistics=statistics, graph="igraph", rng=1)
+    assert 30 < result["diameter"].not_finite < 120
+    assert f"infinite on {result['diameter'].not_finite} null graphs" in str(result)
+
+
+HONEST = {
+    "undirected": (KARATE, "average_clustering", {}),
+    "connected": (KARATE, "average_path_length", {"connected": True}),
+    "directed": (gpusample.Directed(KARATE, KARATE[::-1]), "average_path_length", {}),
+    "bipartite": (gpusample.Bipartite(KARATE, KARATE), "c_score", {}),
+}
+
+
+@pytest.mark.parametrize("kind", HONEST)
+def test_p_values_are_honest(kind):
+    sequence, statistic, options = HONEST[kind]
+    uniform = gpusample.sample(sequence, 400, rng=1, unweighted=True, **options)
+    networks = (network_of(uniform, index) for index in range(len(uniform)))
+    results = (
+        gpusample.compare(own, 150, statistics=statistic, rng=seed, **options)
+        for seed, own in enumerate(networks, 2)
+    )
+    p_values = np.array([result[statistic].p_value for result in results])
+    assert stats.binomtest(int((p_values < 0.05).sum()), 400, 0.05, "greater").pvalue > 0.01
+    assert 0.45 < p_values.mean() < 0.56
+
+
+@pytest.mark.parametrize(
+    ("network", "kind", "statistic"),
+    [
+        (nx.connected_caveman_graph(5, 5), "undirected", "average_path_length"),
+        (nx.DiGraph(nx.gnm_random_graph(20, 30, 1)), "directed", "reciprocity"),
+        (np.kron(np.eye(2), np.ones((5, 6))), "bipartite", "c_score"),
+    ],
+)
+def test_a_planted_pattern_is_found(network, kind, statistic):
+    assert (
+        gpusample.compare(network, 500, statistics=statistic, kind=kind, rng=1)[statistic].p_value
+        < 0.01
+    )

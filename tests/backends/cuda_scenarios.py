@@ -8,6 +8,7 @@ import pytest
 import gpusample
 from gpusample._backends import choice
 from gpusample._backends.cuda import device
+from gpusample._backends.cuda.layout import VARIANTS
 
 from support import stand_in
 from support.graphs import KARATE, LESMIS, assert_same
@@ -92,7 +93,7 @@ def test_shared_memory_above_48_kb(machine):
 
 def test_the_global_workspace(machine):
     assert_matches_cpu([40_000] + [1] * 42_000, 2, method="classic")
-    assert REAL or machine.launches[-1].kernel == "sample_classic_global"
+    assert REAL or machine.launches[-1].kernel == "sample_classic_undirected_global"
 
 
 def test_running_out_of_memory_halves_the_launch(machine):
@@ -130,7 +131,7 @@ def test_selftest(cli, machine, monkeypatch):
         monkeypatch.setattr("gpusample._api.selftest._LANES", (32,))
     result = cli("selftest", "--backend", "cuda:0")
     assert result.status == 0, result.out
-    assert "ok      GPU 0 guided, global layout, 32 lanes" in result.out
+    assert "ok      GPU 0 guided undirected, global layout, 32 lanes" in result.out
     assert "GPU 0 classic throughput" in result.out
 
 
@@ -184,5 +185,5 @@ def test_a_device_that_gives_wrong_results(
     with pytest.warns(gpusample.BackendWarning, match="using the CPU"):
         assert_matches_cpu(KARATE, 9, "auto", method="classic")
     monkeypatch.setattr("gpusample._api.selftest._LANES", (32,))
-    monkeypatch.setattr("gpusample._api.selftest.LAYOUTS", ["shared"])
+    monkeypatch.setattr("gpusample._api.selftest.VARIANTS", VARIANTS[:1])
     assert cli("selftest").status == 1

@@ -36,6 +36,7 @@ def assert_backends_agree(sequences, n, method):
         assert_realize(found, degrees)
 
 
+@pytest.mark.slow
 def test_backends_agree_on_every_small_sequence(method):
     assert_backends_agree([d for nodes in range(1, 8) for d in small_sequences(nodes)], 3, method)
 

@@ -133,13 +133,13 @@ def test_names_and_isolated_nodes_come_back(tmp_path):
 @pytest.mark.parametrize(
     ("graph", "remedy"),
     [
-        (nx.DiGraph([(0, 1)]), "to_undirected"),
+        (nx.DiGraph([(0, 0), (0, 1)]), "nx.DiGraph(G)"),
         (nx.DiGraph([(0, 1), (1, 0)]).degree(), "to_undirected"),
-        (igraph.Graph([(0, 1)], directed=True), "as_undirected"),
+        (igraph.Graph([(0, 1), (0, 1)], directed=True), "simplify"),
         (sparse.csr_array([[0, 1], [0, 0]]), "A + A.T"),
         (nx.Graph([(0, 0), (0, 1)]), "selfloop_edges"),
         (nx.MultiGraph([(0, 1), (0, 1)]), "repeated edges: 1"),
-        (sparse.csr_array(np.ones((2, 3))), "square"),
+        (sparse.csr_array(np.full((2, 3), 2)), "kind="),
     ],
 )
 def test_a_graph_that_is_not_simple_is_refused_with_the_remedy(graph, remedy):

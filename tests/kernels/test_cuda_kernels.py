@@ -4,14 +4,15 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pytest
 
 from gpusample._backends import probes
 from gpusample._backends.cpu import CpuBackend
-from gpusample._backends.cuda.layout import LAYOUTS, choose_lanes, choose_variant
-from gpusample._backends.packing import Pack
+from gpusample._backends.cuda.layout import VARIANTS, choose_lanes, choose_variant
+from gpusample._degrees.job import KERNELS
 from gpusample._degrees.sequences import Sequences
 
 from support import emulation, nvrtc
@@ -35,9 +36,13 @@ def assert_matches_cpu(sanitizer, job, layout, lanes, seed=0):
     return barriers
 
 
+# Every variant on sm_80, and each other architecture on some: all pairs would take too long.
+BUILDS = [(variant, 80) for variant in VARIANTS]
+BUILDS += zip(VARIANTS, cycle(sorted(set(nvrtc.ARCHITECTURES) - {80})))
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("architecture", nvrtc.ARCHITECTURES)
-@pytest.mark.parametrize("variant", emulation.VARIANTS, ids="-".join)
+@pytest.mark.parametrize(("variant", "architecture"), BUILDS, ids=str)
 def test_nvrtc_compiles_without_spills(variant, architecture):
     kernels = nvrtc.compile_variant(variant, architecture)
     assert variant.kernel_name("sample") in kernels
@@ -54,16 +59,24 @@ def test_each_source_compiles_alone(source, tmp_path):
     assert subprocess.run(["nvcc", *flags, source]).returncode == 0
 
 
-def test_the_emulator_gives_the_cpus_samples(method):
-    assert_matches_cpu("plain", replace(probes.probe_job(method), samples=1), "shared", 64)
+@pytest.mark.parametrize(("method", "kind"), KERNELS)
+def test_the_emulator_gives_the_cpus_samples(method, kind):
+    assert_matches_cpu("plain", replace(probes.probe_job(method, kind), samples=1), "mixed", 32)
 
 
-@pytest.mark.parametrize("lanes", [32, 64, 256])
-@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.slow
+@pytest.mark.parametrize(("method", "kind"), KERNELS)
+def test_the_widest_block(method, kind):
+    assert_matches_cpu("plain", replace(probes.probe_job(method, kind), samples=1), "mixed", 256)
+
+
+@pytest.mark.parametrize("variant", VARIANTS, ids="-".join)
 @pytest.mark.parametrize("sanitizer", SANITIZERS)
-def test_a_ragged_batch_of_sparse_and_tight_sequences(sanitizer, layout, lanes, method):
-    job = replace(probes.probe_job(method), samples=1)
-    assert_matches_cpu(sanitizer, job, layout, lanes, seed=int(sanitizer == "thread"))
+def test_a_ragged_batch_of_sparse_and_tight_sequences(sanitizer, variant):
+    for lanes in {"shared": [32], "mixed": [32, 64], "global": [128]}[variant.layout]:
+        for job in probes.probe_jobs(variant.method, variant.kind):
+            seed = int(sanitizer == "thread")
+            assert_matches_cpu(sanitizer, replace(job, samples=1), variant.layout, lanes, seed)
 
 
 @pytest.mark.parametrize("sanitizer", SANITIZERS)
@@ -76,8 +89,10 @@ def test_more_classes_and_links_than_a_block_has_lanes(sanitizer, method):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("layout", ["mixed", "global"])
-def test_weights_only(layout, method):
-    assert_matches_cpu("address", probes.probe_job(method, edges=False), layout, 32)
+@pytest.mark.parametrize(("method", "kind"), KERNELS)
+def test_weights_only(layout, method, kind):
+    job = replace(probes.probe_job(method, kind, edges=False), samples=1)
+    assert_matches_cpu("address", job, layout, 32)
 
 
 @pytest.mark.slow
@@ -99,9 +114,9 @@ def test_sparse_sequences_need_few_barriers(method):
 )
 def test_large_sequences_move_out_of_shared_memory(degrees, layout, method):
     job = job_of([degrees], method)
-    pack = Pack(job.sequences, 0, 1)
-    assert choose_variant(method, pack, True, 227 << 10).layout == layout
-    assert choose_lanes(pack) == 32
+    task, _ = probes.whole_task(job)
+    assert choose_variant(method, "undirected", task.scratch, 227 << 10).layout == layout
+    assert choose_lanes(task.pack) == 32
     assert_matches_cpu("address", job, layout, 32)
 
 

@@ -1,53 +1,127 @@
 """How even the guided weights are, on the shared sequences and on fresh ones of the same kinds."""
 
+import math
+
 import numpy as np
 import pytest
 
 import gpusample
 
-from support.graphs import KARATE, LESMIS, drawn, shared_degrees
+from support.families import DENSE_FAMILIES
+from support.graphs import (
+    KARATE,
+    LESMIS,
+    assert_realize,
+    drawn,
+    shared,
+    shared_degrees,
+    tree_with_extra_edges,
+)
+from support.two_sided import shared_margins
 
 REAL = ["karate", "dolphins", "lesmis", "football", "usair97", "celegans_metabolic", "polblogs"]
 REAL += ["yeast_ppi", "facebook_combined", "power", "pgp", "as-22july06"]
 LEAST_SHARE = {
     **dict.fromkeys(REAL, 0.9),
     **dict.fromkeys(["binomial-1e4", "regular10-1e4", "pl3-100", "pl3-1e4"], 0.99),
-    "uniform-100": 0.75,
-    "uniform-1000": 0.5,
-    "pl2-1e4-b": 0.5,
-    "pl2-1e4": 0.1,
-    "pl2-1e3": 0.1,
+    **dict.fromkeys(["uniform-100", "pl2-1e4-b", "pl2-1e4", "pl2-1e3"], 0.85),
+    "uniform-1000": 0.8,
 }
+# With ln(count), from an independent program.
+AWKWARD = {
+    "nearly-complete": 536.51,
+    "core-and-rim": 931.26,
+    "two-hubs-complement": 799.9,
+    "density-0.99": 322.24,
+    "nested": 107.75,
+    "uniform-100-tight": 810.94,
+    "geometric": 583.95,
+    "world_trade": 3532.25,
+    "threshold-3-flips": 31.175,
+}
+BIPARTITE = ["finches", "montane_mammals", "davis_women", "vegan_bci", "pollinators_kato1990"]
+BIPARTITE += ["senate108_bills", "tcga_coad_mutations", "irregular-50x100", "bezakova"]
+DIRECTED = ["celegans_neural", "macaque_cortex", "ecoli_transcription", "us_airports", "polblogs"]
+DIRECTED += ["wiki_vote", "world_trade"]
 
 
-def share(degrees):
-    samples = int(np.clip(2e7 / sum(degrees), 110, 5000))
-    estimate = gpusample.sample(degrees, samples, rng=1, edges=False).log_count()
-    return estimate.ess / samples
+def weigh(degrees, **options):
+    stubs = gpusample.sample(degrees, 0).degrees.sum()
+    samples = int(np.clip(4e6 / stubs, 110, 3000))
+    estimate = gpusample.sample(degrees, samples, rng=1, edges=False, **options).log_count()
+    return estimate.ess / samples, estimate
 
 
-@pytest.mark.filterwarnings("ignore::gpusample.UnreliableEstimateWarning")
+def share(degrees, **options):
+    return weigh(degrees, **options)[0]
+
+
 @pytest.mark.parametrize("name", LEAST_SHARE)
 def test_shared_sequences(name):
     assert share(shared_degrees(name)) >= LEAST_SHARE[name]
 
 
-FAMILIES = [(3000, 3, 0.99), (3000, 2.3, 0.9), (2000, 2, 0.5), (100, 0, 0.75)]
-SHORTFALL = pytest.mark.xfail(
-    strict=True, reason="nearly decomposable (slack 1 at k = 9): about 0.55, see docs/methods.md"
-)
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_sequences(name):
+    found, estimate = weigh(np.loadtxt(shared(f"awkward/{name}.txt"), dtype=int))
+    assert found >= 0.85
+    assert abs(estimate.value - AWKWARD[name]) < 4 * estimate.stderr + 0.05
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_sequences_have_equal_weight_graphs(name):
+    degrees = np.loadtxt(shared(f"awkward/{name}.txt"), dtype=int)
+    assert_realize(gpusample.sample(degrees, 2, rng=1, unweighted=True), degrees)
 
 
 @pytest.mark.parametrize(
-    ("seed", "nodes", "exponent", "least"),
+    ("kind", "name", "least"),
     [
-        pytest.param(seed, *family, marks=SHORTFALL if (seed, family[1]) == (1, 0) else ())
-        for seed in range(3)
-        for family in FAMILIES
+        *(("bipartite", name, 0.9) for name in BIPARTITE),
+        *(("directed", name, 0.85) for name in DIRECTED),
     ],
 )
+def test_shared_two_sided_sequences(kind, name, least):
+    assert share(shared_margins(kind, name)) >= least
+
+
+@pytest.mark.parametrize("name", REAL)
+def test_connected_real_networks(name):
+    degrees = shared_degrees(name)
+    assert share(degrees[degrees > 0], connected=True) >= 0.9
+
+
+@pytest.mark.parametrize("extra", [0, 1, 2, 5, 10])
+@pytest.mark.parametrize("nodes", [15, 200, 2000])
+def test_connected_graphs_near_a_tree(nodes, extra):
+    assert share(tree_with_extra_edges(extra, nodes, extra), connected=True) >= 0.8
+
+
+FAMILIES = [(3000, 3, 0.99), (3000, 2.3, 0.9), (2000, 2, 0.5), (100, 0, 0.75)]
+
+
+@pytest.mark.parametrize(("nodes", "exponent", "least"), FAMILIES)
+@pytest.mark.parametrize("seed", range(3))
 def test_fresh_sequences(seed, nodes, exponent, least):
     assert share(drawn(seed, nodes, exponent)) >= least
+
+
+@pytest.mark.parametrize("nodes", [30, 150, pytest.param(300, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("family", DENSE_FAMILIES)
+def test_fresh_dense_and_tight_sequences(family, nodes):
+    assert share(DENSE_FAMILIES[family](np.random.default_rng(nodes), nodes)) >= 0.8
+
+
+@pytest.mark.parametrize("degrees", [[3] * 20, [5] * 3 + [1] * 41, [180, 240] + [1] * 540])
+def test_a_complement_has_the_same_count(degrees):
+    estimate = weigh(len(degrees) - 1 - np.array(degrees))[1]
+    assert abs(estimate.value - math.log(gpusample.count(degrees))) < 4 * estimate.stderr
+
+
+def test_a_threshold_graph_with_2000_degrees_has_one_realization():
+    degrees = np.append(np.arange(1, 1001), np.arange(1000, 2001))
+    assert gpusample.sample(degrees, 2, edges=False).log_weights.tolist() == [0, 0]
 
 
 @pytest.mark.parametrize("degrees", [KARATE, LESMIS])

@@ -9,12 +9,19 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from scipy import stats
 
 import gpusample
 from gpusample._backends.reference import classic, guided
+from gpusample._backends.reference.class_walk import Group, link_by_class
 
-from support.graphs import assert_realize, by_graph, realizations, small_sequences, tight_sequences
+from support.graphs import (
+    assert_realize,
+    by_graph,
+    excess_over_one,
+    realizations,
+    small_sequences,
+    tight_sequences,
+)
 from support.paths import first_hub, hub_outcomes, weighted_paths
 
 SEVEN = pytest.param(7, marks=pytest.mark.slow)
@@ -70,24 +77,23 @@ def test_classic_paths_sum_to_one_for_every_realization(nodes):
             assert_each_realization_sums_to_one(degrees, "classic")
 
 
-@pytest.mark.parametrize("draw", [guided.link_by_rate, guided.link_by_class])
+GROUPS = [Group(4, -1, 3, 0.7), Group(3, -1, 4, 0.05), Group(2, -1, 1, 1.9)]
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        partial(guided.link_by_rate, np.array([1, 1, 1.9, 0.05, 0.7])),
+        partial(link_by_class, GROUPS),
+    ],
+)
 def test_any_odds_give_each_set_of_neighbours_its_due(draw):
     graph = first_hub([4, 4, 4, 4, 3, 3, 3, 3, 2])
     sums = Counter()
-    for after, chance in hub_outcomes(graph, partial(draw, np.array([1, 1, 1.9, 0.05, 0.7]))):
+    for after, chance in hub_outcomes(graph, draw):
         sums[frozenset(after.edges)] += chance * math.exp(sum(after.log_factors))
     assert len(sums) == math.comb(8, 4)
     np.testing.assert_allclose(list(sums.values()), 1, rtol=1e-11)
-
-
-def excess_over_one(samples, log_weights):
-    """The p-value for every realization's mean weight being 1."""
-    weights, scores = np.exp(log_weights), []
-    for own in by_graph(samples).values():
-        share = np.zeros(len(samples))
-        share[own] = weights[own]
-        scores.append((share.mean() - 1) / (share.std() / math.sqrt(len(samples))))
-    return stats.chi2.sf(np.square(scores).sum(), len(scores))
 
 
 @pytest.mark.parametrize("degrees", [(4, 3, 3, 2, 2, 1, 1), (5, 4, 4, 3, 3, 2, 1), (2,) * 6])

@@ -157,7 +157,7 @@ def test_unknown_headings_are_not_guessed(file):
         ('{"1": 2, "2": 1}', "node-degree or histogram"),
         ("source,target\na,b\nc\n", "line 3 does not name two nodes"),
         ("degree,count\n1,2\n1,4\n", "degree 1 more than once"),
-        ("0 1 1\n1 0 1\n1 1 0\n", "adjacency matrix"),
+        ("0 1 1\n0 0 1\n1 1 0\n", "--kind"),
         ("", "no degrees"),
         ("name,degree\n", "no degrees"),
         (TABLE + "Total,12\n", "is the sum of the others"),

@@ -66,11 +66,15 @@ def test_format_version_1_opens_whole():
 
 
 @pytest.mark.parametrize(
-    ("method", "digest"), [("guided", "fc41bbb26211a279"), ("classic", "b568bdba3a63144f")]
+    ("method", "version", "digest"),
+    [("guided", 2, "0d18775ddb21792b"), ("classic", 1, "b568bdba3a63144f")],
 )
-def test_a_change_of_stream_needs_a_new_stream_version(method, digest):
+def test_a_change_of_stream_needs_a_new_stream_version(method, version, digest):
     edges = gpusample.sample(LESMIS, 20, method=method, rng=1).edges
-    assert (layout.STREAM_VERSION, hashlib.sha256(edges).hexdigest()[:16]) == (1, digest)
+    assert (layout.STREAM_VERSIONS[method], hashlib.sha256(edges).hexdigest()[:16]) == (
+        version,
+        digest,
+    )
 
 
 def test_an_existing_file_is_kept(path):
@@ -206,7 +210,7 @@ def test_other_files_are_named_for_what_they_are(path, tmp_path):
     (tmp_path / "text.h5").write_text("2 2 2")
     (tmp_path / "cut.h5").write_bytes(path.read_bytes()[:-100])
     with h5py.File(shutil.copy(path, tmp_path / "newer.h5"), "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     kinds = {
         "foreign": "did not write it",
         "text": "not an HDF5",

@@ -4,21 +4,18 @@ import fcntl
 import hashlib
 import subprocess
 import tempfile
-from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from gpusample._backends import probes
 from gpusample._backends.cuda.arguments import POINTERS, kernel_arguments
-from gpusample._backends.cuda.layout import LAYOUTS, Variant
+from gpusample._backends.cuda.layout import VARIANTS, Variant
 from gpusample._backends.cuda.source import compile_options
-from gpusample._degrees.job import METHODS
 
 EMULATOR = Path(__file__).parent / "emulator"
 KERNELS = Path(__file__).parents[2] / "kernels"
 CACHE = Path(tempfile.gettempdir(), "gpusample-test-builds")
-VARIANTS = [Variant(*pair) for pair in product(METHODS, LAYOUTS)]
 SANITIZERS = {
     "library": [],
     "plain": [],
@@ -28,6 +25,7 @@ SANITIZERS = {
 # Unoptimised code keeps one call to __syncthreads for each in the source, as the check on
 # divergence needs, and keeps every memory access for the sanitizers to see.
 FLAGS = ["-std=c++17", "-g", "-fPIC", "-ffp-contract=off", "-Wall", "-Wextra", "-Werror"]
+FLAGS += ["-DGPUSAMPLE_EMULATED"]
 
 
 def _all_variants():
@@ -76,7 +74,7 @@ class KernelFaultError(AssertionError):
 
 def _launch(program, role, variant, task, buffers, lanes, seed):
     blocks = len(buffers["sequences" if role == "prepare" else "samples"])
-    footprint = variant.footprint(task.pack, len(task.edges) > 0)
+    footprint = variant.footprint(task.scratch)
     arrays = [buffers[name] for name in POINTERS] + [
         np.full(blocks * footprint.workspace, 0x5A, "u1")
     ]
@@ -100,7 +98,7 @@ def _launch(program, role, variant, task, buffers, lanes, seed):
         raise KernelFaultError(result.stderr.decode()[:4000])
     offset = 8
     for name, array in zip(POINTERS, arrays, strict=False):
-        if name in ("fits", "edges", "log_weights"):
+        if name in ("fits", "edges", "log_weights", "attempts"):
             array.flat = np.frombuffer(result.stdout, array.dtype, array.size, offset)
         offset += array.nbytes
     return int.from_bytes(result.stdout[:8], "little")
@@ -113,16 +111,17 @@ def _can_fix_addresses():
 def emulate(program, job, layout, lanes, seed=0):
     """The run, and the barriers passed while sampling."""
     task, run = probes.whole_task(job)
-    pack, variant = task.pack, Variant(job.method, layout)
+    pack, variant = task.pack, Variant(job.method, job.sequences.kind, layout)
     run.edges[:], run.log_weights[:] = -1, np.nan
     buffers = {
         "sequences": pack.records,
         "samples": task.samples,
         "tables": pack.tables,
-        "labels": pack.labels if job.edges else np.empty(0, np.int32),
-        "fits": np.full((len(pack.tables), 2), np.nan),
+        "labels": pack.labels if task.scratch.labels else np.empty(0, np.int32),
+        "fits": np.full((len(pack.tables), 4), np.nan),
         "edges": run.edges,
         "log_weights": run.log_weights,
+        "attempts": run.attempts,
     }
     if job.method == "guided":
         _launch(program, "prepare", variant, task, buffers, lanes, seed)

@@ -1,5 +1,7 @@
 """Sequences to test on, and truth about them that owes nothing to gpusample."""
 
+import json
+import math
 from collections import defaultdict
 from functools import cache
 from itertools import combinations, combinations_with_replacement
@@ -9,6 +11,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import strategies as st
+from scipy import stats
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
@@ -32,6 +35,10 @@ def shared(name):
 
 def shared_degrees(name):
     return np.loadtxt(shared(f"degrees/{name}.txt"), dtype=int)
+
+
+def published_counts():
+    return json.loads(shared("counts.json").read_text())
 
 
 def sorted_sequences(nodes):
@@ -63,16 +70,28 @@ def small_sequences(nodes):
     return [d for d in sorted_sequences(nodes) if nx.is_graphical(d)]
 
 
-def edge_set(edges):
-    return frozenset((min(pair), max(pair)) for pair in np.asarray(edges).tolist())
+def edge_set(edges, directed=False):
+    return frozenset(
+        tuple(pair if directed else sorted(pair)) for pair in np.asarray(edges).tolist()
+    )
 
 
 def by_graph(samples):
     """The indices of the samples that gave each graph."""
     groups = defaultdict(list)
     for index, edges in enumerate(samples.edges):
-        groups[edge_set(edges)].append(index)
+        groups[edge_set(edges, samples.kind == "directed")].append(index)
     return groups
+
+
+def excess_over_one(samples, log_weights):
+    """The p-value for every realization's mean weight being 1."""
+    weights, scores = np.exp(log_weights), []
+    for own in by_graph(samples).values():
+        share = np.zeros(len(samples))
+        share[own] = weights[own]
+        scores.append((share.mean() - 1) / (share.std() / math.sqrt(len(samples))))
+    return stats.chi2.sf(np.square(scores).sum(), len(scores))
 
 
 def assert_realize(samples, degrees):
@@ -95,6 +114,13 @@ def drawn(seed, nodes, exponent, largest=None):
     while not nx.is_graphical(d := generator.choice(support, nodes, p=odds / odds.sum()).tolist()):
         pass
     return d
+
+
+def tree_with_extra_edges(seed, nodes, extra):
+    graph, generator = nx.random_labeled_tree(nodes, seed=seed), np.random.default_rng(seed)
+    while graph.number_of_edges() < nodes - 1 + extra:
+        graph.add_edge(*generator.choice(nodes, 2, replace=False).tolist())
+    return degrees_of(graph)
 
 
 @st.composite

@@ -7,9 +7,12 @@ from collections import Counter
 
 import numpy as np
 
-from gpusample._backends.reference import classic, guided
+from gpusample._backends.packing import Pack
+from gpusample._backends.reference import classic
 from gpusample._backends.reference.construction import Construction
-from gpusample._backends.reference.odds import Odds
+from gpusample._backends.reference.guided import Guide
+from gpusample._degrees.kinds import Degrees
+from gpusample._degrees.sequences import Sequences
 
 
 class _Fork(Exception):
@@ -33,6 +36,10 @@ class _Script:
 
     def node(self, sizes, rates):
         return self._choose(np.repeat(rates, sizes) / (rates @ sizes), redrawn=True)
+
+    def thinned_node(self, sizes, rates, lower_rates):
+        assert (lower_rates <= np.repeat(rates, sizes)[: len(lower_rates)]).all()
+        return self._choose(lower_rates / lower_rates.sum(), redrawn=False)
 
     def label(self, edge, bound):
         return self._choose([1 / bound] * bound, redrawn=False)
@@ -61,7 +68,7 @@ def hub_outcomes(start, link_hub, choices=(), replayed=None):
         yield graph, 1.0
         return
     chances, redrawn = fork
-    branches = {i: _replay(start, link_hub, (*choices, i)) for i in range(len(chances))}
+    branches = {i: _replay(start, link_hub, (*choices, i)) for i in np.flatnonzero(chances)}
     if redrawn:  # a node already taken is drawn again, which shares its chance among the rest
         branches = {i: b for i, b in branches.items() if len(b[0].edges) > len(graph.edges)}
     assert branches, "a dead end"
@@ -77,49 +84,65 @@ _completable = {}
 class _Remembering(Construction):
     """Replays ask the same questions again and again."""
 
-    def completable(self, chosen, passed_over=0):
-        key = (
-            self.hub_degree,
+    def completable(self, chosen, passed_over=None):
+        arrays = (
+            self.degrees,
+            self.peer_degrees,
+            self.twin_ranks(),
+            self.linked,
+            chosen,
             passed_over,
-            *(a.tobytes() for a in (self.degrees, self.linked, chosen)),
         )
+        key = self.kind, self.hub_degree, *(a if a is None else a.tobytes() for a in arrays)
         if key not in _completable:
             _completable[key] = super().completable(chosen, passed_over)
         return _completable[key]
 
 
 def first_hub(degrees):
-    graph = _Remembering(np.array(degrees), np.arange(len(degrees)))
+    graph = _Remembering(Degrees(np.array(degrees)), np.arange(len(degrees)))
     return graph if graph.next_hub() else None
 
 
-def weighted_paths(degrees, method):
-    """For each graph reached from a falling sequence, probability times weight over its paths."""
-    odds, graph = Odds(), first_hub(degrees)
-    if method == "guided" and graph and not guided.hub_is_small(graph):
-        odds.prepare(graph)
-    return _from_state(tuple(degrees), method, odds)
+class _Classic:
+    def next_step(self, graph):
+        return classic.link_hub if graph.next_hub() else None
+
+
+def weighted_paths(source, method="guided", connected=False):
+    """For each graph that is reached, probability times weight, summed over its paths."""
+    pack = Pack(Sequences.of([source]), 0, 1)
+    graph, spare = (_Remembering(pack.sequences.sequence(0), pack.labels) for _ in range(2))
+    return _from_state(graph, Guide(spare, connected) if method == "guided" else _Classic())
 
 
 _known = {}
 
 
-def _from_state(degrees, method, odds):
-    if (graph := first_hub(degrees)) is None:
+def _from_state(graph, guide):
+    if (step := guide.next_step(graph)) is None:
         return {frozenset(): 1.0}
-    # A small hub discards the odds, so they are no part of its state.
-    key = degrees, method, None if guided.hub_is_small(graph) else pickle.dumps(odds)
+    # An undirected graph's future does not depend on its labels, so states are met again.
+    undirected = graph.kind == "undirected"
+    labels = [*graph.labels.tolist(), graph.hub]
+    if undirected:
+        graph.labels, graph.hub = np.arange(len(graph.labels)), len(graph.labels)
+    sides = graph.degrees, graph.labels, graph.peer_degrees, graph.peer_labels
+    key = pickle.dumps((graph.kind, graph.hub, graph.hub_degree, graph.rows, sides, guide))
     if key not in _known:
-        odds, sums = copy.copy(odds), Counter()
-        link_hub = guided.choose_draw(graph, odds) if method == "guided" else classic.link_hub
-        outcomes = Counter()
-        for after, chance in hub_outcomes(graph, link_hub):
-            left = tuple((after.degrees - after.linked).tolist())
-            outcome = left, tuple(after.labels.tolist()), frozenset(after.edges)
-            outcomes[outcome] += chance * math.exp(sum(after.log_factors))
-        for (left, labels, edges), factor in outcomes.items():
-            for rest, value in _from_state(left, method, odds).items():
-                renamed = (tuple(sorted((labels[one], labels[other]))) for one, other in rest)
-                sums[edges.union(renamed)] += factor * value
+        outcomes, factors, sums = {}, Counter(), Counter()
+        for after, chance in hub_outcomes(graph, step):
+            outcome = after.labels.tobytes(), after.linked.tobytes(), frozenset(after.edges)
+            outcomes[outcome] = after
+            factors[outcome] += chance * math.exp(sum(after.log_factors))
+        for outcome, after in outcomes.items():
+            for rest, value in _from_state(after, copy.deepcopy(guide)).items():
+                edges = (tuple(sorted(pair)) if undirected else pair for pair in outcome[2])
+                sums[rest.union(edges)] += factors[outcome] * value
         _known[key] = sums
-    return _known[key]
+    if not undirected:
+        return _known[key]
+    return {
+        frozenset(tuple(sorted((labels[one], labels[other]))) for one, other in edges): value
+        for edges, value in _known[key].items()
+    }

@@ -7,12 +7,14 @@ import numpy as np
 from ..packing import Task
 from .layout import Footprint
 
-POINTERS = ("sequences", "samples", "tables", "labels", "fits", "edges", "log_weights")
+POINTERS = ("sequences", "samples", "tables", "labels", "fits", "edges", "log_weights", "attempts")
 BATCH = np.dtype(
     [(name, "<u8") for name in POINTERS]
     + [("key", "<u8", 2), ("degree_capacity", "<i4"), ("class_capacity", "<i4")]
 )
-WORKSPACE = np.dtype([("memory", "<u8"), ("slice_bytes", "<i8"), ("table_bytes", "<i8")])
+WORKSPACE = np.dtype(
+    [("memory", "<u8"), ("slice_bytes", "<i8"), ("hot_bytes", "<i8"), ("cold_bytes", "<i8")]
+)
 
 
 def kernel_arguments(
@@ -21,5 +23,5 @@ def kernel_arguments(
     """`addresses` has the POINTERS that are not null, and "workspace"."""
     capacities = task.pack.degree_capacity, task.pack.class_capacity
     batch = (*(addresses.get(name, 0) for name in POINTERS), task.seed.key, *capacities)
-    workspace = addresses["workspace"], footprint.workspace, footprint.tables
+    workspace = addresses["workspace"], footprint.workspace, task.scratch.hot, task.scratch.cold
     return np.array([batch], BATCH), np.array([workspace], WORKSPACE)

@@ -42,7 +42,10 @@ class CudaBackend:
                     f"{pack.most_edges:,} edges: use a GPU with no display, or the CPU"
                 )
         lanes = choose_lanes(pack)
-        variants = {d: choose_variant(job.method, pack, job.edges, d.shared_limit) for d in devices}
+        scratch = pack.scratch(job.method, job.edges, job.connected)
+        variants = {
+            d: choose_variant(job.method, pack.kind, scratch, d.shared_limit) for d in devices
+        }
         for device, variant in variants.items():
             if fault := find_fault(device, variant, lanes, host):
                 raise DeviceFaultError(
@@ -93,7 +96,10 @@ class CudaBackend:
 def find_fault(device: Device, variant: Variant, lanes: int, host: Backend) -> str | None:
     """How the device's results differ from the host's on a few small samples, if they do."""
     if (variant, lanes) not in device.faults:
-        job = probes.probe_job(variant.method)
-        found = probes.draw(CudaBackend({device: variant}, lanes), job)
-        device.faults[variant, lanes] = probes.disagreement(found, probes.draw(host, job))
+        backend = CudaBackend({device: variant}, lanes)
+        faults = (
+            probes.disagreement(probes.draw(backend, job), probes.draw(host, job))
+            for job in probes.probe_jobs(variant.method, variant.kind)
+        )
+        device.faults[variant, lanes] = next(filter(None, faults), None)
     return device.faults[variant, lanes]

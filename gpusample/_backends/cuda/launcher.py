@@ -33,7 +33,7 @@ class Launcher:
         """How many blocks one launch may have. Two streams share the device's memory."""
         pack, edges = task.pack, len(task.edges) > 0
         output = 8 * pack.most_edges * edges + 32
-        each = output + self.variant.footprint(pack, edges).workspace
+        each = output + self.variant.footprint(task.scratch).workspace
         limits = [self.most_blocks, self.device.free_bytes() * 2 // 5 // each]
         limits.append(max(_MOST_PINNED_BYTES // output, self.device.multiprocessors))
         if self.device.has_watchdog:
@@ -49,6 +49,7 @@ class Launcher:
         rows = int(records[-1, 2] + task.pack.edge_counts[records[-1, 0]])
         results = {
             "log_weights": task.log_weights[first:stop],
+            "attempts": task.attempts[first:stop],
             "edges": task.edges[row : row + rows],
         }
         results = {name: array for name, array in results.items() if array.size}
@@ -86,23 +87,24 @@ class Launcher:
         """The pack's arrays on this device, uploaded and fitted by whichever stream is first."""
         pack, key = task.pack, (self.device.number, self.variant)
         arrays: dict[str, Any] = dict(pack.prepared.get(key, {}))
-        if not arrays:
-            arrays = {"sequences": self._upload(pack.records), "tables": self._upload(pack.tables)}
+        fresh = not arrays
+        if task.scratch.labels and "labels" not in arrays:
+            arrays["labels"] = self._upload(pack.labels)
+        if fresh:
+            arrays |= {"sequences": self._upload(pack.records), "tables": self._upload(pack.tables)}
             if task.method == "guided":
-                arrays["fits"] = self._cupy.empty((len(pack.tables), 2), np.float64)
+                arrays["fits"] = self._cupy.empty((len(pack.tables), 4), np.float64)
                 for first in range(0, len(pack.records), blocks):
                     some = arrays["sequences"][first : first + blocks]
                     self._launch("prepare", task, arrays | {"sequences": some}, len(some))
                     self.finish()
-        if len(task.edges) and "labels" not in arrays:
-            arrays["labels"] = self._upload(pack.labels)
         if len(arrays) > len(pack.prepared.get(key, {})):
             self.finish()  # the other stream will read them too
             pack.prepared[key] = arrays
         return arrays
 
     def _launch(self, role: str, task: Task, arrays: dict[str, Any], blocks: int) -> None:
-        footprint = self.variant.footprint(task.pack, len(task.edges) > 0)
+        footprint = self.variant.footprint(task.scratch)
         workspace = self._cupy.empty(blocks * footprint.workspace, np.uint8)
         self._arrays = arrays | {"workspace": workspace}
         addresses = {name: array.data.ptr for name, array in self._arrays.items()}

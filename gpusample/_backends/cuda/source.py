@@ -26,10 +26,11 @@ def kernel_source() -> str:
 
 
 def compile_options(variant: Variant) -> tuple[str, ...]:
+    method = f"Guided<{variant.kind.capitalize()}>" if variant.method == "guided" else "Classic"
     options = (
         "--std=c++17",
         "--fmad=false",  # a fused multiply-add rounds differently from the CPU
-        f"-DGPUSAMPLE_METHOD={variant.method.capitalize()}",
+        f"-DGPUSAMPLE_METHOD={method}",
         f"-DGPUSAMPLE_LAYOUT={LAYOUTS[variant.layout]}",
         f"-DGPUSAMPLE_SAMPLE={variant.kernel_name('sample')}",
     )

@@ -2,29 +2,37 @@
 
 import copy
 import math
+from itertools import count
 
+import numpy as np
+
+from ..._degrees.networks import component_sizes
 from ..packing import Pack, Task
-from . import classic, guided
+from . import classic
 from .construction import Construction
-from .odds import Odds
+from .guided import Guide
 from .stream import Stream
 
 
-def begin(pack: Pack, index: int) -> Construction:
-    sequence, start = pack.first + index, pack.records[index, 3]
-    labels = pack.labels[start : start + pack.node_counts[index]]
-    return Construction(pack.sequences.degrees_of(sequence, sequence + 1)[labels], labels)
+def _begin(pack: Pack, index: int) -> Construction:
+    start = pack.records[index, 3]
+    labels = pack.labels[start : start + pack.label_counts[index]]
+    return Construction(pack.sequences.sequence(pack.first + index), labels)
 
 
-def starting_odds(pack: Pack, index: int) -> Odds:
-    key = NumpyBackend.name, index
-    if key not in pack.prepared:
-        graph, odds = begin(pack, index), Odds()
-        if graph.next_hub() and not guided.hub_is_small(graph):
-            odds.prepare(graph)
-        pack.prepared[key] = odds
-    fitted: Odds = pack.prepared[key]
-    return copy.copy(fitted)
+def _build(task: Task, index: int, stream: Stream) -> Construction:
+    pack, connected = task.pack, len(task.attempts) > 0
+    graph = _begin(pack, index)
+    if task.method == "classic":
+        while graph.next_hub():
+            classic.link_hub(graph, stream)
+        return graph
+    if (key := (NumpyBackend.name, index, connected)) not in pack.prepared:
+        pack.prepared[key] = Guide(_begin(pack, index), connected)
+    guide = copy.deepcopy(pack.prepared[key])
+    while step := guide.next_step(graph):
+        step(graph, stream)
+    return graph
 
 
 class NumpyBackend:
@@ -33,13 +41,19 @@ class NumpyBackend:
     batch_bytes = 1 << 24
 
     def run(self, task: Task) -> None:
+        pack = task.pack
         for row, (index, sample, offset) in enumerate(task.samples.tolist()):
-            graph = begin(task.pack, index)
-            stream = Stream(task.seed, task.pack.first + index, sample)
-            odds = starting_odds(task.pack, index) if task.method == "guided" else None
-            while graph.next_hub():
-                link_hub = guided.choose_draw(graph, odds) if odds else classic.link_hub
-                link_hub(graph, stream)
+            for attempt in count():
+                graph = _build(
+                    task, index, Stream(task.seed, pack.first + index + (attempt << 32), sample)
+                )
+                edges = np.array(graph.edges, np.int32).reshape(-1, 2)
+                task.attempts[row : row + 1] = attempt + 1
+                if (
+                    len(task.attempts) == 0
+                    or len(component_sizes(int(pack.label_counts[index]), edges)) == 1
+                ):
+                    break
             task.log_weights[row] = math.fsum(graph.log_factors)
-            if len(task.edges) and graph.edges:
-                task.edges[offset : offset + len(graph.edges)] = graph.edges
+            if len(task.edges):
+                task.edges[offset : offset + len(edges)] = edges

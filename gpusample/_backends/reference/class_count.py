@@ -1,56 +1,99 @@
-"""The law of the number of neighbours taken from one class. See kernels/guided/class_count.hpp."""
+"""The law of the number of neighbours taken from one group.
+
+See class_count.hpp and link_law.hpp in kernels/guided.
+"""
 
 from bisect import bisect_left
+from collections.abc import Callable
+from itertools import accumulate
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..._base.types import Floats, Integers
+from ..._base.types import Floats
 
-_UNIT = 2.0**30
-_FAR_FROM_MODE = 16
-_TAIL_START = 2.0**-20
+# Given a number of links: the probabilities of one fewer and of that many, up to a common factor.
+Neighbours: TypeAlias = Callable[[int], tuple[float, float]]
+
+_FAR_FROM_MODE = 64
+_TAIL_START = 2.0**-14
 _OUT_OF_REACH = 2.0**-64
+_TAIL = list(accumulate([1e-6] * 6, float.__mul__))
 
 
-def moments(sizes: Integers, odds: Floats) -> tuple[Integers, Integers]:
-    """Each class's mean and variance, in fixed point, were its nodes taken independently."""
-    passed_over = 1 / (1 + odds)
-    mean = sizes * _UNIT * (odds * passed_over)
-    return mean.astype(np.int64) + (sizes > 0), (mean * passed_over).astype(np.int64) + (sizes > 0)
+class Binomial(NamedTuple):
+    mean: float
+    up: float
+    down: float
+
+    def neighbours(self, links: int) -> tuple[float, float]:
+        excess = links - self.mean
+        return (
+            max(1 + excess * self.up, 0.3 * self.up + 1e-9),
+            max(1 - (excess - 1) * self.down, 0.3 * self.down + 1e-9),
+        )
+
+
+class LinkLaw(NamedTuple):
+    """An exact law, in a window of twelve counts."""
+
+    terms: Floats = np.array([*_TAIL[::-1], 1, *_TAIL[:5]])
+    lowest: int = -6
+
+    def add(self, nodes: int, odds: float) -> "LinkLaw":
+        likely, factors, size = odds > 1, [], 1.0
+        for step in range(min(nodes, 6)):
+            factor = (1 / odds if likely else odds) * (nodes - step) / (step + 1)
+            if (size := size * factor) < 1e-6:
+                break
+            factors.append(factor)
+        terms = self.terms
+        for factor in reversed(factors):
+            terms = self.terms + factor * (
+                np.append(terms[1:], 0) if likely else np.append(0, terms[:-1])
+            )
+        return LinkLaw(terms, self.lowest + nodes * likely)
+
+    def neighbours(self, links: int) -> tuple[float, float]:
+        index = min(max(links - self.lowest, 1), 11)
+        return float(self.terms[index - 1]), float(self.terms[index])
 
 
 def count_terms(
-    size: int, odds: float, stubs: int, lower: tuple[int, int], least: int, most: int
+    size: int, odds: float, stubs: int, lower: Neighbours, least: int, most: int
 ) -> tuple[int, list[float], float]:
     """The first count, the relative probabilities of the counts from there on, and their total."""
-    mean, variance = lower[0] / _UNIT, lower[1] / _UNIT
-    crowding = mean - variance
+
+    def step(count: int) -> tuple[float, float]:
+        more, fewer = lower(stubs - count)
+        return more * ((size - count) * odds), fewer * (count + 1)
 
     def next_ratio(count: int) -> float:
-        left = float(stubs - count)
-        room = max(mean * mean - (left - 1) * crowding, 0.3 * crowding)
-        return (size - count) * left * (odds * variance) / ((count + 1) * room)
+        return float.__truediv__(*step(count))
 
+    more, fewer = step(least)
+    if most == least + 1:
+        return least, [fewer, more], more + fewer
     first = least
-    if next_ratio(least) > _FAR_FROM_MODE:
+    if more > _FAR_FROM_MODE * fewer:
         first = bisect_left(range(most), True, least, key=lambda count: next_ratio(count) <= 1)
-        term = 1.0
-        while first > least and term > _OUT_OF_REACH:
-            first -= 1
-            term /= next_ratio(first)
+    terms, total = [1.0], 1.0
+    while first > least and terms[0] > _OUT_OF_REACH:
+        first -= 1
+        terms.insert(0, terms[0] / next_ratio(first))
+        total += terms[0]
 
-    ratio = next_ratio(first)
-    terms, total = [1.0, ratio], 1 + ratio
-    while first + len(terms) <= most and not (terms[-1] < _TAIL_START * total and ratio < 1):
+    while first + len(terms) <= most:
         ratio = next_ratio(first + len(terms) - 1)
-        terms.append(terms[-1] * ratio)
-        total += terms[-1]
-
-    if first + len(terms) <= most:
+        if terms[-1] * ratio > _TAIL_START * total * (1 - ratio):
+            terms.append(terms[-1] * ratio)
+            total += terms[-1]
+            continue
         # A geometric tail, whose sum beyond the last possible count goes to that count.
         total += terms[-1] * ratio / (1 - ratio)
         while first + len(terms) <= most and terms[-1] * ratio >= _OUT_OF_REACH:
             terms.append(terms[-1] * ratio)
         if first + len(terms) > most:
             terms[-1] /= 1 - ratio
+        break
     return first, terms, total

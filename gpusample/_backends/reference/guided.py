@@ -1,55 +1,132 @@
 """The guided method: three ways to draw a hub's neighbours. docs/methods.md explains them."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.types import Floats
-from .class_count import count_terms, moments
-from .construction import Construction
-from .odds import Odds
+from . import classic
+from .class_walk import Outlook, link_by_class, list_groups
+from .construction import Construction, Residual
+from .free_links import all_free, find_free_links
+from .node_model import Model
+from .odds import Odds, hub_is_small, twins_are_negligible
+from .peeling import Round
 from .stream import Stream
 
-LinkHub = Callable[[Construction, Stream], None]
+Step = Callable[[Construction, Stream], None]
 
 
-def _plainly_free(graph: Construction) -> bool:
-    return graph.hub_degree * (graph.hub_degree + 2) <= graph.stubs
+class _RateRun(NamedTuple):
+    """Hubs of one degree and side, which share their rates."""
+
+    first: Residual
+    rates: Floats
+    stop: int  # the stubs at which the rates are out of date
+    hubs: int = 1
+
+    def serves(self, hub: Residual) -> bool:
+        alike = (hub.top, hub.partner_side) == (self.first.top, self.first.partner_side)
+        return alike and hub.stubs > self.stop and hub.plainly_free
 
 
-def hub_is_small(graph: Construction) -> bool:
-    return graph.hub_degree == 1 or (
-        graph.stubs < 2**31 and _plainly_free(graph) and graph.hub_degree**4 <= 16 * graph.stubs
-    )
+class Guide:
+    """What one sample has learnt so far. Copy it, once it is prepared, for each sample."""
 
+    def __init__(self, graph: Construction, connected: bool) -> None:
+        """Uses the graph up, for the fit that all samples start from."""
+        degrees = np.append(graph.degrees, graph.peer_degrees)
+        self._odds = odds = Odds(graph.kind, int(degrees.max(initial=0)), int(degrees.sum()) // 2)
+        self._opening, self._peeling, self._rounds = not connected, connected, 0
+        self._pending: Outlook | _RateRun | Round | None = None
+        skipped = False
+        while graph.next_hub() and graph.residual().takes_everyone:
+            skipped = True
+            while graph.open_stubs:
+                graph.link(int(np.flatnonzero(~graph.closed)[-1]))
+        if graph.hub_degree and not hub_is_small(first := graph.residual()):
+            odds.prepare(first, find_free_links(first))
+            if connected and not skipped:
+                odds.load(first, all_free(first))
+                odds.fill_gaps(first, level=True)
 
-def choose_draw(graph: Construction, odds: Odds) -> LinkHub:
-    """Bring the odds up to date, and return the cheapest draw that is accurate for this hub."""
-    if hub_is_small(graph):
-        odds.forget()
-        return link_by_degree
-    hub_odds, link_odds = odds.remove_hub(graph)
-    by_rate = _plainly_free(graph) and hub_odds * hub_odds <= 2
-    return partial(link_by_rate if by_rate else link_by_class, link_odds)
+    def next_step(self, graph: Construction) -> Step | None:
+        """Bring the graph and the odds up to date, and return the next draw if there is one."""
+        pending, self._pending = self._pending, None
+        if self._peeling and (step := self._peel(graph, pending)):
+            return step
+        if isinstance(pending, Outlook):
+            pending.carry(graph, self._odds.fits(graph.residual()).partners)
+            self._odds.has_gaps = True
+        if not graph.next_hub():
+            return None
+        residual = graph.residual()
+        if isinstance(pending, _RateRun):
+            if pending.serves(residual):
+                self._pending = pending._replace(hubs=pending.hubs + 1)
+                return partial(link_by_rate, pending.rates)
+            self._odds.remove_hubs(pending.first, pending.hubs)
+        return self._cheapest_draw(graph, residual)
+
+    def _peel(self, graph: Construction, pending: object) -> Step | None:
+        graph.settle()
+        degrees = graph.degrees
+        if isinstance(pending, Round) and pending.goes_on(graph):
+            self._pending = pending
+        elif len(degrees) and degrees[0] > 1 == degrees[-1]:
+            self._pending = Round(degrees, self._odds, self._rounds)
+            self._rounds += 1
+        else:
+            self._odds.expire()
+            self._peeling, self._rounds = len(degrees) > 0 and degrees[0] == 2, 0
+            # A ring is a hub and a path, which peels like any tree.
+            return classic.link_hub if self._peeling and graph.next_hub() else None
+        return self._pending.attach
+
+    def _cheapest_draw(self, graph: Construction, residual: Residual) -> Step:
+        odds = self._odds
+        if hub_is_small(residual):
+            self._opening = odds.known = False
+            return link_by_degree
+        free = all_free(residual) if residual.plainly_free else find_free_links(residual)
+        if self._opening and not residual.takes_everyone:
+            self._opening = False
+            odds.load(residual, free)
+        odds.meet_hub(residual, free)
+        fits = odds.fits(residual)
+        likeliest = fits.peers[0, residual.top] * fits.partners[0, residual.partners[0]]
+        if residual.plainly_free and likeliest <= 2 and twins_are_negligible(residual):
+            odds.fill_gaps(residual)
+            own = Model(*fits.partners[:, : residual.top + 1])
+            z = own.offer_to(Model(*fits.peers[:, residual.top]))
+            rates = z * (30 + z * (21 + z)) / (30 + z * (36 + z * 9))  # about ln(1 + z)
+            self._pending = _RateRun(
+                residual, rates, max(odds.due, residual.stubs - residual.stubs // 64)
+            )
+            return partial(link_by_rate, rates)
+        outlook = Outlook.of(residual, free, fits, odds.fitted_at == residual.stubs)
+        self._pending = outlook if odds.known else None
+        return partial(link_by_class, list_groups(graph, free, fits, outlook.offers))
 
 
 def link_by_degree(graph: Construction, stream: Stream) -> None:
     owners = np.cumsum(graph.degrees)
     while open_stubs := graph.open_stubs:
-        total = int(graph.degrees[~graph.linked].sum())
+        total = int(graph.degrees[~graph.closed].sum())
         degree = graph.link_without_replacement(
             lambda: int(np.searchsorted(owners, stream.below(int(owners[-1])), side="right"))
         )
         graph.log_factors.append(math.log(total / (degree * open_stubs)))
 
 
-def link_by_rate(odds: Floats, graph: Construction, stream: Stream) -> None:
-    rates = odds * (30 + odds * (21 + odds)) / (30 + odds * (36 + odds * 9))  # about ln(1 + odds)
-    total = rates[graph.degrees].sum()
-    draw = partial(stream.node, graph.class_sizes()[:0:-1], rates[:0:-1])
+def link_by_rate(rates: Floats, graph: Construction, stream: Stream) -> None:
+    total = rates[graph.degrees[~graph.closed]].sum()
+    draw = partial(
+        stream.node, np.bincount(graph.degrees, minlength=len(rates))[:0:-1], rates[:0:-1]
+    )
     taken: list[float] = []
     while graph.open_stubs:
         remaining = total - sum(taken)
@@ -58,33 +135,3 @@ def link_by_rate(odds: Floats, graph: Construction, stream: Stream) -> None:
         exposure = np.array(taken) * len(taken) / (total - sum(taken) / 2)
         shares = 1 - exposure / 2 + exposure**2 / 12
         graph.log_factors.append(math.log(remaining / taken[-1] * shares[-1] / shares.sum()))
-
-
-def link_by_class(odds: Floats, graph: Construction, stream: Stream) -> None:
-    sizes = graph.class_sizes()
-    means, variances = moments(sizes, odds)
-    for degree in np.flatnonzero(sizes)[::-1].tolist():
-        members = graph.unlinked_in_class(degree)
-        size, stubs = len(members), graph.open_stubs
-        count = most = min(size, stubs)
-        if most == 0:
-            return
-        least = _fewest_completable(graph, degree, most)
-        if least < most:
-            lower = int(means[:degree].sum()), int(variances[:degree].sum())
-            first, terms, total = count_terms(size, float(odds[degree]), stubs, lower, least, most)
-            index = stream.term(terms, total)
-            count = first + index
-            graph.log_factors.append(math.log(total / terms[index]))
-        graph.log_factors.append(math.log(math.comb(size, count)))
-        for taken in range(count):
-            graph.link(int(members[0]) + stream.label(len(graph.edges), size - taken))
-
-
-def _fewest_completable(graph: Construction, degree: int, most: int) -> int:
-    members = graph.unlinked_in_class(degree)
-
-    def enough(count: int) -> bool:
-        return graph.completable(members[:count], passed_over=int(members[-1]) + 1)
-
-    return 0 if enough(0) else bisect_left(range(most), True, key=enough)

@@ -1,69 +1,134 @@
-"""The odds of every degree, kept current from hub to hub. See kernels/guided/odds.hpp."""
+"""The model of every degree, kept current from hub to hub. See kernels/guided/odds.hpp."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
-from ..._base.types import Floats
-from .construction import Construction
-from .odds_fit import LIGHT_DEGREE, MOST_ODDS, Effort, OddsFit, hub_is_giant
+from ..._degrees.kinds import DIRECTED, UNDIRECTED
+from .construction import Residual
+from .first_guess import guess_evenly, guess_if_nested
+from .free_links import FreeLinks
+from .node_model import Fits, Model, bounded, link_odds
+from .odds_fit import Effort, OddsFit
 
-_DRIFT_WANTED = 0.03
-_LONGEST_INTERVAL = 0.5
+_TOO_FEW_TO_FIT = 24
+
+
+def twins_are_negligible(residual: Residual) -> bool:
+    return residual.kind != DIRECTED or 64 * residual.top**3 <= residual.stubs**2
+
+
+def hub_is_small(residual: Residual) -> bool:
+    stubs, bound = residual.stubs, 16 if residual.kind == UNDIRECTED else 8
+    sparse = stubs < 2**31 and residual.plainly_free and residual.top**4 <= bound * stubs
+    return twins_are_negligible(residual) and (residual.top == 1 or sparse)
 
 
 class Odds:
-    def __init__(self) -> None:
-        self._odds: Floats = np.empty(0)  # by degree
-        self._slopes: Floats = np.empty(0)  # of ln odds against degree
-        self._known = False
+    def __init__(self, kind: str, top: int, edges: int) -> None:
+        self._tables = np.ones((1 if kind == UNDIRECTED else 2, 3, top + 1))
+        self._offers = np.ones(top + 1)
+        self._row_worth = 5 / (edges + 1)
+        self.known = self.has_gaps = self._full_hub = self._careful = self._split = False
+        self.fitted_at = self.due = 0
         self._interval = 0.0
-        self._due = 0
 
-    def forget(self) -> None:
-        self._known = False
+    def fits(self, residual: Residual) -> Fits:
+        side = residual.partner_side
+        return Fits(self._tables[-1 - side], self._tables[side], self._offers)
 
-    def prepare(self, graph: Construction) -> None:
+    def expire(self) -> None:
+        self.fitted_at, self.due = 0, 1 << 62
+
+    def prepare(self, residual: Residual, free: FreeLinks) -> None:
         """The thorough fit that all samples of a sequence start from."""
-        self._guess(graph)
-        self._fit(graph, Effort(1e-4, 1000, 30))
-        self._schedule(graph)
+        fits = self.fits(residual)
+        guess_evenly(residual, fits)
+        guess_if_nested(residual, free, fits)
+        for turn in range(10):
+            effort = Effort(1e-3, 3 + 10 * turn, 0.1 * self._row_worth)
+            if OddsFit(residual, free, fits, effort).run()[1] < effort.tolerance and turn > 0:
+                break
 
-    def remove_hub(self, graph: Construction) -> tuple[float, Floats]:
-        """The hub's own odds, and by degree those of a link to it."""
-        giant = hub_is_giant(graph)
-        if not self._known:
-            self._guess(graph)
-        if not self._known or giant or graph.stubs <= self._due:
-            fit, drift = self._fit(graph, Effort(0.01 if giant else 0.1, 30, 3))
-            if not giant:
-                stretch = min(max(math.sqrt(_DRIFT_WANTED / (drift + 1e-12)), 0.25), 4.0)
-                self._interval = min(self._interval * stretch, _LONGEST_INTERVAL)
-            self._schedule(graph)
+    def load(self, residual: Residual, free: FreeLinks) -> None:
+        """Take up the prepared fit."""
+        self._careful = self._needs_care(residual)
+        self._schedule(residual, free)
 
-        odds, slopes = self._odds[: graph.hub_degree + 1], self._slopes[: graph.hub_degree + 1]
-        hub_odds = float(odds[-1])
-        product = hub_odds * odds
-        rise = product / (1 + product) * slopes
-        odds = odds * (1 + rise * (1 + 0.5 * rise))
-        if giant:
-            odds[: LIGHT_DEGREE + 1] = fit.light_odds(without_hub=True)[:-1]
-        self._odds = np.minimum(odds, MOST_ODDS)
-        return hub_odds, np.clip(hub_odds * self._odds, 1e-12, 1e12)
+    def meet_hub(self, residual: Residual, free: FreeLinks) -> None:
+        """Refit if that is due."""
+        after_full_hub, self._full_hub = self._full_hub, free.forces(1)
+        if self._full_hub or self.fitted_at == residual.stubs:
+            return
+        careful = self.known and self._needs_care(residual)
+        changed = (free.forced > 0) != self._split or (careful and not self._careful)
+        if self.known and not changed and residual.stubs > self.due:
+            return
 
-    def _guess(self, graph: Construction) -> None:
-        degrees = np.arange(graph.hub_degree + 1)
-        self._odds = degrees * (1 / math.sqrt(graph.stubs + graph.hub_degree))
-        self._slopes = 1 / np.maximum(degrees, 1)
+        fits = self.fits(residual)
+        if not self.known:
+            guess_evenly(residual, fits)
+        if not self.known and residual.stubs <= _TOO_FEW_TO_FIT:
+            self._schedule(residual, free)
+            self.fitted_at, self.due, self._careful = 0, 0, True
+            return
+        if not self.known or after_full_hub:
+            guess_if_nested(residual, free, fits)
+        effort = (
+            Effort(0.04, 30, 0.3 * self._row_worth)
+            if careful
+            else Effort(0.25, 30, self._row_worth)
+        )
+        drift = OddsFit(residual, free, fits, effort).run()[0]
+        wanted = 0.02 if careful else 0.03 if residual.kind == DIRECTED else 0.06
+        self._interval *= min(max(math.sqrt(wanted / (drift + 1e-12)), 0.25), 4.0)
+        self._careful = careful
+        self._schedule(residual, free)
 
-    def _fit(self, graph: Construction, effort: Effort) -> tuple[OddsFit, float]:
-        fit = OddsFit(graph, self._odds, self._slopes)
-        drift = fit.run(effort)
-        self._odds, self._slopes = fit.by_degree()
-        return fit, drift
+    def fill_gaps(self, residual: Residual, level: bool = False) -> None:
+        """Give a model to each degree that has no nodes."""
+        if not self.has_gaps:
+            return
+        self.has_gaps = False
+        fits = self.fits(residual)
+        sides = [
+            (fits.peers, [residual.top, *residual.peers]),
+            (fits.partners, [*residual.partners]),
+        ]
+        for table, nodes in sides[: len(self._tables)]:
+            for below, above in pairwise(np.unique([0, *nodes]).tolist()):
+                start = above if level or below == 0 else below
+                high, low = (table[:, t] * [1, t, 1] / [t, 1, 1] for t in (above, start))
+                gap = np.arange(below + 1, above)
+                odds, up, down = (
+                    high[:, None] + (above - gap) / (above - below) * (low - high)[:, None]
+                )
+                table[:, gap] = odds * gap, up / gap, down
 
-    def _schedule(self, graph: Construction) -> None:
-        if not self._known:
-            self._interval = min(2 / math.sqrt(graph.stubs), _LONGEST_INTERVAL)
-        self._known = True
-        self._due = int(graph.stubs * (1 - self._interval))
+    def remove_hubs(self, residual: Residual, hubs: int) -> None:
+        """After that many draws by rate, of which this was the first."""
+        fits = self.fits(residual)
+        hub, own = (
+            Model(*fits.peers[:, residual.top]),
+            Model(*fits.partners[:, 1 : residual.top + 1]),
+        )
+        link = link_odds(hub.odds / (1 + hub.down), own.odds)
+        lost = hubs * link
+        rise = (1 + link + lost * own.up) / np.maximum(1 + link - lost * own.down, 0.5)
+        own.odds[:] = bounded(own.odds * rise)
+
+    def _needs_care(self, residual: Residual) -> bool:
+        hub = Model(*self.fits(residual).peers[:, residual.top])
+        return bool(hub.up + hub.down >= 0.3) and not residual.plainly_free
+
+    def _schedule(self, residual: Residual, free: FreeLinks) -> None:
+        stubs = residual.stubs
+        one_hub = residual.top / stubs
+        if not self.known:
+            self._interval = 0 if self._careful else 5 / math.sqrt(stubs)
+        longest = min(4 * one_hub, 0.5) if self._careful else 0.5
+        self._interval = min(max(self._interval, 0.5 * one_hub), longest)
+        self.known = self.has_gaps = True
+        self._split, self.fitted_at = free.forced > 0, stubs
+        self.due = int(stubs * (1 - self._interval))

@@ -1,148 +1,163 @@
-"""The fit of the odds. See kernels/guided/odds_fit.hpp, whose order of operations this follows."""
+"""Belief propagation between degree classes. See kernels/guided/odds_fit.hpp."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.types import Floats
-from .construction import Construction
+from ..._base.types import Floats, Integers
+from .construction import Residual
+from .exact_offers import MOST_VARIANCE, ExactOffers
+from .fit_classes import gather, is_near
+from .free_links import FreeLinks
+from .node_model import Fits, Model, Moments, link_odds, within
 
-LIGHT_DEGREE = 8
-MOST_ODDS = 1e140
-_LEAST_ODDS = 1e-140
-_STRIPES = 4
 _UNIT = 2.0**20
 
 
 class Effort(NamedTuple):
     tolerance: float
     sweeps: int
-    patience: int
+    row_worth: float
 
 
-def hub_is_giant(graph: Construction) -> bool:
-    return graph.hub_degree > 2 * LIGHT_DEGREE and graph.hub_degree**2 > 8 * graph.stubs
-
-
-def _sum_over_others(terms: Floats, own: Floats) -> Floats:
-    """Row sums less `own`, rounded as the kernels round them: in four stripes."""
-    stripes = [np.cumsum(terms[:, stripe::_STRIPES], axis=1)[:, -1] for stripe in range(_STRIPES)]
-    return np.asarray(((stripes[0] - own) + stripes[1]) + (stripes[2] + stripes[3]))
+class _Step(NamedTuple):
+    now: Model
+    moved: Model
+    shortage: Floats
+    variance: Floats
+    pace: Floats
+    error: Floats
 
 
 class OddsFit:
-    """One entry for each class that has nodes, the hub included, by rising degree."""
+    """The heavy classes and then the light ones. Matrices have a row for each partner class."""
 
-    def __init__(self, graph: Construction, odds: Floats, slopes: Floats) -> None:
-        self.sizes_by_degree = graph.class_sizes()
-        self.sizes_by_degree[-1] += 1
-        self.degrees = np.flatnonzero(self.sizes_by_degree)
-        self.sizes = self.sizes_by_degree[self.degrees].astype(float)
-        self.odds, self.slopes = odds[self.degrees], slopes[self.degrees]
-        self.light = int((self.degrees <= LIGHT_DEGREE).sum()) if hub_is_giant(graph) else 0
-
-    def run(self, effort: Effort) -> float:
-        """Sweep until the misfit is small or stops falling, and return its value on entry."""
-        first = best = misfit = self._sweep()
-        sweeps, stalled = 1, 0
-        while misfit >= effort.tolerance and sweeps < effort.sweeps and stalled < effort.patience:
-            misfit = self._sweep()
-            sweeps += 1
-            best, stalled = (misfit, 0) if misfit < 0.99 * best else (best, stalled + 1)
-        return first
-
-    def by_degree(self) -> tuple[Floats, Floats]:
-        """Odds and slopes for every degree, interpolated where no node is."""
-        degree = np.arange(1, self.degrees[-1] + 1)
-        above = np.searchsorted(self.degrees, degree)
-        below = np.maximum(above - 1, 0)
-        gap = np.diff(self.degrees, prepend=0)[above]
-
-        def between(values: Floats) -> Floats:
-            change = (values[below] - values[above]) / gap
-            return np.asarray(values[above] + (self.degrees[above] - degree) * change)
-
-        odds = between(self.odds / self.degrees) * degree
-        slopes = between(self.slopes * self.degrees) / degree
-        return np.append(0, odds), np.append(0, slopes)
-
-    def light_odds(self, without_hub: bool) -> Floats:
-        """e_{t-1} / e_t of the elementary symmetric polynomials, for t up to LIGHT_DEGREE + 1."""
-        sizes = self.sizes.tolist()
-        sizes[-1] -= without_hub
-        orders = range(1, LIGHT_DEGREE + 2)
-        symmetric = [1.0] + [0.0] * len(orders)
-        for size, odds in zip(sizes, np.clip(self.odds, 1e-20, 1e20).tolist(), strict=True):
-            binomial = [1.0]
-            for order in orders:
-                binomial.append(binomial[-1] * (odds * max(size - (order - 1), 0) / order))
-            for order in reversed(orders):
-                for taken in range(1, order + 1):
-                    symmetric[order] += binomial[taken] * symmetric[order - taken]
-        return np.array([0] + [symmetric[order - 1] / symmetric[order] for order in orders])
-
-    def _sweep(self) -> float:
-        light = self.light_odds(without_hub=False) if self.light else np.zeros(1)
-        exact, lower = light[self.degrees[: self.light]], light[self.degrees[: self.light] - 1]
-        current = self.odds[: self.light]
-        heavy_step, heavy_variance = self._heavy_steps(light)
-        step = np.clip(np.append(2 * (exact - current) / (exact + current), heavy_step), -1, 1)
-        variance = np.append(exact / (exact - lower), heavy_variance)
-
-        share = self.sizes * np.minimum(variance, self.degrees) * _UNIT
-        stiffness, push, misfit = (
-            float(terms.astype(np.int64).sum())
-            for terms in (np.trunc(share) + 1, share * step, share * step * step)
+    def __init__(self, residual: Residual, free: FreeLinks, fits: Fits, effort: Effort) -> None:
+        self._fits, self._effort, self._joined = fits, effort, free.joined
+        self._parts = [
+            gather(residual, free, fits, effort.row_worth, heavy) for heavy in (True, False)
+        ]
+        columns = (
+            np.concatenate(pair, axis=-1)
+            for pair in zip(*(part[:5] for part in self._parts), strict=True)
         )
-        step = 0.8 * (step - 0.5 * (push / stiffness))
-        self.odds = np.clip(self.odds * ((2 + step) / (2 - step)), _LEAST_ODDS, MOST_ODDS)
-        self.slopes = np.minimum(1 / variance, 2.0)
-        return misfit / _UNIT
+        self._degrees, self._sizes, self._free_degrees, self._loops, self._models = columns
+        everyone = np.arange(len(self._degrees))
+        self._members = np.split(everyone, [len(self._parts[0].degrees)])
+        self._has_row = np.concatenate([np.arange(len(p.degrees)) < p.stiff for p in self._parts])
+        # [b, c]: class c's offer to class b over its own odds, where c has a row.
+        own, partner = Model(*self._models), Model(*self._models[:, :, None])
+        plain = link_odds(own.odds, partner.odds)
+        self._rows = own.response(plain * partner.response(plain))
 
-    def _heavy_steps(self, light: Floats) -> tuple[Floats, Floats]:
-        """A Newton step in ln odds for each heavy class, and the variance of its degree."""
-        odds, sizes, slopes = (
-            column[self.light :] for column in (self.odds, self.sizes, self.slopes)
+    def run(self) -> tuple[float, float]:
+        """Improves the fits, and returns the misfit of the first sweep and of the last."""
+        first = self._update(1, self._parts[1].stiff) if self._parts[1].stiff else 0.0
+        for sweep in range(self._effort.sweeps):
+            heavy, light = (self._update(side, self._parts[side].near) for side in (0, 1))
+            if sweep == 0:
+                first = first + heavy + light
+            if heavy + light < self._effort.tolerance:
+                break
+        self._write_back()
+        return first, heavy + light
+
+    def _write_back(self) -> None:
+        own, hub = Model(*self._models), Model(*self._models[:, 0])
+        plain = link_odds(hub.odds, own.odds)
+        answered = plain * (self._rows[:, 0] if self._has_row[0] else hub.response(plain))
+        offers = plain * np.where(self._has_row, self._rows[0], own.response(answered))
+        factor = own.twin_factor(self._loops)
+        partners = self._partners(0)
+        self._fits.offers[self._degrees[partners]] = (offers / factor)[partners]
+        self._models[0] /= factor
+        for table, members in zip(self._fits[:2], self._members, strict=True):
+            table[:, self._degrees[members]] = self._models[:, members]
+
+    def _partners(self, side: int) -> Integers:
+        return np.concatenate(
+            [self._members[side][: self._joined * len(self._sizes)], self._members[1 - side]]
         )
 
-        def terms(other_odds: Floats, nodes: Floats | float, other_slopes: Floats) -> list[Floats]:
-            product = odds[:, None] * other_odds
-            absent = 1 / (1 + product)
-            present = product * absent
-            links = nodes * present
-            skew = links * absent * present
-            return [links, links * absent, skew, skew * other_slopes]
+    def _chances(self, side: int, classes: Integers, answers: Floats | float) -> Floats:
+        partners = self._partners(side)
+        partner = Model(*self._models[:, partners, None])
+        plain = link_odds(self._models[0, classes], partner.odds)
+        offered = plain * self._rows[np.ix_(classes, partners)].T
+        exact = self._has_row[partners, None]
+        closed_form = partner.chance(plain, plain * answers)
+        return np.asarray(np.where(exact, offered / (1 + offered), closed_form))
 
-        padding = np.zeros(-len(odds) % _STRIPES)
-        everyone = terms(*(np.append(column, padding) for column in (odds, sizes, slopes)))
-        itself = terms(odds[:, None], 1.0, slopes[:, None])
-        degree, variance, skew, reaction = (
-            _sum_over_others(pairs, own[:, 0]) for pairs, own in zip(everyone, itself, strict=True)
+    def _step(
+        self, side: int, classes: Integers, nodes: Floats, chances: Floats, inner: int
+    ) -> _Step:
+        """The first `inner` rows are partners in the same part."""
+        running = Moments.running(nodes, chances)
+        total = Moments(*(column[-1] for column in running))
+        unit, now = total.per_variance, Model(self._models[0, classes], *total.shape())
+        shortage = (self._free_degrees[classes] + self._loops[classes]) - total.mean
+        share = within(running.variance[inner - 1] * unit, 0, 1) if inner else 0.0
+        pace = (0.8 if self._parts[1 - side].stiff else 1.0) * (1 - 0.3 * share) + 0 * unit
+        error = abs(shortage) * np.minimum(abs(shortage) * unit, 1)
+        return _Step(now, now.shifted(shortage * pace), shortage, total.variance, pace, error)
+
+    def _update_smooth(self, side: int, classes: Integers) -> tuple[Model, Floats]:
+        chances, inner = self._chances(side, classes, 1.0), self._joined * len(self._members[side])
+        nodes = self._sizes[self._partners(side)].astype(float)
+        if self._joined:  # no loops
+            own = Model(*self._models[:, classes])
+            plain = link_odds(own.odds, own.odds)
+            chances = np.insert(chances, inner, own.chance(plain, plain), axis=0)
+            nodes, inner = np.insert(nodes, inner, -1), inner + 1
+        step = self._step(side, classes, nodes[:, None], chances, inner)
+        return step.moved, step.error
+
+    def _update_stiff(self, side: int, classes: Integers) -> tuple[Model, Floats, Floats]:
+        partners, own = self._partners(side), Model(*self._models[:, classes])
+        was = self._rows[np.ix_(partners, classes)]
+        chances, itself = self._chances(side, classes, was), partners[:, None] == classes
+        nodes = (self._sizes[partners, None] - itself).astype(float)
+        step = self._step(side, classes, nodes, chances, self._joined * len(self._members[side]))
+
+        stiff = own.up + own.down > 0.3
+        exact = ExactOffers(self._free_degrees[classes], self._loops[classes])
+        for size, chance, same in zip(
+            self._sizes[partners].tolist(), chances * stiff, itself, strict=True
+        ):
+            exact.add(size - same.any(), chance)
+            exact.add(int(same.any()), chance * ~same)
+        answers, gaps = exact.response(chances), 1 - chances
+        both, change = was + answers, answers - was
+        spread = (gaps * both + 2 * chances * (was * answers)) * (2 * gaps + chances * both)
+        moved = np.cumsum(nodes * (chances * gaps) * (change * change) / spread, axis=0)[-1]
+
+        settled = step.now.shifted(step.shortage)
+        aim = answers * (own.odds / settled.odds)
+        pull = step.pace * (aim - was)
+        damped = was * ((aim + was) + pull) / ((aim + was) - pull)
+        smooth = (
+            1 / (1 + settled.down) * ((1 + chances * settled.up) * (1 + chances * settled.down))
         )
-        variance = np.maximum(variance, 0)
-        for row in range(len(odds) if self.light else 0):
-            for light_degree, chance in _light_picks(odds[row] * light):
-                picks = self.sizes_by_degree[light_degree] * chance
-                degree[row] += picks
-                variance[row] += picks * (1 - chance)
-        variance += 1e-9
-        shortage = self.degrees[self.light :] - degree - skew / variance - reaction
-        return shortage / variance, variance
+        trusted = stiff & (step.variance < MOST_VARIANCE) & (step.shortage * step.shortage < 4)
+        return (
+            step.moved,
+            np.where(trusted, 4 * moved, step.error),
+            np.where(trusted, damped, smooth),
+        )
 
-
-def _light_picks(products: Floats) -> list[tuple[int, float]]:
-    """The chance that a node of each light degree picks one heavy node.
-
-    It obeys p[t] = products[t] * (1 - p[t - 1]), which is run in whichever direction is stable.
-    """
-    chances = []
-    rising, chance = 1, 0.0
-    while rising <= LIGHT_DEGREE and products[rising] <= 4:
-        chance = products[rising] * (1 - chance)
-        chances.append((rising, chance))
-        rising += 1
-    chance = products[-1] / (1 + products[-1])
-    for falling in range(LIGHT_DEGREE, rising - 1, -1):
-        chance = 1 - chance / products[falling + 1]
-        chances.append((falling, chance))
-    return [(degree, min(max(chance, 0.0), 1.0)) for degree, chance in chances]
+    def _update(self, side: int, count: int) -> float:
+        """Updates the first classes of a part, with all others held; returns their misfit."""
+        classes, hub_odds = self._members[side][:count], float(self._models[0, 0])
+        stiff, smooth = np.split(classes, [self._parts[side].stiff])
+        models, errors = self._models.copy(), np.zeros(len(self._sizes))
+        if len(smooth):
+            models[:, smooth], errors[smooth] = self._update_smooth(side, smooth)
+        if len(stiff):
+            models[:, stiff], errors[stiff], rows = self._update_stiff(side, stiff)
+            self._rows[np.ix_(self._partners(side), stiff)] = rows
+        self._models = models
+        matters = is_near(models[0], hub_odds, side == 0, self._joined, 1e4)
+        return (
+            float((within(self._sizes * errors, 0, 1e6) * _UNIT).astype(np.int64)[matters].sum())
+            / _UNIT
+        )

@@ -51,12 +51,21 @@ class Stream:
             target -= term
         return len(terms) - 1
 
+    def _locate(self, sizes: Integers, rates: Floats) -> tuple[int, float]:
+        reach = np.cumsum(rates * sizes)
+        ticket = self._uniform() * reach[-1]
+        chosen = min(int(np.searchsorted(reach, ticket, side="right")), len(sizes) - 1)
+        depth = reach[chosen] - ticket
+        from_end = min(int(depth / rates[chosen]), int(sizes[chosen]) - 1)
+        return int(sizes[: chosen + 1].sum()) - 1 - from_end, depth - from_end * rates[chosen]
+
     def node(self, sizes: Integers, rates: Floats) -> int:
         """A position, among classes of these sizes, in proportion to its class's rate."""
-        reach = np.cumsum(rates * sizes)
+        return self._locate(sizes, rates)[0]
+
+    def thinned_node(self, sizes: Integers, rates: Floats, lower_rates: Floats) -> int:
+        """A position in proportion to `lower_rates`, by rejection from `node`."""
         while True:
-            ticket = self._uniform() * reach[-1]
-            chosen = min(int(np.searchsorted(reach, ticket, side="right")), len(sizes) - 1)
-            from_end = int((reach[chosen] - ticket) / rates[chosen])
-            if from_end < sizes[chosen]:
-                return int(sizes[: chosen + 1].sum()) - 1 - from_end
+            position, depth = self._locate(sizes, rates)
+            if position < len(lower_rates) and depth < lower_rates[position]:
+                return position

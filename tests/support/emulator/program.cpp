@@ -8,7 +8,7 @@
 
 #include "fibers.hpp"
 
-constexpr int kBatchWords = 10, kBatchPointers = 7, kWorkspaceWords = 3;
+constexpr int kBatchWords = 11, kBatchPointers = 8, kWorkspaceWords = 4;
 
 static long long read_word() {
   long long word;

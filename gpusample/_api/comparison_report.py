@@ -1,0 +1,143 @@
+"""The result of `compare`: as a table, a picture, CSV, JSON or a pandas frame."""
+
+import csv
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import import_extra
+from .._base.plain import plain
+from .._base.types import Floats, PathLike
+from .._readers.name_guard import guard
+from .._results.null_tests import NullTest
+
+_FIELDS = [own.name for own in fields(NullTest) if own.name != "labels"]
+_PRINTED = {
+    "observed": ("observed", ".7g"),
+    "null_mean": ("null mean", ".5g"),
+    "null_std": ("null sd", ".3g"),
+    "z_score": ("z", ".2f"),
+    "p_value": ("p", ".2g"),
+    "p_adjusted": ("adjusted p", ".2g"),
+}
+_PRINTED_WHOLE, _PRINTED_OF_MORE = 16, 5  # entries of an array
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The result of `compare`. Index it by statistic; print it for a table.
+
+    Attributes
+    ----------
+    statistics : dict of NullTest
+    samples, seed : int
+    ess, pareto_k, reliable, reason : as for `Estimate`
+    notes : tuple of str
+        Why some values are undefined.
+    """
+
+    statistics: dict[str, NullTest]
+    samples: int
+    seed: int | None
+    ess: float
+    pareto_k: float
+    reliable: bool
+    reason: str | None
+    _first_values: dict[str, Floats] = field(repr=False)  # of the statistics that are one number
+    _first_log_weights: Floats = field(repr=False)
+    notes: tuple[str, ...] = ()
+
+    def __getitem__(self, name: str) -> NullTest:
+        return self.statistics[name]
+
+    def __str__(self) -> str:
+        shown = list(_PRINTED)[
+            : None if any(test.labels for test in self.statistics.values()) else -1
+        ]
+        rows, notes = [["statistic", *(_PRINTED[name][0] for name in shown)]], []
+        for name, test in self.statistics.items():
+            places = _worth_printing(test)
+            for place in places:
+                cells = ((np.asarray(getattr(test, own))[place], _PRINTED[own][1]) for own in shown)
+                texts = (
+                    "undefined" if math.isnan(cell) else format(cell, style)
+                    for cell, style in cells
+                )
+                rows.append([f"{name}[{_label(test, place)}]" if place else name, *texts])
+            if len(places) < np.size(test.observed):
+                notes.append(
+                    f"{name}: the {len(places)} largest |z| of {np.size(test.observed):,} entries"
+                )
+        width = max(len(row[0]) for row in rows)
+        lines = [
+            row[0].ljust(width) + "".join(" " + cell.rjust(11) for cell in row[1:]) for row in rows
+        ]
+        verdict = "" if self.reliable else f"; UNRELIABLE: {self.reason}"
+        return "\n".join(
+            [
+                *lines,
+                *notes,
+                *self.notes,
+                f"effective samples: {self.ess:,.0f} of {self.samples:,}{verdict}",
+            ]
+        )
+
+    def plot(self, path: PathLike) -> None:
+        """Draw each statistic against its null distribution, into an image file."""
+        from .null_plots import plot_nulls
+
+        plot_nulls(self.statistics, self._first_values, self._first_log_weights, path)
+
+    def to_pandas(self) -> Any:
+        """A row for each statistic, or for each entry of one, with its label as text."""
+        return import_extra("pandas").DataFrame(
+            self._rows(), columns=["statistic", "label", *_FIELDS]
+        )
+
+    def to_csv(self, path: PathLike) -> None:
+        """The rows of `to_pandas`. A leading ' marks a label that a spreadsheet would convert."""
+        with open(path, "w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(["statistic", "label", *_FIELDS])
+            writer.writerows(
+                [guard(row[0]), guard(row[1]), *plain(row[2:])] for row in self._rows()
+            )
+
+    def to_json(self) -> str:
+        """Everything, with arrays as nested lists and null for what is not finite."""
+        return json.dumps(plain(facts_of(self)))
+
+    def _rows(self) -> Iterator[tuple[Any, ...]]:
+        for name, test in self.statistics.items():
+            columns = (np.ravel(getattr(test, own)).tolist() for own in _FIELDS)
+            for place, *cells in zip(
+                product(*map(range, np.shape(test.observed))), *columns, strict=True
+            ):
+                yield str(name), _label(test, place), *cells
+
+
+def facts_of(result: Comparison) -> dict[str, Any]:
+    tests = {name: vars(test) for name, test in result.statistics.items()}
+    return {name: value for name, value in vars(result).items() if name[0] != "_"} | {
+        "statistics": tests
+    }
+
+
+def _label(test: NullTest, place: tuple[int, ...]) -> str:
+    return ", ".join(str(labels[at]) for labels, at in zip(test.labels, place, strict=True))
+
+
+def _worth_printing(test: NullTest) -> list[tuple[int, ...]]:
+    shape = np.shape(test.observed)
+    if math.prod(shape) <= _PRINTED_WHOLE:
+        return list(np.ndindex(shape))
+    scores = np.nan_to_num(abs(test.z_score), nan=-1)
+    if len(shape) == 2 and np.array_equal(test.observed, test.observed.T):
+        scores[np.tril_indices(len(scores), -1)] = -2
+    order = np.argsort(-scores, axis=None, kind="stable")[:_PRINTED_OF_MORE]
+    return list(zip(*(axis.tolist() for axis in np.unravel_index(order, shape)), strict=True))

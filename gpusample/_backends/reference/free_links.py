@@ -1,0 +1,45 @@
+"""Which links are left to chance. See FreeLinks in kernels/construction/residual.hpp."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._degrees.kinds import UNDIRECTED
+from .construction import Residual
+
+
+class FreeLinks(NamedTuple):
+    least_heavy: int
+    most_light: int
+    forced: int
+    joined: bool
+
+    def forces(self, degree: int) -> bool:
+        return not self.joined and degree > self.most_light
+
+
+def all_free(residual: Residual) -> FreeLinks:
+    if residual.kind != UNDIRECTED:
+        return FreeLinks(1, residual.top, 0, False)
+    durfee = np.count_nonzero(residual.partners > np.arange(len(residual.partners)))
+    split = min(int(durfee), residual.top - 1)
+    return FreeLinks(split + 1, split, 0, True)
+
+
+def find_free_links(residual: Residual) -> FreeLinks:
+    """From the first k at which the hub and its k largest peers meet their bound exactly."""
+    top, partners, peers = residual.top, residual.partners, residual.peers
+    if residual.takes_everyone:
+        return FreeLinks(top, 0, len(partners), False)
+    for k in range(1, top + 1):
+        wanted = top + peers[:k].sum()
+        least = int(peers[k - 1]) if k <= len(peers) else 1
+        if residual.kind != UNDIRECTED:
+            twins = np.count_nonzero(residual.peer_twins[: k + 1] > k)
+            if np.minimum(partners, k + 1).sum() - twins == wanted:
+                return FreeLinks(least, k, residual.at_least(k + 1), False)
+            continue
+        room = k * (k + 1) + np.minimum(partners[k:], k + 1).sum()
+        if least >= k == residual.at_least(least) and room == wanted:
+            return FreeLinks(least, min(k, least - 1), max(k, residual.at_least(k + 1)), False)
+    return all_free(residual)

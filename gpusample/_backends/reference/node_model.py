@@ -1,0 +1,92 @@
+"""The odds that a node offers its partners. See kernels/guided/node_model.hpp.
+
+Here and in the fit, the order of operations is the kernels', so that the bits agree.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._base.types import Floats
+
+CERTAIN = 1e20
+
+
+def within(values: Any, low: Any, high: Any) -> Any:
+    return np.minimum(np.maximum(values, low), high)
+
+
+def bounded(odds: Any) -> Any:
+    return within(odds, 1e-150, 1e150)
+
+
+def link_odds(one: Any, other: Any) -> Any:
+    return within(one * other, 1 / CERTAIN, CERTAIN)
+
+
+class Moments(NamedTuple):
+    mean: Any
+    variance: Any
+    falling: Any
+    squares: Any
+
+    @classmethod
+    def running(cls, nodes: Floats, chances: Floats) -> "Moments":
+        """After each partner in turn, along the first axis."""
+        links = nodes * chances
+        spread = links * (1 - chances)
+        lowered = spread * chances
+        return cls(*np.cumsum([links, spread, lowered, lowered * (1 - chances)], axis=1))
+
+    @property
+    def per_variance(self) -> Any:
+        return 1 / np.maximum(self.variance, 1e-6)
+
+    def shape(self) -> tuple[Any, Any]:
+        unit = self.per_variance
+        share = within(self.falling * unit, 0, 1)
+        unlike = (share * (1 - share) - self.squares * unit) * unit
+        stiffness = unit * (1 + within(3 * unlike, 0, 0.25))
+        return stiffness * (1 - share), stiffness * share
+
+
+class Model(NamedTuple):
+    """Numbers, or arrays of them. A table of models is an array with these three rows."""
+
+    odds: Any
+    up: Any
+    down: Any
+
+    def response(self, link: Any) -> Any:
+        return (1 + link * (1 + self.up)) / ((1 + self.down) + link)
+
+    def chance(self, plain: Any, answered: Any) -> Any:
+        present = plain * (1 + answered * (1 + self.up))
+        return present / (present + ((1 + self.down) + answered))
+
+    def offer_to(self, hub: "Model") -> Any:
+        plain = link_odds(hub.odds, self.odds)
+        return plain * self.response(plain * hub.response(plain))
+
+    def shifted(self, links: Any, kept: Any = 1.0) -> "Model":
+        more = within(kept + links * self.up, kept * (1 / 3), kept * 3)
+        fewer = within(kept - links * self.down, kept * (1 / 3), kept * 3)
+        unit = 1 / (more * fewer)
+        up, down = self.up * (fewer * unit), self.down * (more * unit)
+        return Model(
+            bounded(self.odds * (more * more * unit)), np.minimum(up, 1e6), np.minimum(down, 1e6)
+        )
+
+    def kept_without(self, chance: Any) -> Any:
+        return np.maximum(1 - chance * (1 - chance) * (self.up + self.down), 0.25)
+
+    def twin_factor(self, chance: Any) -> Any:
+        return (1 + chance * np.minimum(self.up, 1)) * (1 + chance * np.minimum(self.down, 1))
+
+
+class Fits(NamedTuple):
+    """Tables by degree."""
+
+    peers: Floats
+    partners: Floats
+    offers: Floats

@@ -1,0 +1,102 @@
+"""The first stage of a connected graph: its leaves. See kernels/guided/peeling.hpp."""
+
+import math
+
+import numpy as np
+
+from ..._base.types import Floats, Integers
+from ..._degrees.graphical import refusal
+from .construction import Construction, Residual, undirected_residual
+from .free_links import all_free
+from .node_model import Model
+from .odds import Odds, hub_is_small
+from .stream import Stream
+
+_ROUNDS = 32
+
+
+def _fail_degree(degrees: Integers) -> int:
+    """The largest degree to which the last leaf cannot be attached."""
+    failing = 1
+    for degree in np.unique(degrees[degrees > 1]).tolist():
+        rest = degrees[:-1].copy()
+        rest[np.argmax(rest == degree)] -= 1
+        if refusal(rest) is None:
+            break
+        failing = degree
+    return failing
+
+
+def _finite_branch(sizes: Integers, plain: Floats) -> float:
+    """The chance b that a link leads into a finite tree, by bisection."""
+    excess = int(sizes @ np.arange(len(sizes)) - 2 * sizes.sum())
+    if excess < 0:
+        return 1.0
+    masses = (sizes * plain)[2:].tolist()
+    total = float(np.cumsum(masses)[-1])
+    leaves, branch = (sizes[1] - (1.5 if excess == 0 else 1)) * plain[1], 0.0
+    for halving in range(1, 17):
+        power = tried = branch + 0.5**halving
+        value = total * tried
+        for mass in masses:
+            if power <= 1e-6:
+                break
+            value -= mass * (power * (1 - tried * tried) / (1 - power * tried))
+            power *= tried
+        if value <= leaves:
+            branch = tried
+    return branch
+
+
+def _enlarged(sizes: Integers, branch: float) -> Residual | None:
+    if sizes.sum() >= 1e9 * (1 - branch) or branch > 0.9:
+        return None
+    power, counts = 1.0, []
+    for size in sizes[1:].tolist():
+        power = power * branch if power > 1e-12 else 0
+        counts.append(int(size / (1 - power) + 0.5))
+    degrees = np.repeat(np.arange(1, len(sizes)), counts)[::-1]
+    residual = undirected_residual(int(degrees[0]), degrees[1:])
+    return None if hub_is_small(residual) else residual
+
+
+class Round:
+    """Some leaves that are attached with one set of rates, drawn from the classes as they stood."""
+
+    def __init__(self, degrees: Integers, odds: Odds, number: int) -> None:
+        self._sizes, self._fail_degree = np.bincount(degrees), _fail_degree(degrees)
+        branch = _finite_branch(self._sizes, self._plain_odds(degrees, odds))
+        if (enlarged := _enlarged(self._sizes, branch)) is None:
+            odds.known = False
+        elif not odds.known or number % (8 if enlarged.plainly_free else 2) == 0:
+            odds.expire()
+            odds.meet_hub(enlarged, all_free(enlarged))
+            odds.fill_gaps(enlarged, level=True)
+        rates, series = self._plain_odds(degrees, odds), 1.0
+        for degree in range(2, len(rates)):
+            series, shorter = 1 + branch * series, series
+            rates[degree] *= shorter / series
+        rates[: self._fail_degree + 1] = 0
+        self._rates = np.maximum.accumulate(rates)
+        self._first_total = self._total = float(np.cumsum((self._rates * self._sizes)[::-1])[-1])
+        self._leaves_due = max(int(self._sizes[1]) // _ROUNDS, 1)
+
+    @staticmethod
+    def _plain_odds(degrees: Integers, odds: Odds) -> Floats:
+        top = int(degrees[0])
+        table = odds.fits(undirected_residual(top, degrees[1:])).partners[:, : top + 1]
+        return Model(*table).offer_to(Model(*table[:, 1])) if odds.known else np.arange(top + 1.0)
+
+    def goes_on(self, graph: Construction) -> bool:
+        """Call this once after each leaf."""
+        degree = 1 + int(np.append(graph.degrees[graph.labels == graph.edges[-1][1]], 0)[0])
+        self._total -= self._rates[degree] - self._rates[degree - 1]
+        self._leaves_due -= degree > 2
+        fresh = self._leaves_due > 0 and self._total > 0.9 * self._first_total
+        return fresh and graph.degrees[-1] == 1 and _fail_degree(graph.degrees) == self._fail_degree
+
+    def attach(self, graph: Construction, stream: Stream) -> None:
+        rates = self._rates[graph.degrees]
+        position = stream.thinned_node(self._sizes[:0:-1], self._rates[:0:-1], rates)
+        graph.log_factors.append(math.log(rates.sum() / rates[position]))
+        graph.attach_leaf(position)

@@ -1,0 +1,114 @@
+"""Graphs of other libraries, in and out. None is imported until it is asked for."""
+
+import numbers
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import import_extra
+from .._base.types import Floats, Integers
+from .kinds import BIPARTITE, DIRECTED, UNDIRECTED, is_instance
+from .networks import Made, Network, marked_sides, node_attributes, simplified, with_kind
+
+_TO_SIMPLIFY = {
+    "networkx": "G = nx.{}Graph(G); G.remove_edges_from(list(nx.selfloop_edges(G)))",
+    "igraph": "G.simplify()",
+}
+
+
+def is_foreign_graph(value: Any) -> bool:
+    return any(is_instance(value, library, "Graph") for library in _TO_SIMPLIFY)
+
+
+def read_foreign_graph(graph: Any, kind: str | None) -> Made:
+    """Refuses a graph that is not simple, since its degrees would be ambiguous."""
+    library = "networkx" if is_instance(graph, "networkx", "Graph") else "igraph"
+    raw = raw_networkx(graph) if library == "networkx" else raw_igraph(graph)
+    if raw.names is not None and len(set(raw.names)) < raw.nodes:
+        raise ValueError('the graph\'s node names repeat: mend them, or use del G.vs["name"]')
+    network, loops, repeats = simplified(raw)
+    if loops or repeats:
+        remedy = _TO_SIMPLIFY[library].format("Di" * graph.is_directed())
+        raise ValueError(
+            f"the graph is not simple (loops: {loops}, repeated edges: {repeats}): "
+            f"remove them first, with {remedy}"
+        )
+    if kind is None and has_two_modes(network):
+        advice = 'pass kind="bipartite" to keep them apart, or kind="undirected" to be rid of this'
+        return network, [
+            f"the graph's nodes are marked as two modes, but it is taken as one: {advice}"
+        ]
+    return (network, []) if kind in (None, network.kind) else with_kind(network, kind)
+
+
+def has_two_modes(network: Network) -> bool:
+    sides = marked_sides(network.attributes)
+    return sides is not None and bool(
+        (sides[network.edges[:, 0]] != sides[network.edges[:, 1]]).all()
+    )
+
+
+def edge_weights(values: Sequence[Any]) -> Floats | None:
+    """An edge with no weight has weight 1, as in networkx."""
+    filled = [1 if value is None or value != value else value for value in values]
+    return np.array(filled, float) if all(isinstance(w, numbers.Real) for w in filled) else None
+
+
+def raw_networkx(graph: Any) -> Network:
+    number = {node: index for index, node in enumerate(graph)}
+    edges = list(graph.edges(data="weight"))
+    pairs = np.array([(number[one], number[other]) for one, other, _ in edges], np.int64)
+    records = [record for _, record in graph.nodes(data=True)]
+    keys = {key: None for record in records for key in record}
+    attributes = {key: [record.get(key) for record in records] for key in keys}
+    kind, weights = DIRECTED if graph.is_directed() else UNDIRECTED, [edge[2] for edge in edges]
+    return Network(len(number), pairs, tuple(number), kind, 0, attributes, edge_weights(weights))
+
+
+def raw_igraph(graph: Any) -> Network:
+    attributes = {name: graph.vs[name] for name in graph.vs.attributes()}
+    names = tuple(attributes.pop("name")) if "name" in attributes else None
+    weights = edge_weights(graph.es["weight"]) if "weight" in graph.es.attributes() else None
+    pairs, kind = (
+        np.array(graph.get_edgelist(), np.int64),
+        DIRECTED if graph.is_directed() else UNDIRECTED,
+    )
+    return Network(graph.vcount(), pairs, names, kind, 0, attributes, weights)
+
+
+def to_igraph(network: Network) -> Any:
+    attributes = {str(k): list(v) for k, v in node_attributes(network, "type", bool).items()}
+    return import_extra("igraph").Graph(
+        network.nodes,
+        network.edges.tolist(),
+        directed=network.kind == DIRECTED,
+        vertex_attrs=attributes | ({"name": list(network.names)} if network.names else {}),
+        edge_attrs={} if network.weights is None else {"weight": network.weights.tolist()},
+    )
+
+
+def to_edge_index(network: Network) -> Integers:
+    edges = network.edges
+    both = edges if network.kind == DIRECTED else np.concatenate([edges, edges[:, ::-1]])
+    return np.ascontiguousarray(both.T, np.int64)
+
+
+def to_scipy(network: Network) -> Any:
+    shape = network.nodes, network.nodes
+    if network.kind == BIPARTITE:
+        shape = network.rows, network.nodes - network.rows
+        rows, columns = (network.edges - np.array([0, network.rows], np.int32)).T
+    else:
+        rows, columns = to_edge_index(network).astype(np.int32)
+    ones = np.ones(1, np.int64)  # wide, so that powers of the matrix do not overflow
+    values = np.resize(ones if network.weights is None else network.weights, len(rows))
+    return import_extra("scipy.sparse").csr_array((values, (rows, columns)), shape=shape)
+
+
+CONVERTERS: dict[str, Callable[[Network], Any]] = {
+    "edges": lambda network: network.edges,
+    "networkx": Network.to_networkx,
+    "igraph": to_igraph,
+    "scipy": to_scipy,
+}

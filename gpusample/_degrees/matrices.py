@@ -1,0 +1,173 @@
+"""From a matrix to a network. It holds a link wherever it is not zero."""
+
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._base.errors import counted
+from .._base.types import Floats, Integers
+from .kinds import BIPARTITE, DIRECTED, UNDIRECTED, two_mode_names
+from .networks import Made, Network, simplified
+
+Labels: TypeAlias = Sequence[Hashable] | None
+_NEARLY_FULL = 0.95
+
+
+def _entries(matrix: Any) -> tuple[tuple[int, ...], Integers, Floats]:
+    """The shape, and the places and values of the entries that are not zero."""
+    if hasattr(matrix, "tocoo") and matrix.ndim == 2:
+        matrix = matrix.tocoo(copy=True)
+        matrix.sum_duplicates()
+        kept = matrix.data != 0
+        places, values = np.stack([matrix.row, matrix.col], axis=1)[kept], matrix.data[kept]
+    else:
+        if np.ma.is_masked(matrix):
+            raise ValueError("a matrix must not have masked entries")
+        try:
+            matrix = np.asarray(matrix)
+            matrix = matrix.astype(float) if matrix.dtype == object else matrix
+        except (TypeError, ValueError):
+            raise ValueError("a matrix must have rows of one length, and only numbers") from None
+        if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
+            raise ValueError(
+                "a matrix must hold numbers in two dimensions, "
+                f"not {matrix.dtype} of shape {matrix.shape}"
+            )
+        places, values = np.argwhere(matrix), matrix[matrix != 0]
+    if values.dtype.kind == "c":
+        raise ValueError("a matrix must hold real numbers")
+    return matrix.shape, places.astype(np.int64), values.astype(float)
+
+
+def meaningful_labels(rows: Labels, columns: Labels) -> tuple[Labels, Labels]:
+    """Without those that pandas and R make up, and with R's changes to headings undone."""
+
+    def counts(labels: Labels, pattern: str, first: int) -> bool:
+        return labels is None or all(
+            re.fullmatch(f"{pattern}{at}", str(name)) for at, name in enumerate(labels, first)
+        )
+
+    if counts(columns, "", 0) or counts(columns, "[VX]", 1):
+        columns = None
+    if counts(rows, "", 0) or (counts(rows, "", 1) and not counts(columns or ["-"], "", 1)):
+        rows = None
+    if rows and columns and len(rows) == len(columns):
+        loose = (
+            [re.sub(r"^X(?=\d)|[\W_]", "", str(name)) for name in side] for side in (rows, columns)
+        )
+        columns = rows if next(loose) == next(loose) else columns
+    return rows, columns
+
+
+def is_plainly_a_matrix(values: Floats) -> bool:
+    """Of a bare table of numbers: whether it is 0/1, or symmetric."""
+    square = values.shape[0] == values.shape[1]
+    return bool(
+        np.isin(values, (0, 1)).all() or (square and np.allclose(values, values.T, 1e-6, 0, True))
+    )
+
+
+def _is_symmetric(places: Integers, values: Floats | None, size: int) -> bool:
+    order, mirrored = (np.argsort(places @ weights) for weights in ([size, 1], [1, size]))
+    same = np.array_equal(places[order], places[mirrored, ::-1])
+    return same and (values is None or np.allclose(values[order], values[mirrored], 1e-6, 0, True))
+
+
+def _undecided(shape: tuple[int, ...]) -> ValueError:
+    if shape[0] != shape[1]:
+        return ValueError(
+            f"a matrix of shape {shape} that is not 0/1 may be a weighted two-mode network, or a "
+            'degree sequence in each row: pass kind="bipartite" (--kind), or use '
+            "gpusample.sample_many (--format sequences)"
+        )
+    return ValueError(
+        'a square matrix that is not symmetric may be kind="directed" or kind="bipartite", or have '
+        "a degree sequence in each row: say which with kind= (--kind) or gpusample.sample_many "
+        "(--format sequences), or pass A + A.T"
+    )
+
+
+def read_matrix(
+    matrix: Any,
+    kind: str | None,
+    rows: Labels = None,
+    columns: Labels = None,
+    refuses_loops: bool = False,
+) -> Made:
+    shape, places, values = _entries(matrix)
+    for labels in (rows, columns):
+        if labels is not None and len(set(labels)) < len(labels):
+            twice = next(name for at, name in enumerate(labels) if name in labels[:at])
+            raise ValueError(f"the matrix has more than one row or column called {twice!r}")
+    labelled = rows is not None and columns is not None
+    matched = labelled and set(rows or ()) == set(columns or ())
+    square = shape[0] == shape[1]
+    if matched and kind != BIPARTITE:
+        place = {name: at for at, name in enumerate(rows or ())}
+        places[:, 1] = np.array([place[name] for name in columns or ()], np.int64)[places[:, 1]]
+    # A sparse matrix cannot be rows of degrees, so there its pattern is enough.
+    symmetric = square and _is_symmetric(places, None if refuses_loops else values, shape[0])
+    if kind is None:
+        if labelled and not matched:
+            if 2 * len(shared := set(rows or ()) & set(columns or ())) > max(shape):
+                odd = next(name for name in (*(rows or ()), *(columns or ())) if name not in shared)
+                raise ValueError(
+                    f"most of the matrix's labels are on both sides, but not {odd!r}: mend that, "
+                    'or pass kind="bipartite" (--kind) if its rows and columns are two modes'
+                )
+            kind = BIPARTITE
+        elif symmetric or matched:
+            kind = UNDIRECTED if symmetric else DIRECTED
+        elif not square and ((values == 1).all() or rows is not None):
+            kind = BIPARTITE
+        else:
+            raise _undecided(shape)
+    if kind != BIPARTITE and not square:
+        raise ValueError(
+            f"the matrix of a graph that is {kind} must be square, not of shape {shape}"
+        )
+
+    diagonal = (places[:, 0] == places[:, 1]) & (kind != BIPARTITE)
+    if refuses_loops and diagonal.any():
+        raise ValueError(
+            f"the graph is not simple (loops: {diagonal.sum()}): remove them first, "
+            "with A.setdiag(0)"
+        )
+    dropped = [f"the diagonal ({counted(int(diagonal.sum()), 'loop')})"] if diagonal.any() else []
+    places, values = places[~diagonal], values[~diagonal]
+    if np.isnan(values).any():
+        row, column = places[np.isnan(values).argmax()].tolist()
+        raise ValueError(
+            f"the entry in row {row + 1}, column {column + 1} is missing: write 0 for no link"
+        )
+    if (values != 1).any():
+        dropped += ["the weights, which degrees ignore", *["the signs"] * bool((values < 0).any())]
+    if kind == UNDIRECTED and not _is_symmetric(places, None, shape[0]):
+        dropped.append("the directions")
+    raw = Network(shape[0], places, None, kind, weights=values)
+    if kind == BIPARTITE:
+        sides = (
+            range(size) if own is None else own
+            for own, size in zip((rows, columns), shape, strict=True)
+        )
+        names = None if rows is None and columns is None else two_mode_names(*sides)
+        raw = replace(
+            raw,
+            nodes=sum(shape),
+            edges=places + np.array([0, shape[0]]),
+            names=names,
+            rows=shape[0],
+        )
+    elif (labels := columns if rows is None else rows) is not None:
+        raw = replace(raw, names=tuple(labels))
+    cautions = [f"dropped {'; '.join(dropped)}"] if dropped else []
+    cells = shape[0] * (shape[1] - (kind != BIPARTITE))
+    if cells >= 12 and len(places) >= _NEARLY_FULL * cells:
+        cautions.append(
+            f"{len(places) / cells:.0%} of the entries are not zero, and so are links: if they are "
+            "correlations or distances, apply a threshold first"
+        )
+    return simplified(raw)[0], cautions

@@ -1,0 +1,40 @@
+"""Node names that are one name, and names that only look alike."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from .._base.types import Integers
+
+_OUTER_PUNCTUATION = re.compile(r"^[\W_]+|[\W_]+$")
+
+
+def normal_form(name: Hashable) -> Hashable:
+    """Unicode can spell one accented letter in two ways."""
+    return unicodedata.normalize("NFC", name) if isinstance(name, str) else name
+
+
+def merged(pairs: Integers, names: Sequence[Hashable]) -> tuple[Integers, Sequence[Hashable]]:
+    """Pairs of numbers into `names`, renumbered so that equal names are one node."""
+    place: dict[Hashable, int] = {}
+    numbers = [place.setdefault(normal_form(name), len(place)) for name in names]
+    return pairs if len(place) == len(names) else np.array(numbers)[pairs], list(place)
+
+
+def lookalikes(names: Sequence[Hashable] | None) -> list[str]:
+    """A caution, if some names differ only in case or outer punctuation."""
+    first: dict[str, str] = {}
+    twins = []
+    for name in names or ():
+        if isinstance(name, str):
+            key = (name if name.isalnum() else _OUTER_PUNCTUATION.sub("", name)).casefold()
+            if key and first.setdefault(key, name) != name:
+                twins.append((first[key], name))
+    if not twins:
+        return []
+    one, other = twins[0]
+    how = "case" if one.casefold() == other.casefold() else "case or outer punctuation"
+    more = f", like {len(twins) - 1:,} more" * (len(twins) > 1)
+    return [f"{one!r} and {other!r} differ only in {how}, and are kept as two nodes{more}"]

@@ -1,0 +1,102 @@
+"""Arrays as NumPy, SciPy and MATLAB save them."""
+
+import io
+import zipfile
+import zlib
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import import_extra
+from .archives import blaming, choose
+from .lists import from_rows
+from .matrix_tables import from_matrix
+from .result import Reading, Request, check_declared_nodes
+from .source import inflation_limit, require_inflatable
+
+_COMPRESSED = 15  # MATLAB's type of element
+
+
+def _parse_npy(data: bytes) -> Any:
+    stream = io.BytesIO(data)
+    with blaming(".npy"):
+        version = np.lib.format.read_magic(stream)
+        header = (
+            np.lib.format.read_array_header_1_0
+            if version == (1, 0)
+            else np.lib.format.read_array_header_2_0
+        )
+        shape, fortran, dtype = header(stream)
+        if dtype.kind not in "biuf" or len(shape) not in (1, 2):
+            raise ValueError(
+                f"it holds {dtype} of shape {shape}, not a vector or matrix of numbers"
+            )
+        # Unlike np.load, this allocates nothing on the header's word.
+        return np.frombuffer(data, dtype, offset=stream.tell()).reshape(
+            shape, order="F" if fortran else "C"
+        )
+
+
+def _from_array(title: str, array: Any, request: Request) -> Reading:
+    if hasattr(array, "tocoo"):
+        check_declared_nodes(max(array.shape))
+        with blaming("sparse matrix"):  # a damaged one could crash the conversion
+            getattr(array, "check_format", bool)(True)
+        return from_matrix(title, array.tocoo(), request)
+    if array.ndim == 1 or (
+        min(array.shape) <= 1 and request.kind is None and request.format != "matrix"
+    ):
+        return from_rows(title, [array.ravel()], request._replace(format=None))
+    return from_rows(title, array, request)
+
+
+def read_npy(data: bytes, request: Request) -> Reading:
+    return _from_array("NumPy array", _parse_npy(data), request)
+
+
+def read_npz(archive: zipfile.ZipFile, data: bytes, request: Request) -> Reading:
+    names = [name.removesuffix(".npy") for name in archive.namelist()]
+    if {"format", "shape", "data"} <= set(names):
+        sparse = import_extra("scipy.sparse")
+        with blaming(".npz"):
+            matrix = sparse.load_npz(io.BytesIO(data))
+        return _from_array("SciPy matrix", matrix, request)
+    name = choose(names, request.sheet, "array")
+    with blaming(".npz"):
+        member = archive.read(f"{name}.npy")
+    return read_npy(member, request)
+
+
+def _inflated_size(data: bytes) -> int:
+    """Of a MATLAB 5 file, found in little memory. It stops once it is past the limit."""
+    size, at, limit = 0, 128, inflation_limit(len(data))
+    while at < len(data):
+        kind, length = np.frombuffer(
+            data, "<u4" if data[126:128] == b"IM" else ">u4", 2, at
+        ).tolist()
+        inflater, rest = zlib.decompressobj(), data[at + 8 : at + 8 + length]
+        while kind == _COMPRESSED and rest and size <= limit and not inflater.eof:
+            size += len(inflater.decompress(rest, 1 << 22))
+            rest = inflater.unconsumed_tail
+        at += 8 + length
+    return size
+
+
+def read_mat(data: bytes, request: Request) -> Reading:
+    scipy_io = import_extra("scipy.io")
+    with blaming(".mat"):
+        size = _inflated_size(data)
+    require_inflatable(size, len(data))
+    with blaming(".mat"):
+        variables = scipy_io.loadmat(io.BytesIO(data))
+    for name, value in list(variables.items()):  # the fields of a structure, as in SuiteSparse
+        if getattr(value, "size", 0) == 1 and value.dtype.names:
+            variables |= {f"{name}.{field}": value[field].item() for field in value.dtype.names}
+    arrays = {
+        name: value
+        for name, value in variables.items()
+        if getattr(value, "ndim", 0) == 2 and value.dtype.kind in "biuf" and max(value.shape) > 1
+    }
+    sparse = [name for name, value in arrays.items() if hasattr(value, "tocoo")]
+    name = choose(arrays, request.sheet, "matrix", sparse)
+    return _from_array(f"MATLAB variable {name}", arrays[name], request)

@@ -1,0 +1,28 @@
+// NumPy arrays, as the extension takes them.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+
+#include "../teams/portable.hpp"
+
+namespace nb = nanobind;
+
+namespace gpusample {
+
+template <class T>
+using Array = nb::ndarray<T, nb::c_contig, nb::device::cpu>;
+
+template <class T>
+i64 rows(const Array<T>& array) {
+  return static_cast<i64>(array.shape(0));
+}
+
+template <class T>
+T* row(const Array<T>& array, i64 index) {
+  return array.data() + index * static_cast<i64>(array.size() / array.shape(0));
+}
+
+void bind_statistics(nb::module_& module);
+
+}  // namespace gpusample

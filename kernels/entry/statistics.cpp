@@ -1,0 +1,133 @@
+// The passes over edge lists behind the built-in statistics. Each takes an array (graphs, edges, 2)
+// and fills a row of results, zero on entry, for each graph. plain_measures.py restates them.
+#include <algorithm>
+
+#include "../construction/components.hpp"
+#include "../statistics/overlaps.hpp"
+#include "../statistics/paths.hpp"
+#include "../statistics/triangles.hpp"
+#include "arrays.hpp"
+#include "parallel.hpp"
+
+namespace gpusample {
+namespace {
+
+using Graphs = Array<const i32>;
+
+// Calls measure(a thread's own Scratch, the graph's index, its edges, the signal to stop).
+template <class Scratch, class Measure>
+void for_each_graph(const Graphs& graphs, i64 nodes, i64 threads, Measure measure) {
+  // Edges may come from a damaged file.
+  u32 highest = 0;
+  const i32* const ends = graphs.data();
+  for (size_t at = 0, size = graphs.size(); at < size; ++at)
+    highest = larger(highest, static_cast<u32>(ends[at]));
+  if (graphs.size() > 0 && highest >= nodes)
+    throw nb::value_error("an edge names a node that does not exist");
+  std::vector<Scratch> scratch(static_cast<size_t>(threads));
+  parallel_for(rows(graphs), threads, [&](i64 thread, i64 index, StopSignal& stop) {
+    const Edge* const edges = reinterpret_cast<const Edge*>(row(graphs, index));
+    measure(scratch[static_cast<size_t>(thread)], index, EdgeList{edges, edges + graphs.shape(1)},
+            stop);
+  });
+}
+
+void triangles(Graphs graphs, Array<const i32> degrees, Array<i64> corners, i64 threads) {
+  const i32 nodes = static_cast<i32>(rows(degrees));
+  for_each_graph<Triangles>(graphs, nodes, threads, [&](auto& own, i64 index, auto edges, auto&) {
+    own.count(edges, degrees.data(), nodes, row(corners, index));
+  });
+}
+
+// With no room for `closed`, only the ends are counted.
+void triads(Graphs graphs, Array<const i32> degrees, Array<i64> closed, Array<i64> ends,
+            i64 threads) {
+  const i32 nodes = static_cast<i32>(rows(degrees));
+  for_each_graph<Triads>(graphs, nodes, threads, [&](auto& own, i64 index, auto arcs, auto&) {
+    own.count(arcs, degrees.data(), nodes, closed.size() > 0, row(closed, index), row(ends, index));
+  });
+}
+
+// Their number, and the size of the largest.
+void components(Graphs graphs, i32 nodes, Array<i64> results, i64 threads) {
+  for_each_graph<std::vector<i32>>(
+      graphs, nodes, threads, [&](auto& parents, i64 index, auto edges, auto&) {
+        const Components found{filled(parents, nodes, -1)};
+        i64 count = nodes;
+        for (const Edge edge : edges) count -= found.join(edge.hub, edge.neighbour);
+        row(results, index)[0] = count;
+        row(results, index)[1] = nodes > 0 ? -*std::min_element(parents.begin(), parents.end()) : 0;
+      });
+}
+
+void paths(Graphs graphs, i32 nodes, bool directed, Array<i64> results, i64 threads) {
+  for_each_graph<Paths>(graphs, nodes, threads, [&](auto& own, i64 index, auto edges, auto& stop) {
+    own.measure(edges, nodes, directed, stop, row(results, index));
+  });
+}
+
+// The sum over edges of the product of a value at each end.
+void end_products(Graphs graphs, Array<const double> values, Array<double> sums, i64 threads) {
+  for_each_graph<char>(graphs, rows(values), threads, [&](char, i64 index, auto edges, auto&) {
+    double sum = 0;
+    for (const Edge edge : edges) sum += values.data()[edge.hub] * values.data()[edge.neighbour];
+    sums.data()[index] = sum;
+  });
+}
+
+// The edges, by the smaller of the degrees at their ends.
+void smaller_ends(Graphs graphs, Array<const i32> degrees, Array<i64> counts, i64 threads) {
+  for_each_graph<char>(graphs, rows(degrees), threads, [&](char, i64 index, auto edges, auto&) {
+    i64* const own = row(counts, index);
+    for (const Edge edge : edges)
+      ++own[smaller(degrees.data()[edge.hub], degrees.data()[edge.neighbour])];
+  });
+}
+
+template <class Measure>
+void for_each_two_mode(const Graphs& graphs, i32 nodes, i64 threads, Measure measure) {
+  for_each_graph<Overlaps>(graphs, nodes, threads, [&](auto& own, i64 index, auto edges, auto&) {
+    own.load(edges, nodes);
+    measure(own, index);
+  });
+}
+
+void overlaps(Graphs graphs, i32 nodes, Array<i64> matrices, i64 threads) {
+  const i32 side = static_cast<i32>(matrices.shape(1));
+  const Edge* const edges = reinterpret_cast<const Edge*>(graphs.data());
+  for (const Edge edge : EdgeList{edges, edges + graphs.size() / 2}) {
+    if (edge.hub >= side || edge.neighbour < side)
+      throw nb::value_error("an edge is not from a row to a column");
+  }
+  for_each_two_mode(graphs, nodes, threads,
+                    [&](auto& own, i64 index) { own.tabulate(side, row(matrices, index)); });
+}
+
+void squared_overlaps(Graphs graphs, i32 nodes, i32 first, i32 end, Array<double> sums,
+                      i64 threads) {
+  for_each_two_mode(graphs, nodes, threads, [&](auto& own, i64 index) {
+    sums.data()[index] = own.sum_of_squares(first, end);
+  });
+}
+
+void nested_shares(Graphs graphs, Array<const i32> order, Array<double> sums, i64 threads) {
+  for_each_two_mode(graphs, static_cast<i32>(rows(order)), threads, [&](auto& own, i64 index) {
+    sums.data()[index] = own.nested_shares({order.data(), order.data() + order.size()});
+  });
+}
+
+}  // namespace
+
+void bind_statistics(nb::module_& module) {
+  module.def("triangles", &triangles);
+  module.def("triads", &triads);
+  module.def("components", &components);
+  module.def("paths", &paths);
+  module.def("end_products", &end_products);
+  module.def("smaller_ends", &smaller_ends);
+  module.def("overlaps", &overlaps);
+  module.def("squared_overlaps", &squared_overlaps);
+  module.def("nested_shares", &nested_shares);
+}
+
+}  // namespace gpusample

@@ -1,0 +1,69 @@
+// The exact law of the number of links to a few classes, where its variance is small.
+#pragma once
+
+#include "../teams/portable.hpp"
+
+namespace gpusample {
+
+// Relative probabilities in a window round the count that rounding each link would give.
+class LinkLaw {
+ public:
+  static constexpr double kMostVariance = 1.5;
+
+  // No link yet. The thin tails keep every ratio finite, and every count possible.
+  GPUSAMPLE_FN void clear() {
+    terms_[kCentre] = 1;
+    for (i32 index = kCentre + 1; index < kTerms; ++index)
+      terms_[index] = terms_[index - 1] * kTail;
+    for (i32 index = kCentre - 1; index >= 0; --index) terms_[index] = terms_[index + 1] * kTail;
+    lowest_ = -kCentre;
+  }
+
+  GPUSAMPLE_FN void add(i32 nodes, double odds) {
+    if (odds > 1) {
+      lowest_ += nodes;
+      spread<1>(nodes, 1 / odds);
+    } else {
+      spread<-1>(nodes, odds);
+    }
+  }
+
+  // P(count - 1) and P(count), up to a common factor.
+  GPUSAMPLE_FN void neighbours(i32 count, double& below, double& here) const {
+    const i32 index = clamped(count - lowest_, 1, kTerms - 1);
+    below = terms_[index - 1];
+    here = terms_[index];
+  }
+
+ private:
+  static constexpr i32 kTerms = 12;
+  static constexpr i32 kCentre = 6;
+  static constexpr i32 kMostSteps = 6;
+  static constexpr double kTail = 1e-6;
+  static constexpr double kNegligible = 1e-6;
+
+  // Multiplies by (1 + odds x)^nodes, by Horner's rule, where x moves the terms by one place.
+  template <i32 kFrom>
+  GPUSAMPLE_FN void spread(i32 nodes, double odds) {
+    double factors[kMostSteps];
+    i32 steps = 0;
+    for (double size = 1; steps < smaller(nodes, kMostSteps); ++steps) {
+      factors[steps] = odds * (nodes - steps) / (steps + 1);
+      if ((size *= factors[steps]) < kNegligible) break;
+    }
+    if (steps == 0) return;
+    double sum[kTerms + 2] = {};
+    for (i32 i = 0; i < kTerms; ++i) sum[i + 1] = terms_[i];
+    while (steps-- > 0) {
+      double next[kTerms];
+      for (i32 i = 0; i < kTerms; ++i) next[i] = terms_[i] + factors[steps] * sum[i + 1 + kFrom];
+      for (i32 i = 0; i < kTerms; ++i) sum[i + 1] = next[i];
+    }
+    for (i32 i = 0; i < kTerms; ++i) terms_[i] = sum[i + 1];
+  }
+
+  double terms_[kTerms];
+  i32 lowest_;  // the count of the first term
+};
+
+}  // namespace gpusample

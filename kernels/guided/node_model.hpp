@@ -1,0 +1,133 @@
+// The model of a node of one degree: the odds that it offers each possible partner.
+//
+// A link's odds are the product of what its two ends offer. A node of degree t offers
+// Z(t - 1) / Z(t), where Z(k) sums the product of the offers that it gets over all sets of k of its
+// other partners. Taking its number of links as a shifted binomial gives that in closed form.
+//
+// Only +, -, *, / and sqrt are used, in a fixed order, so every backend finds the same bits.
+#pragma once
+
+#include "../construction/batch.hpp"
+#include "../teams/wide.hpp"
+
+namespace gpusample {
+
+constexpr double kCertain = 1e20;  // the odds of a forced link
+
+// Nearly decomposable sequences really do need this range.
+template <class Real>
+GPUSAMPLE_FN Real bounded(Real odds) {
+  return within(odds, 1e-150, 1e150);
+}
+
+template <class Real>
+GPUSAMPLE_FN Real link_odds(Real one, Real other) {
+  return within(one * other, 1 / kCertain, kCertain);
+}
+
+// Sums over possible partners, each linked independently with probability p.
+template <class Real>
+struct Moments {
+  Real mean;      // p
+  Real variance;  // p (1 - p)
+  Real falling;   // p^2 (1 - p): the part of the variance that more links would take from
+  Real squares;   // p^2 (1 - p)^2
+
+  GPUSAMPLE_FN void add(Real nodes, Real chance) {
+    const Real gap = 1 - chance;
+    const Real links = nodes * chance;
+    const Real spread = links * gap;
+    const Real lowered = spread * chance;
+    mean += links;
+    variance += spread;
+    falling += lowered;
+    squares += lowered * gap;
+  }
+
+  // The shifted binomial that is most like their number of links, in the terms of Model. Unlike
+  // chances make a sharper peak than the variance alone would; the fourth cumulant allows for that.
+  GPUSAMPLE_FN void shape(Real per_variance, Real& up, Real& down) const {
+    const Real share = within(falling * per_variance, 0, 1);
+    const Real unlike = (share * (1 - share) - squares * per_variance) * per_variance;
+    const Real stiffness = per_variance * (1 + within(3 * unlike, 0, 0.25));
+    up = stiffness * (1 - share);
+    down = stiffness * share;
+  }
+
+  GPUSAMPLE_FN Real per_variance() const { return 1 / larger(variance, all<Real>(1e-6)); }
+};
+
+template <class Real>
+struct Model {
+  Real odds;  // scales the offers that it gets, so that independent links would give its degree
+  Real up;    // its offer to a certain partner is odds (1 + up)
+  Real down;  // and to an impossible one, odds / (1 + down)
+
+  // Its offer over `odds`, if `link` is `odds` times the partner's offer.
+  GPUSAMPLE_FN Real response(Real link) const {
+    return (1 + link * (1 + up)) / ((1 + down) + link);
+  }
+
+  // The chance of a link with the odds `plain` times response(answered), in one division.
+  GPUSAMPLE_FN Real chance(Real plain, Real answered) const {
+    const Real present = plain * (1 + answered * (1 + up));
+    return present / (present + ((1 + down) + answered));
+  }
+
+  // What it offers the hub, times the hub's odds.
+  GPUSAMPLE_FN Real offer_to(const Model& hub) const {
+    const Real plain = link_odds(hub.odds, odds);
+    return plain * response(plain * hub.response(plain));
+  }
+
+  // The same node if it needed this many more links, and had only `kept` of its variance.
+  GPUSAMPLE_FN Model shifted(Real links, Real kept = all<Real>(1)) const {
+    const Real more = clamped(kept + links * up, kept * (1.0 / 3), kept * 3);
+    const Real fewer = clamped(kept - links * down, kept * (1.0 / 3), kept * 3);
+    const Real unit = 1 / (more * fewer);
+    return Model{bounded(odds * (more * more * unit)), smaller(up * (fewer * unit), all<Real>(1e6)),
+                 smaller(down * (more * unit), all<Real>(1e6))};
+  }
+
+  // The share of its variance that is left without one partner.
+  GPUSAMPLE_FN Real kept_without(Real chance) const {
+    return larger(1 - chance * (1 - chance) * (up + down), all<Real>(0.25));
+  }
+};
+
+// An array of models, held as one array for each of their numbers.
+struct Models {
+  double* odds;
+  double* up;
+  double* down;
+
+  GPUSAMPLE_FN static Models take(Arena& arena, i64 count) {
+    return Models{arena.take<double>(count), arena.take<double>(count), arena.take<double>(count)};
+  }
+
+  GPUSAMPLE_FN Models from(i64 first) const { return {odds + first, up + first, down + first}; }
+  GPUSAMPLE_FN Model<double> operator[](i32 at) const { return {odds[at], up[at], down[at]}; }
+  GPUSAMPLE_FN Model<Wide> repeated(i32 at) const {
+    return {all(odds[at]), all(up[at]), all(down[at])};
+  }
+  GPUSAMPLE_FN Model<Wide> wide(i32 at) const {
+    return {load(odds + at), load(up + at), load(down + at)};
+  }
+
+  GPUSAMPLE_FN void set(i32 at, const Model<double>& model) const {
+    odds[at] = model.odds, up[at] = model.up, down[at] = model.down;
+  }
+
+  GPUSAMPLE_FN void set_wide(i32 at, const Model<Wide>& model) const {
+    store(odds + at, model.odds), store(up + at, model.up), store(down + at, model.down);
+  }
+};
+
+// By degree. In an undirected graph, the hub's peers and its partners are the same.
+struct Fits {
+  Models peers;
+  Models partners;
+  double* offers;  // each partner's `offer_to` the hub, as exactly as the last fit knew it
+};
+
+}  // namespace gpusample

@@ -1,0 +1,194 @@
+// The first stage of a connected graph. A graph is connected exactly when it stays so without one
+// of its leaves, so each leaf is attached to a node of degree 2 or more, which may become a leaf in
+// turn. Leaves go in a fixed order, so a graph has one path. What is left is the 2-core.
+//
+// A node of degree t has the odds W_t (1 - b^(t-1)) / (1 - b^t), where b is the chance that a link
+// leads into a finite tree. W is fitted on the larger sequence that has this one as its giant part.
+#pragma once
+
+#include "../kinds/leaf_limit.hpp"
+#include "../kinds/undirected.hpp"
+#include "odds.hpp"
+
+namespace gpusample {
+
+class Peeling {
+ public:
+  // `rate` and `reach` are scratch, by degree.
+  GPUSAMPLE_FN Peeling(const Batch& batch, Arena& arena, double* rate, double* reach)
+      : enlarged_(arena.take<i32>(batch.degree_capacity)),
+        plain_(arena.take<double>(batch.degree_capacity)),
+        rate_(rate),
+        reach_(reach) {}
+
+  // The residual has no hub, before or after. `hub_degree` is its largest degree.
+  template <class Team, class Label>
+  GPUSAMPLE_FN void run(Team& team, const Site<Undirected, Label>& site,
+                        Progress<Undirected>& progress, Odds<Undirected>& odds) {
+    Undirected& residual = progress.residual;
+    GPUSAMPLE_ROLLED
+    for (i32 round = 0; residual.hub_degree > 1 && residual.class_size(1) > 0 && !team.cancelled();
+         ++round) {
+      find_odds(team, residual, odds, round);
+      const Attaching start{
+          {rate_, reach_, 0, 0, 0}, {0, 0}, larger(residual.class_size(1) / kRounds, 1)};
+      serve_until_done(team, site, progress, start,
+                       [&](Progress<Undirected>& now, Attaching& state) {
+                         return state.advance(*site.buffers, now);
+                       });
+    }
+    odds.expire();
+  }
+
+ private:
+  static constexpr i32 kRounds = 32;  // in the time that the number of leaves falls by a factor e
+
+  // The urn keeps the classes as they stood, and `unlinked` has them as they are. A position's
+  // degree can only have fallen since, so a draw from the urn is kept with the ratio of the rates.
+  struct Attaching {
+    RateUrn urn;
+    LeafLimit limit;
+    i32 leaves_due;  // by how many their number may fall before the odds are out of date
+
+    // True when the odds are due.
+    GPUSAMPLE_FN bool advance(Buffers& buffers, Progress<Undirected>& progress) {
+      Undirected& residual = progress.residual;
+      const i32 top = residual.hub_degree;
+      const Side now{residual.unlinked, nullptr, residual.first};
+      while (leaves_due > 0 && now.class_size(1) > 0 &&
+             (limit.fail_degree == 0 || urn.total > 0.9 * urn.reach[1])) {
+        if (limit.good_for == 0 && !scan(residual, now)) break;
+        if (progress.draws_possible(2) == 0) return false;
+        const double ticket = urn.ticket(buffers.words + progress.window.next);
+        progress.window.next += 2;
+        Node node;
+        const double within = urn.locate(residual, ticket, node);
+        if (node.position >= now.crossing[node.degree])
+          node.degree = now.degree_at(node.position, top);
+        const double rate = urn.rate[node.degree];
+        if (within >= rate) continue;
+        buffers.links[progress.queue.size++] =
+            Link{--now.crossing[1], node.position, --now.crossing[node.degree]};
+        progress.weight.scale_by(urn.total / rate);
+        urn.total -= rate - urn.rate[node.degree - 1];
+        residual.stubs -= 2;
+        leaves_due -= node.degree > 2;
+        --limit.good_for;
+      }
+      for (i32 degree = 1; degree <= top; ++degree)
+        residual.crossing[degree] = now.crossing[degree];
+      while (residual.at_least(residual.hub_degree) == 0) --residual.hub_degree;
+      return true;
+    }
+
+    // False if the fail-degree has changed, which needs a new urn.
+    GPUSAMPLE_FN bool scan(const Undirected& residual, const Side& now) {
+      const i32 before = limit.fail_degree;
+      limit = LeafLimit::scan(now, residual.hub_degree);
+      if (before > 0) return limit.fail_degree == before;
+      urn.rate[1] = 0;
+      GPUSAMPLE_ROLLED
+      for (i32 degree = 2; degree <= residual.hub_degree; ++degree) {
+        urn.rate[degree] =
+            degree > limit.fail_degree ? larger(urn.rate[degree], urn.rate[degree - 1]) : 0;
+      }
+      urn.fill(residual);
+      return true;
+    }
+  };
+
+  // Solves  sum of n_t W_t (b - b^(t-1)) / (1 - b^t) = 0,  with the leaf that is choosing left out.
+  GPUSAMPLE_FN double finite_branch(const Undirected& residual) const {
+    if (residual.stubs < 2 * static_cast<i64>(residual.at_least(1))) return 1;  // a tree
+    // With one cycle, the core is drawn as a ring, and that shifts the balance a little.
+    const bool one_cycle = residual.stubs == 2 * static_cast<i64>(residual.at_least(1));
+    double total = 0;
+    GPUSAMPLE_ROLLED
+    for (i32 t = 2; t <= residual.hub_degree; ++t) total += residual.class_size(t) * plain_[t];
+    const double leaves = (residual.class_size(1) - (one_cycle ? 1.5 : 1)) * plain_[1];
+    double branch = 0;
+    GPUSAMPLE_ROLLED
+    for (double step = 0.5; step > 0x1p-17; step *= 0.5) {
+      const double tried = branch + step;
+      double sum = total * tried;
+      double power = tried;
+      GPUSAMPLE_ROLLED
+      for (i32 t = 2; t <= residual.hub_degree && power > 1e-6; ++t, power *= tried) {
+        if (residual.class_size(t) > 0)
+          sum -= residual.class_size(t) * plain_[t] *
+                 (power * (1 - tried * tried) / (1 - power * tried));
+      }
+      if (sum <= leaves) branch = tried;
+    }
+    return branch;
+  }
+
+  // The sequence with n_t / (1 - b^t) nodes of each degree, and a hub; or no hub, if it is so large
+  // or sparse that W is the degree.
+  GPUSAMPLE_FN Undirected enlarge(const Undirected& residual, double branch) const {
+    Undirected enlarged{{{enlarged_, enlarged_, 0}, 0, 0, 0}};
+    if (residual.at_least(1) >= 1e9 * (1 - branch) || branch > 0.9) return enlarged;
+    const i32 top = residual.hub_degree;
+    double power = 1;
+    GPUSAMPLE_ROLLED
+    for (i32 t = 1; t <= top; ++t) {
+      power = power > 1e-12 ? power * branch : 0;
+      enlarged_[t] = static_cast<i32>(residual.class_size(t) / (1 - power) + 0.5);
+      enlarged.stubs += static_cast<i64>(t) * enlarged_[t];
+    }
+    enlarged_[top + 1] = 0;
+    GPUSAMPLE_ROLLED
+    for (i32 t = top - 1; t > 0; --t) enlarged_[t] += enlarged_[t + 1];
+    enlarged.hub_degree = top;
+    enlarged.take_hub();
+    if (hub_is_small(enlarged)) enlarged.hub_degree = 0;
+    return enlarged;
+  }
+
+  template <class Team>
+  GPUSAMPLE_FN void find_odds(Team& team, const Undirected& residual, Odds<Undirected>& odds,
+                              i32 round) const {
+    const i32 top = residual.hub_degree;
+    const Models models = odds.fits(residual).partners;
+    struct {
+      Undirected enlarged;
+      double branch;
+    } state{residual, 0};
+    const auto read_odds = [&] {
+      share_out_wide(team, 1, top + 1, [&](i32 t) {
+        store(plain_ + t,
+              odds.known() ? models.wide(t).offer_to(models.repeated(1)) : counting_from(t));
+      });
+      team.barrier();
+    };
+    read_odds();
+    team.lead(state, [&] {
+      state.branch = finite_branch(residual);
+      state.enlarged = enlarge(residual, state.branch);
+    });
+    if (state.enlarged.complete()) {
+      odds.forget();
+    } else if (!odds.known() || round % (state.enlarged.plainly_free() ? 8 : 2) == 0) {
+      odds.expire();
+      odds.meet_hub(team, state.enlarged, ErdosGallaiLimits::all_free(state.enlarged));
+      odds.fill_gaps(team, state.enlarged, true);
+    }
+    read_odds();
+    team.alone([&] {
+      double series = 1;  // (1 - b^t) / (1 - b)
+      GPUSAMPLE_ROLLED
+      for (i32 t = 2; t <= top; ++t) {
+        const double next = 1 + state.branch * series;
+        rate_[t] = plain_[t] * (series / next);
+        series = next;
+      }
+    });
+  }
+
+  i32* enlarged_;  // crossing indices
+  double* plain_;  // [t]: W
+  double* rate_;
+  double* reach_;
+};
+
+}  // namespace gpusample

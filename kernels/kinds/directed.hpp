@@ -1,0 +1,72 @@
+// Directed graphs: bipartite ones, in which node i's out-stubs are row i and its in-stubs column i.
+// Those two are twins, and may not be linked. The draws must know where the hub's twin is, so
+// labels move with each link, even in a weights-only run.
+#pragma once
+
+#include "bipartite.hpp"
+
+namespace gpusample {
+
+struct Directed : Bipartite {
+  static constexpr bool kHasTwins = true;
+
+  i32* labels;     // by position; column i has the label nodes + i
+  i32* positions;  // by label
+  i32 nodes;
+  i32 twin;  // the position of the hub's twin
+  i32 twin_degree;
+
+  // `memory` has room for the labels and the positions.
+  template <class Team>
+  GPUSAMPLE_FN static Directed load(Team& team, const Batch& batch, const SequenceRecord& sequence,
+                                    Arena& arena, i32* memory) {
+    const i32 nodes = batch.tables[sequence.table_offset];
+    i32* const positions = memory + 2 * nodes;
+    share_out(team, 0, 2 * nodes,
+              [&](i32 at) { positions[batch.labels[sequence.label_offset + at]] = at; });
+    return {Bipartite::load(team, batch, sequence, arena, memory), memory, positions, nodes, 0, 0};
+  }
+
+  GPUSAMPLE_FN Edge edge(i32 hub, i32 neighbour) const {
+    return Edge{smaller(hub, neighbour), larger(hub, neighbour) - nodes};
+  }
+
+  GPUSAMPLE_FN i32 twin_of(i32 position) const {
+    return positions[labels[position] + (position < nodes ? nodes : -nodes)];
+  }
+
+  // The degree of the twin of the hub's peer of this rank, counted from 0.
+  GPUSAMPLE_FN i32 degree_of_peers_twin(i32 rank) const {
+    return degree_or_zero(twin_of(hubs.first + rank), hub_degree);
+  }
+
+  GPUSAMPLE_FN bool barred(i32 position) const { return position == twin; }
+  GPUSAMPLE_FN i32 barred_degree() const { return twin_degree; }
+
+  // Even among leaves, the last two must not be twins.
+  GPUSAMPLE_FN bool plainly_free() const { return roomy(); }
+
+  // Returns the link as move_labels would leave it.
+  GPUSAMPLE_FN Link link(i32 from, i32 to) {
+    const i32 neighbour = labels[from];
+    const i32 displaced = labels[to];
+    labels[positions[displaced] = from] = displaced;
+    labels[positions[neighbour] = to] = neighbour;
+    if (twin == to) twin = from;
+    return Link{hub(), neighbour, to};
+  }
+
+  GPUSAMPLE_FN void take_hub() {
+    Bipartite::take_hub();
+    if (complete()) return;
+    twin = twin_of(hub());
+    twin_degree = degree_or_zero(twin, hub_degree);
+  }
+
+  GPUSAMPLE_FN void finish_hub() {
+    drop_linked();
+    take_hub();
+  }
+};
+
+}  // namespace gpusample

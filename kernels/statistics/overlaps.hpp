@@ -1,0 +1,69 @@
+// The partners that two nodes on one side of a bipartite graph have in common.
+#pragma once
+
+#include "adjacency.hpp"
+
+namespace gpusample {
+
+class Overlaps {
+ public:
+  void load(EdgeList edges, i32 nodes) {
+    neighbours_.build(nodes, edges, [](Edge edge, auto add) {
+      add(edge.hub, edge.neighbour);
+      add(edge.neighbour, edge.hub);
+    });
+    filled<i64>(shared_, nodes, 0);
+  }
+
+  // Adds to a matrix of the first `rows` nodes by themselves.
+  void tabulate(i32 rows, i64* matrix) const {
+    for (i32 row = 0; row < rows; ++row)
+      two_steps(row, [&](i32 other) { ++matrix[static_cast<i64>(row) * rows + other]; });
+  }
+
+  // The sum of the squared overlaps over all ordered pairs, and each node with itself, of the side
+  // from `first` to `end`. It is the same for both sides.
+  double sum_of_squares(i32 first, i32 end) {
+    i64* const shared = shared_.data();
+    double total = 0;
+    for (i32 node = first; node < end; ++node) {
+      i64 sum = 0;
+      two_steps(node, [&](i32 other) { sum += 2 * shared[other]++ + 1; });
+      two_steps(node, [&](i32 other) { shared[other] = 0; });
+      total += static_cast<double>(sum);
+    }
+    return total;
+  }
+
+  // Over the pairs on one side with unequal degrees, the sum of the overlap over the smaller
+  // degree. `order` has all nodes by falling degree.
+  double nested_shares(Span<i32> order) {
+    i64* const larger_ones = shared_.data();  // [node]: its neighbours of a larger degree so far
+    double total = 0;
+    for (const i32 *first = order.first, *last = first; first != order.last; first = last) {
+      const i64 degree = neighbours_[*first].size();
+      i64 sum = 0;
+      for (; last != order.last && neighbours_[*last].size() == degree; ++last) {
+        for (const i32 partner : neighbours_[*last]) sum += larger_ones[partner];
+      }
+      for (const i32 node : Span<i32>{first, last}) {
+        for (const i32 partner : neighbours_[node]) ++larger_ones[partner];
+      }
+      if (sum > 0) total += static_cast<double>(sum) / static_cast<double>(degree);
+    }
+    return total;
+  }
+
+ private:
+  template <class Visit>
+  void two_steps(i32 node, Visit visit) const {
+    for (const i32 partner : neighbours_[node]) {
+      for (const i32 other : neighbours_[partner]) visit(other);
+    }
+  }
+
+  Adjacency<> neighbours_;
+  std::vector<i64> shared_;
+};
+
+}  // namespace gpusample

@@ -1,0 +1,116 @@
+"""Each built-in statistic equals networkx's or igraph's, or its definition restated."""
+
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import gpusample
+from gpusample._base import extension
+
+from support.graphs import shared
+from support.two_sided import fitness_matrix, margins
+
+
+def c_score(matrix):
+    pairs = combinations(matrix, 2)
+    return np.mean([(one > other).sum() * (other > one).sum() for one, other in pairs])
+
+
+def nodf(matrix):
+    pairs = (sorted(pair, key=sum) for side in (matrix, matrix.T) for pair in combinations(side, 2))
+    return 100 * np.mean(
+        [few @ many / few.sum() if 0 < few.sum() < many.sum() else 0 for few, many in pairs]
+    )
+
+
+PATHS = {
+    "average_path_length": ("igraph", lambda graph: graph.average_path_length()),
+    "diameter": ("igraph", lambda graph: graph.diameter()),
+    "components": ("igraph", lambda graph: len(graph.components("weak"))),
+}
+TRUTH = {
+    "undirected": PATHS
+    | {"rich_club": ("networkx", lambda g: list(nx.rich_club_coefficient(g, False).values()))},
+    "directed": PATHS
+    | {
+        "reciprocity": ("networkx", nx.reciprocity),
+        "triad_census": ("networkx", lambda graph: list(nx.triadic_census(graph).values())),
+    },
+    "bipartite": {
+        "c_score": ("scipy", lambda matrix: c_score(matrix.toarray())),
+        "nodf": ("scipy", lambda matrix: nodf(matrix.toarray())),
+        "cooccurrence": ("scipy", lambda matrix: (matrix @ matrix.T).toarray()),
+    },
+}
+
+
+def assert_statistics_hold(kind, matrix, names=None):
+    matrix[0, 1] = True
+    upper = np.triu(matrix, 1)
+    sequence = (
+        upper.sum(axis=0) + upper.sum(axis=1) if kind == "undirected" else margins(kind, matrix)
+    )
+    samples = gpusample.sample(sequence, 2, rng=1)
+    for name, (graph, function) in (names or TRUTH[kind]).items():
+        expected = samples.values(function, graph=graph)
+        np.testing.assert_allclose(samples.values(name), expected, atol=1e-9, err_msg=name)
+
+
+@pytest.mark.parametrize("kind", TRUTH)
+@pytest.mark.parametrize("compiled", [True, False])
+@settings(max_examples=30)
+@given(seed=st.integers(0, 999), size=st.integers(2, 25), offset=st.floats(-5, 3))
+def test_statistics_equal_their_definitions(kind, compiled, seed, size, offset):
+    matrix = fitness_matrix(kind, seed, (size, size + 3 * (kind == "bipartite")), 1, offset)
+    with pytest.MonkeyPatch.context() as patch:
+        if not compiled:
+            patch.setattr(
+                "gpusample._results.statistics.extension", type("Missing", (), {"engine": None})
+            )
+        assert_statistics_hold(kind, matrix)
+    assert extension.engine
+
+
+@pytest.mark.parametrize("kind", ["undirected", "directed"])
+def test_paths_from_more_sources_than_one_search_takes(kind):
+    assert_statistics_hold(kind, fitness_matrix(kind, 1, (700, 700), 0.5, -6), PATHS)
+
+
+def test_published_values():
+    finches = gpusample.compare(shared("networks/finches.matrix.txt"), 1000, rng=1)
+    assert finches["c_score"].observed == pytest.approx(4.2692, abs=1e-4)
+    ecoli = gpusample.compare(
+        shared("networks/ecoli_transcription.arcs.txt"), 200, kind="directed", rng=1
+    )
+    test = ecoli["triad_census"]
+    loops = test.labels[0].index("030T")
+    assert test.observed[loops] == 42 and test.z_score[loops] > 5
+
+
+def test_a_statistic_of_another_kind_says_so():
+    with pytest.raises(ValueError, match=r"triangles does not apply to bipartite graphs.*nodf"):
+        gpusample.sample(gpusample.Bipartite([1], [1])).values("triangles")
+
+
+def test_a_function_never_sees_an_excluded_graph():
+    connected = gpusample.sample([2] * 6, 400, rng=1).restrict("connected")
+    assert connected.estimate(nx.average_shortest_path_length, graph="networkx").value == 1.8
+    narrow = connected.restrict(lambda graph: nx.diameter(graph) == 3, graph="networkx")
+    assert np.array_equal(narrow.log_weights, connected.log_weights)
+    assert np.isnan(connected.values(len)).sum() == np.isinf(connected.log_weights).sum() > 0
+
+
+def test_values_that_are_not_finite_are_counted():
+    samples = gpusample.sample([2] * 6, 400, rng=1)
+    split = int((samples.values("connected") == 0).sum())
+    estimate = samples.estimate(lambda graph: graph.diameter(unconn=False), graph="igraph")
+    assert not estimate.reliable and f"infinite on {split} samples" in estimate.reason
+
+
+def test_samples_can_be_iterated():
+    samples = gpusample.sample([2] * 6, 5, rng=1)
+    assert np.array_equal(list(samples), samples.edges)
