@@ -1,8 +1,9 @@
 """The functions that sample into memory."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Unpack
 
+from .._backends.choice import one_device
 from .._base.errors import whole_number
 from .._degrees.ensemble import Ensemble
 from .._degrees.job import Run
@@ -100,28 +101,42 @@ def sample_many(
 
 
 def iter_samples(
-    source: Any, n: int, *, batch_size: int | None = None, **options: Unpack[Options]
+    source: Any,
+    n: int,
+    *,
+    batch_size: int | None = None,
+    on_device: bool = False,
+    **options: Unpack[Options],
 ) -> Iterator[Samples]:
     """Draw `n` graphs per sequence in batches, in bounded memory. Options are `sample`'s.
 
     `source` is one sequence, a list of them or an `Ensemble`. Each batch holds samples of one
     sequence: `batch_size` at most, or by default as many as suit the backend.
+
+    With `on_device`, a batch's `edges` stay on one GPU as a CuPy array, which PyTorch and cuGraph
+    take through DLPack. That is GPU 0, unless `backend` names another.
     """
     if batch_size is not None:
         batch_size = whole_number("batch_size", batch_size, 1)
-    return _by_sequence(driver_for(plan_job(source, n, options), options), batch_size)
+    job, allocate = plan_job(source, n, options), None
+    if on_device:
+        device = one_device(options.get("backend", "auto"))
+        options["backend"], allocate = f"cuda:{device.number}", device.empty_edges
+    return _by_sequence(driver_for(job, options), batch_size, allocate)
 
 
-def _by_sequence(driver: Driver, batch_size: int | None) -> Iterator[Samples]:
+def _by_sequence(
+    driver: Driver, batch_size: int | None, allocate: Callable[[int], Any] | None
+) -> Iterator[Samples]:
     job = driver.job
     if batch_size is None:
-        runs = driver.batches(0, job.total)
+        spans = driver.spans(0, job.total)
     else:
-        runs = (
-            driver.fill(Run.empty(job, start, min(start + batch_size, first + job.samples)))
+        spans = (
+            (start, min(start + batch_size, first + job.samples))
             for first in range(0, job.total, max(job.samples, 1))
             for start in range(first, first + job.samples, batch_size)
         )
-    for run in runs:
+    for run in driver.fill(Run.empty(job, *span, allocate) for span in spans):
         for sequence in range(run.start // job.samples, (run.stop - 1) // job.samples + 1):
             yield Samples(run, sequence)

@@ -3,6 +3,7 @@
 import platform
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from itertools import product
@@ -25,6 +26,7 @@ from .._degrees.networks import degrees_of, network_with
 from .._degrees.sequences import Sequences
 
 _LANES = (32, 256)
+_SPARSE_NODES = 1000
 
 
 class Check(NamedTuple):
@@ -51,18 +53,41 @@ def _attempt(name: str, fault: Callable[[], str | None]) -> Check:
     return Check(name, "FAILED" if found else "ok", found or "")
 
 
-def _throughput(name: str, make: Callable[[Job], Backend], method: str) -> Check:
-    sequences = Sequences.of([probes.random_degrees(np.full(1000, 0.065))])
-    samples, seconds = 0, 0.0
-    while seconds < 0.1:
-        samples = 2 * samples or 1
-        job = Job(sequences, samples, method, Seed.of(0), True)
-        backend = make(job)
+def _rate(backend: Backend, job: Job) -> tuple[float, Job]:
+    """Edges per second, with the job doubled until it has warmed up and lasts long enough."""
+    probes.draw(backend, job)
+    job = replace(job, samples=backend.parallel_samples)
+    while True:
         began = time.perf_counter()
         probes.draw(backend, job)
-        seconds = time.perf_counter() - began
-    rate = job.edges_before(samples) / seconds
-    return Check(f"{name} {method} throughput", "ok", f"{rate:.3g} edges/s on 1,000 sparse nodes")
+        if (seconds := time.perf_counter() - began) > 0.1:
+            return job.edges_before(job.total) / seconds, job
+        job = replace(job, samples=2 * job.samples)
+
+
+def _sparse_job(method: str) -> Job:
+    sequences = Sequences.of(
+        [probes.random_degrees(np.full(_SPARSE_NODES, 2 / _SPARSE_NODES**0.5))]
+    )
+    return Job(sequences, 1, method, Seed.of(0), True)
+
+
+def _host_speed(host: Backend, method: str) -> Check:
+    detail = f"{_rate(host, _sparse_job(method))[0]:.3g} edges/s on {_SPARSE_NODES:,} sparse nodes"
+    return Check(f"{host.name} {method} throughput", "ok", detail)
+
+
+def _device_speed(device: Device, host: Backend, method: str) -> Check:
+    rate, job = _rate(CudaBackend.checked([device], _sparse_job(method), host), _sparse_job(method))
+    probes.draw(timed := CudaBackend.checked([device], job, host), job)
+    kernel = max(launcher.kernel_seconds for launcher in timed.launchers)
+    transfer = max(launcher.transfer_seconds for launcher in timed.launchers)
+    detail = (
+        f"{rate:.3g} edges/s, {rate / _rate(host, _sparse_job(method))[0]:.3g} times this CPU; "
+        f"{job.total:,} samples took {1e3 * kernel:.3g} ms in kernels and {1e3 * transfer:.3g} ms "
+        "in transfer"
+    )
+    return Check(f"GPU {device.number} {method} throughput", "ok", detail)
 
 
 def _host_fault(host: Backend, method: str, kind: str) -> str | None:
@@ -90,9 +115,7 @@ def _device_checks(device: Device, host: Backend) -> Iterator[Check]:
         sound &= check.outcome == "ok"
         yield check
     for method in METHODS if sound else ():
-        yield _throughput(
-            f"GPU {device.number}", lambda job: CudaBackend.checked([device], job, host), method
-        )
+        yield _device_speed(device, host, method)
 
 
 def run_checks(backend: str) -> Iterator[Check]:
@@ -105,7 +128,7 @@ def run_checks(backend: str) -> Iterator[Check]:
         name = f"{host.name} {method} {kind} against numpy"
         yield _attempt(name, partial(_host_fault, host, method, kind))
     for method in METHODS:
-        yield _throughput(host.name, lambda job: host, method)
+        yield _host_speed(host, method)
     try:
         devices = open_devices(numbers)
     except NoDeviceError as error:

@@ -4,28 +4,35 @@ import ctypes
 import re
 import sys
 import warnings
+from functools import partial
+from typing import TYPE_CHECKING
 
 from .._base import extension
 from .._base.errors import BackendWarning, whole_number
 from .._base.machine import usable_cores
 from .._degrees.job import Job
 from .cpu import CpuBackend
+from .mixed import MixedBackend
 from .protocol import Backend
+from .work_queue import WorkQueue
 
-# Below these, a CPU is done before a GPU has started.
-_GPU_LEAST_SAMPLES = 256
-_GPU_LEAST_EDGES = 10**6
+if TYPE_CHECKING:
+    from .cuda.backend import CudaBackend
+    from .cuda.device import Device
+
+_SURELY_SHORT = 10**6  # units of Job.work: a CPU is done before it could ask about a GPU
 
 
 def choose_backend(name: str, threads: int | None, job: Job) -> Backend:
     threads = usable_cores() if threads is None else whole_number("threads", threads, 1, 4096)
     if name == "auto":
-        worth_it = job.total >= _GPU_LEAST_SAMPLES and job.work(0, job.total) >= _GPU_LEAST_EDGES
-        gpu = _try_gpu(job, threads) if worth_it else None
-        if gpu is None and extension.engine is None:
+        if extension.engine is None:
             message = f"using the slow NumPy backend, because {extension.why_missing}"
             warnings.warn(message, BackendWarning, stacklevel=4)
-        return gpu or host_backend(threads)
+        host = host_backend(threads)
+        if job.work(0, job.total) < _SURELY_SHORT or not _has_driver():
+            return host
+        return MixedBackend(host, job, partial(_join_gpus, job))
     if name == "cpu":
         if extension.engine is None:
             raise ValueError(f'backend "cpu" is unavailable: {extension.why_missing}')
@@ -41,6 +48,15 @@ def parse_devices(name: str) -> list[int] | None:
             f"backend must be auto, cpu, numpy, cuda, or cuda with devices (cuda:0,2), not {name!r}"
         )
     return sorted({int(number) for number in name[5:].split(",")}) if name[5:] else None
+
+
+def one_device(name: str) -> "Device":
+    from .cuda.device import open_devices
+
+    numbers = [] if name in ("cpu", "numpy") else parse_devices("cuda" if name == "auto" else name)
+    if numbers is not None and len(numbers) != 1:
+        raise ValueError(f'on_device needs one GPU, such as backend="cuda:0", not {name!r}')
+    return open_devices(numbers or [0])[0]
 
 
 def host_backend(threads: int) -> Backend:
@@ -62,23 +78,18 @@ def _open_gpus(numbers: list[int] | None, job: Job, threads: int) -> Backend:
 
 def _has_driver() -> bool:
     """A quick no on most machines, where importing CuPy would cost a second."""
+    library = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
     try:
-        return "cupy" in sys.modules or bool(ctypes.CDLL("libcuda.so.1"))
+        return "cupy" in sys.modules or bool(ctypes.CDLL(library))
     except OSError:
         return False
 
 
-def _try_gpu(job: Job, threads: int) -> Backend | None:
-    if not _has_driver():
-        return None
+def _join_gpus(job: Job, queue: WorkQueue) -> "CudaBackend | None":
+    from .cuda.backend import CudaBackend
     from .cuda.device import NoDeviceError, open_devices
 
     try:
-        if job.total < 2 * open_devices(None)[0].multiprocessors:
-            return None
-        return _open_gpus(None, job, threads)
+        return CudaBackend.checked(open_devices(None), job, host_backend(1), queue)
     except NoDeviceError:
-        return None
-    except Exception as error:  # whatever CuPy, NVRTC or the guard raised, a CPU can do the job
-        warnings.warn(f"using the CPU, because {error}", BackendWarning, stacklevel=5)
         return None

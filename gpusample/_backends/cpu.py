@@ -5,6 +5,7 @@ import numpy as np
 from .._base.extension import engine
 from .._degrees.job import KERNELS
 from .packing import Task
+from .protocol import Backend
 
 # Starting a thread takes as long as this many edges.
 _EDGES_PER_THREAD = 4000
@@ -12,7 +13,7 @@ _CACHE_LINE_GAP = 32  # entries between two threads' scratch
 _NO_LABELS = np.empty(0, np.int32)
 
 
-class CpuBackend:
+class CpuBackend(Backend):
     name = "cpu"
 
     def __init__(self, threads: int) -> None:

@@ -14,6 +14,7 @@ from .._degrees.sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
 # For each entry of a table by degree, and of one by class.
 _GUIDED_BYTES = {UNDIRECTED: (32, 2336), BIPARTITE: (64, 2324), DIRECTED: (164, 2324)}
 _GUIDED_FIXED_BYTES = 17408
+_FEW_CLASSES = 64
 
 
 class Scratch(NamedTuple):
@@ -47,8 +48,22 @@ class Pack:
             self.records = np.stack([*columns, self.edge_counts], axis=1)
         # Multiples of 4, with room for a vector to overrun. K distinct degrees sum to over K^2 / 2.
         self.degree_capacity = (largest + 8) & ~3
-        self.class_capacity = (min(largest, math.isqrt(4 * self.most_edges)) + 8) & ~3
+        classes = min(largest, math.isqrt(4 * self.most_edges))
+        if classes > _FEW_CLASSES and stop - first == 1:
+            # Degrees only fall, so there are never more than t classes plus the nodes above t.
+            bounds = self.tables.reshape(sides, -1)[:, 1:] + np.arange(largest + 1)
+            classes = min(classes, int(bounds.min(axis=1).max()))
+        self.class_capacity = (classes + 8) & ~3
         self.prepared: dict[Any, Any] = {}  # whatever a backend derives from the pack
+        self._narrowed: Pack | None = None
+
+    def narrowed(self, first: int, stop: int) -> "Pack":
+        """Only some of the sequences, so that whoever draws from those fits no others."""
+        for pack in (self, self._narrowed):
+            if pack and (pack.first, pack.stop) == (first, stop):
+                return pack
+        self._narrowed = pack = Pack(self.sequences, first, stop)
+        return pack
 
     def scratch(self, method: str, edges: bool, connected: bool) -> Scratch:
         """The sum of the kernels' calls to Arena::take. The emulator's tests allow no byte more."""
@@ -113,3 +128,15 @@ class Task(NamedTuple):
     @property
     def scratch(self) -> Scratch:
         return self.pack.scratch(self.method, len(self.edges) > 0, len(self.attempts) > 0)
+
+    def part(self, first: int, stop: int) -> "Task":
+        """Some of the samples, written to the same place."""
+        records, own = self.samples[first:stop], slice(first, stop)
+        (low, _, row), (high, _, last_row) = records[[0, -1]].tolist()
+        return self._replace(
+            pack=self.pack.narrowed(self.pack.first + low, self.pack.first + high + 1),
+            samples=records - [low, 0, row],
+            log_weights=self.log_weights[own],
+            edges=self.edges[row : last_row + int(self.pack.edge_counts[high])],
+            attempts=self.attempts[own],
+        )

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.seed import Seed
 from .._base.types import Floats
 from .._degrees.job import Job, Run
-from .._degrees.kinds import BIPARTITE, UNDIRECTED, Degrees
+from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED, Degrees
 from .._degrees.sequences import Sequences
 from .packing import Pack, Task
 from .protocol import Backend
@@ -49,6 +49,19 @@ def probe_jobs(method: str, kind: str) -> list[Job]:
     """All that one kernel can be asked for."""
     can_connect = (method, kind) == ("guided", UNDIRECTED)
     return [probe_job(method, kind, connected=flag) for flag in (False, True)[: 1 + can_connect]]
+
+
+def star_job(method: str, kind: str, degree: int, labels: int) -> Job:
+    """One hub among leaves: the least work that uses tables and labels of these sizes."""
+    leaves = np.ones(max(degree, labels - 3), np.int64)
+    if kind == UNDIRECTED:
+        star = Degrees(np.r_[degree, leaves, leaves[: (len(leaves) + degree) % 2]])
+    else:
+        pairs = np.ones((len(leaves) - degree) // 2, np.int64)
+        rows, columns = np.r_[degree, pairs], np.r_[0, pairs, leaves[:degree]]
+        rows = np.r_[rows, [0] * degree] if kind == DIRECTED else rows
+        star = Degrees(np.r_[rows, columns], None, kind, len(rows))
+    return Job(Sequences.of([star]), 1, method, _SEED, True)
 
 
 def whole_task(job: Job) -> tuple[Task, Run]:

@@ -1,10 +1,14 @@
 """What this process may use: cores and memory."""
 
+import contextlib
 import math
 import os
+from collections.abc import Iterator
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
+_PROC = Path("/proc")
 _CGROUP = Path("/sys/fs/cgroup")
 
 
@@ -16,19 +20,30 @@ def _read_numbers(path: Path) -> list[int]:
 
 
 @cache
-def _control_groups() -> tuple[Path, ...]:
-    """This process's control group and its ancestors, any of which may set a limit."""
-    try:
-        own = Path(Path("/proc/self/cgroup").read_text().splitlines()[-1].split(":", 2)[2][1:])
-    except (OSError, IndexError):
-        own = Path()
-    return tuple(_CGROUP / group for group in (own, *own.parents))
+def _control_groups(controller: str) -> tuple[Path, ...]:
+    """This process's groups and their ancestors, any of which may set a limit.
+
+    Version 2 has one tree, with no name. Version 1 has one for each set of controllers.
+    """
+    groups = [_CGROUP, _CGROUP / controller]
+    with contextlib.suppress(OSError, ValueError):
+        for line in (_PROC / "self" / "cgroup").read_text().splitlines():
+            _, tree, own = line.split(":", 2)
+            if not tree or controller in tree.split(","):
+                groups += [
+                    _CGROUP / tree / group for group in (Path(own[1:]), *Path(own[1:]).parents)
+                ]
+    return tuple(dict.fromkeys(groups))
 
 
 @cache
 def _core_quota() -> float:
-    limits = [_read_numbers(group / "cpu.max") for group in _control_groups()]
-    return min((limit[0] / limit[1] for limit in limits if limit), default=math.inf)
+    names = "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"
+    limits = (
+        [number for name in names for number in _read_numbers(group / name)]
+        for group in _control_groups("cpu")
+    )
+    return min((own[0] / own[1] for own in limits if len(own) > 1 and own[0] > 0), default=math.inf)
 
 
 def usable_cores() -> int:
@@ -37,15 +52,28 @@ def usable_cores() -> int:
     return max(1, math.ceil(min(cores or 1, _core_quota())))
 
 
+def _machine_memory() -> int:
+    with contextlib.suppress(OSError, IndexError):
+        return 1024 * int((_PROC / "meminfo").read_text().split("MemAvailable:")[1].split()[0])
+    if hasattr(os, "sysconf"):
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return int(import_module("psutil").virtual_memory().available)
+
+
+def _address_space_left() -> Iterator[int]:
+    with contextlib.suppress(ImportError):
+        resource = import_module("resource")
+        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            pages = sum(_read_numbers(_PROC / "self" / "statm")[:1])
+            yield max(0, limit - pages * resource.getpagesize())
+
+
 def usable_memory() -> int:
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    for group in _control_groups():
-        limits += _read_numbers(group / "memory.max")
-    try:
-        meminfo = Path("/proc/meminfo").read_text()
-        limits.append(1024 * int(meminfo.split("MemAvailable:")[1].split()[0]))
-    except (OSError, IndexError):
-        pass
+    limits = [_machine_memory(), *_address_space_left()]
+    for group in _control_groups("memory"):
+        limits += _read_numbers(group / "memory.max") or _read_numbers(
+            group / "memory.limit_in_bytes"
+        )
     return min(limits)
 
 

@@ -15,6 +15,7 @@ from typing import Any
 from .parser import build_parser
 
 UNUSABLE_INPUT = 2
+_BROKEN_PIPE = 141  # as if by SIGPIPE, which Windows lacks
 
 
 class _Terminated(KeyboardInterrupt):
@@ -83,7 +84,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
+        return _BROKEN_PIPE
     except (ValueError, OSError, ImportError, MemoryError, RuntimeError) as error:
         print(f"gpusample: error: {_explain(error)}", file=sys.stderr)
         return UNUSABLE_INPUT

@@ -6,7 +6,7 @@ import logging
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import CancelledError, Executor
 from typing import Any
 
 from .._api import plots
@@ -50,8 +50,15 @@ def _executor(address: str | None) -> Iterator[Executor | None]:
         with import_extra("mpi4py.futures").MPIPoolExecutor() as executor:
             yield executor
     else:
-        with import_extra("distributed").Client(address) as client:
-            yield client.get_executor(pure=False)
+        distributed = import_extra("distributed")
+        with distributed.Client(address) as client:
+            try:
+                yield client.get_executor(pure=False)
+            except (distributed.KilledWorker, CancelledError) as error:
+                raise RuntimeError(
+                    "the cluster gave up on a task, because its workers died or it shut down; "
+                    "finished samples are safe: run the same command with --resume"
+                ) from error
 
 
 def sample(arguments: Namespace) -> int:

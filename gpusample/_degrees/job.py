@@ -3,10 +3,10 @@
 Samples are numbered through the whole run: sample i of sequence s has index s * samples + i.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -102,12 +102,20 @@ class Run:
     attempts: Integers  # how many graphs were drawn to find each connected one; otherwise empty
 
     @classmethod
-    def empty(cls, job: Job, start: int, stop: int) -> "Run":
-        edges = np.empty((job.edge_rows(start, stop), 2), np.int32)
+    def empty(
+        cls, job: Job, start: int, stop: int, allocate: Callable[[int], Any] | None = None
+    ) -> "Run":
+        """`allocate` gives the array for a number of edges, in place of a new one on the host."""
+        rows = job.edge_rows(start, stop)
+        edges = allocate(rows) if allocate else np.empty((rows, 2), np.int32)
         attempts = np.empty((stop - start) * job.connected, np.int64)
         return cls(job, start, stop, np.empty(stop - start), edges, attempts)
 
+    def check(self) -> None:
+        """Raises ValueError if the arrays no longer hold these samples."""
+
     def part(self, start: int, stop: int) -> "Run":
+        self.check()
         rows = slice(self.job.edge_rows(self.start, start), self.job.edge_rows(self.start, stop))
         own = slice(start - self.start, stop - self.start)
         return Run(

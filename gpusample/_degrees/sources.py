@@ -9,6 +9,8 @@ from .._base.errors import caution, one_of
 from .foreign_graphs import is_foreign_graph, read_foreign_graph
 from .frames import read_frame
 from .kinds import (
+    BIPARTITE,
+    DIRECTED,
     KINDS,
     UNDIRECTED,
     Bipartite,
@@ -72,7 +74,7 @@ def as_degrees(source: Any, kind: str | None = None) -> Degrees:
         return degrees_of(as_network(source, kind))
     else:
         if is_instance(source, "networkx.classes.reportviews", "DiDegreeView"):
-            _check_view(source._graph)
+            _check_view(getattr(source, "_graph", None))
         degrees = degree_list(source)
     if kind is not None and one_of("kind", kind, KINDS) != degrees.kind:
         remedy = f": pass gpusample.{kind.capitalize()}(..., ...)" * (degrees.kind == UNDIRECTED)
@@ -109,4 +111,5 @@ def holds_many(source: Any, kind: str | None = None) -> bool:
 def each_of(sources: Any, kind: str | None) -> Iterable[Any]:
     """The members of a collection of sequences. A lone graph or matrix is a collection of one."""
     lone = isinstance(sources, Directed | Bipartite) or _holds_network(sources)
+    lone |= kind in (DIRECTED, BIPARTITE) and type(sources) in (list, tuple) and len(sources) > 0
     return [sources] if lone and not holds_many(sources, kind) else sources

@@ -47,6 +47,7 @@ class SampleSet:
                 f"only {run.stop - run.start:,} of the run's {run.job.total:,} samples are here: "
                 "resume or merge it, or take its sequences one by one"
             )
+        run.check()
         return run.log_weights.reshape(len(self), run.job.samples)
 
     def estimate(self, observable: Observable, *, graph: str = "edges") -> Estimate:

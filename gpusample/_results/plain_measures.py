@@ -26,7 +26,7 @@ def triads(
     graphs: Integers, degrees: Integers, closed: Integers, ends: Integers, threads: int
 ) -> None:
     for arcs, counts, own_ends in zip(graphs, closed, ends, strict=True):
-        code = Counter(dict.fromkeys(arcs.tolist(), 1))
+        code = Counter((one, other) for one, other in arcs.tolist())
         code.update({(other, one): 2 for one, other in arcs.tolist()})
         neighbours = _neighbours(arcs, len(degrees))
         for (low, middle), first in code.items():

@@ -82,6 +82,7 @@ class Samples:
         """The natural logarithm of each sample's weight."""
         if self._reweighted is not None:
             return self._reweighted
+        self._run.check()
         return self._run.log_weights[self._start - self._run.start : self._stop - self._run.start]
 
     @property
@@ -172,6 +173,7 @@ class Samples:
             )
         if len(self) == 0:
             raise ValueError("there is no sample to estimate from")
+        self._run.check()
         tally = WeightTally.of(self.log_weights)
         attempts = self._run.attempts[self._start - self._run.start : self._stop - self._run.start]
         return estimates.conclude(
@@ -218,7 +220,9 @@ class Samples:
 
     @cached_property
     def _degrees(self) -> Degrees:
-        return self._run.job.sequences.sequence(self._sequence)
+        self._run.check()
+        degrees = self._run.job.sequences.sequence(self._sequence)
+        return degrees._replace(values=degrees.values.copy())  # not a view of a file
 
     @property
     def _edge_count(self) -> int:
@@ -246,11 +250,15 @@ def require_edges(samples: Samples) -> None:
         raise ValueError("this run kept weights only: sample again with edges")
 
 
+def _on_host(edges: Any) -> Any:
+    return edges.get() if hasattr(edges, "__cuda_array_interface__") else edges
+
+
 def network_of(samples: Samples, index: int) -> Network:
     require_edges(samples)
     if not -len(samples) <= operator.index(index) < len(samples):
         raise IndexError(f"there is no sample {index} among {len(samples)}")
-    return network_with(samples._degrees, samples.edges[index])
+    return network_with(samples._degrees, _on_host(samples.edges[index]))
 
 
 def graphs_of(samples: Samples, threads: int | None = None, entries: int = 1) -> Iterator[Graphs]:
@@ -262,4 +270,4 @@ def graphs_of(samples: Samples, threads: int | None = None, entries: int = 1) ->
     graphs = max(threads, (1 << 21) // (each + samples.degrees.size + entries))
     for part in samples._run.stream(samples._start, samples._stop, graphs * each):
         edges = part.graphs(part.start, part.stop, samples._edge_count)
-        yield Graphs(edges, samples._degrees, threads)
+        yield Graphs(_on_host(edges), samples._degrees, threads)

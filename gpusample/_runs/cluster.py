@@ -1,18 +1,28 @@
-"""Spreads a run over an Executor. Workers write and join the parts on a shared file system."""
+"""Spreads a run over an Executor. Workers write and join the parts on a shared file system.
+
+An Executor cannot stop a task that has begun, and may start one again while it still runs on a
+retired worker. So a task waits for the lock on its file, and stops when the run's marker is gone.
+"""
 
 import contextlib
+import time
+import uuid
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, as_completed
 from pathlib import Path
 
 from .._degrees.job import Job
-from .._storage import creation
+from .._storage.creation import file_size
+from .._storage.header import Header
+from .._storage.locking import InUseError, draft_of, open_locked
 from .._storage.merging import merge
-from .._storage.reader import StoredRun
+from .._storage.space import require_space
 from .one_file import Progress, adopt, write_range
 from .planning import Options, driver_for
 
 _LEAST_PARTS = 32
 _EDGES_PER_PART = 1 << 28
+_MOST_WAIT_SECONDS = 3600
 
 
 def parts_folder(path: Path) -> Path:
@@ -26,56 +36,120 @@ def existing_parts(path: Path) -> list[Path]:
 def remove_parts(path: Path) -> None:
     folder = parts_folder(path)
     for part in (*existing_parts(path), *folder.glob(".part-*.h5.draft")):
-        part.unlink()
+        part.unlink(missing_ok=True)
     with contextlib.suppress(OSError):  # absent, or someone keeps other files there
         folder.rmdir()
+
+
+@contextlib.contextmanager
+def _running(path: Path) -> Iterator[Path]:
+    """The run's marker. It is locked, which tells a live run's from one left by a kill."""
+    folder = parts_folder(path)
+    folder.mkdir(exist_ok=True)
+    for earlier in folder.glob("running-*"):
+        open_locked(earlier, path).close()
+        earlier.unlink()
+    marker = folder / f"running-{uuid.uuid4().hex}"
+    try:
+        with open_locked(marker, path, create=True):
+            yield marker
+    finally:
+        marker.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):  # it still has parts
+            folder.rmdir()
+
+
+def _require_running(marker: Path) -> None:
+    if not marker.exists():
+        raise RuntimeError("the run that this task belongs to has stopped")
+
+
+def _when_free(marker: Path, work: Callable[[], object]) -> None:
+    deadline = time.monotonic() + _MOST_WAIT_SECONDS
+    while True:
+        _require_running(marker)
+        try:
+            work()
+            return
+        except InUseError:
+            if time.monotonic() > deadline:
+                raise
+        time.sleep(0.1)
 
 
 def _flatten(job: Job, options: Options) -> Job:
     return driver_for(job, options).job
 
 
-def _write_part(job: Job, span: tuple[int, int], path: Path, options: Options) -> int:
-    # A task may be run again after its worker dies, so it always resumes.
-    write_range(job, span, path, options, resume=True)
+def _write_part(job: Job, span: tuple[int, int], path: Path, options: Options, marker: Path) -> int:
+    def after_batch(done: int, planned: int) -> None:
+        _require_running(marker)
+
+    _when_free(
+        marker, lambda: write_range(job, span, path, options, resume=True, progress=after_batch)
+    )
     return span[1] - span[0]
 
 
-def _join(parts: list[Path], path: Path) -> None:
-    merge(parts, path, overwrite=True)
+def _join(parts: list[Path], path: Path, marker: Path) -> None:
+    _when_free(marker, lambda: merge(parts, path, overwrite=True))
+
+
+def _refuse_if_in_use(path: Path) -> None:
+    """Workers would wait for that writer, which is not one of theirs."""
+    if path.exists():
+        open_locked(path, path).close()
+
+
+def finish_whole(job: Job, path: Path, options: Options, executor: Executor) -> None:
+    """Has one worker resume a file that was not written in parts."""
+    _refuse_if_in_use(path)
+    with _running(path) as marker:
+        executor.submit(_write_part, job, (0, job.total), path, options, marker).result()
 
 
 def write_in_parts(
-    job: Job, path: Path, options: Options, executor: Executor, progress: Progress | None
+    job: Job,
+    path: Path,
+    options: Options,
+    executor: Executor,
+    progress: Progress | None,
+    overwrite: bool,
 ) -> None:
     """Continues from any parts that exist. They depend on the job alone, not on the cluster."""
-    path = path.absolute()
+    _refuse_if_in_use(path)
+    with _running(path) as marker:
+        if overwrite:
+            remove_parts(path)
+        parts = _write_parts(job, path, options, executor, progress or (lambda *_: None), marker)
+        executor.submit(_join, parts, path, marker).result()
+        remove_parts(path)
+
+
+def _write_parts(
+    job: Job, path: Path, options: Options, executor: Executor, progress: Progress, marker: Path
+) -> list[Path]:
     count = max(1, min(job.total, max(_LEAST_PARTS, job.work(0, job.total) // _EDGES_PER_PART)))
     parts = [parts_folder(path) / f"part-{index:05}-of-{count:05}.h5" for index in range(count)]
     found = existing_parts(path)
     if found:
-        job = adopt(StoredRun(found[0]), job, None)
+        job = adopt(Header(found[0]), job, None)
     elif job.max_distance is not None:
         job = executor.submit(_flatten, job, options).result()
     spans = [job.shard(index, count) for index in range(count)]
-    needed = creation.file_size(job, 0, job.total) + count * creation.file_size(job, *spans[-1])
-    creation.require_space(path, needed - sum(part.stat().st_size for part in found))
-    parts_folder(path).mkdir(exist_ok=True)
+    needed = file_size(job, 0, job.total) + count * file_size(job, *spans[-1])
+    held = sum(own.stat().st_size for own in (*found, draft_of(path)) if own.exists())
+    require_space(path, needed - held)
 
-    done = 0
-    if progress:
-        progress(done, job.total)
+    progress(done := 0, job.total)
     futures = [
-        executor.submit(_write_part, job, span, part, options)
+        executor.submit(_write_part, job, span, part, options, marker)
         for span, part in zip(spans, parts, strict=True)
     ]
     try:
         for future in as_completed(futures):
-            done += future.result()
-            if progress:
-                progress(done, job.total)
+            progress(done := done + future.result(), job.total)
     finally:
         for future in futures:
             future.cancel()
-    executor.submit(_join, parts, path).result()
-    remove_parts(path)
+    return parts

@@ -1,11 +1,12 @@
 """Cuts a job into batches and has a backend draw them."""
 
 import time
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
 
 from .._backends.packing import Pack, Task, pack_of
-from .._backends.protocol import Backend
+from .._backends.protocol import Backend, Order
 from .._base.machine import require_memory, usable_memory
 from .._base.types import Floats, Integers
 from .._degrees.job import Job, Run
@@ -23,7 +24,7 @@ class Driver:
         if job.max_distance is not None and job.flattening is None:
             self.job = replace(job, flattening=plan_flattening(job, self._weigh))
 
-    def _draw(self, sequence: Integers, sample: Integers, into: Run) -> None:
+    def _order(self, sequence: Integers, sample: Integers, into: Run) -> Order:
         """`sequence` must be sorted."""
         job, pack = self.job, self._pack
         first, stop = int(sequence[0]), int(sequence[-1]) + 1
@@ -31,27 +32,49 @@ class Driver:
         if pack is None or first < pack.first or stop > pack.stop:
             pack = self._pack = pack_of(job.sequences, first, stop)
         records = pack.sample_records(sequence, sample)
-        self.backend.run(
+        return self.backend.start(
             Task(pack, job.method, job.seed, records, into.log_weights, into.edges, into.attempts)
         )
 
     def _weigh(self, sequence: Integers, sample: Integers) -> Floats:
         weights_only = Run.empty(replace(self.job, edges=False), 0, len(sample))
-        self._draw(sequence, sample, weights_only)
+        self._order(sequence, sample, weights_only).wait()
         return weights_only.log_weights
 
-    def fill(self, run: Run) -> Run:
-        flattened = self.job.flattening is not None
+    def _start(self, run: Run, orders: list[Order]) -> None:
         for start in range(run.start, run.stop, _MOST_PER_TASK):
             stop = min(start + _MOST_PER_TASK, run.stop)
             part = run if stop - start == len(run.log_weights) else run.part(start, stop)
             sequence, sample = self.job.locate(start, stop)
-            if flattened:
+            if self.job.flattening is not None:
                 sample = accepted_attempts(self.job, sequence, sample, self._weigh)
-            self._draw(sequence, sample, part)
-        if flattened:
+            orders.append(self._order(sequence, sample, part))
+            if len(orders) > 1:
+                orders[0].wait()
+                del orders[0]
+
+    def _finish(self, run: Run, orders: list[Order]) -> Run:
+        for order in orders:
+            order.wait()
+        if self.job.flattening is not None:
             run.log_weights[:] = 0
         return run
+
+    def fill(self, runs: Iterable[Run]) -> Generator[Run, None, None]:
+        """Draws into each run. A backend that can starts on the next before one is handed over."""
+        started: deque[tuple[Run, list[Order]]] = deque()
+        try:
+            for run in runs:
+                started.append((run, []))
+                self._start(*started[-1])
+                while len(started) > self.backend.runs_ahead:
+                    yield self._finish(*started.popleft())
+            while started:
+                yield self._finish(*started.popleft())
+        finally:
+            for _, orders in started:
+                for order in orders:
+                    order.cancel()
 
     def draw_all(self) -> Run:
         job = self.job
@@ -60,14 +83,15 @@ class Driver:
             f"{job.total:,} samples",
             "use sample_to_file or iter_samples" + (", or edges=False" if job.edges else ""),
         )
-        return self.fill(Run.empty(job, 0, job.total))
+        (run,) = self.fill([Run.empty(job, 0, job.total)])
+        return run
 
     def spans(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
         """Ranges that fit the backend's memory budget and take about a second each."""
-        job, lanes = self.job, self.backend.parallel_samples
-        work = 1 << 12
+        job, work, last_work = self.job, 1 << 12, 0
         roomy = usable_memory() // 8
         while start < stop:
+            lanes = self.backend.parallel_samples
             end = min(job.reach(start, stop, work), start + _MOST_PER_TASK)
             # Keep every lane busy, even past the budget, if the machine has room.
             full = min(stop, start + max(1, (end - start) // lanes) * lanes)
@@ -79,11 +103,12 @@ class Driver:
             began = time.perf_counter()
             yield start, end
             growth = min(8.0, _SECONDS_PER_BATCH / (time.perf_counter() - began + 1e-9))
-            work = int(job.work(start, end) * growth) + 1
+            # With a backend that runs ahead, that time was spent on the range before.
+            timed = (self.backend.runs_ahead and last_work) or job.work(start, end)
+            work, last_work = int(timed * growth) + 1, job.work(start, end)
             if job.edges:
                 work = min(work, self.backend.batch_bytes // 8)
             start = end
 
     def batches(self, start: int, stop: int) -> Iterator[Run]:
-        for low, high in self.spans(start, stop):
-            yield self.fill(Run.empty(self.job, low, high))
+        return self.fill(Run.empty(self.job, *span) for span in self.spans(start, stop))

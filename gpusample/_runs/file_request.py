@@ -7,8 +7,8 @@ from typing import Any
 from .._base.errors import whole_number
 from .._base.types import PathLike
 from .._degrees.job import Job
+from .._storage.header import Header
 from .._storage.locking import check_destination, refuse_existing
-from .._storage.reader import StoredRun
 from . import cluster
 from .one_file import Progress, write_range
 from .planning import Options, plan_job
@@ -48,7 +48,7 @@ class FileRequest:
             if count > 1:
                 raise ValueError("shards must share a seed: pass the same one to each")
             if resume and earlier:
-                seed = StoredRun(earlier[0]).job.seed
+                seed = Header(earlier[0]).job.seed
         self.job: Job = plan_job(source, n, options, seed)
         self.span = self.job.shard(index, count)
 
@@ -84,8 +84,6 @@ class FileRequest:
         # Each worker is usually one of several on its machine.
         options = self._options | {"threads": self._options.get("threads") or 1, "rng": None}
         if self._resume and path.exists() and not self._parts:
-            executor.submit(write_range, job, self.span, path, options, resume=True).result()
+            cluster.finish_whole(job, path, options, executor)
             return
-        if self._overwrite:
-            cluster.remove_parts(path)
-        cluster.write_in_parts(job, path, options, executor, progress)
+        cluster.write_in_parts(job, path, options, executor, progress, self._overwrite)

@@ -5,13 +5,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .._degrees.job import Job, Run
-from .._storage import checks, layout
-from .._storage.reader import StoredRun
-from .._storage.writer import Writer
+from .._storage import checks, creation, layout
+from .._storage.header import Header
+from .._storage.writer import Writer, explaining
 from .driver import Driver
 from .planning import Options, driver_for
 
@@ -19,7 +20,7 @@ from .planning import Options, driver_for
 Progress = Callable[[int, int], None]
 
 
-def adopt(stored: StoredRun, job: Job, span: tuple[int, int] | None) -> Job:
+def adopt(stored: Header, job: Job, span: tuple[int, int] | None) -> Job:
     """The job, with the file's own caps on the weights, if the file holds that range of it."""
     checks.check_header(stored)
     settings = layout.settings_of(job)
@@ -44,22 +45,31 @@ def write_range(
     progress: Progress | None = None,
 ) -> str | None:
     """Returns the name of the backend, or None if there was nothing left to do."""
-    if resume and path.exists():
-        with closing(Writer.reopen(path)) as writer:
-            job = adopt(writer.stored, job, span)
-            if writer.stored.complete:
-                return None
-            return _fill(writer, driver_for(job, options), progress)
-    driver = driver_for(job, options)
-    with closing(Writer.create(path, driver.job, *span, overwrite)) as writer:
-        return _fill(writer, driver, progress)
+    driver = None
+    if not (resume and path.exists()):
+        driver = driver_for(job, options)
+        with explaining(path, "nothing was written"):
+            creation.create(path, driver.job, *span, overwrite)
+    with closing(Writer(path)) as writer:
+        job = adopt(writer.header, job, span)  # even a new file was unlocked for a moment
+        if driver is None and writer.header.complete:
+            return None
+        return _fill(writer, driver or driver_for(job, options), progress)
 
 
 def _fill(writer: Writer, driver: Driver, progress: Progress | None) -> str:
-    job, first, stop = driver.job, writer.stored.start, writer.stored.planned_stop
-    # Two buffers take turns; fresh memory would cost a page fault for every 512 edges.
-    buffers = [np.empty((0, 2), np.int32)] * 2
+    job, first, stop = driver.job, writer.header.start, writer.header.planned_stop
+    # Buffers take turns; fresh memory would cost a page fault for every 512 edges.
+    spare: list[Any] = []
     pending: Future[None] | None = None
+
+    def allocate(rows: int) -> Any:
+        buffer = spare.pop() if spare else ()
+        return (buffer if len(buffer) > rows else np.empty((rows + 1, 2), np.int32))[:rows]
+
+    def append(run: Run) -> None:
+        writer.append(run)
+        spare.append(run.edges.base)
 
     def catch_up() -> None:
         if pending:
@@ -68,16 +78,13 @@ def _fill(writer: Writer, driver: Driver, progress: Progress | None) -> str:
             progress(writer.next - first, stop - first)
 
     catch_up()
-    with ThreadPoolExecutor(1, "gpusample-writer") as background:
-        for turn, (low, high) in enumerate(driver.spans(writer.next, stop)):
-            rows = job.edge_rows(low, high)
-            if len(buffers[turn % 2]) < rows:
-                buffers[turn % 2] = np.empty((rows, 2), np.int32)
-            attempts = np.empty((high - low) * job.connected, np.int64)
-            run = driver.fill(
-                Run(job, low, high, np.empty(high - low), buffers[turn % 2][:rows], attempts)
-            )
+    runs = (Run.empty(job, *span, allocate) for span in driver.spans(writer.next, stop))
+    with (
+        ThreadPoolExecutor(1, "gpusample-writer") as background,
+        closing(driver.fill(runs)) as drawn,
+    ):
+        for run in drawn:
             catch_up()
-            pending = background.submit(writer.append, run)
+            pending = background.submit(append, run)
         catch_up()
     return driver.backend.name

@@ -11,11 +11,12 @@ from .._degrees.kinds import DIRECTED, UNDIRECTED
 from .._degrees.networks import component_labels
 from .._degrees.sequences import offsets_of
 from . import layout
+from .header import Header
 from .layout import DamagedFileError
 from .reader import StoredRun
 
 
-def check_header(stored: StoredRun) -> None:
+def check_header(stored: Header) -> None:
     try:
         digest = layout.header_digest(stored.attributes, stored.arrays)
         digest.update(stored.arrays["degrees"])
@@ -29,7 +30,7 @@ def check_header(stored: StoredRun) -> None:
 def checked_parts(stored: StoredRun, work: int = 1 << 20) -> Iterator[tuple[Run, Any]]:
     """The finished samples and their checksums, which are tested on the way."""
     for part in stored.stream(stored.start, stored.stop, work):
-        recorded = stored.arrays["checksums"][part.start - stored.start : part.stop - stored.start]
+        recorded = stored.checksums[part.start - stored.start : part.stop - stored.start]
         _blame(stored, part, layout.sample_checksums(part) != recorded, "fails its checksum")
         yield part, recorded
 
@@ -99,7 +100,7 @@ def check_file(path: PathLike) -> StoredRun:
     return stored
 
 
-def unfinished(stored: StoredRun) -> str:
+def unfinished(stored: Header) -> str:
     done, planned = stored.stop - stored.start, stored.planned_stop - stored.start
     return f"{stored.path} is unfinished ({done:,} of {planned:,} samples): finish it with --resume"
 
@@ -111,7 +112,7 @@ def verify(path: PathLike) -> None:
         raise ValueError(unfinished(stored))
 
 
-def difference(stored: StoredRun, job: Job, settings: Mapping[str, Any]) -> str | None:
+def difference(stored: Header, job: Job, settings: Mapping[str, Any]) -> str | None:
     """The first way in which a file's run differs from another, which has these settings."""
     for name in layout.settings_of(job):
         if (own := stored.attributes[name]) != settings[name]:

@@ -1,20 +1,19 @@
 """Lays a file out in full before any sample is drawn, so that HDF5 never changes it again."""
 
-import errno
-import os
-import shutil
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
-from .._base.machine import format_bytes
 from .._degrees.job import Job
 from . import layout
+from .draft import open_draft
+from .locking import drafting
+from .space import require_space, reserve
 
 _METADATA_BYTES = 1 << 14
-_ROWS_PER_CHUNK = 1 << 15
+_ROWS_PER_CHUNK = 1 << 13
 
 
 def file_size(job: Job, start: int, stop: int) -> int:
@@ -22,24 +21,6 @@ def file_size(job: Job, start: int, stop: int) -> int:
     header = sum(array.nbytes for array in layout.header_arrays(job, start, stop).values())
     body = 8 * job.edge_rows(start, stop) + (16 + 8 * job.connected) * (stop - start)
     return _METADATA_BYTES + header + 4 * layout.stored_nodes(job, start, stop) + body
-
-
-def require_space(path: Path, size: int) -> None:
-    free = shutil.disk_usage(path.resolve().parent).free
-    if size > free:
-        raise ValueError(
-            f"{path} needs {format_bytes(size)} of disk space, and {format_bytes(free)} is free: "
-            "ask for fewer samples, keep weights only, or write elsewhere"
-        )
-
-
-def reserve(descriptor: int, size: int) -> None:
-    try:
-        if hasattr(os, "posix_fallocate"):
-            os.posix_fallocate(descriptor, 0, size)
-    except OSError as error:
-        if error.errno not in (errno.EOPNOTSUPP, errno.EINVAL):
-            raise
 
 
 def _allocate(file: Any, name: str, shape: tuple[int, ...], dtype: str, **options: Any) -> Any:
@@ -82,22 +63,9 @@ def lay_out(
         _allocate(file, "edges", (rows, 2), "<i4")
 
 
-def open_draft(draft: Path) -> Any:
-    return h5py.File(
-        draft,
-        "w",
-        # The 1.8 format checksums its metadata. Later ones leave a flag behind after a kill.
-        libver=("v108", "v108"),
-        locking=False,  # we hold the lock already
-        alignment_threshold=1,  # aligned data can be mapped, and /done cannot straddle a sector
-        alignment_interval=8,
-        meta_block_size=0,
-    )
-
-
-def create(draft: Path, descriptor: int, job: Job, start: int, stop: int) -> None:
-    # HDF5 does not fail cleanly on a full disk or a quota, so the space is tried first.
-    reserve(descriptor, file_size(job, start, stop))
-    with open_draft(draft) as file:
-        lay_out(file, job, start, stop)
-    reserve(descriptor, os.fstat(descriptor).st_size)
+def create(path: Path, job: Job, start: int, stop: int, overwrite: bool) -> None:
+    with drafting(path, overwrite) as file:
+        require_space(path, size := file_size(job, start, stop))
+        reserve(file, size)
+        with open_draft(file) as (hdf5, _):
+            lay_out(hdf5, job, start, stop)

@@ -1,21 +1,26 @@
 """Joins the parts of a run into one file."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from .._base.types import PathLike
 from . import checks, creation
+from .draft import open_draft
+from .header import Header
+from .layout import HEADER_CHECKSUM
 from .locking import drafting
 from .reader import StoredRun
+from .space import require_space, reserve
 from .writer import explaining
 
 
-def _spans_in_order(paths: list[Path]) -> tuple[StoredRun, list[Path]]:
-    """Only one part is open at a time, since there may be thousands."""
-    model, spans = StoredRun(paths[0]), []
+def _spans_in_order(paths: list[Path]) -> tuple[Header, dict[Path, tuple[str, int]]]:
+    """With what each part held. Only one is open at a time, since there may be thousands."""
+    model, spans, seen = Header(paths[0]), [], {}
     for path in paths:
-        part = StoredRun(path)
+        part = Header(path)
         checks.check_header(part)
         if reason := checks.difference(part, model.job, model.attributes):
             raise ValueError(f"{path} is not from the same run as {paths[0]}: {reason}")
@@ -23,6 +28,7 @@ def _spans_in_order(paths: list[Path]) -> tuple[StoredRun, list[Path]]:
             raise ValueError(checks.unfinished(part))
         if part.stop > part.start:
             spans.append((part.start, part.stop, path))
+            seen[path] = part.attributes[HEADER_CHECKSUM], part.stop
     spans.sort()
     ends = [(0, 0, paths[0]), *spans, (model.job.total, 0, paths[0])]
     for (_, stop, before), (start, _, after) in pairwise(ends):
@@ -35,7 +41,18 @@ def _spans_in_order(paths: list[Path]) -> tuple[StoredRun, list[Path]]:
                 f"a part is missing: none holds samples {stop:,} to {start - 1:,} "
                 f"of the run's {model.job.total:,}"
             )
-    return model, [path for _, _, path in spans]
+    return model, {path: seen[path] for _, _, path in spans}
+
+
+def _copy(part: StoredRun, hdf5: Any, check_writes: Callable[[], None]) -> None:
+    job, edges = part.job, hdf5["edges"]
+    for run, sums in checks.checked_parts(part):
+        edges[job.edge_rows(0, run.start) : job.edge_rows(0, run.stop)] = run.edges
+        hdf5["log_weights"][run.start : run.stop] = run.log_weights
+        if job.connected:
+            hdf5["attempts"][run.start : run.stop] = run.attempts
+        hdf5["checksums"][run.start : run.stop] = sums
+        check_writes()
 
 
 def merge(
@@ -52,21 +69,13 @@ def merge(
         raise ValueError("there are no parts to merge")
     model, ordered = _spans_in_order(paths)
     job = model.job
-    with (
-        explaining(target, "the parts are untouched"),
-        drafting(target, overwrite) as (draft, descriptor),
-    ):
-        size = creation.file_size(job, 0, job.total)
-        creation.require_space(target, size)
-        creation.reserve(descriptor, size)
-        with creation.open_draft(draft) as file:
-            creation.lay_out(file, job, 0, job.total, compress, model.attributes["stream_version"])
-            edges, log_weights, checksums = file["edges"], file["log_weights"], file["checksums"]
+    # How far the edges will shrink is not known.
+    size = creation.file_size(job, 0, job.total) - compress * 8 * job.edge_rows(0, job.total)
+    with explaining(target, "the parts are untouched"), drafting(target, overwrite) as file:
+        require_space(target, size)
+        reserve(file, size)
+        with open_draft(file) as (hdf5, check_writes):
+            creation.lay_out(hdf5, job, 0, job.total, compress, model.attributes["stream_version"])
             for source in ordered:
-                for run, sums in checks.checked_parts(StoredRun(source)):
-                    edges[job.edge_rows(0, run.start) : job.edge_rows(0, run.stop)] = run.edges
-                    log_weights[run.start : run.stop] = run.log_weights
-                    if job.connected:
-                        file["attempts"][run.start : run.stop] = run.attempts
-                    checksums[run.start : run.stop] = sums
-            file["done"][0] = job.total
+                _copy(StoredRun(source, ordered[source]), hdf5, check_writes)
+            hdf5["done"][0] = job.total

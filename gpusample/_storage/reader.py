@@ -5,108 +5,108 @@ import mmap
 import operator
 import os
 import weakref
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from .._base.types import Integers, PathLike
 from .._degrees.job import Run
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
-from .layout import ADDED_IN_VERSION_2, FORMAT, FORMAT_VERSION, DamagedFileError, job_from
+from .header import Header, opened
+from .layout import HEADER_CHECKSUM
 
-_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_SAMPLE_DATASETS = ("degrees", "log_weights", "checksums", "done")
+_NO_ATTEMPTS = np.empty(0, np.int64)
 # One map for each file, since every map holds a file descriptor.
 _maps: "weakref.WeakValueDictionary[tuple[int, ...], mmap.mmap]" = weakref.WeakValueDictionary()
 
 
-def _identity(status: os.stat_result) -> tuple[int, ...]:
-    return status.st_dev, status.st_ino, status.st_size
+def _map_of(descriptor: int) -> mmap.mmap | None:
+    """None where a file cannot be mapped: under a limit on the address space, for example."""
+    status = os.fstat(descriptor)
+    identity = status.st_dev, status.st_ino, status.st_size
+    with contextlib.suppress(OSError, ValueError):
+        if (known := _maps.get(identity)) is None:
+            known = _maps[identity] = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
+        return known
+    return None
 
 
-class StoredRun(Run):
+def _changed(path: Path) -> ValueError:
+    return ValueError(f"{path} was replaced or changed after it was loaded: load it again")
+
+
+class StoredRun(Header, Run):
     """The finished samples of a file. It is pickled as its path, so workers can share it."""
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, loaded_as: tuple[str, int] | None = None) -> None:
+        """`loaded_as` is the header's checksum and the `stop` of the run that this is a copy of."""
         self.path = Path(path).absolute()
-        # Through a file object HDF5 takes no lock, so a file can be read while it is written.
-        with open(path, "rb") as raw:
-            if raw.read(len(_SIGNATURE)) != _SIGNATURE:
-                raise ValueError(f"{path} is not an HDF5 file")
-            self.identity = _identity(os.fstat(raw.fileno()))
-            self._map = _maps.get(self.identity) or mmap.mmap(raw.fileno(), 0, prot=mmap.PROT_READ)
-            _maps[self.identity] = self._map
-            with _blaming_the_file(path), h5py.File(raw) as file:
-                self.attributes = {name: _plain(value) for name, value in file.attrs.items()}
-                _check_format(path, self.attributes)
-                added = ("attempts",) if self.attributes["format_version"] > 1 else ()
-                self.attributes |= {} if added else ADDED_IN_VERSION_2
-                names = (
-                    *_SAMPLE_DATASETS,
-                    *added,
-                    *(f"sequences/{name}" for name in file["sequences"]),
-                )
-                self.arrays = {name: self._view(file[name]) for name in names}
-                self.offsets = {name: file[name].id.get_offset() for name in (*names, "edges")}
-                self.compressed = file["edges"].chunks is not None
-                edges: Any = _ChunkedRows(self) if self.compressed else self._view(file["edges"])
-                job = job_from(self.attributes, self.arrays)
-                start, self.planned_stop = self.attributes["start"], self.attributes["stop"]
-                done = int(self.arrays["done"][0])
-                shapes = len(self.arrays["log_weights"]), file["edges"].shape
-                planned = self.planned_stop - start, (job.edge_rows(start, self.planned_stop), 2)
-                attempts = self.arrays.get("attempts", np.empty(0, np.int64))
-                if (
-                    shapes != planned
-                    or len(attempts) != planned[0] * job.connected
-                    or not 0 <= done <= planned[0]
-                ):
-                    raise ValueError("its sizes do not agree with one another")
-        super().__init__(
-            job, start, start + done, self.arrays["log_weights"][:done], edges, attempts[:done]
-        )
+        with open(path, "rb") as raw, opened(path, raw) as file:
+            self._map = _map_of(raw.fileno())
+            self._read(path, file, self._view)
+            self._fingerprint = str(self.attributes[HEADER_CHECKSUM])
+            self._unmapped = self._map is None or file["edges"].chunks is not None
+            self.edges = _Rows(self) if self._unmapped else self._view(file["edges"])  # type: ignore[assignment]
+            weights, self.checksums = self._view(file["log_weights"]), self._view(file["checksums"])
+            attempts = self._view(file["attempts"]) if self.job.connected else _NO_ATTEMPTS
+        if loaded_as:
+            if loaded_as[0] != self._fingerprint or loaded_as[1] > self.stop:
+                raise _changed(self.path)
+            self.stop = loaded_as[1]
+        self.log_weights = weights[: self.stop - self.start]
+        self.attempts = attempts[: self.stop - self.start]
+        self._fingerprint_at = self._map.find(self._fingerprint.encode(), 0) if self._map else 0
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return StoredRun, (self.path,)
-
-    @property
-    def complete(self) -> bool:
-        return bool(self.stop == self.planned_stop)
+        return StoredRun, (self.path, (self._fingerprint, self.stop))
 
     def _view(self, dataset: Any) -> Any:
-        if (offset := dataset.id.get_offset()) is None or dataset.size == 0:
+        if self._map is None or (offset := dataset.id.get_offset()) is None or dataset.size == 0:
             return dataset[()]
         return np.frombuffer(self._map, dataset.dtype, dataset.size, offset).reshape(dataset.shape)
 
+    def check(self) -> None:
+        # The size comes first: reading a map beyond the end of its file kills the process.
+        at, expected = self._fingerprint_at, self._fingerprint.encode()
+        if self._map and (
+            self._map.size() != len(self._map) or self._map[at : at + len(expected)] != expected
+        ):
+            raise _changed(self.path)
+
+    def read_edges(self, rows: slice) -> Any:
+        """Through HDF5. No handle is kept, since none survives a fork."""
+        self.check()
+        with open(self.path, "rb") as raw, opened(self.path, raw) as file:
+            if file.attrs[HEADER_CHECKSUM].decode() == self._fingerprint and (
+                self.start + file["done"][0] >= self.stop
+            ):
+                return file["edges"][rows]
+        raise _changed(self.path)
+
     def graphs(self, start: int, stop: int, edges_each: int) -> Any:
-        if self.compressed:
-            return _ChunkedGraphs(self, start, (stop - start, edges_each, 2))
+        if self._unmapped:
+            return _LazyGraphs(self, start, (stop - start, edges_each, 2))
         return super().graphs(start, stop, edges_each)
 
     def release(self) -> None:
-        self._map.madvise(mmap.MADV_DONTNEED)  # or every page read would count as our memory
+        if self._map and hasattr(mmap, "MADV_DONTNEED"):
+            self._map.madvise(mmap.MADV_DONTNEED)  # or every page read would count as our memory
 
 
-class _ChunkedRows:
-    """Slices of compressed edges. No HDF5 handle is kept, since none survives a fork."""
+class _Rows:
+    """Slices of edges that are compressed, or could not be mapped."""
 
     def __init__(self, run: StoredRun) -> None:
-        self._path, self._identity = run.path, run.identity
+        self._run = weakref.proxy(run)  # a cycle would keep the file open
 
     def __getitem__(self, rows: slice) -> Any:
-        with open(self._path, "rb") as raw:
-            if _identity(os.fstat(raw.fileno())) != self._identity:
-                raise ValueError(f"{self._path} was replaced after it was loaded")
-            with _blaming_the_file(self._path), h5py.File(raw) as file:
-                return file["edges"][rows]
+        return self._run.read_edges(rows)
 
 
-class _ChunkedGraphs:
-    """`Samples.edges` for a compressed file: indexing reads only the samples asked for."""
+class _LazyGraphs:
+    """`Samples.edges` where they are not mapped: indexing reads only the samples asked for."""
 
     dtype = np.dtype(np.int32)
     ndim = 3
@@ -142,35 +142,6 @@ class _ChunkedGraphs:
         chosen = np.arange(len(self))[which]
         graphs = [self[index] for index in chosen.flat]
         return np.array(graphs, self.dtype).reshape(*chosen.shape, *self.shape[1:])
-
-
-class _WrongFileError(ValueError):
-    pass
-
-
-@contextlib.contextmanager
-def _blaming_the_file(path: PathLike) -> Iterator[None]:
-    try:
-        yield
-    except _WrongFileError:
-        raise
-    except Exception as error:  # damage surfaces from HDF5 as nearly any type
-        raise DamagedFileError(f"{path} is damaged or truncated: {error}") from None
-
-
-def _plain(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
-    return value.decode(errors="replace") if isinstance(value, bytes) else value
-
-
-def _check_format(path: PathLike, attributes: dict[str, Any]) -> None:
-    if str(attributes.get("format")) != FORMAT:
-        raise _WrongFileError(f"{path} is an HDF5 file, but gpusample did not write it")
-    if attributes["format_version"] > FORMAT_VERSION:
-        raise _WrongFileError(
-            f"{path} has the newer format version {attributes['format_version']}, and this "
-            f"gpusample reads up to version {FORMAT_VERSION}: upgrade it"
-        )
 
 
 def load_many(path: PathLike) -> SampleSet:

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._degrees.job import Job, Run
-from . import creation, layout
-from .locking import drafting, open_locked
-from .reader import StoredRun
+from .._degrees.job import Run
+from . import layout
+from .draft import write_at
+from .header import Header
+from .locking import open_locked
 
 _sync = getattr(os, "fdatasync", os.fsync)
 
@@ -29,52 +30,35 @@ def explaining(path: Path, outcome: str) -> Iterator[None]:
 class Writer:
     """Holds the file's lock until it is closed."""
 
-    def __init__(self, path: Path, descriptor: int) -> None:
-        self._path, self._descriptor = path, descriptor
+    def __init__(self, path: Path) -> None:
+        self._path, self._file = path, open_locked(path, path)
         try:
-            self.stored = StoredRun(path)
+            self.header = Header(path, self._file)
         except BaseException:
             self.close()
             raise
-        self.next = self.stored.stop
-
-    @classmethod
-    def create(cls, path: Path, job: Job, start: int, stop: int, overwrite: bool) -> "Writer":
-        with explaining(path, "nothing was written"), contextlib.ExitStack() as on_failure:
-            with drafting(path, overwrite) as (draft, descriptor):
-                creation.require_space(path, creation.file_size(job, start, stop))
-                creation.create(draft, descriptor, job, start, stop)
-                kept = os.dup(descriptor)
-                on_failure.callback(os.close, kept)
-            on_failure.pop_all()
-        return cls(path, kept)
-
-    @classmethod
-    def reopen(cls, path: Path) -> "Writer":
-        return cls(path, open_locked(path, path))
+        self.next = self.header.stop
 
     def close(self) -> None:
-        os.close(self._descriptor)
+        self._file.close()
 
     def _put(self, name: str, entry: int, array: Any) -> None:
         """`entry` counts 8-byte entries from the start of the dataset."""
-        data = memoryview(array.reshape(-1).view(np.uint8))
-        written = 0
-        while written < len(data):
-            position = self.stored.offsets[name] + 8 * entry + written
-            written += os.pwrite(self._descriptor, data[written:], position)
+        if array.size:
+            position = self.header.offsets[name] + 8 * entry
+            write_at(self._file, position, array.reshape(-1).view(np.uint8))
 
     def append(self, run: Run) -> None:
         assert run.start == self.next, "batches must arrive in order"
-        first = self.stored.start
+        first = self.header.start
         with explaining(self._path, "finished samples are safe, so run again with --resume"):
             self._put("edges", run.job.edge_rows(first, run.start), run.edges)
             self._put("log_weights", run.start - first, run.log_weights)
             self._put("attempts", run.start - first, run.attempts)
             self._put("checksums", run.start - first, layout.sample_checksums(run))
-            _sync(self._descriptor)
+            _sync(self._file.fileno())
             # The next sync makes this durable. Until then a crash only repeats the batch.
             self._put("done", 0, np.array([run.stop - first], "<i8"))
-            if run.stop == self.stored.planned_stop:
-                _sync(self._descriptor)
+            if run.stop == self.header.planned_stop:
+                _sync(self._file.fileno())
         self.next = run.stop

@@ -96,7 +96,7 @@ struct Classic {
         }
         if (demands.count > 0) allowed.narrow(team, residual, demands);
       }
-      team.lead(state, [&] { place_links(site, state.progress, allowed); });
+      team.delegate(state, [&](auto& crew) { place_links(crew, site, state.progress, allowed); });
     }
     start = state.progress;
     return true;
@@ -104,19 +104,19 @@ struct Classic {
 
  private:
   // Goes from hub to hub until it needs random words, room in the queue or a scan.
-  template <class Label>
-  GPUSAMPLE_FN static void place_links(const Site<Kind, Label>& site, Progress<Kind>& progress,
-                                       AllowedSet& allowed) {
+  template <class Crew, class Label>
+  GPUSAMPLE_FN static void place_links(Crew& crew, const Site<Kind, Label>& site,
+                                       Progress<Kind>& progress, AllowedSet& allowed) {
     Kind& residual = progress.residual;
-    const bool only_leaves = site.for_each_hub(residual, [&] {
-      allowed.good_for -= site.draw_links(progress, allowed.urn, allowed.good_for);
+    const auto serves = [](const Kind& next) { return !next.complete() && next.plainly_free(); };
+    site.for_each_hub(crew, progress, [&] {
+      allowed.good_for = site.draw_links(crew, progress, allowed.urn, allowed.good_for, serves);
       if (residual.hub_left > 0) return false;
-      residual.finish_hub();
-      if (residual.complete() || !residual.plainly_free()) return false;
+      crew.lead(residual, [&] { residual.finish_hub(); });
+      if (!serves(residual)) return false;
       allowed = AllowedSet::everyone(residual);
       return true;
     });
-    if (only_leaves) site.match_leaves(progress);
   }
 };
 

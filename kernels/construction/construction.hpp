@@ -2,8 +2,7 @@
 #pragma once
 
 #include "components.hpp"
-#include "links.hpp"
-#include "urns.hpp"
+#include "rounds.hpp"
 
 namespace gpusample {
 
@@ -72,9 +71,35 @@ struct Site {
     }
   }
 
-  // Links the hub to up to `count` nodes from the urn, without replacement, and returns how many.
+  // Links the hub to `count` nodes from the urn, without replacement, until words or room run out.
+  // Returns how many are still to come. If those are all that the hub needs, a warp may go on to
+  // later hubs that the urn `serves`, and then counts for the last. That hub is left unfinished.
+  template <class Crew, class Urn, class Serves>
+  GPUSAMPLE_FN i32 draw_links(Crew& crew, Progress<Kind>& progress, Urn& urn, i32 count,
+                              Serves serves) const {
+    if constexpr (Crew::kHasWarp) {
+      typename Round<Kind, Urn>::Tables tables;
+      Weight own{1, 1, 0};
+      GPUSAMPLE_ROLLED
+      for (i32 draws, placed; count > 0 && (draws = progress.draws_possible(Urn::kWords)) > 0;) {
+        Round<Kind, Urn> round(progress.residual, urn, tables);
+        round.settle(crew, buffers->words + progress.window.next, draws, count, serves);
+        const i32 used = round.keep(crew, buffers->links + progress.queue.size, placed, count, own);
+        progress.window.next += used * Urn::kWords;
+        progress.queue.size += placed;
+      }
+      const Weight product = product_over(crew, own);
+      progress.weight.scale_by(product.numerator);
+      progress.weight.exponent += product.exponent;
+      return count;
+    } else {
+      return count - draw_links_alone(progress, urn, count);
+    }
+  }
+
+  // The plain loop. Returns the number of links made.
   template <class Urn>
-  GPUSAMPLE_FN i32 draw_links(Progress<Kind>& progress, Urn& urn, i32 count) const {
+  GPUSAMPLE_FN i32 draw_links_alone(Progress<Kind>& progress, Urn& urn, i32 count) const {
     Kind& residual = progress.residual;
     const u32* words = buffers->words + progress.window.next;
     const u32* const words_end = words + progress.draws_possible(Urn::kWords) * Urn::kWords;
@@ -87,7 +112,8 @@ struct Site {
       i32& unlinked = residual.unlinked[node.degree];
       if (node.position >= unlinked || residual.barred(node.position)) continue;
       *link++ = residual.link(node.position, --unlinked);
-      urn.take(residual, node.degree, progress.weight);
+      urn.weigh(residual, node.degree, progress.weight);
+      urn.remove(node.degree);
       --residual.hub_left;
     }
     const i32 placed = left_at_start - residual.hub_left;
@@ -96,16 +122,26 @@ struct Site {
     return placed;
   }
 
-  // Calls link_hub for hub after hub, until it returns false or only a matching is left. Inside
-  // each loop the compiler knows the hub's degree. The largest residual degree never rises.
+  // Calls link_hub for hub after hub, until it returns false.
+  template <class Crew, class LinkHub>
+  GPUSAMPLE_FN void for_each_hub(Crew&, Progress<Kind>& progress, LinkHub link_hub) const {
+    if constexpr (Crew::kHasWarp) {
+      while (link_hub()) continue;
+    } else if (unroll_hubs(progress.residual, link_hub) && !Kind::kHasTwins) {
+      match_leaves(progress);
+    }
+  }
+
+  // Inside each loop the compiler knows the hub's degree, which never rises. True if only a
+  // matching is left.
   template <i32 Degree = kUnrolledDegree + 1, class LinkHub>
-  GPUSAMPLE_FN static bool for_each_hub(const Residual& residual, LinkHub link_hub) {
+  GPUSAMPLE_FN static bool unroll_hubs(const Residual& residual, LinkHub link_hub) {
     while (Degree > kUnrolledDegree ? residual.hub_degree >= Degree
                                     : residual.hub_degree == Degree) {
       if (!link_hub()) return false;
     }
     if constexpr (Degree > (Kind::kHasTwins ? 1 : 2)) {
-      return for_each_hub<Degree - 1>(residual, link_hub);
+      return unroll_hubs<Degree - 1>(residual, link_hub);
     } else {
       return true;
     }
@@ -138,7 +174,7 @@ struct Site {
 
   // Turns the queued links into edges.
   template <class Team>
-  GPUSAMPLE_FN void drain(Team& team, Progress<Kind>& progress) const {
+  GPUSAMPLE_GPU_STAGE void drain(Team& team, Progress<Kind>& progress) const {
     LinkQueue& queue = progress.queue;
     Link* const links = buffers->links;
     if (!Kind::kHasTwins && needs_links()) {
@@ -161,10 +197,11 @@ struct Site {
   }
 };
 
-// Serves the leader until `step` reports that it has finished. `draw` is the step's own state.
+// Serves a crew until step(crew, progress, draw) reports that it has finished. `draw` is the step's
+// own state.
 template <class Team, class Kind, class Label, class Draw, class Step>
-GPUSAMPLE_STAGE void serve_until_done(Team& team, const Site<Kind, Label>& site,
-                                      Progress<Kind>& progress, Draw draw, Step step) {
+GPUSAMPLE_STAGE void serve_crew(Team& team, const Site<Kind, Label>& site, Progress<Kind>& progress,
+                                Draw draw, Step step) {
   struct {
     Progress<Kind> progress;
     Draw draw;
@@ -172,9 +209,19 @@ GPUSAMPLE_STAGE void serve_until_done(Team& team, const Site<Kind, Label>& site,
   } state{progress, draw, false};
   do {
     site.serve(team, state.progress);
-    team.lead(state, [&] { state.finished = step(state.progress, state.draw); });
+    team.delegate(state,
+                  [&](auto& crew) { state.finished = step(crew, state.progress, state.draw); });
   } while (!state.finished && !team.cancelled());
   progress = state.progress;
+}
+
+// Likewise, for a step(progress, draw) that only one lane can make.
+template <class Team, class Kind, class Label, class Draw, class Step>
+GPUSAMPLE_FN void serve_leader(Team& team, const Site<Kind, Label>& site, Progress<Kind>& progress,
+                               Draw draw, Step step) {
+  serve_crew(team, site, progress, draw, [&](auto&, Progress<Kind>& now, Draw& own) {
+    return team.rank() == 0 && step(now, own);
+  });
 }
 
 }  // namespace gpusample

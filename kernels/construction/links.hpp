@@ -48,18 +48,44 @@ GPUSAMPLE_FN void pick_within_classes(Team& team, const Generator& generator,
   }
 }
 
+// Calls move(link) for each link, with the result of doing so in order. A warp moves them in waves:
+// each waits only for the earlier links that touch one of its two positions.
+template <class Crew, class Move>
+GPUSAMPLE_FN void move_in_order(Crew& crew, Link* links, i32 count, Move move) {
+  if constexpr (Crew::kHasWarp) {
+    GPUSAMPLE_ROLLED
+    for (; count > 0; count -= Crew::kLanes, links += Crew::kLanes) {
+      const i32 lane = crew.lane();
+      u32 awaited = 0;
+      GPUSAMPLE_ROLLED
+      for (i32 other = 0; other < lane && lane < count; ++other) {
+        if (links[other].touches(links[lane].from) || links[other].touches(links[lane].to))
+          awaited |= 1u << other;
+      }
+      GPUSAMPLE_ROLLED
+      for (u32 pending = crew.first(smaller(count, Crew::kLanes)); pending != 0;) {
+        const u32 wave = pending & crew.where((awaited & pending) == 0);
+        crew.sync();
+        if (wave >> lane & 1) move(links[lane]);
+        pending ^= wave;
+        GPUSAMPLE_COUNT(kMovedTogether, crew.count(wave) > 1 ? crew.count(wave) : 0);
+      }
+    }
+  } else {
+    for (i32 index = 0; index < count; ++index) move(links[index]);
+  }
+}
+
 // Moves each neighbour's label to the end of its class, and leaves a copy in the link's `from`.
 template <class Team, class Label>
 GPUSAMPLE_FN void move_labels(Team& team, LinkQueue& queue, Link* links, Label* labels) {
-  team.lead(queue, [&] {
-    GPUSAMPLE_ROLLED
-    for (i32 index = 0; index < queue.size; ++index) {
-      Link& link = links[index];
+  team.delegate(queue, [&](auto& crew) {
+    move_in_order(crew, links, queue.size, [&](Link& link) {
       const Label neighbour = labels[link.from];
       labels[link.from] = labels[link.to];
       labels[link.to] = neighbour;
       link.from = neighbour;
-    }
+    });
   });
 }
 

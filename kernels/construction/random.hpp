@@ -24,6 +24,7 @@ struct Generator {
     u64 lanes[4] = {static_cast<u64>(block) + 1, stream, sample, sequence};
     u64 key0 = key[0];
     u64 key1 = key[1];
+    GPUSAMPLE_ROLLED
     for (i32 round = 0; round < 10; ++round) {
       u64 high0, high1;
       const u64 low0 = multiply_wide(0xD2E7470EE14C6C93ull, lanes[0], high0);

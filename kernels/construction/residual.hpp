@@ -31,6 +31,8 @@ struct Link {
   i32 hub;   // the hub's position
   i32 from;  // the neighbour's position, or ~p for "any position from p to `to`"
   i32 to;    // where the neighbour moves: the last unlinked position of its class
+
+  GPUSAMPLE_FN bool touches(i32 position) const { return from == position || to == position; }
 };
 
 // Nodes in order of falling residual degree: all of them, or one side of a two-sided graph.

@@ -1,7 +1,8 @@
 // Ways to draw the hub's neighbours one at a time, each with its exact factor in the weight.
 //
 // An urn is filled once per hub. `draw` maps kWords random words to a node, or refuses them;
-// Site::draw_links skips the nodes already taken, and reports each new one to `take`.
+// Site::draw_links skips the nodes already taken. For each new one it calls `weigh` and `remove`.
+// `on` gives a copy that keeps its table elsewhere, for a lane that looks ahead to a later hub.
 #pragma once
 
 #include "random.hpp"
@@ -18,9 +19,13 @@ struct Node {
 // Uniform over the first `nodes` nodes, of which `open` are not taken. The hub's links could have
 // come in any order, which gives the factorial in the paper's equation 3.
 struct NodeUrn {
+  using Entry = i32;
   static constexpr i32 kWords = 1;
   i32 nodes;
   i32 open;
+
+  GPUSAMPLE_FN NodeUrn on(Entry*) const { return *this; }
+  GPUSAMPLE_FN void fill(const Residual& residual) { nodes = open = residual.at_least(1); }
 
   GPUSAMPLE_FN bool draw(const Residual& residual, const u32* words, Node& node) const {
     i32 ticket;
@@ -29,16 +34,21 @@ struct NodeUrn {
     return fair;
   }
 
-  GPUSAMPLE_FN void take(const Residual& residual, i32, Weight& weight) {
-    weight.scale(open--, residual.hub_left);
+  GPUSAMPLE_FN void weigh(const Residual& residual, i32, Weight& weight) const {
+    weight.scale(open, residual.hub_left);
   }
+
+  GPUSAMPLE_FN void remove(i32) { --open; }
 };
 
 // In proportion to residual degree (Blitzstein and Diaconis 2011).
 struct StubUrn {
+  using Entry = i32;
   static constexpr i32 kWords = 1;
   i32* reach;  // [t]: stubs on the nodes of degree t or more
   i32 open;
+
+  GPUSAMPLE_FN static StubUrn on(Entry* table) { return StubUrn{table, 0}; }
 
   template <class Kind>
   GPUSAMPLE_FN void fill(const Kind& residual) {
@@ -61,10 +71,11 @@ struct StubUrn {
     return fair;
   }
 
-  GPUSAMPLE_FN void take(const Residual& residual, i32 degree, Weight& weight) {
+  GPUSAMPLE_FN void weigh(const Residual& residual, i32 degree, Weight& weight) const {
     weight.scale(open, degree * residual.hub_left);
-    open -= degree;
   }
+
+  GPUSAMPLE_FN void remove(i32 degree) { open -= degree; }
 };
 
 // In proportion to a rate for each degree. With rate ln(1 + z), the set drawn is close to one of
@@ -75,12 +86,15 @@ struct StubUrn {
 // each is given a share of being the last in proportion to x / (e^x - 1) ~ 1 - x/2 + x^2/12, where
 // x is its rate times the time that j arrivals take. That is nearly the true chance, so it cancels.
 struct RateUrn {
+  using Entry = double;
   static constexpr i32 kWords = 2;
   double* rate;   // [t]
   double* reach;  // [t]: total rate of the nodes of degree t or more
   double total;   // of the nodes that the hub may take
   double taken;
   double taken_squares;
+
+  GPUSAMPLE_FN RateUrn on(Entry* table) const { return RateUrn{rate, table, 0, 0, 0}; }
 
   // A rational form of ln(1 + z), within 0.3% up to z = 2.
   template <class Real>
@@ -115,20 +129,26 @@ struct RateUrn {
     return true;
   }
 
-  GPUSAMPLE_FN void take(const Residual& residual, i32 degree, Weight& weight) {
+  GPUSAMPLE_FN void weigh(const Residual& residual, i32 degree, Weight& weight) const {
     const double own = rate[degree];
     const double open = total - taken;
-    taken += own;
-    taken_squares += own * own;
+    RateUrn after = *this;
+    after.remove(degree);
     // Time is count / pace. Both shares are multiplied by 12 pace^2, to save a division.
     const double count = residual.hub_degree - residual.hub_left + 1;
-    const double pace = total - 0.5 * taken;
+    const double pace = total - 0.5 * after.taken;
     const double constant = 12 * pace * pace;
     const double linear = 6 * pace * count;
     const double quadratic = count * count;
     const double share = constant - linear * own + quadratic * (own * own);
-    const double all_shares = constant * count - linear * taken + quadratic * taken_squares;
+    const double all_shares =
+        constant * count - linear * after.taken + quadratic * after.taken_squares;
     weight.scale_by(open * share / (own * all_shares));
+  }
+
+  GPUSAMPLE_FN void remove(i32 degree) {
+    taken += rate[degree];
+    taken_squares += rate[degree] * rate[degree];
   }
 };
 

@@ -8,6 +8,9 @@ extern __shared__ long long gpusample_shared[];
 
 namespace gpusample {
 
+// For each lane: the most that lets a multiprocessor hold 12 warps.
+constexpr int kMostRegisters = 168;
+
 enum Layout {
   kAllShared,     // 16-bit labels; more than 65,536 would not fit in any device's shared memory
   kGlobalLabels,  // also serves weights-only runs, which have no labels
@@ -25,7 +28,7 @@ struct FixedShared {
   BlockTeam::Storage team;
   Buffers buffers;
 };
-static_assert(sizeof(FixedShared) == 4480, "update FIXED_SHARED_BYTES in layout.py");
+static_assert(sizeof(FixedShared) == 4864, "update FIXED_SHARED_BYTES in layout.py");
 
 template <Layout>
 struct LabelOf {

@@ -7,36 +7,59 @@
 #include <chrono>
 #include <future>
 #include <system_error>
+#include <thread>
 #include <vector>
 
 #include "../teams/portable.hpp"
 
 namespace gpusample {
 
+// Once Python is shutting down, it ends a daemon thread that asks for the GIL by unwinding its
+// stack, which would abort the process. Such a thread is parked instead, as Python 3.14 does.
+template <class Acquire>
+void take_gil(Acquire acquire) {
+  struct Parking {
+    bool unwinding = true;
+    ~Parking() {
+      while (unwinding) std::this_thread::sleep_for(std::chrono::hours(1));
+    }
+  } parking;
+  acquire();
+  parking.unwinding = false;
+}
+
+struct WithoutGil {
+  PyThreadState* const state = PyEval_SaveThread();
+  ~WithoutGil() {
+    take_gil([this] { PyEval_RestoreThread(state); });
+  }
+};
+
 // Says whether to give up. The calling thread's copy also runs Python's signal handlers.
 class StopSignal {
  public:
   static constexpr std::chrono::milliseconds kPollPeriod{50};
 
-  StopSignal(std::atomic<bool>& stopped, bool polls) : stopped_(stopped), polls_(polls) {}
+  StopSignal(std::atomic<bool>& stopped, PyThreadState* caller)
+      : stopped_(stopped), caller_(caller) {}
 
   bool operator()() {
-    if (polls_ && ++calls_ % 16 == 0 && Clock::now() >= next_poll_) poll();
+    if (caller_ && ++calls_ % 16 == 0 && Clock::now() >= next_poll_) poll();
     return stopped_.load(std::memory_order_relaxed);
   }
 
   void poll() {
     if (stopped_) return;
-    const PyGILState_STATE gil = PyGILState_Ensure();
+    take_gil([this] { PyEval_RestoreThread(caller_); });
     if (PyErr_CheckSignals() != 0) stopped_ = true;
-    PyGILState_Release(gil);
+    PyEval_SaveThread();
     next_poll_ = Clock::now() + kPollPeriod;
   }
 
  private:
   using Clock = std::chrono::steady_clock;
   std::atomic<bool>& stopped_;
-  bool polls_;
+  PyThreadState* caller_;  // null in a helper
   unsigned calls_ = 0;
   Clock::time_point next_poll_ = Clock::now() + kPollPeriod;
 };
@@ -56,17 +79,17 @@ void parallel_for(i64 items, i64 threads, Work work) {
     }
   };
   {
-    const nanobind::gil_scoped_release released;
+    const WithoutGil released;
     std::vector<std::future<void>> helpers;
     try {
       for (i64 thread = 1; thread < smaller(threads, items); ++thread) {
         helpers.push_back(
-            std::async(std::launch::async, drain, thread, StopSignal(stopped, false)));
+            std::async(std::launch::async, drain, thread, StopSignal(stopped, nullptr)));
       }
     } catch (const std::system_error&) {
       // A limit on threads is no reason to fail: those that did start share the work.
     }
-    StopSignal stop(stopped, true);
+    StopSignal stop(stopped, released.state);
     drain(0, stop);
     for (auto& helper : helpers) {
       while (helper.wait_for(StopSignal::kPollPeriod) != std::future_status::ready) stop.poll();

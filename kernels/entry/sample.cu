@@ -15,7 +15,7 @@
 #define GPUSAMPLE_PREPARE prepare_guided_undirected_shared
 #endif
 
-extern "C" __global__ void __launch_bounds__(gpusample::BlockTeam::kMostLanes, 1)
+extern "C" __global__ void __maxnreg__(gpusample::kMostRegisters)
     GPUSAMPLE_SAMPLE(const gpusample::Batch batch, const gpusample::Workspace workspace) {
   using namespace gpusample;
   const BlockMemory<GPUSAMPLE_LAYOUT> memory(workspace);
@@ -25,7 +25,7 @@ extern "C" __global__ void __launch_bounds__(gpusample::BlockTeam::kMostLanes, 1
 }
 
 #ifdef GPUSAMPLE_PREPARE
-extern "C" __global__ void __launch_bounds__(gpusample::BlockTeam::kMostLanes, 1)
+extern "C" __global__ void __maxnreg__(gpusample::kMostRegisters)
     GPUSAMPLE_PREPARE(const gpusample::Batch batch, const gpusample::Workspace workspace) {
   using namespace gpusample;
   const BlockMemory<GPUSAMPLE_LAYOUT> memory(workspace);

@@ -30,8 +30,8 @@ GPUSAMPLE_FN void guess_evenly(Team& team, const Kind& residual, const Fits& fit
 // long to find that. But the slack after k peers counts the links that break the nesting there, and
 // so gives the fall. This replaces odds that are much flatter than that.
 template <class Team, class Kind>
-GPUSAMPLE_FN void guess_if_nested(Team& team, const Kind& residual, const FreeLinks& free,
-                                  const Fits& fits) {
+GPUSAMPLE_STAGE void guess_if_nested(Team& team, const Kind& residual, const FreeLinks& free,
+                                     const Fits& fits) {
   const i32 top = residual.hub_degree;
   const Side& peers = residual.peers();
   const i32 ranks = smaller(peers.at_least(free.least_heavy) + 1, free.most_light);

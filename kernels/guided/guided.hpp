@@ -78,10 +78,10 @@ struct Guided {
         limits.scan(team, residual);
       }
       groups.list(team, residual, free, odds);
-      serve_until_done(team, site, progress, ClassWalk<Kind>{reach},
-                       [&](State& now, ClassWalk<Kind>& walk) {
-                         return walk.advance(site, now, groups, limits);
-                       });
+      serve_leader(team, site, progress, ClassWalk<Kind>{reach},
+                   [&](State& now, ClassWalk<Kind>& walk) {
+                     return walk.advance(site, now, groups, limits);
+                   });
       groups.carry(team, residual, odds);
       team.lead(residual, [&] { residual.finish_hub(); });
     }
@@ -92,8 +92,8 @@ struct Guided {
  private:
   // Attaches the leaves. Returns the number of nodes in the core, if that may fall apart.
   template <class Team, class Label>
-  GPUSAMPLE_FN static i32 peel(Team& team, const Batch& batch, Site<Kind, Label>& site,
-                               State& progress, Odds<Kind>& odds, Arena& arena, RateUrn urn) {
+  GPUSAMPLE_STAGE static i32 peel(Team& team, const Batch& batch, Site<Kind, Label>& site,
+                                  State& progress, Odds<Kind>& odds, Arena& arena, RateUrn urn) {
     Kind& residual = progress.residual;
     const i32 nodes = residual.at_least(1);
     Kind first = residual;
@@ -110,14 +110,14 @@ struct Guided {
       if (residual.hub_degree != 2 || team.cancelled()) break;
       // A ring is a hub and a path, which peels like any tree.
       residual.take_hub();
-      serve_until_done(team, site, progress, NodeUrn{residual.at_least(1), residual.at_least(1)},
-                       [&](State& now, NodeUrn& everyone) {
-                         site.draw_links(now, everyone, now.residual.hub_left);
-                         if (now.residual.hub_left > 0) return false;
-                         now.residual.drop_linked();
-                         if (now.residual.at_least(2) == 0) now.residual.hub_degree = 1;
-                         return true;
-                       });
+      serve_leader(team, site, progress, NodeUrn{residual.at_least(1), residual.at_least(1)},
+                   [&](State& now, NodeUrn& everyone) {
+                     site.draw_links_alone(now, everyone, now.residual.hub_left);
+                     if (now.residual.hub_left > 0) return false;
+                     now.residual.drop_linked();
+                     if (now.residual.at_least(2) == 0) now.residual.hub_degree = 1;
+                     return true;
+                   });
     }
     if (residual.hub_degree < 2) return 0;
     site.drain(team, progress);
@@ -153,21 +153,28 @@ struct Guided {
     return fits.peers.odds[residual.hub_degree] * likeliest <= 2 && twins_are_negligible(residual);
   }
 
+  // False if the words or the room ran out first.
+  template <class Crew, class Label, class Urn, class Serves>
+  GPUSAMPLE_FN static bool link_hub(Crew& crew, const Site<Kind, Label>& site, State& progress,
+                                    Urn& urn, Serves serves) {
+    Kind& residual = progress.residual;
+    if (residual.hub_left == residual.hub_degree) crew.lead(urn, [&] { urn.fill(residual); });
+    site.draw_links(crew, progress, urn, residual.hub_left, serves);
+    if (residual.hub_left > 0) return false;
+    crew.lead(residual, [&] { residual.finish_hub(); });
+    return true;
+  }
+
   // Goes on from hub to hub for as long as they are small.
   template <class Team, class Label>
   GPUSAMPLE_FN static void link_by_degree(Team& team, const Site<Kind, Label>& site,
                                           State& progress, StubUrn empty) {
-    serve_until_done(team, site, progress, empty, [&](State& now, StubUrn& urn) {
-      Kind& residual = now.residual;
-      const bool only_leaves = site.for_each_hub(residual, [&] {
-        if (residual.hub_left == residual.hub_degree) urn.fill(residual);
-        site.draw_links(now, urn, residual.hub_left);
-        if (residual.hub_left > 0) return false;
-        residual.finish_hub();
-        return !residual.complete() && hub_is_small(residual);
+    const auto serves = [](const Kind& next) { return !next.complete() && hub_is_small(next); };
+    serve_crew(team, site, progress, empty, [&](auto& crew, State& now, StubUrn& urn) {
+      site.for_each_hub(crew, now, [&] {
+        return link_hub(crew, site, now, urn, serves) && serves(now.residual);
       });
-      if (!Kind::kHasTwins && only_leaves) site.match_leaves(now);
-      return residual.complete() || !hub_is_small(residual);
+      return !serves(now.residual);
     });
   }
 
@@ -185,15 +192,15 @@ struct Guided {
       store(empty.rate + degree, RateUrn::rate_for(fits.partners.wide(degree).offer_to(hub)));
     });
     const i64 stop = larger(odds.due(), start.stubs - start.stubs / 64);
-    serve_until_done(team, site, progress, empty, [&](State& now, RateUrn& urn) {
-      Kind& residual = now.residual;
+    const auto serves = [stop, degree = start.hub_degree,
+                         side = start.partner_side()](const Kind& next) {
+      return next.hub_degree == degree && next.stubs > stop && next.partner_side() == side &&
+             next.plainly_free();
+    };
+    serve_crew(team, site, progress, empty, [&](auto& crew, State& now, RateUrn& urn) {
       do {
-        if (residual.hub_left == residual.hub_degree) urn.fill(residual);
-        site.draw_links(now, urn, residual.hub_left);
-        if (residual.hub_left > 0) return false;
-        residual.finish_hub();
-      } while (residual.hub_degree == start.hub_degree && residual.stubs > stop &&
-               residual.partner_side() == start.partner_side() && residual.plainly_free());
+        if (!link_hub(crew, site, now, urn, serves)) return false;
+      } while (serves(now.residual));
       return true;
     });
     const i64 hubs = (start.edges_left() - progress.residual.edges_left()) / start.hub_degree;

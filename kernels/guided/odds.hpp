@@ -75,7 +75,7 @@ class Odds {
 
   // Refits if that is due.
   template <class Team>
-  GPUSAMPLE_FN void meet_hub(Team& team, const Kind& residual, const FreeLinks& free) {
+  GPUSAMPLE_GPU_STAGE void meet_hub(Team& team, const Kind& residual, const FreeLinks& free) {
     const bool after_full_hub = full_hub_;
     full_hub_ = free.forces(1);
     if (full_hub_ || fresh(residual)) return;

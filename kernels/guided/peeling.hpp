@@ -32,10 +32,9 @@ class Peeling {
       find_odds(team, residual, odds, round);
       const Attaching start{
           {rate_, reach_, 0, 0, 0}, {0, 0}, larger(residual.class_size(1) / kRounds, 1)};
-      serve_until_done(team, site, progress, start,
-                       [&](Progress<Undirected>& now, Attaching& state) {
-                         return state.advance(*site.buffers, now);
-                       });
+      serve_leader(team, site, progress, start, [&](Progress<Undirected>& now, Attaching& state) {
+        return state.advance(*site.buffers, now);
+      });
     }
     odds.expire();
   }

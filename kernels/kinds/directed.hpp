@@ -46,14 +46,20 @@ struct Directed : Bipartite {
   // Even among leaves, the last two must not be twins.
   GPUSAMPLE_FN bool plainly_free() const { return roomy(); }
 
-  // Returns the link as move_labels would leave it.
+  // Leaves the link as move_labels would.
+  GPUSAMPLE_FN void move(Link& link) const {
+    const i32 neighbour = labels[link.from];
+    const i32 displaced = labels[link.to];
+    labels[positions[displaced] = link.from] = displaced;
+    labels[positions[neighbour] = link.to] = neighbour;
+    link.from = neighbour;
+  }
+
   GPUSAMPLE_FN Link link(i32 from, i32 to) {
-    const i32 neighbour = labels[from];
-    const i32 displaced = labels[to];
-    labels[positions[displaced] = from] = displaced;
-    labels[positions[neighbour] = to] = neighbour;
+    Link made{hub(), from, to};
+    move(made);
     if (twin == to) twin = from;
-    return Link{hub(), neighbour, to};
+    return made;
   }
 
   GPUSAMPLE_FN void take_hub() {

@@ -26,7 +26,7 @@ class GaleRyserLimits {
   }
 
   template <class Team, class Kind>
-  GPUSAMPLE_FN FreeLinks scan(Team& team, const Kind& residual) {
+  GPUSAMPLE_GPU_STAGE FreeLinks scan(Team& team, const Kind& residual) {
     const i32 top = residual.hub_degree;
     const Side& peers = residual.peers();
     // [k]: the partners of degree k whose twins are among the k largest peers.

@@ -1,21 +1,22 @@
 // The GPU's team: a thread block of whole warps. See team.hpp.
 #pragma once
 
-#include "team.hpp"
+#include "warp.cuh"
 
 namespace gpusample {
 
 class BlockTeam {
  public:
-  static constexpr i32 kWarp = 32;
+  static constexpr i32 kWarp = Warp::kLanes;
   static constexpr i32 kMostLanes = 256;
-  static constexpr i32 kStateBytes = 256;
+  static constexpr bool kHasWarp = true;
 
   // Scans alternate between two rows, so one barrier each is enough: a row is written again only
   // after the barrier of the scan in between.
   struct Storage {
     i64 warp_totals[2][kMostLanes / kWarp];
-    i64 state[kStateBytes / sizeof(i64)];
+    i64 state[Warp::kStateBytes / sizeof(i64)];
+    Warp::Storage warp;
   };
 
   GPUSAMPLE_FN explicit BlockTeam(Storage& storage) : storage_(storage) {}
@@ -27,12 +28,22 @@ class BlockTeam {
 
   template <class State, class Work>
   GPUSAMPLE_FN void lead(State& state, Work work) {
-    static_assert(sizeof(State) <= kStateBytes, "the state must fit the broadcast slot");
-    State* const slot = reinterpret_cast<State*>(storage_.state);
-    alone([&] {
-      work();
-      *slot = state;
+    delegate(state, [&](Warp&) {
+      if (rank() == 0) work();
     });
+  }
+
+  template <class State, class Work>
+  GPUSAMPLE_FN void delegate(State& state, Work work) {
+    static_assert(sizeof(State) <= sizeof storage_.state, "the state must fit the broadcast slot");
+    State* const slot = reinterpret_cast<State*>(storage_.state);
+    barrier();
+    if (rank() < kWarp) {
+      Warp warp(storage_.warp);
+      work(warp);
+      if (rank() == 0) *slot = state;
+    }
+    barrier();
     state = *slot;
   }
 

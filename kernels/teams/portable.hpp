@@ -21,11 +21,23 @@
 #define GPUSAMPLE_STAGE inline
 #endif
 
+// A stage only on a GPU, where registers are rationed and the user waits for the compiler.
+#if defined(__CUDACC__)
+#define GPUSAMPLE_GPU_STAGE GPUSAMPLE_STAGE
+#else
+#define GPUSAMPLE_GPU_STAGE inline
+#endif
+
 // Keeps CUDA from unrolling a loop of unknown length, which only makes its user wait longer.
 #if defined(__CUDACC__)
 #define GPUSAMPLE_ROLLED _Pragma("unroll 1")
 #else
 #define GPUSAMPLE_ROLLED
+#endif
+
+// The emulator counts some events, for the tests and for docs/gpus.md.
+#if !defined(GPUSAMPLE_COUNT)
+#define GPUSAMPLE_COUNT(event, amount)
 #endif
 
 namespace gpusample {
@@ -38,13 +50,8 @@ using u64 = unsigned long long;
 
 constexpr i32 kUnbounded = 0x7fffffff;
 
-// Most edges of a sparse graph belong to hubs this small, which get unrolled code of their own.
-// A GPU's user waits for the compiler, so there it is fewer. No result depends on it.
-#if defined(__CUDACC__)
-constexpr i32 kUnrolledDegree = 2;
-#else
+// Most edges of a sparse graph belong to hubs this small, for which a CPU has unrolled code.
 constexpr i32 kUnrolledDegree = 8;
-#endif
 
 template <class T>
 GPUSAMPLE_FN T smaller(T a, T b) {

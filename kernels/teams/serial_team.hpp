@@ -6,6 +6,8 @@
 namespace gpusample {
 
 struct SerialTeam {
+  static constexpr bool kHasWarp = false;
+
   bool (*should_stop)(void* signal);  // asked between rounds of work
   void* signal;
 
@@ -17,6 +19,11 @@ struct SerialTeam {
   template <class State, class Work>
   void lead(State&, Work work) {
     work();
+  }
+
+  template <class State, class Work>
+  void delegate(State&, Work work) {
+    work(*this);
   }
 
   template <class Work>

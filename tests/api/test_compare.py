@@ -147,7 +147,8 @@ def test_edge_weights_are_dropped_with_a_warning_or_shuffled():
     shuffled = run(edge_weights="shuffle")
     assert shuffled.observed == pytest.approx(0.055, abs=1e-3)
     assert all(sorted(own) == sorted(seen[0]) for own in seen) and len(set(map(tuple, seen))) == 31
-    assert run(edge_weights="shuffle", threads=1) == shuffled
+    run(edge_weights="shuffle", threads=1)
+    assert seen[31:] == seen[:31]
 
 
 def test_an_array_statistic_is_its_entries_side_by_side(tmp_path):

@@ -9,11 +9,20 @@ from itertools import cycle
 import numpy as np
 import pytest
 
+import gpusample
+from gpusample import Ensemble
 from gpusample._backends import probes
 from gpusample._backends.cpu import CpuBackend
-from gpusample._backends.cuda.layout import VARIANTS, choose_lanes, choose_variant
+from gpusample._backends.cuda.layout import (
+    MOST_REGISTERS,
+    VARIANTS,
+    Multiprocessor,
+    choose_lanes,
+    choose_variant,
+)
 from gpusample._degrees.job import KERNELS
 from gpusample._degrees.sequences import Sequences
+from gpusample._runs.planning import plan_job
 
 from support import emulation, nvrtc
 from support.graphs import drawn, small_sequences
@@ -31,9 +40,9 @@ def job_of(sequences, method, **changes):
 
 
 def assert_matches_cpu(sanitizer, job, layout, lanes, seed=0):
-    run, barriers = emulation.emulate(emulation.build(sanitizer), job, layout, lanes, seed)
+    run, counts = emulation.emulate(emulation.build(sanitizer), job, layout, lanes, seed)
     assert probes.disagreement(run, probes.draw(CpuBackend(1), job)) is None
-    return barriers
+    return counts
 
 
 # Every variant on sm_80, and each other architecture on some: all pairs would take too long.
@@ -46,6 +55,7 @@ BUILDS += zip(VARIANTS, cycle(sorted(set(nvrtc.ARCHITECTURES) - {80})))
 def test_nvrtc_compiles_without_spills(variant, architecture):
     kernels = nvrtc.compile_variant(variant, architecture)
     assert variant.kernel_name("sample") in kernels
+    assert max(registers for registers, _ in kernels.values()) <= MOST_REGISTERS
     assert [spilled for _, spilled in kernels.values()] == [0] * len(kernels)
 
 
@@ -98,33 +108,70 @@ def test_weights_only(layout, method, kind):
 @pytest.mark.slow
 def test_sparse_sequences_need_few_barriers(method):
     degrees = drawn(1, 10_000, 2.5, largest=100)
-    barriers = assert_matches_cpu("address", job_of([degrees], method), "shared", 32)
-    assert 0 < barriers / (sum(degrees) / 2) < 0.5
+    counts = assert_matches_cpu("address", job_of([degrees], method), "shared", 32)
+    assert 0 < counts.barriers / (sum(degrees) / 2) < 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "ensemble",
+    [Ensemble.binomial(3000, 4), Ensemble.from_probabilities(1000, {10: 1})],
+    ids=["binomial", "regular"],
+)
+def test_the_whole_warp_draws_and_moves_labels(ensemble, method):
+    degrees = gpusample.sample_many(ensemble, 0, rng=1)[0].degrees
+    counts = assert_matches_cpu("plain", job_of([degrees], method), "mixed", 32)
+    assert min(counts.drawn_together, counts.moved_together) >= 0.9 * sum(degrees) / 2
+    assert counts.drawn_in_rounds >= 20 * counts.rounds
+
+
+@pytest.mark.parametrize(("method", "kind"), KERNELS)
+@pytest.mark.parametrize("sanitizer", SANITIZERS)
+def test_lanes_that_collide(sanitizer, method, kind):
+    """So few nodes that a round's lanes meet the same ones, empty whole classes and move twins."""
+    shapes = [[1] * 34, [2] * 12, [3] * 20, [4] * 6 + [1] * 30, [5, 4, 3, 2, 1, 1] * 8]
+    shapes += [[33, 32, 32, 33] + [1] * 1200]  # either side of the longest table that a lane copies
+    two_sided = {"directed": gpusample.Directed, "bipartite": gpusample.Bipartite}.get(kind)
+    sequences = [two_sided(own, own[::-1]) if two_sided else own for own in shapes]
+    assert_matches_cpu(sanitizer, job_of(sequences, method), "mixed", 32)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("degrees", "layout"),
     [
-        (np.ones(1 << 16, int), "shared"),
-        (np.ones(10**6, int), "mixed"),
-        (np.append(10**5, np.ones(120_000, int)), "global"),
+        (np.r_[np.zeros((1 << 16) - 100, int), np.ones(100, int)], "shared"),
+        (np.r_[np.zeros(10**6, int), np.ones(100, int)], "mixed"),
+        (np.append(70_000, np.ones(70_100, int)), "global"),
     ],
-    ids=["widest-narrow-labels", "a-million-nodes", "a-degree-of-100000"],
+    ids=["widest-narrow-labels", "a-million-nodes", "a-degree-beyond-16-bits"],
 )
-def test_large_sequences_move_out_of_shared_memory(degrees, layout, method):
-    job = job_of([degrees], method)
-    task, _ = probes.whole_task(job)
-    assert choose_variant(method, "undirected", task.scratch, 227 << 10).layout == layout
-    assert choose_lanes(task.pack) == 32
-    assert_matches_cpu("address", job, layout, 32)
+def test_large_labels_and_degrees(degrees, layout, method):
+    assert_matches_cpu("plain", job_of([degrees], method), layout, 32)
+
+
+@pytest.mark.parametrize("nodes", [10**3, 3000, 10**4, 6 * 10**4, 10**5, 10**6])
+@pytest.mark.parametrize("exponent", [2.5, 3, 6])
+def test_twelve_blocks_stay_resident(nodes, exponent, method):
+    task, _ = probes.whole_task(
+        plan_job(Ensemble.powerlaw(nodes, exponent), 1, {"rng": 1, "method": method})
+    )
+    lanes, sm_80 = choose_lanes(task.pack), Multiprocessor()
+    variant = choose_variant(method, "undirected", task.scratch, lanes, sm_80)
+    assert 12 * (variant.footprint(task.scratch).shared + 1024) <= 164 << 10
+    assert 12 * lanes * MOST_REGISTERS <= 1 << 16
+    if exponent == 6:  # the tables are short, so only the labels need to leave
+        assert variant.layout == ("shared" if nodes <= 3000 else "mixed")
 
 
 @pytest.mark.slow
-def test_a_missing_barrier_is_noticed(tmp_path):
+@pytest.mark.parametrize(
+    ("header", "call"), [("construction.hpp", "team.barrier();"), ("links.hpp", "crew.sync();")]
+)
+def test_a_missing_barrier_is_noticed(header, call, tmp_path):
     kernels = shutil.copytree(emulation.KERNELS, tmp_path / "kernels")
-    source = kernels / "construction" / "construction.hpp"
-    source.write_text(source.read_text().replace("team.barrier();", ""))
+    source = kernels / "construction" / header
+    source.write_text(source.read_text().replace(call, ""))
     with pytest.raises(emulation.KernelFaultError, match="data race"):
         emulation.emulate(
             emulation.build("thread", kernels), probes.probe_job("classic"), "shared", 32

@@ -12,9 +12,11 @@ import pytest
 from distributed import Client, LocalCluster
 
 import gpusample
+from gpusample._runs import cluster
+from gpusample._storage.locking import open_locked
 
 from support.graphs import KARATE, LESMIS, ROOT, assert_same
-from support.processes import LOCAL_MPI, finish
+from support.processes import LOCAL_MPI, finish, start, wait_until
 
 KARATE_FILE = ROOT / "docs" / "karate.txt"
 
@@ -51,6 +53,77 @@ def test_an_interrupted_executor_run_resumes_from_its_parts(tmp_path, unweighted
     assert_whole(tmp_path / "a.h5", KARATE, 500, unweighted=unweighted)
 
 
+class Twice(ThreadPoolExecutor):
+    """As when Dask retires a busy worker: its task runs on, and is started again elsewhere."""
+
+    def submit(self, function, *arguments):
+        super().submit(function, *arguments)
+        return super().submit(function, *arguments)
+
+
+def test_a_task_that_is_started_twice(tmp_path):
+    with Twice(2) as executor:
+        gpusample.sample_to_file(LESMIS, 3000, tmp_path / "a.h5", rng=1, executor=executor)
+    assert_whole(tmp_path / "a.h5", LESMIS, 3000)
+
+
+def test_a_second_run_is_refused_but_a_killed_ones_marker_is_not(tmp_path):
+    (marker := tmp_path / "a.h5.parts" / "running-0").parent.mkdir()
+    with ThreadPoolExecutor(1) as executor:
+        with open_locked(marker, marker, create=True), pytest.raises(ValueError, match="in use"):
+            gpusample.sample_to_file(KARATE, 9, tmp_path / "a.h5", rng=1, executor=executor)
+        gpusample.sample_to_file(KARATE, 9, tmp_path / "a.h5", rng=1, executor=executor)
+    assert_whole(tmp_path / "a.h5", KARATE, 9)
+
+
+@pytest.fixture
+def dask(tmp_path):
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            local_directory=tmp_path,
+            scheduler_kwargs={"allowed_failures": 0},
+            **settings,
+        ) as workers,
+        Client(workers) as client,
+    ):
+        yield client
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+def test_dask_workers_stop_with_their_run_and_dead_ones_are_explained(dask, tmp_path):
+    """Each part would take minutes."""
+    (tmp_path / "in.txt").write_text("3\n" * 10**6)
+    path, address = tmp_path / "a.h5", dask.scheduler.address
+    command = "sample", tmp_path / "in.txt", "-n", 10**6, "--no-edges", "-o", path, "--resume"
+
+    def done():
+        return sum(len(gpusample.load(part)) for part in cluster.existing_parts(path))
+
+    def unlocked():
+        try:
+            return all(not open_locked(p, p).close() for p in cluster.existing_parts(path))
+        except ValueError:
+            return False
+
+    process = start(*command, "--scheduler", address)
+    wait_until(done)
+    process.terminate()
+    assert "--resume" in process.communicate()[1]
+    wait_until(unlocked)
+
+    before, process = done(), start(*command, "--scheduler", address)
+    wait_until(lambda: done() > before)
+    for worker in dask.run(os.getpid).values():
+        os.kill(worker, signal.SIGKILL)
+    errors = process.communicate()[1]
+    assert process.returncode == 2 and "workers died" in errors and "Traceback" not in errors
+
+
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_dask_with_a_worker_killed_midway(tmp_path):
     settings = {
@@ -59,8 +132,8 @@ def test_dask_with_a_worker_killed_midway(tmp_path):
         "local_directory": tmp_path,
     }
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
-        Client(cluster) as client,
+        LocalCluster(n_workers=2, threads_per_worker=1, **settings) as workers,
+        Client(workers) as client,
     ):
         doomed = list(client.run(os.getpid).values())[:1]
 
@@ -73,7 +146,7 @@ def test_dask_with_a_worker_killed_midway(tmp_path):
             LESMIS, 40_000, tmp_path / "a.h5", rng=1, executor=executor, progress=kill_one
         )
         assert not doomed
-        address = cluster.scheduler_address
+        address = workers.scheduler_address
         status, errors = finish(
             "sample", KARATE_FILE, "-o", "b.h5", "--seed", 1, "--scheduler", address, cwd=tmp_path
         )

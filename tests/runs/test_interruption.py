@@ -1,16 +1,16 @@
 """Real runs that are killed, stopped or starved of disk."""
 
-import random
 import resource
 import signal
-import time
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 import gpusample
 
-from support.graphs import LESMIS, assert_same
+from support.graphs import LESMIS, ROOT, assert_same
 from support.processes import finish, samples_in, start, wait_until
 
 SAMPLES = 40_000
@@ -59,19 +59,8 @@ def assert_resumes(command, path, expected):
     assert sorted(file.name for file in path.parent.iterdir()) == ["in.txt", "out.h5"]
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_kills_at_random_moments(command, path, expected, seed):
-    generator, done, cut_short = random.Random(seed), 0, 0
-    for longest in (0.01, 0.03, 0.1, 0.2, 0.4):  # from laying out the file to well into the run
-        with start(*command) as process:
-            wait_until(lambda: "will hold" in process.stderr.readline())
-            time.sleep(generator.uniform(0, longest))
-            process.kill()
-        now = assert_intact_so_far(path, expected)
-        assert now >= done
-        done, cut_short = now, cut_short + (now < SAMPLES)
-    assert cut_short
-    assert_resumes(command, path, expected)
+def test_kills_at_random_moments():
+    subprocess.run([sys.executable, ROOT / "scripts" / "kill_writer.py", "30"], check=True)
 
 
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])

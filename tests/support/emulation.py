@@ -5,6 +5,7 @@ import hashlib
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -68,6 +69,16 @@ def build(kind, kernels=KERNELS):
     return folder / "emulator"
 
 
+class Counts(NamedTuple):
+    """ "Together" is with at least one other lane."""
+
+    barriers: int
+    rounds: int
+    drawn_in_rounds: int
+    drawn_together: int
+    moved_together: int
+
+
 class KernelFaultError(AssertionError):
     pass
 
@@ -95,13 +106,13 @@ def _launch(program, role, variant, task, buffers, lanes, seed):
         },
     )
     if result.returncode:
-        raise KernelFaultError(result.stderr.decode()[:4000])
-    offset = 8
+        raise KernelFaultError(result.stderr.decode()[:20000])
+    offset = 8 * len(Counts._fields)
     for name, array in zip(POINTERS, arrays, strict=False):
         if name in ("fits", "edges", "log_weights", "attempts"):
             array.flat = np.frombuffer(result.stdout, array.dtype, array.size, offset)
         offset += array.nbytes
-    return int.from_bytes(result.stdout[:8], "little")
+    return Counts(*np.frombuffer(result.stdout, np.int64, len(Counts._fields)).tolist())
 
 
 def _can_fix_addresses():
@@ -109,7 +120,7 @@ def _can_fix_addresses():
 
 
 def emulate(program, job, layout, lanes, seed=0):
-    """The run, and the barriers passed while sampling."""
+    """The run, and the events counted while sampling."""
     task, run = probes.whole_task(job)
     pack, variant = task.pack, Variant(job.method, job.sequences.kind, layout)
     run.edges[:], run.log_weights[:] = -1, np.nan

@@ -11,6 +11,7 @@ import itertools
 import re
 import sys
 import threading
+import time
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -37,6 +38,10 @@ class Gpu:
     free_bytes: int = 1 << 30
     has_display: bool = False
     corrupts: str | None = None  # "edges" or "log_weights"
+    capability: int = 86
+    most_blocks: int = 1  # resident on a multiprocessor; the emulator is too slow for many
+    delay: float = 0.0  # seconds that each launch takes, beyond its emulation
+    can_pin: bool = True
 
 
 @dataclass
@@ -55,6 +60,11 @@ class Machine:
     launches: list = field(default_factory=list)
     violations: list = field(default_factory=list)  # what real hardware would have refused
     most_streams_busy: int = 0
+    contexts: set = field(default_factory=set)  # the devices that have one
+    streams: int = 0
+    pinned: dict = field(default_factory=dict)  # address: bytes
+    most_pinned: int = 0
+    staged_bytes: int = 0  # copied to pageable memory, which the driver does through a buffer
 
 
 class _Runtime:
@@ -68,7 +78,8 @@ class _Runtime:
         self.queues, self.events, self.owner = {0: []}, {}, {}
         self.modules, self.functions, self.shared_allowed = {}, {}, {}
         self.emulate = ctypes.PyDLL(str(build("library"))).emulate
-        self.emulate.restype = ctypes.c_longlong
+        self.emulate.restype = ctypes.c_bool
+        self.lock, self.busy_until = threading.RLock(), {}
 
     def _require(self, holds, rule):
         if not holds:
@@ -76,12 +87,13 @@ class _Runtime:
         return holds
 
     def _home(self, address, size=1):
-        for start, (array, device) in self.memory.items():
+        for start, (array, device) in list(self.memory.items()):
             if start <= address and address + size <= start + array.size:
                 return device
         return "pageable"
 
     def _new_handle(self):
+        self._ensure_context()
         handle = next(self.handles)
         self.owner[handle] = self.getDevice()
         return handle
@@ -98,7 +110,7 @@ class _Runtime:
     def _enqueue(self, stream, work):
         self._require(self._is_here(stream), "a stream of another device")
         self.queues[stream].append(work)
-        busy = sum(map(bool, self.queues.values()))
+        busy = sum(map(bool, list(self.queues.values())))
         self.machine.most_streams_busy = max(self.machine.most_streams_busy, busy)
 
     def getDeviceCount(self):
@@ -109,12 +121,13 @@ class _Runtime:
 
     def setDevice(self, device):
         self.local.device = device
+        self._ensure_context()  # as since CUDA 12
 
     def driverGetVersion(self):
         return 13000
 
     def _ensure_context(self):
-        pass
+        self.machine.contexts.add(self.getDevice())
 
     def getDeviceProperties(self, device):
         return {"name": b"Stand-in"}
@@ -122,49 +135,86 @@ class _Runtime:
     def deviceGetAttribute(self, attribute, device):
         gpu = self.machine.gpus[device]
         return {
-            "ComputeCapabilityMajor": 8,
-            "ComputeCapabilityMinor": 6,
+            "ComputeCapabilityMajor": gpu.capability // 10,
+            "ComputeCapabilityMinor": gpu.capability % 10,
+            "MaxSharedMemoryPerMultiprocessor": gpu.shared_limit + 1024,
+            "MaxRegistersPerMultiprocessor": 1 << 16,
+            "MaxBlocksPerMultiprocessor": gpu.most_blocks,
             "MultiProcessorCount": gpu.multiprocessors,
             "MaxSharedMemoryPerBlockOptin": gpu.shared_limit,
             "KernelExecTimeout": int(gpu.has_display),
         }.get(self.attributes.get(attribute), 0)
 
     def memGetInfo(self):
+        self._ensure_context()
         return self.machine.gpus[self.getDevice()].free_bytes, 1 << 34
 
     def pointerGetMemoryType(self, address):
         return {"pageable": 0, None: 1}.get(self._home(address), 2)
 
     def malloc(self, size):
+        self._ensure_context()
         return self._allocate(size, self.getDevice())
 
     def hostAlloc(self, size, flags):
-        return self._allocate(size, None)
+        """CuPy's pinned pool has rounded the size up to a power of two by now."""
+        self._pin(address := self._allocate(size, None), size)
+        return address
+
+    def _pin(self, address, size):
+        self.machine.pinned[address] = size
+        self.machine.most_pinned = max(self.machine.most_pinned, sum(self.machine.pinned.values()))
+
+    def _pinned_part(self, address, size):
+        ranges = list(self.machine.pinned.items())
+        return sum(max(0, min(address + size, a + n) - max(address, a)) for a, n in ranges)
+
+    def hostRegister(self, address, size, flags):
+        if not self.machine.gpus[self.getDevice()].can_pin:
+            raise sys.modules["cupy"].cuda.runtime.CUDARuntimeError(2)
+        self._require(address % 4096 == size % 4096 == 0, "part of a page pinned")
+        self._require(self._pinned_part(address, size) == 0, "memory pinned twice")
+        self._pin(address, size)
+
+    def hostUnregister(self, address):
+        del self.machine.pinned[address]
 
     def free(self, address):
         self.deviceSynchronize()
         del self.memory[address]
+        self.machine.pinned.pop(address, None)
 
     freeHost = free
 
     def memcpyAsync(self, target, source, size, kind, stream):
         homes = self._home(target, size), self._home(source, size)
         self._require(self.getDevice() in homes, "a copy outside this device's memory")
-        self._require(homes[0] != "pageable", "an asynchronous copy into pageable memory")
+        if homes[0] == "pageable":
+            pinned = self._pinned_part(target, size)
+            self._require(pinned in (0, size), "a copy into memory that is only partly pinned")
+            self.machine.staged_bytes += size - pinned
         data = ctypes.string_at(source, size) if homes[1] == "pageable" else source
         self._enqueue(stream, lambda: ctypes.memmove(target, data, size))
 
     def streamCreateWithFlags(self, flags):
         stream = self._new_handle()
         self.queues[stream] = []
+        self.machine.streams += 1
         return stream
 
     def streamCreateWithPriority(self, flags, priority):
         return self.streamCreateWithFlags(flags)
 
     def streamSynchronize(self, stream):
-        while self.queues[stream]:
-            self.queues[stream].pop(0)()
+        with self.lock:
+            while self.queues[stream]:
+                self.queues[stream].pop(0)()
+
+    def streamQuery(self, stream):
+        if time.monotonic() < self.busy_until.get(stream, 0):
+            return 600  # cudaErrorNotReady
+        self.streamSynchronize(stream)
+        return 0
 
     streamDestroy = streamSynchronize
 
@@ -213,6 +263,7 @@ class _Runtime:
     def launchKernel(self, function, blocks, _y, _z, lanes, _ly, _lz, shared, stream, pointers, _):
         device, name = self.getDevice(), self.functions[function]
         self.machine.launches.append(Launch(device, stream, name, blocks, lanes, shared))
+        self.busy_until[stream] = time.monotonic() + self.machine.gpus[device].delay
         # As on a GPU, arguments are copied at once.
         addresses = (ctypes.c_void_p * 2).from_address(pointers)
         batch, workspace = (
@@ -230,10 +281,10 @@ class _Runtime:
             if not self._require(valid, "a pointer outside this device's memory"):
                 return
             arguments = (ctypes.c_void_p * 2)(batch.ctypes.data, workspace.ctypes.data)
-            barriers = self.emulate(
+            sound = self.emulate(
                 name.encode(), blocks, lanes, shared, arguments, next(self.handles)
             )
-            self._require(barriers >= 0, "a kernel fault")
+            self._require(sound, "a kernel fault")
             target = self.machine.gpus[device].corrupts
             if target and batch[target][0]:
                 ctypes.c_ubyte.from_address(int(batch[target][0]) + 4).value ^= 1

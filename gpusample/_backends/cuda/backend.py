@@ -1,105 +1,120 @@
-"""Deals a task out to two streams on each GPU, once each has passed a check against the CPU."""
+"""Sets two streams on each GPU to work on a queue, once each GPU has passed a check."""
 
-from itertools import cycle
+from concurrent.futures import Future
+from functools import partial
 
-from ..._base.machine import format_bytes, usable_memory
+from ..._base.machine import usable_memory
 from ..._degrees.job import Job
 from .. import probes
 from ..packing import Pack, Task
-from ..protocol import Backend
+from ..protocol import Backend, Order
+from ..work_queue import WorkQueue
 from .device import Device
-from .launcher import WATCHDOG_MOST_EDGES, Launcher
-from .layout import Variant, choose_lanes, choose_variant
+from .launcher import WATCHDOG_MOST_COST, Launcher, sample_cost
+from .layout import FIXED_SHARED_BYTES, Variant, choose_lanes, choose_variant
 
-_OUT_OF_MEMORY = 2  # cudaErrorMemoryAllocation, which pinned memory reports
+_DEFAULT_SHARED_LIMIT = 48 << 10
 
 
 class DeviceFaultError(RuntimeError):
     pass
 
 
-class CudaBackend:
+class CudaBackend(Backend):
     name = "cuda"
+    runs_ahead = True
 
-    def __init__(self, variants: dict[Device, Variant], lanes: int) -> None:
-        # While one stream's results are copied out, the other's kernel runs.
-        self._launchers = [
-            Launcher(device, variant, lanes)
-            for _ in range(2)
+    def __init__(
+        self, variants: dict[Device, Variant], lanes: int, queue: WorkQueue | None = None
+    ) -> None:
+        """`queue` is one that others serve too. They find any error in `failure`."""
+        self.devices, self._queue = list(variants), queue or WorkQueue()
+        self.launchers = [
+            Launcher(device, stream, variant, lanes)
             for device, variant in variants.items()
+            for stream in device.streams
         ]
-        self.parallel_samples = 4 * sum(device.multiprocessors for device in variants)
+        self.failure: BaseException | None = None
+        # A wave for each stream. The layout is chosen so that its tables cost no resident block.
+        self.parallel_samples = sum(own.wave(FIXED_SHARED_BYTES) for own in self.launchers)
         self.batch_bytes = min(len(variants) << 30, usable_memory() // 8)
 
     @classmethod
-    def checked(cls, devices: list[Device], job: Job, host: Backend) -> "CudaBackend":
+    def checked(
+        cls, devices: list[Device], job: Job, host: Backend, queue: WorkQueue | None = None
+    ) -> "CudaBackend":
         pack = Pack(job.sequences, 0, len(job.sequences))
-        if pack.most_edges > WATCHDOG_MOST_EDGES:
+        if sample_cost(pack) > WATCHDOG_MOST_COST:
             devices, refused = [d for d in devices if not d.has_watchdog], devices[0]
             if not devices:
                 raise ValueError(
                     f"{refused.title} drives a display, and would cut off a sample of "
                     f"{pack.most_edges:,} edges: use a GPU with no display, or the CPU"
                 )
-        lanes = choose_lanes(pack)
-        scratch = pack.scratch(job.method, job.edges, job.connected)
+        lanes, scratch = choose_lanes(pack), pack.scratch(job.method, job.edges, job.connected)
         variants = {
-            d: choose_variant(job.method, pack.kind, scratch, d.shared_limit) for d in devices
+            d: choose_variant(job.method, pack.kind, scratch, lanes, d.multiprocessor)
+            for d in devices
         }
         for device, variant in variants.items():
-            if fault := find_fault(device, variant, lanes, host):
+            opts_in = variant.footprint(scratch).shared > _DEFAULT_SHARED_LIMIT
+            labels = pack.most_labels * (variant.layout == "shared")
+            extent = (int(pack.records[:, 2].max()), labels) if opts_in else None
+            if fault := find_fault(device, variant, lanes, host, extent):
                 raise DeviceFaultError(
                     f"{device.title} disagrees with the {host.name} backend ({fault}); "
                     'please report this with the output of "gpusample selftest"'
                 )
-        return cls(variants, lanes)
+        return cls(variants, lanes, queue)
 
     def run(self, task: Task) -> None:
-        count, first = len(task.samples), 0
-        share = -(-count // len(self._launchers))
-        turns = cycle(self._launchers)
-        try:
-            while first < count:
-                launcher = next(turns)
-                launcher.finish()
-                first += self._start(launcher, task, first, min(share, count - first))
-        finally:
-            for launcher in self._launchers:
-                launcher.finish()
+        self.start(task).wait()
 
-    def _start(self, launcher: Launcher, task: Task, first: int, wanted: int) -> int:
-        """Launch as many blocks as memory allows, and return how many."""
-        blocks, alone = min(wanted, launcher.capacity(task)), False
-        while True:
+    def start(self, task: Task) -> Order:
+        order = self._queue.add(task, self._raise_failure)
+        self.wake()
+        return order
+
+    def wake(self) -> None:
+        for launcher in self.launchers:
+            launcher.stream.submit(self._drain, launcher).add_done_callback(self._note_failure)
+
+    def _drain(self, launcher: Launcher) -> None:
+        share = partial(launcher.share, devices=len(self.devices))
+        while not self.failure and (piece := self._queue.claim(share)):
+            done = False
             try:
-                launcher.start(task, first, first + blocks)
-                return blocks
-            except (MemoryError, RuntimeError) as error:
-                if (
-                    not isinstance(error, MemoryError)
-                    and getattr(error, "status", 0) != _OUT_OF_MEMORY
-                ):
-                    raise
-            for other in self._launchers:
-                other.finish()
-                other.release_memory()
-            if alone:
-                free = format_bytes(launcher.device.free_bytes())
-                raise ValueError(
-                    f"{launcher.device.title} has too little free memory ({free}) for one sample "
-                    f"of {task.pack.most_edges:,} edges: use the CPU"
-                )
-            blocks = launcher.most_blocks = max(1, blocks // 2)
-            alone = blocks == 1
+                launcher.draw(self._queue, piece)
+                done = True
+            finally:
+                self._queue.settle(piece, done)
+
+    def _note_failure(self, drained: "Future[None]") -> None:
+        self.failure = self.failure or drained.exception()
+
+    def _raise_failure(self) -> bool:
+        if self.failure:
+            raise self.failure
+        return False
 
 
-def find_fault(device: Device, variant: Variant, lanes: int, host: Backend) -> str | None:
-    """How the device's results differ from the host's on a few small samples, if they do."""
-    if (variant, lanes) not in device.faults:
+def find_fault(
+    device: Device,
+    variant: Variant,
+    lanes: int,
+    host: Backend,
+    extent: tuple[int, int] | None = None,
+) -> str | None:
+    """How the device's results differ from the host's on a few small samples, if they do.
+
+    `extent` adds a sample with that largest degree and number of labels, to fill shared memory.
+    """
+    if (key := (variant, lanes, extent)) not in device.faults:
         backend = CudaBackend({device: variant}, lanes)
+        jobs = probes.probe_jobs(variant.method, variant.kind)
+        jobs += [probes.star_job(variant.method, variant.kind, *extent)] if extent else []
         faults = (
-            probes.disagreement(probes.draw(backend, job), probes.draw(host, job))
-            for job in probes.probe_jobs(variant.method, variant.kind)
+            probes.disagreement(probes.draw(backend, job), probes.draw(host, job)) for job in jobs
         )
-        device.faults[variant, lanes] = next(filter(None, faults), None)
-    return device.faults[variant, lanes]
+        device.faults[key] = next(filter(None, faults), None)
+    return device.faults[key]

@@ -1,12 +1,21 @@
 """Finds the GPUs and loads kernels on them."""
 
+import atexit
 import os
+import threading
 from functools import cache
 from typing import Any
 
 from ..._base.errors import install_hint
-from .layout import Variant
+from .layout import Multiprocessor, Variant
 from .source import compile_options, kernel_source
+from .stream import Stream
+
+# One compile at a time, so that the other devices find it in CuPy's cache. NVRTC must also not be
+# unloaded under a compile, so Python waits for one before it exits.
+_compiling = threading.Lock()
+_PROCESS = os.getpid()
+atexit.register(lambda: os.getpid() == _PROCESS and _compiling.acquire())
 
 
 class NoDeviceError(ValueError):
@@ -20,29 +29,49 @@ class NoDeviceError(ValueError):
 class Device:
     def __init__(self, cupy: Any, number: int) -> None:
         self.cupy, self.number, self.process = cupy, number, os.getpid()
-        self.context = cupy.cuda.Device(number)
-        attributes = self.context.attributes
+        described = cupy.cuda.Device(number)  # never entered: leaving it opens a context on GPU 0
+        attributes, capability = described.attributes, int(described.compute_capability)
         self.multiprocessors: int = attributes["MultiProcessorCount"]
-        self.shared_limit: int = attributes["MaxSharedMemoryPerBlockOptin"]
+        self.multiprocessor = Multiprocessor(
+            attributes["MaxSharedMemoryPerBlockOptin"],
+            attributes["MaxSharedMemoryPerMultiprocessor"],
+            attributes["MaxRegistersPerMultiprocessor"],
+            attributes["MaxBlocksPerMultiprocessor"],
+        )
         self.has_watchdog = bool(attributes["KernelExecTimeout"])
         name = cupy.cuda.runtime.getDeviceProperties(number)["name"].decode(errors="replace")
-        self.title = f"GPU {number} ({name}, sm_{self.context.compute_capability})"
-        self.faults: dict[tuple[Variant, int], str | None] = {}  # by variant and lanes, once tried
+        self.title = f"GPU {number} ({name}, sm_{capability})"
+        if capability < 70:
+            raise ValueError(f"{self.title} is too old: the kernels need sm_70 or later")
+        if capability < 75 and cupy.cuda.nvrtc.getVersion() >= (13, 0):
+            raise ValueError(
+                f"CUDA 13 cannot compile for {self.title}: uninstall cupy-cuda13x, and "
+                f"{install_hint('cuda12')}"
+            )
+        self.faults: dict[Any, str | None] = {}  # what each check against the CPU found
         self._kernels: dict[tuple[Variant, str], Any] = {}
+        # While one's results are copied out, the other's kernel runs. They last as long as the
+        # process, because CuPy keeps a memory pool for each.
+        self.streams = [Stream(cupy, number) for _ in range(2)]
 
     def kernel(self, variant: Variant, role: str) -> Any:
-        """Call this with the device current."""
+        """Call this from one of the streams."""
         if (variant, role) not in self._kernels:
-            module = self.cupy.RawModule(code=kernel_source(), options=compile_options(variant))
-            kernel = module.get_function(variant.kernel_name(role))
-            kernel.max_dynamic_shared_size_bytes = self.shared_limit
-            self._kernels[variant, role] = kernel
+            with _compiling:
+                module = self.cupy.RawModule(code=kernel_source(), options=compile_options(variant))
+                kernel = module.get_function(variant.kernel_name(role))
+                kernel.max_dynamic_shared_size_bytes = self.multiprocessor.shared_per_block
+                self._kernels[variant, role] = kernel
         return self._kernels[variant, role]
 
     def free_bytes(self) -> int:
-        with self.context:
-            pooled = self.cupy.get_default_memory_pool().free_bytes()
-            return int(self.cupy.cuda.runtime.memGetInfo()[0] + pooled)
+        """Call this from one of the streams."""
+        pooled = self.cupy.get_default_memory_pool().free_bytes()
+        return int(self.cupy.cuda.runtime.memGetInfo()[0] + pooled)
+
+    def empty_edges(self, rows: int) -> Any:
+        """An array for the user to keep."""
+        return self.streams[0].submit(self.streams[0].lasting, (rows, 2), "int32").result()
 
 
 _device = cache(Device)

@@ -6,7 +6,8 @@ from ..._degrees.job import KERNELS
 from ..._degrees.kinds import DIRECTED
 from ..packing import Pack, Scratch
 
-FIXED_SHARED_BYTES = 4480
+FIXED_SHARED_BYTES = 4864
+MOST_REGISTERS = 168
 LAYOUTS = {"shared": "kAllShared", "mixed": "kGlobalLabels", "global": "kAllGlobal"}
 
 
@@ -43,13 +44,31 @@ VARIANTS = [
 ]
 
 
-def choose_variant(method: str, kind: str, scratch: Scratch, shared_limit: int) -> Variant:
-    """The labels leave shared memory first, and the tables last."""
+class Multiprocessor(NamedTuple):
+    """What the blocks on one multiprocessor share. The defaults are those of sm_80."""
+
+    shared_per_block: int = 163 << 10
+    shared: int = 164 << 10
+    registers: int = 1 << 16
+    blocks: int = 32
+
+    def resident(self, shared: int, lanes: int) -> int:
+        """How many such blocks run at once."""
+        if shared > self.shared_per_block:
+            return 0
+        # Warps are dealt to four partitions. Shared memory goes by 128 bytes, with 1 kB reserved.
+        warps = 4 * (self.registers // 4 // (32 * MOST_REGISTERS))
+        by_memory = self.shared // (-(-shared // 128) * 128 + 1024)
+        return min(self.blocks, warps // (lanes // 32), max(1, by_memory))
+
+
+def choose_variant(
+    method: str, kind: str, scratch: Scratch, lanes: int, multiprocessor: Multiprocessor
+) -> Variant:
+    """As much in shared memory as costs no resident block. The labels leave first."""
     narrow = 0 < scratch.labels <= 1 << 16 and kind != DIRECTED
-    for layout in ("shared", "mixed") if narrow else ("mixed",):
-        if Variant(method, kind, layout).footprint(scratch).shared <= shared_limit:
-            return Variant(method, kind, layout)
-    return Variant(method, kind, "global")
+    variants = [Variant(method, kind, layout) for layout in list(LAYOUTS)[not narrow :]]
+    return max(variants, key=lambda v: multiprocessor.resident(v.footprint(scratch).shared, lanes))
 
 
 def choose_lanes(pack: Pack) -> int:

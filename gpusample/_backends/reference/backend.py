@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._degrees.networks import component_sizes
 from ..packing import Pack, Task
+from ..protocol import Backend
 from . import classic
 from .construction import Construction
 from .guided import Guide
@@ -35,7 +36,7 @@ def _build(task: Task, index: int, stream: Stream) -> Construction:
     return graph
 
 
-class NumpyBackend:
+class NumpyBackend(Backend):
     name = "numpy"
     parallel_samples = 1
     batch_bytes = 1 << 24

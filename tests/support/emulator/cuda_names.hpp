@@ -9,11 +9,22 @@ Dimension emulated_thread();
 Dimension emulated_block();
 Dimension emulated_block_size();
 void __syncthreads();
+void __syncwarp(unsigned mask);
+unsigned __ballot_sync(unsigned mask, int holds);
+unsigned __match_any_sync(unsigned mask, int value);
 long long __shfl_up_sync(unsigned mask, long long value, unsigned distance);
+long long __shfl_xor_sync(unsigned mask, long long value, int distance);
+double __shfl_xor_sync(unsigned mask, double value, int distance);
+
+// In the order of Counts in emulation.py.
+enum Event { kBarriers, kRounds, kDrawnInRounds, kDrawnTogether, kMovedTogether, kEvents };
+void count_event(Event event, long long amount);  // only lane 0's calls count
 
 #define threadIdx emulated_thread()
 #define blockIdx emulated_block()
 #define blockDim emulated_block_size()
 #define __global__
 #define __shared__
-#define __launch_bounds__(...)
+#define __maxnreg__(...)
+#define __popc __builtin_popcount
+#define GPUSAMPLE_COUNT(event, amount) count_event(::event, amount)

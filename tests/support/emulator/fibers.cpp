@@ -1,5 +1,6 @@
 // The scheduler. It is compiled without sanitizers, and tells them only what CUDA guarantees:
-// that __syncthreads orders memory, and that nothing else does.
+// that __syncthreads and __syncwarp order memory, and that nothing else does. Between two such
+// calls, or votes or shuffles, the lanes of a warp run one by one in a random order.
 #include "fibers.hpp"
 
 #include <ucontext.h>
@@ -36,7 +37,8 @@ struct Lane {
   ucontext_t context;
   void* tsan_fiber;
   char stack[kStackBytes];
-  unsigned barriers, shuffles;
+  unsigned barriers, meetings, warp_syncs;
+  void* site;
   long long offered[2];
   bool finished;
 };
@@ -51,7 +53,7 @@ void* scheduler_fiber;
 Kernel kernel;
 void** parameters;
 // Consecutive barriers must not share a clock, or a fast lane would pass its future to a slow one.
-char barrier_clocks[2], start_clock, end_clock;
+char barrier_clocks[2], warp_clocks[kWarp][2], start_clock, end_clock;
 
 void release(char& clock) {
   if (__tsan_release) __tsan_release(&clock);
@@ -95,7 +97,8 @@ void add_lane() {
 
 void run_block(std::mt19937& random, bool by_priority) {
   for (auto& priority : warp_priority) priority = static_cast<unsigned>(random());
-  for (auto& lane : lanes) lane->barriers = lane->shuffles = lane->finished = false;
+  for (auto& lane : lanes)
+    lane->barriers = lane->meetings = lane->warp_syncs = lane->finished = false;
   at_barrier = ready_count = 0;
   wake(0, block_size);
   release(start_clock);
@@ -114,7 +117,37 @@ void run_block(std::mt19937& random, bool by_priority) {
   }
 }
 
+// Waits for the whole warp, and returns a function from a lane to what that lane offered.
+auto meet(unsigned mask, long long value, void* site) {
+  const unsigned warp = current / kWarp, row = lanes[current]->meetings++ % 2;
+  if (mask != ~0u) fault = "a warp operation whose mask leaves out some of the lanes that call it";
+  lanes[current]->offered[row] = value;
+  lanes[current]->site = site;
+  if (++waiting_in_warp[warp] == kWarp) {
+    for (unsigned lane = 0; lane < kWarp; ++lane) {
+      if (lanes[warp * kWarp + lane]->site != site) fault = "divergent warp operation";
+    }
+    waiting_in_warp[warp] = 0;
+    wake(warp * kWarp, kWarp);
+  }
+  yield();
+  return [=](unsigned lane) { return lanes[warp * kWarp + lane]->offered[row]; };
+}
+
+unsigned lanes_that_match(unsigned mask, long long offer, long long wanted, void* site) {
+  const auto offered = meet(mask, offer, site);
+  unsigned found = 0;
+  for (unsigned lane = 0; lane < kWarp; ++lane) found |= unsigned{offered(lane) == wanted} << lane;
+  return found;
+}
+
 }  // namespace
+
+long long event_counts[kEvents];
+
+void count_event(Event event, long long amount) {
+  event_counts[event] += current == 0 ? amount : 0;
+}
 
 Dimension emulated_thread() { return {current}; }
 Dimension emulated_block() { return {block}; }
@@ -123,6 +156,7 @@ Dimension emulated_block_size() { return {block_size}; }
 void __syncthreads() {
   if (at_barrier > 0 && barrier_site != __builtin_return_address(0)) fault = "divergent barrier";
   barrier_site = __builtin_return_address(0);
+  count_event(kBarriers, 1);
   char& clock = barrier_clocks[lanes[current]->barriers++ % 2];
   release(clock);
   if (++at_barrier == block_size) {
@@ -133,20 +167,38 @@ void __syncthreads() {
   acquire(clock);
 }
 
-long long __shfl_up_sync(unsigned mask, long long value, unsigned distance) {
-  if (mask != ~0u) fault = "only whole warps are emulated";
-  const unsigned self = current, warp = self / kWarp, row = lanes[self]->shuffles++ % 2;
-  lanes[self]->offered[row] = value;
-  if (++waiting_in_warp[warp] == kWarp) {
-    waiting_in_warp[warp] = 0;
-    wake(warp * kWarp, kWarp);
-  }
-  yield();
-  return self % kWarp < distance ? value : lanes[self - distance]->offered[row];
+void __syncwarp(unsigned mask) {
+  char& clock = warp_clocks[current / kWarp][lanes[current]->warp_syncs++ % 2];
+  release(clock);
+  meet(mask, 0, __builtin_return_address(0));
+  acquire(clock);
 }
 
-long long emulate(const char* name, unsigned blocks, unsigned lane_count, unsigned shared_bytes,
-                  void** arguments, unsigned seed) {
+unsigned __ballot_sync(unsigned mask, int holds) {
+  return lanes_that_match(mask, holds != 0, 1, __builtin_return_address(0));
+}
+
+unsigned __match_any_sync(unsigned mask, int value) {
+  return lanes_that_match(mask, value, value, __builtin_return_address(0));
+}
+
+long long __shfl_up_sync(unsigned mask, long long value, unsigned distance) {
+  const unsigned lane = current % kWarp;
+  return meet(mask, value, __builtin_return_address(0))(lane < distance ? lane : lane - distance);
+}
+
+long long __shfl_xor_sync(unsigned mask, long long value, int distance) {
+  const unsigned lane = current % kWarp;
+  return meet(mask, value, __builtin_return_address(0))(lane ^ distance);
+}
+
+double __shfl_xor_sync(unsigned mask, double value, int distance) {
+  return __builtin_bit_cast(double,
+                            __shfl_xor_sync(mask, __builtin_bit_cast(long long, value), distance));
+}
+
+bool emulate(const char* name, unsigned blocks, unsigned lane_count, unsigned shared_bytes,
+             void** arguments, unsigned seed) {
   kernel = find_kernel(name);
   parameters = arguments;
   block_size = lane_count;
@@ -162,7 +214,6 @@ long long emulate(const char* name, unsigned blocks, unsigned lane_count, unsign
 
   std::mt19937 random(seed);
   char* const shared = reinterpret_cast<char*>(gpusample_shared);
-  long long barriers = 0;
   for (block = 0; block < blocks && !fault; ++block) {
     const char garbage = static_cast<char>(random() | 0x41);
     std::memset(shared, garbage, shared_bytes + kGuardBytes);
@@ -175,10 +226,9 @@ long long emulate(const char* name, unsigned blocks, unsigned lane_count, unsign
         kGuardBytes) {
       fault = "a write beyond the end of shared memory";
     }
-    barriers += lanes[0]->barriers;
   }
-  if (!fault) return barriers;
+  if (!fault) return true;
   std::fprintf(stderr, "%s: %s\n", name, fault);
   lanes.clear();  // they are stuck part-way through the kernel
-  return -1;
+  return false;
 }

@@ -1,11 +1,12 @@
 // Runs launches in a process of its own, which is what the sanitizers need.
 //
 // Standard input: blocks, lanes, shared bytes and a seed; the two kernel arguments; and the buffer
-// behind each of their pointers. Standard output: the barrier count, then the buffers.
+// behind each of their pointers. Standard output: the event counts, then the buffers.
 #include <cstdio>
 #include <cstdlib>
 #include <vector>
 
+#include "cuda_names.hpp"
 #include "fibers.hpp"
 
 constexpr int kBatchWords = 11, kBatchPointers = 8, kWorkspaceWords = 4;
@@ -32,11 +33,10 @@ int main(int, char** command) {
   }
 
   void* parameters[] = {words, words + kBatchWords};
-  const long long barriers =
-      emulate(command[1], launch[0], launch[1], launch[2], parameters, launch[3]);
-  std::fwrite(&barriers, sizeof barriers, 1, stdout);
+  const bool sound = emulate(command[1], launch[0], launch[1], launch[2], parameters, launch[3]);
+  std::fwrite(event_counts, sizeof *event_counts, kEvents, stdout);
   for (const auto& buffer : buffers) {
     if (!buffer.empty()) std::fwrite(buffer.data(), buffer.size(), 1, stdout);
   }
-  return barriers < 0;
+  return !sound;
 }
