@@ -1,10 +1,10 @@
 """Times gpusample and its peers in turn, on one thread, and prints median ratios.
 
-    python3 scripts/run.py python scripts/benchmark.py [FILE ...]
+    python3 scripts/run.py python scripts/benchmark.py [--release COMMIT] [FILE ...]
 
-Sequences come from seeds; each FILE adds a degree or network file. A peer gets a realization to
-start from, and each of its samples counts as fully effective. Our times are for the public call,
-edges included.
+Each FILE is a degree or network file, of the kind that --kind says; by default sequences come from
+seeds. A peer gets a realization to start from, and each of its samples counts as fully effective.
+Our times are for the public call, edges included.
 """
 
 import argparse
@@ -14,23 +14,36 @@ import platform
 import statistics
 import subprocess
 import sys
-import time
-import warnings
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import igraph
 import networkit
 import networkx as nx
 import numpy as np
+from timing import (
+    Release,
+    Timer,
+    in_turn,
+    print_header,
+    print_row,
+    seconds,
+    speed_up,
+    time_new_sequences,
+    time_sample,
+    weigh,
+)
 
 import gpusample
-from gpusample import Ensemble
+from gpusample import Bipartite, Directed, Ensemble
+from gpusample._degrees.kinds import Degrees
+from gpusample._readers.reading import read
 
 TRIALS_PER_EDGE = 10
 CURVEBALL_ROUNDS = 20  # NetworKit's default
-NETWORKX_MOST_TRIALS = 20_000  # its time limit: beyond this, the time is extrapolated
-Timer = Callable[[], float]  # seconds per sample
+NETWORKX_MOST_TRIALS = 5000  # its time limit: beyond this, the time is extrapolated
+LEAST_SECONDS = 0.03
 
 
 def seeded_sequences() -> dict[str, np.ndarray]:
@@ -40,7 +53,6 @@ def seeded_sequences() -> dict[str, np.ndarray]:
         "binomial, 10^4 nodes": Ensemble.binomial(10**4, 4),
         "exponent 3, 10^4 nodes": Ensemble.powerlaw(10**4, 3),
         "exponent 2 with cutoff, 10^4 nodes": Ensemble.powerlaw(10**4, 2, cutoff="structural"),
-        "exponent 3, 10^6 nodes": Ensemble.powerlaw(10**6, 3),
     }
     shuffled = np.random.default_rng(1).permutation
     return {
@@ -49,179 +61,174 @@ def seeded_sequences() -> dict[str, np.ndarray]:
     }
 
 
-def seconds(work: Callable[[], object], least: float = 0.0) -> float:
-    began, calls = time.perf_counter(), 0
-    while calls == 0 or time.perf_counter() - began < least:
-        work()
-        calls += 1
-    return (time.perf_counter() - began) / calls
+def source_of(sequence: Degrees, kind: str) -> Any:
+    if kind in ("directed", "bipartite"):
+        return (Directed if kind == "directed" else Bipartite)(*sequence.sides)
+    return sequence.values[sequence.values > 0] if kind == "connected" else sequence.values
 
 
-def peer_timers(degrees: np.ndarray) -> dict[str, Timer]:
-    start = gpusample.sample(degrees, rng=1)
-    trials = TRIALS_PER_EDGE * start.edges.shape[1]
-    by_igraph, by_networkx = start.to_igraph(0), start.to_networkx(0)
-    by_networkit = networkit.nxadapter.nx2nk(by_networkx)
-    switching = networkit.randomization.EdgeSwitching(by_networkit, TRIALS_PER_EDGE, False)
-    tried = min(trials, NETWORKX_MOST_TRIALS)
+def peer_timers(start: gpusample.Samples, kind: str) -> dict[str, Timer]:
+    """igraph comes first. A bipartite graph is rewired as a digraph from rows to columns."""
+    timed = partial(partial, seconds, least=LEAST_SECONDS)
+    if kind == "connected":
+        return {
+            "igraph": timed(
+                partial(igraph.Graph.Degree_Sequence, start.degrees.tolist(), method="vl")
+            )
+        }
+    edges, nodes, directed = start.edges[0], len(start.degrees), kind != "undirected"
+    trials = TRIALS_PER_EDGE * len(edges)
+    by_networkit = networkit.Graph(nodes, directed=directed)
+    for edge in edges.tolist():
+        by_networkit.addEdge(*edge)
 
     def curveball() -> None:
         algorithm = networkit.randomization.GlobalCurveball(
-            by_networkit, CURVEBALL_ROUNDS, False, False
+            by_networkit, CURVEBALL_ROUNDS, False, directed
         )
         algorithm.run()
         algorithm.getGraph()
+
+    timers = {
+        "igraph": timed(partial(igraph.Graph(nodes, edges, directed=directed).rewire, trials)),
+        "Curveball": timed(curveball),
+    }
+    if directed:
+        return timers
+    by_networkx, tried = start.to_networkx(0), min(trials, NETWORKX_MOST_TRIALS)
+    switching = networkit.randomization.EdgeSwitching(by_networkit, TRIALS_PER_EDGE, False)
 
     def swap() -> None:
         with contextlib.suppress(nx.NetworkXAlgorithmError):  # raised when the trials are used up
             nx.double_edge_swap(by_networkx, tried, max_tries=tried, seed=1)
 
-    return {
-        "igraph": lambda: seconds(lambda: by_igraph.rewire(trials), 0.1),
-        "switching": lambda: seconds(switching.run, 0.1),
-        "Curveball": lambda: seconds(curveball, 0.1),
+    return timers | {
+        "switching": timed(switching.run),
         "networkx": lambda: seconds(swap) * trials / tried,
     }
 
 
-def own_timer(degrees: np.ndarray, method: str, threads: int = 1) -> Timer:
-    n = max(4, int(10**7 / sum(degrees)))
-    options = {"method": method, "backend": "cpu", "threads": threads, "rng": 1}
-    return lambda: seconds(lambda: gpusample.sample(degrees, n, **options)) / n
+def compare_speeds(
+    sources: dict[str, Any], kind: str, release: Release | None, peers: bool, rounds: int
+) -> None:
+    print("Our effective samples per second, over each contender's.\n")
+    options, table = {"connected": True} if kind == "connected" else {}, []
+    for name, source in sources.items():
+        start = gpusample.sample(source, rng=1, **options)
+        edges = start.edges.shape[1]
+        timers = {"guided": partial(time_sample, source, edges, **options)}
+        shares = {"guided": weigh(source, edges, **options)[0]}
+        if release:
+            timers["release"] = partial(release, time_sample, source, edges)
+            shares["release"] = release(weigh, source, edges)[0]
+        times = in_turn(timers | (peer_timers(start, kind) if peers else {}), rounds)
+        cost = np.median(times["guided"]) / edges * 1e9
+        effective = {key: own / shares.get(key, 1) for key, own in times.items()}
+        ours = effective.pop("guided")
+        table.append({key: np.median(own / ours) for key, own in effective.items()})
+        if len(table) == 1:
+            print_header("sequence", "edges", "share", "ns per edge", *table[0])
+        ratios = (f"{ratio:.3g}" for ratio in table[-1].values())
+        print_row(name, f"{edges:,}", f"{shares['guided']:.3f}", f"{cost:.0f}", *ratios)
+    means = (statistics.geometric_mean(row[key] for row in table) for key in table[0])
+    print_row("geometric mean", "", "", "", *(f"{mean:.3g}" for mean in means))
 
 
-def weigh(degrees: np.ndarray, method: str) -> tuple[gpusample.Samples, gpusample.Estimate]:
-    n = int(np.clip(10**8 / sum(degrees), 500, 20_000))
-    samples = gpusample.sample(degrees, n, method=method, edges=False, rng=1)
-    with warnings.catch_warnings(action="ignore"):
-        return samples, samples.log_count()
-
-
-def print_row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def print_header(*titles: str) -> None:
-    print_row(*titles)
-    print_row(*["---"] * len(titles))
-
-
-def effective_shares(sequences: dict[str, np.ndarray]) -> None:
-    skewed = gpusample.sample_many(Ensemble.powerlaw(200, 2.2), 0, rng=1)[0].degrees
-    hard = {
-        "exponent 2.2, 200 nodes": skewed,
-        "its complement": 199 - skewed,
-        "20 of degree 5,000 and 5,000 of degree 20": np.repeat([5000, 20], [20, 5000]),
-    }
-    titles = "guided share", "classic effective samples", "guided ln count", "classic ln count"
-    print_header("sequence", "samples", *titles)
-    for name, degrees in (sequences | hard).items():
-        (samples, guided), (_, classic) = weigh(degrees, "guided"), weigh(degrees, "classic")
-        shares = f"{guided.ess / len(samples):.3f}", f"{classic.ess:,.0f}"
+def compare_methods(sources: dict[str, np.ndarray]) -> None:
+    print_header("sequence", "guided share", "classic share", "guided ln count", "classic ln count")
+    for name, degrees in sources.items():
+        guided, classic = (
+            weigh(degrees, sum(degrees) // 2, method=m) for m in ("guided", "classic")
+        )
         print_row(
-            name, f"{len(samples):,}", *shares, f"{guided.value:,.2f}", f"{classic.value:,.2f}"
+            name, f"{guided[0]:.3f}", f"{classic[0]:.4f}", f"{guided[1]:,.2f}", f"{classic[1]:,.2f}"
         )
 
 
-def in_turn(timers: dict[str, Timer], rounds: int) -> dict[str, np.ndarray]:
-    times = np.array([[timer() for timer in timers.values()] for _ in range(rounds)])
-    return dict(zip(timers, times.T, strict=True))
-
-
-def compare_with_peers(sequences: dict[str, np.ndarray], rounds: int) -> None:
-    print("Ratios are to igraph's rate: effective samples for guided, raw samples for the rest.\n")
-    peers = "NetworKit switching", "NetworKit Curveball", "networkx"
-    print_header(
-        "sequence", "edges", "ns per edge: igraph, guided, classic", "guided", "classic", *peers
-    )
-    sparse = []
-    for name, degrees in sequences.items():
-        edges, (samples, estimate) = int(degrees.sum()) // 2, weigh(degrees, "guided")
-        ours = {method: own_timer(degrees, method) for method in ("guided", "classic")}
-        times = in_turn(ours | peer_timers(degrees), rounds)
-        ratios = {
-            key: np.median(times["igraph"] / own) for key, own in times.items() if key != "igraph"
-        }
-        ratios["guided"] *= estimate.ess / len(samples)
-        costs = ", ".join(f"{np.median(times[key]) / edges * 1e9:.0f}" for key in ("igraph", *ours))
-        print_row(name, f"{edges:,}", costs, *(f"{ratio:.3g}" for ratio in ratios.values()))
-        if 1000 <= len(degrees) < 10**6 and degrees.max() < len(degrees) / 3:
-            sparse.append(ratios)
-    print(f"\nOver the {len(sparse)} sequences of 10^3 to 10^6 nodes with no degree of N / 3:")
-    for method in ("guided", "classic"):
-        column = [ratios[method] for ratios in sparse]
-        mean = statistics.geometric_mean(column)
-        print(f"  {method}: geometric mean {mean:.0f}, least {min(column):.0f}")
-
-
-def other_figures(sequences: dict[str, np.ndarray], rounds: int) -> None:
-    def ratio(slow: Timer, fast: Timer) -> float:
-        times = in_turn({"slow": slow, "fast": fast}, 3 * rounds)
-        return np.median(times["slow"] / times["fast"])
-
-    def median(work: Callable[[], object], times: int) -> float:
-        return np.median([seconds(work) for _ in range(times)])
-
-    sparse, large = sequences["binomial, 10^4 nodes"], sequences["exponent 3, 10^6 nodes"]
-    speed_up = ratio(own_timer(sparse, "guided"), own_timer(sparse, "guided", threads=2))
-    print(f"\ntwo threads over one: {speed_up:.2f}")
-    tests = (
-        lambda f=f: seconds(lambda: f(large)) for f in (igraph.is_graphical, gpusample.is_graphical)
-    )
-    print(f"is_graphical on 10^6 degrees over igraph's: {ratio(*tests):.1f}")
-
-    samples = gpusample.sample(sparse, 20, rng=1)
-    graphs = [samples.to_igraph(index) for index in range(len(samples))]
-    by_igraph = {
+def compare_statistics(sources: dict[str, Any], rounds: int) -> None:
+    """Our speed on one core over igraph's, or networkx's where igraph has no such function."""
+    peers = {
         "transitivity": igraph.Graph.transitivity_undirected,
-        "average_clustering": igraph.Graph.transitivity_avglocal_undirected,
-        "assortativity": igraph.Graph.assortativity_degree,
-        "components": igraph.Graph.connected_components,
+        "average_path_length": igraph.Graph.average_path_length,
+        "rich_club": partial(nx.rich_club_coefficient, normalized=False),
+        "triad_census": igraph.Graph.triad_census,
     }
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, [min(cores)])
-    for name, function in by_igraph.items():
-        speed = ratio(
-            lambda function=function: seconds(lambda: [function(graph) for graph in graphs]),
-            lambda name=name: seconds(lambda: samples.values(name)),
-        )
-        print(f"{name} over igraph's: {speed:.1f}")
-    os.sched_setaffinity(0, cores)
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    for title, source in sources.items():
+        samples, ratios = gpusample.sample(source, rng=1), []
+        for name in ["triad_census"] if samples.kind == "directed" else list(peers)[:3]:
+            graph = samples.to_networkx(0) if name == "rich_club" else samples.to_igraph(0)
+            calls = partial(peers[name], graph), partial(samples.values, name)
+            ratio = speed_up(*(partial(seconds, call, LEAST_SECONDS) for call in calls), rounds)
+            ratios.append(f"{name} {ratio:.3g}")
+        print_row(title, *ratios)
 
-    karate = sequences["karate"].tolist()
-    unseen = iter(np.random.default_rng(1).permuted([karate] * 3000, axis=1).tolist())
-    for kind, degrees in (("same", lambda: karate), ("new", lambda: next(unseen))):
-        latency = median(lambda d=degrees: gpusample.sample(d(), 1), 3000)
-        print(f"one karate sample, {kind} sequence at each call: {latency * 1e6:.0f} µs")
+
+def other_figures(karate: np.ndarray, release: Release | None, rounds: int) -> None:
+    generator = np.random.default_rng(1)
+    large = generator.permutation(
+        gpusample.sample_many(Ensemble.powerlaw(10**6, 3), 0, rng=1)[0].degrees
+    )
+    for name, source, options in (
+        ("undirected", large, {}),
+        ("directed", Directed(large, generator.permutation(large)), {}),
+        ("bipartite", Bipartite(large, large), {}),
+        ("connected", large + 1, {"connected": True}),
+    ):
+        call = partial(gpusample.sample, source, threads=1, **options)
+        cost = np.median([seconds(call) for _ in range(rounds)])
+        print(f"one {name} sample, 10^6 nodes: {cost:.2f} s")
+    timers = (partial(time_sample, karate, 78, threads) for threads in (1, 2))
+    print(f"two threads over one: {speed_up(*timers, 3 * rounds):.2f}")
+    tests = (
+        partial(seconds, partial(f, large)) for f in (igraph.is_graphical, gpusample.is_graphical)
+    )
+    print(f"is_graphical on 10^6 degrees over igraph's: {speed_up(*tests, rounds):.1f}")
+    new = partial(time_new_sequences, karate)
+    print(f"one karate sample, with a new sequence at each call: {new() * 1e6:.0f} µs")
+    if release:
+        ratio = speed_up(partial(release, time_new_sequences, karate), new, 3 * rounds)
+        print(f"  its speed over the release's: {ratio:.2f}")
     for arguments in (["-m", "gpusample", "--help"], ["-c", "import gpusample"]):
-        command = [sys.executable, *arguments]
-        start_up = median(lambda c=command: subprocess.run(c, capture_output=True, check=True), 9)
-        print(f"python {' '.join(arguments)}: {start_up:.2f} s")
+        call = partial(
+            subprocess.run, [sys.executable, *arguments], capture_output=True, check=True
+        )
+        print(f"python {' '.join(arguments)}: {np.median([seconds(call) for _ in range(5)]):.2f} s")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
+    kinds = "undirected", "directed", "bipartite", "connected"
+    parser.add_argument("--kind", choices=kinds, default="undirected")
+    parser.add_argument(
+        "--release", metavar="COMMIT", help="an earlier version, for undirected graphs"
+    )
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--only", choices=("shares", "peers", "others"))
+    parts = "peers", "release", "methods", "statistics", "others"
+    parser.add_argument("--show", choices=parts, default="peers")
     arguments = parser.parse_args()
+    kind, rounds = arguments.kind, arguments.rounds
     igraph.set_random_number_generator(None)
     networkit.setNumberOfThreads(1)
 
-    graphs = {"karate": nx.karate_club_graph(), "lesmis": nx.les_miserables_graph()}
-    sequences = {name: gpusample.sample(graph, 0).degrees for name, graph in graphs.items()}
-    sequences |= seeded_sequences()
-    sequences |= {path.stem: gpusample.read_degrees(path) for path in arguments.files}
-    versions = ", ".join(
-        f"{m.__name__} {m.__version__}" for m in (gpusample, igraph, networkit, nx)
-    )
-    print(f"{platform.machine()}, Python {platform.python_version()}, {versions}\n")
-    if arguments.only in (None, "shares"):
-        effective_shares(sequences)
-    if arguments.only in (None, "peers"):
-        compare_with_peers(sequences, arguments.rounds)
-    if arguments.only in (None, "others"):
-        other_figures(sequences, arguments.rounds)
+    karate = gpusample.sample(nx.karate_club_graph(), 0).degrees
+    reading = {"kind": "undirected" if kind == "connected" else kind}
+    sources = {p.stem: source_of(read(p, reading).sequences[0], kind) for p in arguments.files}
+    if not sources and kind != "undirected":
+        parser.error(f"--kind {kind} needs files")
+    sources = sources or {"karate": karate, **seeded_sequences()}
+    release = Release(arguments.release) if arguments.release else None
+    versions = (f"{m.__name__} {m.__version__}" for m in (gpusample, igraph, networkit, nx))
+    print(f"{platform.machine()}, Python {platform.python_version()}, {', '.join(versions)}\n")
+    if arguments.show == "methods":
+        compare_methods(sources)
+    elif arguments.show == "statistics":
+        compare_statistics(sources, rounds)
+    elif arguments.show == "others":
+        other_figures(karate, release, rounds)
+    else:
+        compare_speeds(sources, kind, release, arguments.show == "peers", rounds)
 
 
 if __name__ == "__main__":

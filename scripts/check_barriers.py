@@ -1,4 +1,4 @@
-"""Shows that the emulator tests bite: each barrier is removed in turn, and a test must fail.
+"""Shows that the emulator tests bite: each barrier or warp sync is removed in turn.
 
     python3 scripts/run.py python scripts/check_barriers.py
 
@@ -10,26 +10,27 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from gpusample._backends import probes
 from gpusample._backends.choice import host_backend
+from gpusample._degrees.job import KERNELS
 
 from support import emulation
 
-BARRIER = re.compile(r"(team\.)?barrier\(\);|__syncthreads\(\);")
+BARRIER = re.compile(r"(\w+\.)?\b(barrier|sync)\(\);|__sync(threads|warp)\(\w*\);")
 
 
 def first_failure(kernels: Path) -> str | None:
     """Runs cases of tests/kernels/test_cuda_kernels.py under ThreadSanitizer."""
     program = emulation.build("thread", kernels)
     for lanes in (32, 64):
-        for method in ("guided", "classic"):
-            job = probes.probe_job(method)
+        for job in (replace(job, samples=1) for own in KERNELS for job in probes.probe_jobs(*own)):
             try:
-                run, _ = emulation.emulate(program, job, "shared", lanes, seed=lanes // 64)
+                run, _ = emulation.emulate(program, job, "mixed", lanes, seed=1)
             except (emulation.KernelFaultError, subprocess.TimeoutExpired) as error:
                 return "a data race" if "data race" in str(error) else "a kernel fault"
             if fault := probes.disagreement(run, probes.draw(host_backend(1), job)):

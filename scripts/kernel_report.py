@@ -1,70 +1,57 @@
-"""Prints the tables of docs/gpus.md: what NVRTC reports, and barriers counted on the emulator.
+"""Prints the tables of docs/gpus.md: what NVRTC reports, and events counted on the emulator.
 
-    python3 scripts/run.py python scripts/kernel_report.py
+    python3 scripts/run.py python scripts/kernel_report.py [FILE ...]
 
-Needs g++, and no GPU.
+With degree files it counts events on those; with none it reports resources. Needs g++, and no GPU.
 """
 
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from gpusample import Ensemble
-from gpusample._backends.cuda.layout import choose_lanes
+from timing import print_header, print_row
+
+from gpusample import Ensemble, read_degrees
+from gpusample._backends.cuda.layout import VARIANTS, Multiprocessor, choose_lanes, choose_variant
 from gpusample._backends.packing import Pack
+from gpusample._degrees.job import METHODS
 from gpusample._runs.planning import plan_job
 
 from support import emulation, nvrtc
 
-# An sm_80 multiprocessor. Each block also costs 1 kB of shared memory, and registers go by eights.
-REGISTERS, SHARED_BYTES, MOST_BLOCKS = 65536, 164 * 1024, 32
-CASES = {
-    "binomial, mean 4, 10^4 nodes": Ensemble.binomial(10**4, 4),
-    "exponent 3, 10^4 nodes": Ensemble.powerlaw(10**4, 3),
-    "exponent 2 with cutoff, 10^4 nodes": Ensemble.powerlaw(10**4, 2, cutoff="structural"),
-    "uniform, 100 nodes": Ensemble.uniform(100),
-}
+
+def resources() -> None:
+    print_header("nodes", "layout", "shared bytes", "resident blocks")
+    for nodes in (10**3, 10**4, 10**5, 10**6):
+        pack = Pack(plan_job(Ensemble.powerlaw(nodes, 3), 1, {"rng": 1}).sequences, 0, 1)
+        scratch, lanes, sm_80 = (
+            pack.scratch("guided", True, False),
+            choose_lanes(pack),
+            Multiprocessor(),
+        )
+        variant = choose_variant("guided", pack.kind, scratch, lanes, sm_80)
+        shared = variant.footprint(scratch).shared
+        print_row(f"{nodes:,}", variant.layout, f"{shared:,}", sm_80.resident(shared, lanes))
+    print()
+    print_header("variant", "registers on sm_80", "bytes spilled")
+    for variant in VARIANTS:
+        used = nvrtc.compile_variant(variant, 80)[variant.kernel_name("sample")]
+        print_row(", ".join(variant), *used)
 
 
-def main() -> None:
-    jobs = {name: plan_job(ensemble, 1, {"rng": 1}) for name, ensemble in CASES.items()}
-    example = next(iter(jobs.values()))
-    pack, program = Pack(example.sequences, 0, 1), emulation.build("address")
-    print("| variant | registers, sm_80 | all | shared bytes | blocks | barriers per edge |")
-    print("| --- " * 6 + "|")
-    for variant in emulation.VARIANTS:
-        registers = {
-            architecture: nvrtc.compile_variant(variant, architecture)[
-                variant.kernel_name("sample")
-            ][0]
-            for architecture in nvrtc.ARCHITECTURES
-        }
-        shared = variant.footprint(pack, edges=True).shared
-        # Warps are dealt to four partitions, each with a quarter of the registers.
-        by_registers = 4 * (REGISTERS // 4 // (32 * (-(-registers[80] // 8) * 8)))
-        blocks = min(MOST_BLOCKS, by_registers, SHARED_BYTES // (shared + 1024))
-        run, barriers = emulation.emulate(
-            program, replace(example, method=variant.method), variant.layout, 32
-        )
-        print(
-            f"| {', '.join(variant)} | {registers[80]} | {min(registers.values())} to "
-            f"{max(registers.values())} | {shared:,} | {blocks} | {barriers / len(run.edges):.3f} |"
-        )
-    print("\n| sequence | lanes | guided | classic |\n" + "| --- " * 4 + "|")
-    for name, job in jobs.items():
-        lanes = choose_lanes(Pack(job.sequences, 0, 1))
-        counts = (
-            emulation.emulate(program, replace(job, method=m), "shared", lanes)[1]
-            for m in ("guided", "classic")
-        )
-        print(
-            f"| {name} | {lanes} | "
-            + " | ".join(f"{c / job.edges_before(1):.2f}" for c in counts)
-            + " |"
-        )
+def events(paths: list[Path]) -> None:
+    titles = "links drawn alone", "labels moved alone", "links a round", "barriers an edge"
+    print_header("sequence", "method", *titles)
+    for path in paths:
+        for method in METHODS:
+            job = plan_job(read_degrees(path), 1, {"rng": 1, "method": method})
+            lanes, edges = choose_lanes(Pack(job.sequences, 0, 1)), job.edges_before(1)
+            counts = emulation.emulate(emulation.build("plain"), job, "mixed", lanes)[1]
+            alone = (f"{1 - n / edges:.1%}" for n in (counts.drawn_together, counts.moved_together))
+            each = f"{counts.drawn_in_rounds / max(counts.rounds, 1):.1f}"
+            print_row(path.stem, method, *alone, each, f"{counts.barriers / edges:.2f}")
 
 
 if __name__ == "__main__":
-    main()
+    events(list(map(Path, sys.argv[1:]))) if sys.argv[1:] else resources()

@@ -1,0 +1,99 @@
+"""What the benchmarks share: timing in turn, tables, and an earlier release as a contender."""
+
+import os
+import pickle
+import site
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import gpusample
+
+Timer = Callable[[], float]  # seconds per sample
+
+
+def seconds(work: Callable[[], object], least: float = 0.0) -> float:
+    began, calls = time.perf_counter(), 0
+    while calls == 0 or time.perf_counter() - began < least:
+        work()
+        calls += 1
+    return (time.perf_counter() - began) / calls
+
+
+def in_turn(timers: dict[str, Timer], rounds: int) -> dict[str, np.ndarray]:
+    times = np.array([[timer() for timer in timers.values()] for _ in range(rounds)])
+    return dict(zip(timers, times.T, strict=True))
+
+
+def speed_up(slow: Timer, fast: Timer, rounds: int) -> float:
+    times = in_turn({"slow": slow, "fast": fast}, rounds)
+    return np.median(times["slow"] / times["fast"])
+
+
+def print_row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def print_header(*titles: str) -> None:
+    print_row(*titles)
+    print_row(*["---"] * len(titles))
+
+
+def time_sample(source: Any, edges: int, threads: int = 1, **options: Any) -> float:
+    n = max(2, 10**6 // edges)
+    options |= {"backend": "cpu", "threads": threads, "rng": 1}
+    return seconds(lambda: gpusample.sample(source, n, **options)) / n
+
+
+def time_new_sequences(degrees: np.ndarray) -> float:
+    """A call with a list that no call has had before."""
+    lists = np.random.default_rng().permuted([degrees] * 300, axis=1).tolist()
+    return np.median([seconds(lambda own=own: gpusample.sample(own, 1)) for own in lists])
+
+
+def weigh(source: Any, edges: int, **options: Any) -> tuple[float, float]:
+    """The effective share, and the logarithm of the count."""
+    n = int(np.clip(10**7 / edges, 200, 10_000))
+    samples = gpusample.sample(source, n, edges=False, rng=1, **options)
+    with warnings.catch_warnings(action="ignore"):
+        estimate = samples.log_count()
+    return estimate.ess / n, estimate.value
+
+
+class Release:
+    """Runs the functions above on another version, in a process of its own."""
+
+    def __init__(self, version: str) -> None:
+        """`version` is a commit to build, or a folder that holds an installed gpusample."""
+        self._folder = tempfile.TemporaryDirectory()
+        if not Path(folder := version).is_dir():
+            folder, source = self._folder.name, Path(__file__).parents[1].as_uri()
+            pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps"]
+            subprocess.run([*pip, "--target", folder, f"git+{source}@{version}"], check=True)
+        # Without `site`, the editable install of this version is not seen.
+        path = os.pathsep.join([folder, *site.getsitepackages()])
+        self._process = subprocess.Popen(
+            [sys.executable, "-S", __file__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"PYTHONPATH": path},
+        )
+
+    def __call__(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        pickle.dump((function.__name__, arguments), self._process.stdin)
+        self._process.stdin.flush()
+        return pickle.load(self._process.stdout)
+
+
+if __name__ == "__main__":
+    while sys.stdin.buffer.peek(1):
+        name, arguments = pickle.load(sys.stdin.buffer)
+        pickle.dump(globals()[name](*arguments), sys.stdout.buffer)
+        sys.stdout.flush()
