@@ -221,8 +221,7 @@ class Samples:
     @cached_property
     def _degrees(self) -> Degrees:
         self._run.check()
-        degrees = self._run.job.sequences.sequence(self._sequence)
-        return degrees._replace(values=degrees.values.copy())  # not a view of a file
+        return self._run.job.sequences.sequence(self._sequence)
 
     @property
     def _edge_count(self) -> int:

@@ -30,8 +30,7 @@ class Peeling {
     for (i32 round = 0; residual.hub_degree > 1 && residual.class_size(1) > 0 && !team.cancelled();
          ++round) {
       find_odds(team, residual, odds, round);
-      const Attaching start{
-          {rate_, reach_, 0, 0, 0}, {0, 0}, larger(residual.class_size(1) / kRounds, 1)};
+      const Attaching start{{rate_, reach_, 0, 0, 0}, {0, 0}, leaves_per_round(residual)};
       serve_leader(team, site, progress, start, [&](Progress<Undirected>& now, Attaching& state) {
         return state.advance(*site.buffers, now);
       });
@@ -41,6 +40,13 @@ class Peeling {
 
  private:
   static constexpr i32 kRounds = 32;  // in the time that the number of leaves falls by a factor e
+
+  // Among many cycles a few leaves more or less change nothing, unless a giant hub needs them.
+  GPUSAMPLE_FN static i32 leaves_per_round(const Undirected& residual) {
+    const i64 nodes = residual.at_least(1);
+    const i64 few = 2 * residual.hub_degree < nodes ? (residual.stubs - 2 * nodes) / 256 : 0;
+    return static_cast<i32>(clamped<i64>(few, larger(residual.class_size(1) / kRounds, 1), nodes));
+  }
 
   // The urn keeps the classes as they stood, and `unlinked` has them as they are. A position's
   // degree can only have fallen since, so a draw from the urn is kept with the ratio of the rates.

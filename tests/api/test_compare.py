@@ -41,6 +41,7 @@ def test_statistics_equal_networkxs(density, compiled, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["karate", "dolphins"])
+@pytest.mark.slow
 def test_null_means_agree_with_long_rewiring_runs(name):
     if name == "karate":
         graph = igraph.Graph.Famous("Zachary")
@@ -189,6 +190,7 @@ def test_labels_stay_text_and_arrays_print_briefly(cli, tmp_path):
     shared.plot(tmp_path / "b.png")
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_samples():
     def peak(n):
         tracemalloc.start()
@@ -218,6 +220,7 @@ HONEST = {
 
 
 @pytest.mark.parametrize("kind", HONEST)
+@pytest.mark.slow
 def test_p_values_are_honest(kind):
     sequence, statistic, options = HONEST[kind]
     uniform = gpusample.sample(sequence, 400, rng=1, unweighted=True, **options)

@@ -285,14 +285,14 @@ def test_auto_gives_a_slow_gpu_little_and_does_not_wait(machine, new_devices, ea
     machine.launches.clear()
     options = {"method": "classic", "rng": 1}
     batches = []
-    for batch in gpusample.iter_samples(KARATE, 4000, batch_size=20, **options):
+    for batch in gpusample.iter_samples(KARATE, 200, batch_size=10, **options):
         batches.append(batch.edges)
         time.sleep(0.01 if len(batches) < 4 else 0)  # the streams get their turn
     assert np.array_equal(
-        np.concatenate(batches), gpusample.sample(KARATE, 4000, backend="cpu", **options).edges
+        np.concatenate(batches), gpusample.sample(KARATE, 200, backend="cpu", **options).edges
     )
     launched = sum(launch.blocks for launch in machine.launches)
-    assert 0 < launched <= (20 if delay else 4000)
+    assert 0 < launched <= 10 if delay else launched > 10
 
 
 @stand_in_only

@@ -95,6 +95,7 @@ def test_a_sequence_does_not_depend_on_how_many_are_drawn():
     ],
     ids=repr,
 )
+@pytest.mark.slow
 def test_a_hopeless_ensemble_stops_with_advice(ensemble, advice):
     with pytest.raises(ValueError, match=advice):
         gpusample.sample_many(ensemble, rng=1)

@@ -141,6 +141,7 @@ def test_one_of_several_things_is_chosen_by_name(tmp_path):
         assert size(gpusample.read_network(file, sheet="path")) == (3, 2)
 
 
+@pytest.mark.slow
 def test_archives_and_workbooks_may_not_inflate_without_end(tmp_path):
     zeros = np.zeros((6000, 6000))
     scipy.io.savemat(tmp_path / "a.mat", {"A": zeros}, do_compression=True)

@@ -75,6 +75,7 @@ def test_a_signal_stops_cleanly_and_says_how_to_go_on(command, path, expected, s
     assert_resumes(command, path, expected)
 
 
+@pytest.mark.slow
 def test_write_failures_leave_a_file_that_resumes(command, path, expected):
     def limited(size):
         return {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))}

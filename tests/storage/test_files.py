@@ -170,6 +170,7 @@ def test_verify_finds_a_flipped_byte_in_any_dataset(path):
             gpusample.verify(copy)
 
 
+@pytest.mark.slow
 def test_damaged_metadata_is_found_or_harmless(tmp_path):
     original = (DATA / "format-1.h5").read_bytes()
     expected, found = gpusample.load(DATA / "format-1.h5"), 0

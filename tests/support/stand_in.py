@@ -273,6 +273,7 @@ class _Runtime:
         regions = [(int(batch[pointer][0]), 1) for pointer in POINTERS]
         regions.append((int(workspace["memory"][0]), blocks * int(workspace["slice_bytes"][0])))
         allowed = self.shared_allowed.get(function, _DEFAULT_SHARED_LIMIT)
+        self._require(stream != 0, "a launch on the default stream")
         self._require(self._is_here(function), "a kernel of another device")
         self._require(shared <= allowed and lanes <= 256, "a block that is too large")
 

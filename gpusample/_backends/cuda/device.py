@@ -11,6 +11,8 @@ from .layout import Multiprocessor, Variant
 from .source import compile_options, kernel_source
 from .stream import Stream
 
+_CAPABILITY = 75, 76  # cudaDevAttrComputeCapabilityMajor and Minor
+
 # One compile at a time, so that the other devices find it in CuPy's cache. NVRTC must also not be
 # unloaded under a compile, so Python waits for one before it exits.
 _compiling = threading.Lock()
@@ -29,8 +31,9 @@ class NoDeviceError(ValueError):
 class Device:
     def __init__(self, cupy: Any, number: int) -> None:
         self.cupy, self.number, self.process = cupy, number, os.getpid()
-        described = cupy.cuda.Device(number)  # never entered: leaving it opens a context on GPU 0
-        attributes, capability = described.attributes, int(described.compute_capability)
+        attributes = cupy.cuda.Device(number).attributes  # `with` it would open a context on GPU 0
+        major, minor = (cupy.cuda.runtime.deviceGetAttribute(a, number) for a in _CAPABILITY)
+        capability = 10 * major + minor
         self.multiprocessors: int = attributes["MultiProcessorCount"]
         self.multiprocessor = Multiprocessor(
             attributes["MaxSharedMemoryPerBlockOptin"],

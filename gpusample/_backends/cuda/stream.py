@@ -57,10 +57,13 @@ class Stream:
 
     def lasting(self, shape: tuple[int, ...], dtype: str) -> Any:
         """An array from the default stream's pool, once its last user has finished with it."""
-        with self._cupy.cuda.Stream.null as default:
+        default = self._cupy.cuda.Stream.null.use()  # leaving a `with` would not bring ours back
+        try:
             array = self._cupy.empty(shape, dtype)
             default.synchronize()
-        return array
+            return array
+        finally:
+            self._handle.use()
 
     def upload(self, array: Any) -> Any:
         array = np.ascontiguousarray(array)

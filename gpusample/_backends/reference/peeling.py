@@ -79,7 +79,9 @@ class Round:
         rates[: self._fail_degree + 1] = 0
         self._rates = np.maximum.accumulate(rates)
         self._first_total = self._total = float(np.cumsum((self._rates * self._sizes)[::-1])[-1])
-        self._leaves_due = max(int(self._sizes[1]) // _ROUNDS, 1)
+        nodes, stubs = int(self._sizes[1:].sum()), int(self._sizes @ np.arange(len(self._sizes)))
+        few = (stubs - 2 * nodes) // 256 if 2 * np.flatnonzero(self._sizes)[-1] < nodes else 0
+        self._leaves_due = min(max(few, int(self._sizes[1]) // _ROUNDS, 1), nodes)
 
     @staticmethod
     def _plain_odds(degrees: Integers, odds: Odds) -> Floats:
