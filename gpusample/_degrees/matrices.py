@@ -90,6 +90,17 @@ def _undecided(shape: tuple[int, ...]) -> ValueError:
     )
 
 
+def _refuse_totals(
+    places: Integers, values: Floats, shape: tuple[int, ...], labels: tuple[Labels, Labels]
+) -> None:
+    """A last row or column that is called a total, and is one, is not a node."""
+    for axis, (noun, names) in enumerate(zip(("row", "column"), labels, strict=True)):
+        if names and re.fullmatch(r"(?i)(.*\W)?(totals?|sums?|all)\W*", str(names[-1])):
+            signed = np.where(places[:, axis] == shape[axis] - 1, -values, values)
+            if np.allclose(np.bincount(places[:, 1 - axis], signed), 0):
+                raise ValueError(f"the {noun} {names[-1]!r} is the sum of the others: remove it")
+
+
 def read_matrix(
     matrix: Any,
     kind: str | None,
@@ -102,6 +113,7 @@ def read_matrix(
         if labels is not None and len(set(labels)) < len(labels):
             twice = next(name for at, name in enumerate(labels) if name in labels[:at])
             raise ValueError(f"the matrix has more than one row or column called {twice!r}")
+    _refuse_totals(places, values, shape, (rows, columns))
     labelled = rows is not None and columns is not None
     matched = labelled and set(rows or ()) == set(columns or ())
     square = shape[0] == shape[1]
@@ -112,7 +124,9 @@ def read_matrix(
     symmetric = square and _is_symmetric(places, None if refuses_loops else values, shape[0])
     if kind is None:
         if labelled and not matched:
-            if 2 * len(shared := set(rows or ()) & set(columns or ())) > max(shape):
+            shared = set(rows or ()) & set(columns or ())
+            folded = ({str(name).casefold() for name in side or ()} for side in (rows, columns))
+            if 2 * len(next(folded) & next(folded)) > max(shape):
                 odd = next(name for name in (*(rows or ()), *(columns or ())) if name not in shared)
                 raise ValueError(
                     f"most of the matrix's labels are on both sides, but not {odd!r}: mend that, "

@@ -132,7 +132,7 @@ class Table:
                     continue
             if self.header:
                 break
-            if _heads_numbers(cells, below):
+            if _heads_numbers(cells, below) or _numbers_columns(cells, below):
                 self.header = cells
                 return index + 1
             wordy = not all(map(_is_entry, filled)) and (
@@ -299,6 +299,13 @@ def counts_up(cells: list[str]) -> bool:
     return cells[:1] in (["0"], ["1"]) and cells == [
         str(int(cells[0]) + at) for at in range(len(cells))
     ]
+
+
+def _numbers_columns(cells: list[str], below: list[Row]) -> bool:
+    """The 0,1,2 that pandas puts above floats, which it would have written as 0.0,1.0,2.0."""
+    values = [cell for _, row in below for cell in row]
+    floats = all("." in cell for cell in values) and any(cell.endswith(".0") for cell in values)
+    return floats and len(cells) > 1 and cells == [str(at) for at in range(len(cells))]
 
 
 def _heads_numbers(cells: list[str], below: list[Row]) -> bool:

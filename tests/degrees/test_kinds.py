@@ -132,3 +132,14 @@ def test_a_refusal_says_why(sequence, reason):
 def test_misuse_is_explained(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_totals_and_a_change_of_case_are_not_taken_for_nodes():
+    frame = pd.DataFrame(WIDE, list("xy"), ABC)
+    with pytest.raises(ValueError, match="row 'Total' is the sum"):
+        gpusample.read_network(pd.concat([frame, frame.sum().to_frame("Total").T]))
+    with pytest.raises(ValueError, match="column 'All' is the sum"):
+        gpusample.read_network(frame.assign(All=frame.sum(axis=1)))
+    assert gpusample.read_network(frame.assign(All=[1, 0])).nodes == 6
+    with pytest.raises(ValueError, match="on both sides, but not 'a'"):
+        gpusample.read_network(pd.DataFrame(ARCS, ABC, list("ABC")))

@@ -73,6 +73,7 @@ def test_the_engine_draws_what_the_reference_does_on_all_small_margins(kind, siz
 @KINDS
 @settings(max_examples=25)
 @given(data=st.data())
+@pytest.mark.slow
 def test_paths_of_larger_tight_margins(kind, data):
     sequence = margins(kind, data.draw(tight_matrices(kind, 5)))
     assume((count := gpusample.count(sequence)) < 60)

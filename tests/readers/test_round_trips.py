@@ -192,3 +192,16 @@ def test_no_file_reads_as_another_graph(tmp_path_factory, writer, kind, seed, na
 def test_most_files_need_no_flag(tmp_path, writer):
     cases = [Case(KINDS[seed % 3], seed, seed % 2, False) for seed in range(12)]
     assert sum(read_back(case, writer, tmp_path / "graph") for case in cases) > len(cases) / 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,1\n2.0,3.0\n0.0,2.0\n0.25,1.0\n0.25,0.0\n",
+        "0,1,2\n3.0,1.0,0.0\n0.0,3.0,2.0\n1.0,3.0,0.0\n",
+    ],
+)
+def test_pandas_numbering_above_floats_is_a_header(tmp_path, text):
+    (path := tmp_path / "a.csv").write_text(text)
+    network = gpusample.read_network(path, kind="bipartite", format="matrix")
+    assert (network.rows, len(network.edges)) == (text.count("\n") - 1, 6)

@@ -151,17 +151,16 @@ def test_a_second_writer_is_refused_but_a_reader_is_not(tmp_path, second):
 
 
 def test_verify_finds_a_flipped_byte_in_any_dataset(path):
-    original, stored = path.read_bytes(), StoredRun(path)
-    sizes = {name: array.nbytes for name, array in stored.arrays.items()} | {
-        "edges": stored.edges.nbytes
-    }
-    generator = np.random.default_rng(1)
-    places = [
-        stored.offsets[n] + at
-        for n, size in sizes.items()
-        if size
-        for at in generator.integers(size, size=6)
-    ]
+    original, generator = path.read_bytes(), np.random.default_rng(1)
+    with h5py.File(path) as file:
+        datasets = [
+            own for own in (*file.values(), *file["sequences"].values()) if getattr(own, "size", 0)
+        ]
+        places = [
+            own.id.get_offset() + at
+            for own in datasets
+            for at in generator.integers(own.nbytes, size=6)
+        ]
     for index, place in enumerate([*places, original.index(b"guided")]):
         damaged = bytearray(original)
         damaged[place] ^= 1 << index % 8
