@@ -243,12 +243,13 @@ def test_launches_are_whole_waves_of_resident_blocks(machine, new_devices):
 
 
 @stand_in_only
-def test_launches_are_sized_from_free_memory(machine):
+def test_launches_are_sized_from_free_memory(machine, monkeypatch):
     import cupy
 
     machine.gpus[0].free_bytes = 30_000
     assert_matches_cpu(KARATE, 1, method="classic")
-    cupy.get_default_memory_pool().free_all_blocks()
+    # What earlier tests left in the pool would count as free.
+    monkeypatch.setattr(cupy, "get_default_memory_pool", cupy.cuda.MemoryPool)
     machine.launches.clear()
     assert_matches_cpu([1] * 2000, 4, method="classic")
     assert machine.launches[0].blocks == 1

@@ -8,6 +8,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
@@ -95,10 +96,10 @@ def dask(tmp_path):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_dask_workers_stop_with_their_run_and_dead_ones_are_explained(dask, tmp_path):
-    """Each part would take minutes."""
-    (tmp_path / "in.txt").write_text("3\n" * 10**6)
+    """Each of the 32 parts would take many batches."""
+    np.savetxt(tmp_path / "in.txt", LESMIS, fmt="%d")
     path, address = tmp_path / "a.h5", dask.scheduler.address
-    command = "sample", tmp_path / "in.txt", "-n", 10**6, "--no-edges", "-o", path, "--resume"
+    command = "sample", tmp_path / "in.txt", "-n", 32 * 10**6, "--no-edges", "-o", path, "--resume"
 
     def done():
         return sum(len(gpusample.load(part)) for part in cluster.existing_parts(path))
@@ -114,6 +115,7 @@ def test_dask_workers_stop_with_their_run_and_dead_ones_are_explained(dask, tmp_
     process.terminate()
     assert "--resume" in process.communicate()[1]
     wait_until(unlocked)
+    assert done() < 10**6
 
     before, process = done(), start(*command, "--scheduler", address)
     wait_until(lambda: done() > before)
