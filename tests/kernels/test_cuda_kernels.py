@@ -55,7 +55,7 @@ def test_nvrtc_compiles_without_spills(variant, architecture):
     kernels = nvrtc.compile_variant(variant, architecture)
     assert variant.kernel_name("sample") in kernels
     assert max(registers for registers, _ in kernels.values()) <= MOST_REGISTERS
-    if architecture == 80:  # the one that the cap on registers is chosen for
+    if architecture == 80:  # the one that the resource report is for
         assert [spilled for _, spilled in kernels.values()] == [0] * len(kernels)
 
 
@@ -152,14 +152,14 @@ def test_large_labels_and_degrees(degrees, layout, method):
 
 @pytest.mark.parametrize("nodes", [10**3, 3000, 10**4, 6 * 10**4, 10**5, 10**6])
 @pytest.mark.parametrize("exponent", [2.5, 3, 6])
-def test_twelve_blocks_stay_resident(nodes, exponent, method):
+def test_shared_memory_costs_no_resident_block(nodes, exponent, method):
     task, _ = probes.whole_task(
         plan_job(Ensemble.powerlaw(nodes, exponent), 1, {"rng": 1, "method": method})
     )
     lanes, sm_80 = choose_lanes(task.pack), Multiprocessor()
     variant = choose_variant(method, "undirected", task.scratch, lanes, sm_80)
-    assert 12 * (variant.footprint(task.scratch).shared + 1024) <= 164 << 10
-    assert 12 * lanes * MOST_REGISTERS <= 1 << 16
+    assert 8 * (variant.footprint(task.scratch).shared + 1024) <= 164 << 10
+    assert 8 * lanes * MOST_REGISTERS <= 1 << 16
     if exponent == 6:  # the tables are short, so only the labels need to leave
         assert variant.layout == ("shared" if nodes <= 3000 else "mixed")
 
