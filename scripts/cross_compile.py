@@ -60,6 +60,7 @@ def compile_for(target: str, folder: Path) -> list[Path]:
 def check_samples(library: Path) -> None:
     specification = importlib.util.spec_from_file_location("_engine", library)
     cpu.engine = importlib.util.module_from_spec(specification)
+    specification.loader.exec_module(cpu.engine)
     for method, kind in KERNELS:
         for job in probes.probe_jobs(method, kind):
             runs = (probes.draw(backend, job) for backend in (cpu.CpuBackend(2), NumpyBackend()))
