@@ -24,7 +24,10 @@ _SURELY_SHORT = 10**6  # units of Job.work: a CPU is done before it could ask ab
 
 
 def choose_backend(name: str, threads: int | None, job: Job) -> Backend:
-    threads = usable_cores() if threads is None else whole_number("threads", threads, 1, 4096)
+    if threads is not None:
+        threads = whole_number("threads", threads, 1, 4096)
+    else:
+        threads = 1 if job.total == 1 and job.max_distance is None else usable_cores()
     if name == "auto":
         if extension.engine is None:
             message = f"using the slow NumPy backend, because {extension.why_missing}"

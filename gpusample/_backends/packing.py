@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base import extension
 from .._base.seed import Seed
 from .._base.types import Floats, Integers
 from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from .._degrees.sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
 
 # For each entry of a table by degree, and of one by class.
-_GUIDED_BYTES = {UNDIRECTED: (32, 2336), BIPARTITE: (64, 2324), DIRECTED: (164, 2324)}
+_GUIDED_BYTES = {UNDIRECTED: (32, 2336), BIPARTITE: (68, 2324), DIRECTED: (180, 2324)}
 _GUIDED_FIXED_BYTES = 17408
 _FEW_CLASSES = 64
 
@@ -32,12 +33,11 @@ class Pack:
         self.sequences, self.first, self.stop = sequences, first, stop
         self.kind, sides = sequences.kind, sequences.sides
         offsets = sequences.table_offsets[first : stop + 1]
-        self.tables = sequences.tables[offsets[0] : offsets[-1]]
+        self.tables = sequences.tables[offsets.item(0) : offsets.item(-1)]
         self.edge_counts = sequences.edge_counts[first:stop]
-        self.label_counts = sequences.degree_counts[first:stop]
         if stop - first == 1:  # the usual case, and the one where microseconds show
-            largest, self.most_labels = len(self.tables) // sides - 2, int(self.label_counts[0])
-            self.most_edges = int(self.edge_counts[0])
+            largest, self.most_edges = len(self.tables) // sides - 2, self.edge_counts.item()
+            self.most_labels: int = sum(self.tables[:: largest + 2].tolist())
             self.records = np.array([[first, 0, largest, 0, self.most_edges]], np.int64)
         else:
             tops = np.diff(offsets) // sides - 2
@@ -56,6 +56,10 @@ class Pack:
         self.class_capacity = (classes + 8) & ~3
         self.prepared: dict[Any, Any] = {}  # whatever a backend derives from the pack
         self._narrowed: Pack | None = None
+
+    @property
+    def label_counts(self) -> Integers:
+        return self.sequences.degree_counts[self.first : self.stop]
 
     def narrowed(self, first: int, stop: int) -> "Pack":
         """Only some of the sequences, so that whoever draws from those fits no others."""
@@ -85,7 +89,12 @@ class Pack:
             if single:
                 return np.arange(self.most_labels, dtype=np.int32)
             return ranks_within(self.label_counts).astype(np.int32)
-        keys = self.degree_capacity - self.sequences.degrees_of(self.first, self.stop)
+        degrees = self.sequences.degrees_of(self.first, self.stop)
+        if single and self.kind == UNDIRECTED and extension.engine:
+            nodes = np.empty(len(degrees), np.int32)
+            extension.engine.sort_nodes(degrees, nodes)
+            return nodes
+        keys = self.degree_capacity - degrees
         span = 2 * self.degree_capacity + 2
         if self.kind != UNDIRECTED:
             rows = np.repeat(self.sequences.row_counts[self.first : self.stop], self.label_counts)
@@ -95,16 +104,16 @@ class Pack:
             narrow = keys.astype(np.uint16) if span < 1 << 16 else keys
             return narrow.argsort(kind="stable").astype(np.int32)
         starts = np.repeat(self.records[:, 3], self.label_counts)
-        order = (starts * span + keys).argsort(kind="stable")
-        return np.asarray(order - starts, np.int32)
+        return np.asarray((starts * span + keys).argsort(kind="stable") - starts, np.int32)
 
     def sample_records(self, sequence: Integers, sample: Integers) -> Integers:
         """Records for samples whose edges follow one another."""
+        if len(sample) == 1:
+            return np.array([[sequence.item() - self.first, sample.item(), 0]], np.int64)
         records = np.zeros((len(sample), 3), np.int64)
         records[:, 0] = sequence - self.first
         records[:, 1] = sample
-        if len(sample) > 1:
-            np.add.accumulate(self.edge_counts[records[:-1, 0]], out=records[1:, 2])
+        np.add.accumulate(self.edge_counts[records[:-1, 0]], out=records[1:, 2])
         return records
 
 
@@ -112,7 +121,8 @@ _remembered = lru_cache(maxsize=16)(Pack)
 
 
 def pack_of(sequences: Sequences, first: int, stop: int) -> Pack:
-    short = len(sequences) == 1 and sequences.degree_counts[0] <= MOST_REMEMBERED_NODES
+    given = sequences.degrees
+    short = len(sequences) == 1 and given is not None and len(given) <= MOST_REMEMBERED_NODES
     return (_remembered if short else Pack)(sequences, first, stop)
 
 

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from . import extension
 from .errors import whole_number
 
 # By method. Raise one whenever a change makes one seed give other samples.
-STREAM_VERSIONS = {"classic": 1, "guided": 2}
+STREAM_VERSIONS = {"classic": 1, "guided": 3}
 
 # The second word of Philox's counter. kernels/construction/random.hpp has the first two, and its
 # label picks count upwards from LABELS when they need another word.
@@ -37,6 +38,8 @@ class Seed(NamedTuple):
             number = rng.entropy if plain else None
         else:
             number = whole_number("the seed (or a SeedSequence or Generator)", rng, 0)
+            if extension.engine and number < 1 << 64:
+                return cls(extension.engine.seed_key(number), number)
             rng = np.random.SeedSequence(number)
         low, high = rng.generate_state(2, np.uint64).tolist()
         return cls((low, high), number)  # type: ignore[arg-type]

@@ -6,6 +6,7 @@ of nodes, to one past the largest degree. It says all about a sequence but its o
 
 import numpy as np
 
+from .._base import extension
 from .._base.errors import counted
 from .._base.types import Flags, Integers
 
@@ -67,6 +68,8 @@ def table_refusal(table: Integers, stubs: int) -> str | None:
 
 def tabulate(degrees: Integers) -> Integers | str:
     """The table of a graphical sequence, or why it is not graphical."""
+    if extension.engine and (entries := extension.engine.tabulate(degrees)):
+        return np.frombuffer(entries, np.int32)
     largest = int(degrees.max(initial=0))
     if largest >= max(len(degrees), 1):  # before anything of that size is allocated
         return too_few_partners(largest, int(np.count_nonzero(degrees)) - 1)

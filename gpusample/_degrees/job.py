@@ -41,7 +41,7 @@ class Job:
 
     @property
     def total(self) -> int:
-        return len(self.sequences) * self.samples
+        return len(self.sequences.edge_counts) * self.samples
 
     @cached_property
     def _edges_before_sequence(self) -> Integers:
@@ -50,17 +50,22 @@ class Job:
     def edges_before(self, index: int) -> int:
         """The edges in all samples before this one, whether or not they are kept."""
         if index <= self.samples:
-            return index * int(self.sequences.edge_counts[0])
+            return index * self.sequences.edge_counts.item(0)
         sequence, sample = divmod(index - 1, self.samples)
         before = int(self._edges_before_sequence[sequence]) * self.samples
         return before + (sample + 1) * int(self.sequences.edge_counts[sequence])
 
     def edge_rows(self, start: int, stop: int) -> int:
         """The edges that are kept for a range of samples."""
-        return self.edges_before(stop) - self.edges_before(start) if self.edges else 0
+        return self._edges_in(start, stop) if self.edges else 0
+
+    def _edges_in(self, start: int, stop: int) -> int:
+        return self.edges_before(stop) - (start and self.edges_before(start))
 
     def locate(self, start: int, stop: int) -> tuple[Integers, Integers]:
         """The sequence of each sample in a range, and its number within that sequence."""
+        if stop <= self.samples:
+            return np.zeros(stop - start, np.int64), np.arange(start, stop)
         return np.divmod(np.arange(start, stop), self.samples)
 
     def span_of(self, sequence: int, start: int, stop: int) -> tuple[int, int]:
@@ -73,7 +78,7 @@ class Job:
 
     def work(self, start: int, stop: int) -> int:
         """The cost of a range in time or memory, in units of one edge."""
-        return self.edges_before(stop) - self.edges_before(start) + 8 * (stop - start)
+        return self._edges_in(start, stop) + 8 * (stop - start)
 
     def reach(self, start: int, stop: int, work: int) -> int:
         """How far from `start` that much work goes: one sample at least, and `stop` at most."""

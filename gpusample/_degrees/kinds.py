@@ -186,7 +186,7 @@ def _checked(values: Any, names: tuple[Hashable, ...] | None = None) -> Integers
         )
     if len(array) > MOST_NODES:
         raise ValueError(f"{len(array):,} nodes are more than the limit of {MOST_NODES:,}")
-    if array.dtype.kind == "i" and array.min(initial=0) >= 0:
+    if array.dtype.kind == "i" and (len(array) == 0 or array[array.argmin()] >= 0):
         return array.astype(np.int64)
     if array.dtype.kind in "iuf":
         wide = array.astype(np.float64)

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -88,6 +89,8 @@ class Sequences:
     def degrees_of(self, first: int, stop: int) -> Integers:
         """The degrees of a range of sequences, end to end."""
         if self.degrees is not None:
+            if stop - first == len(self):
+                return self.degrees
             return self.degrees[self.degree_offsets[first] : self.degree_offsets[stop]]
         offsets = self.table_offsets[first : stop + 1]
         tables = self.tables[offsets[0] : offsets[-1]]
@@ -124,18 +127,16 @@ class Sequences:
             tables.append(table)
         found = found or UNDIRECTED
         entries = _joined(degrees) if degrees else None
-        # A table sums to the nodes and their stubs, on one side or on both.
-        stubs = [
-            int(np.add.reduce(table, dtype=np.int64)) - _nodes_in(table, found) for table in tables
-        ]
-        offsets = offsets_of([len(table) for table in tables])
-        return cls(
-            _joined(tables), offsets, np.array(stubs, np.int64) // 2, entries, names, kind=found
-        )
+        edges = np.array([_edges_in(table, found) for table in tables], np.int64)
+        offsets = np.array([0, *accumulate(map(len, tables))], np.int64)
+        return cls(_joined(tables), offsets, edges, entries, names, kind=found)
 
 
-def _nodes_in(table: Integers, kind: str) -> int:
-    return int(table[0]) + (0 if kind == UNDIRECTED else int(table[len(table) // 2]))
+def _edges_in(table: Integers, kind: str) -> int:
+    """Past its first entry, a side's table sums to its stubs."""
+    side = table[1:] if kind == UNDIRECTED else table[1 : len(table) // 2]
+    stubs = sum(side.tolist()) if len(side) < 200 else int(side.sum(dtype=np.int64))
+    return stubs // 2 if kind == UNDIRECTED else stubs
 
 
 def table_or_refusal(sequence: Degrees | Histogram) -> Integers | str:

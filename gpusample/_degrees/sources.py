@@ -66,11 +66,11 @@ def as_network(
 def as_degrees(source: Any, kind: str | None = None) -> Degrees:
     if isinstance(source, Degrees):
         degrees = source
+    elif type(source) is list and not (kind and _is_nested_list(source)):
+        degrees = degree_list(source)
     elif isinstance(source, Directed | Bipartite):
         degrees = unwrapped(source)
-    elif (kind and _is_nested_list(source)) or (
-        type(source) is not list and _holds_network(source)
-    ):
+    elif (kind and _is_nested_list(source)) or _holds_network(source):
         return degrees_of(as_network(source, kind))
     else:
         if is_instance(source, "networkx.classes.reportviews", "DiDegreeView"):

@@ -77,13 +77,13 @@ class Driver:
                     order.cancel()
 
     def draw_all(self) -> Run:
-        job = self.job
+        job, total = self.job, self.job.total
         require_memory(
-            8 * (job.edge_rows(0, job.total) + job.total),
-            f"{job.total:,} samples",
+            8 * (job.edge_rows(0, total) + total),
+            f"{total:,} samples",
             "use sample_to_file or iter_samples" + (", or edges=False" if job.edges else ""),
         )
-        (run,) = self.fill([Run.empty(job, 0, job.total)])
+        (run,) = self.fill([Run.empty(job, 0, total)])
         return run
 
     def spans(self, start: int, stop: int) -> Iterator[tuple[int, int]]:

@@ -79,7 +79,7 @@ struct Site {
                               Serves serves) const {
     if constexpr (Crew::kHasWarp) {
       typename Round<Kind, Urn>::Tables tables;
-      Weight own{1, 1, 0};
+      Weight own;
       GPUSAMPLE_ROLLED
       for (i32 draws, placed; count > 0 && (draws = progress.draws_possible(Urn::kWords)) > 0;) {
         Round<Kind, Urn> round(progress.residual, urn, tables);
@@ -100,21 +100,36 @@ struct Site {
   // The plain loop. Returns the number of links made.
   template <class Urn>
   GPUSAMPLE_FN i32 draw_links_alone(Progress<Kind>& progress, Urn& urn, i32 count) const {
+    constexpr i32 kInStep = 4, kMostFound = 64;
     Kind& residual = progress.residual;
     const u32* words = buffers->words + progress.window.next;
     const u32* const words_end = words + progress.draws_possible(Urn::kWords) * Urn::kWords;
     Link* link = buffers->links + progress.queue.size;
     const i32 left_at_start = residual.hub_left;
     const i32 left_at_end = left_at_start - count;
-    for (; residual.hub_left != left_at_end && words != words_end; words += Urn::kWords) {
-      Node node;
-      if (!urn.draw(residual, words, node)) continue;
+    const auto take = [&](Node node) {
+      words += Urn::kWords;
       i32& unlinked = residual.unlinked[node.degree];
-      if (node.position >= unlinked || residual.barred(node.position)) continue;
+      if (node.position >= unlinked || residual.barred(node.position)) return;
       *link++ = residual.link(node.position, --unlinked);
       urn.weigh(residual, node.degree, progress.weight);
       urn.remove(node.degree);
       --residual.hub_left;
+    };
+    while (residual.hub_left != left_at_end && words != words_end) {
+      if (residual.hub_degree <= kUnrolledDegree || words_end - words < kInStep * Urn::kWords) {
+        take(draw_node(urn, residual, words));
+        continue;
+      }
+      // Finding a node takes long, and a refusal would throw away the work begun on later ones.
+      // So they are all found first, with a few to spare.
+      Node nodes[kMostFound];
+      const i32 wanted = residual.hub_left - left_at_end + kInStep;
+      const i32 possible = static_cast<i32>(words_end - words) / Urn::kWords;
+      const i32 found = smaller(smaller(wanted, possible), kMostFound) / kInStep * kInStep;
+      for (i32 at = 0; at < found; at += kInStep)
+        draw_nodes<kInStep>(urn, residual, words + at * Urn::kWords, nodes + at);
+      for (i32 at = 0; at < found && residual.hub_left != left_at_end; ++at) take(nodes[at]);
     }
     const i32 placed = left_at_start - residual.hub_left;
     progress.window.next = static_cast<i32>(words - buffers->words);
@@ -177,15 +192,23 @@ struct Site {
   GPUSAMPLE_GPU_STAGE void drain(Team& team, Progress<Kind>& progress) const {
     LinkQueue& queue = progress.queue;
     Link* const links = buffers->links;
-    if (!Kind::kHasTwins && needs_links()) {
-      if (queue.has_open_picks) pick_within_classes(team, generator, queue, links);
-      move_labels(team, queue, links, labels);
-    }
+    Edge* const next_edges = edges ? edges + queue.written : nullptr;
     // A node never moves again once it is a hub, so its label is still in place.
-    share_out(team, 0, edges ? queue.size : 0, [&](i32 index) {
-      edges[queue.written + index] =
-          progress.residual.edge(labels[links[index].hub], links[index].from);
-    });
+    const auto write_edge = [&](i32 index) {
+      if (next_edges)
+        next_edges[index] = progress.residual.edge(labels[links[index].hub], links[index].from);
+    };
+    if constexpr (Kind::kHasTwins) {
+      share_out(team, 0, queue.size, write_edge);
+    } else if (needs_links()) {
+      if (queue.has_open_picks) pick_within_classes(team, generator, queue, links);
+      team.delegate(queue, [&](auto& crew) {
+        move_in_order(crew, links, queue.size, [&](i32 index) {
+          move_label(links[index], labels);
+          write_edge(index);
+        });
+      });
+    }
     if (Kind::kSides == 1 && components.parent) {
       team.alone([&] {
         GPUSAMPLE_ROLLED

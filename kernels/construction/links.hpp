@@ -28,65 +28,63 @@ GPUSAMPLE_FN void pick_within_classes(Team& team, const Generator& generator,
   for (i32 base = team.rank() * kWordsPerBlock - skew; base < queue.size;
        base += team.size() * kWordsPerBlock) {
     const i64 block = (queue.written + base) / kWordsPerBlock;
-    u32 open = 0;
-    for (i32 word = 0; word < kWordsPerBlock; ++word) {
-      const i32 index = base + word;
-      if (index >= 0 && index < queue.size && links[index].from < 0) open |= 1u << word;
-    }
-    for (u64 stream = kLabelStream; open != 0; ++stream) {
+    const i32 first = larger(base, 0), end = smaller(base + kWordsPerBlock, queue.size);
+    i32 signs = 0;
+    GPUSAMPLE_ROLLED
+    for (i32 index = first; index < end; ++index) signs |= links[index].from;
+    for (u64 stream = kLabelStream; signs < 0; ++stream) {
       u32 words[kWordsPerBlock];
       generator.fill(stream, block, words);
-      for (i32 word = 0; word < kWordsPerBlock; ++word) {
-        if ((open >> word & 1) == 0) continue;
-        Link& link = links[base + word];
+      signs = 0;
+      GPUSAMPLE_ROLLED
+      for (i32 index = first; index < end; ++index) {
+        Link& link = links[index];
         i32 offset;
-        if (!try_bounded(words[word], link.to - ~link.from + 1, offset)) continue;
-        link.from = ~link.from + offset;
-        open ^= 1u << word;
+        if (link.from < 0 && try_bounded(words[index - base], link.to - ~link.from + 1, offset))
+          link.from = ~link.from + offset;
+        signs |= link.from;
       }
     }
   }
 }
 
-// Calls move(link) for each link, with the result of doing so in order. A warp moves them in waves:
-// each waits only for the earlier links that touch one of its two positions.
+// Moves the neighbour's label to the end of its class, and leaves a copy in the link's `from`.
+template <class Label>
+GPUSAMPLE_FN void move_label(Link& link, Label* labels) {
+  const Link was = link;
+  const Label neighbour = labels[was.from];
+  labels[was.from] = labels[was.to];
+  labels[was.to] = neighbour;
+  link.from = neighbour;
+}
+
+// Calls move(index) for each link, with the result of doing so in order. A warp moves them in
+// waves: each waits only for the earlier links that touch one of its positions.
 template <class Crew, class Move>
-GPUSAMPLE_FN void move_in_order(Crew& crew, Link* links, i32 count, Move move) {
+GPUSAMPLE_FN void move_in_order(Crew& crew, const Link* links, i32 count, Move move) {
   if constexpr (Crew::kHasWarp) {
     GPUSAMPLE_ROLLED
-    for (; count > 0; count -= Crew::kLanes, links += Crew::kLanes) {
-      const i32 lane = crew.lane();
+    for (i32 first = 0; first < count; first += Crew::kLanes) {
+      const i32 own = first + crew.lane();
       u32 awaited = 0;
       GPUSAMPLE_ROLLED
-      for (i32 other = 0; other < lane && lane < count; ++other) {
-        if (links[other].touches(links[lane].from) || links[other].touches(links[lane].to))
-          awaited |= 1u << other;
+      for (i32 other = first; other < own && own < count; ++other) {
+        const Link earlier = links[other], link = links[own];
+        if (earlier.touches(link.from) || earlier.touches(link.to) || earlier.touches(link.hub))
+          awaited |= 1u << (other - first);
       }
       GPUSAMPLE_ROLLED
-      for (u32 pending = crew.first(smaller(count, Crew::kLanes)); pending != 0;) {
+      for (u32 pending = crew.first(smaller(count - first, Crew::kLanes)); pending != 0;) {
         const u32 wave = pending & crew.where((awaited & pending) == 0);
         crew.sync();
-        if (wave >> lane & 1) move(links[lane]);
+        if (wave >> crew.lane() & 1) move(own);
         pending ^= wave;
         GPUSAMPLE_COUNT(kMovedTogether, crew.count(wave) > 1 ? crew.count(wave) : 0);
       }
     }
   } else {
-    for (i32 index = 0; index < count; ++index) move(links[index]);
+    for (i32 index = 0; index < count; ++index) move(index);
   }
-}
-
-// Moves each neighbour's label to the end of its class, and leaves a copy in the link's `from`.
-template <class Team, class Label>
-GPUSAMPLE_FN void move_labels(Team& team, LinkQueue& queue, Link* links, Label* labels) {
-  team.delegate(queue, [&](auto& crew) {
-    move_in_order(crew, links, queue.size, [&](Link& link) {
-      const Label neighbour = labels[link.from];
-      labels[link.from] = labels[link.to];
-      labels[link.to] = neighbour;
-      link.from = neighbour;
-    });
-  });
 }
 
 }  // namespace gpusample

@@ -11,7 +11,7 @@ constexpr i32 kBufferWords = 256;
 // Streams of one sample. Label picks have their own, so that a weights-only run can skip them;
 // the retry after r refused words reads stream kLabelStream + r.
 constexpr u64 kChoiceStream = 0;
-constexpr u64 kLabelStream = 1;
+[[maybe_unused]] constexpr u64 kLabelStream = 1;
 
 struct Generator {
   u64 key[2];

@@ -10,21 +10,33 @@
 
 namespace gpusample {
 
-// The largest t in [1, top] with table[t] > value, for a falling table with table[1] > value.
-// No branch depends on the value: on a random one it would be mispredicted.
+// For each value, the largest t in [1, top] with table[t] > value, in a falling table with
+// table[1] > value. The searches go in step, so that a CPU overlaps them. No branch depends on a
+// value: on a random one it would be mispredicted.
+template <class T, i32 kCount>
+GPUSAMPLE_FN void last_above(const T* table, i32 top, const T (&values)[kCount],
+                             i32 (&found)[kCount]) {
+  const T* at[kCount];
+  for (i32 i = 0; i < kCount; ++i) at[i] = table + 1;
+  for (u32 span = static_cast<u32>(top); span > 1; span -= span / 2) {
+    for (i32 i = 0; i < kCount; ++i) {
+      const T* const middle = at[i] + span / 2;
+      at[i] = ordinal(*middle) > ordinal(values[i]) ? middle : at[i];
+    }
+  }
+  for (i32 i = 0; i < kCount; ++i) found[i] = static_cast<i32>(at[i] - table);
+}
+
 template <class T>
 GPUSAMPLE_FN i32 last_above(const T* table, i32 top, T value) {
-  i32 found = 1;
-  if (top <= kUnrolledDegree) {
-    for (i32 t = 2; t <= top; ++t) found += table[t] > value;
-    return found;
+  i32 found[] = {1};
+  if (top > kUnrolledDegree) {
+    const T values[] = {value};
+    last_above(table, top, values, found);
+  } else {
+    for (i32 t = 2; t <= top; ++t) found[0] += table[t] > value;
   }
-  for (i32 span = top; span > 1;) {
-    const i32 half = span / 2;
-    found += table[found + half] > value ? half : 0;
-    span -= half;
-  }
-  return found;
+  return found[0];
 }
 
 struct Link {
@@ -46,13 +58,17 @@ struct Side {
   GPUSAMPLE_FN i32 linked(i32 degree) const { return crossing[degree] - unlinked[degree]; }
   GPUSAMPLE_FN i32 at_least(i32 degree) const { return crossing[degree] - first; }
 
+  GPUSAMPLE_FN bool holds(i32 position) const {
+    return position >= first && position < crossing[1];
+  }
+
   // `top` bounds the degrees.
   GPUSAMPLE_FN i32 degree_at(i32 position, i32 top) const {
     return last_above(crossing, top, position);
   }
 
   GPUSAMPLE_FN i32 degree_or_zero(i32 position, i32 top) const {
-    return position >= first && position < crossing[1] ? degree_at(position, top) : 0;
+    return holds(position) ? degree_at(position, top) : 0;
   }
 };
 
@@ -69,6 +85,13 @@ struct Residual : Side {
 
   GPUSAMPLE_FN bool complete() const { return hub_degree == 0; }
   GPUSAMPLE_FN i32 degree_at(i32 position) const { return Side::degree_at(position, hub_degree); }
+
+  // Of the hub's degree, capped so that it cannot overflow.
+  GPUSAMPLE_FN i64 fourth_power() const {
+    const i64 degree = smaller(hub_degree, 1 << 15);
+    return (degree * degree) * (degree * degree);
+  }
+  GPUSAMPLE_FN bool hub_is_tiny() const { return fourth_power() <= stubs; }
 
   // Whether every choice of neighbours is known to be completable without a scan: a sequence
   // with largest degree D and an even sum of at least D (D + 1) meets all Erdos-Gallai bounds,

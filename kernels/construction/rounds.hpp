@@ -50,13 +50,13 @@ class Round {
       active_ = warp.lane() < draws &&
                 (ahead_ == 0 ? before < count : may_look_ahead && look_ahead(serves));
       view_.hub_left = top - turn % top;
-      Node node{0, 0};
-      const bool fair = active_ && own_urn_.draw(view_, words + warp.lane() * Urn::kWords, node);
+      Node node{kUnbounded, 0};
+      if (active_) node = draw_node(own_urn_, view_, words + warp.lane() * Urn::kWords);
       same_class_ = warp.sharing(node.degree) & accepted_;
       link_ = Link{view_.hub(), node.position, 0};
-      if (fair)
+      if (active_)
         link_.to = residual_.unlinked[node.degree] - 1 - warp.count(same_class_ & warp.earlier());
-      const bool taken = fair && link_.from <= link_.to && !view_.barred(link_.from);
+      const bool taken = link_.from <= link_.to && !view_.barred(link_.from);
       // An idle lane's outcome is never used, but must not hold up the loop.
       outcome_ = !active_ ? kUnknown : taken ? node.degree : kRefused;
     } while (warp.where(outcome_ != guess) != 0);
@@ -84,7 +84,7 @@ class Round {
       if ((same_class_ & kept) >> warp.lane() == 1) residual_.unlinked[outcome_] = link_.to;
     }
     if constexpr (Kind::kHasTwins)
-      move_in_order(warp, links, placed, [&](Link& link) { residual_.move(link); });
+      move_in_order(warp, links, placed, [&](i32 at) { residual_.move(links[at]); });
 
     struct {
       Kind residual;
@@ -165,7 +165,7 @@ template <class Warp>
 GPUSAMPLE_FN Weight product_over(Warp& warp, const Weight& own) {
   int exponent;
   const double fraction = frexp(own.numerator / own.denominator, &exponent);
-  return Weight{warp.reduce(fraction, [](double a, double b) { return a * b; }), 1,
+  return Weight{warp.reduce(fraction, [](double a, double b) { return a * b; }),
                 warp.reduce(own.exponent + exponent, Sum{})};
 }
 

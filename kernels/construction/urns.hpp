@@ -1,8 +1,15 @@
 // Ways to draw the hub's neighbours one at a time, each with its exact factor in the weight.
 //
-// An urn is filled once per hub. `draw` maps kWords random words to a node, or refuses them;
-// Site::draw_links skips the nodes already taken. For each new one it calls `weigh` and `remove`.
-// `on` gives a copy that keeps its table elsewhere, for a lane that looks ahead to a later hub.
+// An urn is filled once per hub. It maps kWords random words to a `ticket`, or refuses them. The
+// ticket's class is found in its `table`, and then its `holder`. Site::draw_links skips the nodes
+// already taken. For each new one it calls `weigh` and `remove`. `on` gives a copy that keeps its
+// table elsewhere, for a lane that looks ahead to a later hub.
+//
+// A set of neighbours can come in any order, and the weight may share 1 among those in any way.
+// Where nodes differ in their rates, equal shares would make it vary with the order. Instead, of
+// the first j nodes, each is given a share of being the last in proportion to x / (e^x - 1), which
+// is about 1 - x/2 + x^2/12. Here x is its rate times the time that j arrivals take. That is nearly
+// the true chance, so it cancels.
 #pragma once
 
 #include "random.hpp"
@@ -12,12 +19,12 @@
 namespace gpusample {
 
 struct Node {
-  i32 position;
+  i32 position;  // kUnbounded if the words were refused
   i32 degree;
 };
 
-// Uniform over the first `nodes` nodes, of which `open` are not taken. The hub's links could have
-// come in any order, which gives the factorial in the paper's equation 3.
+// Uniform over the first `nodes` nodes, of which `open` are not taken. Equal shares for the orders
+// give the factorial in the paper's equation 3.
 struct NodeUrn {
   using Entry = i32;
   static constexpr i32 kWords = 1;
@@ -26,13 +33,15 @@ struct NodeUrn {
 
   GPUSAMPLE_FN NodeUrn on(Entry*) const { return *this; }
   GPUSAMPLE_FN void fill(const Residual& residual) { nodes = open = residual.at_least(1); }
+  GPUSAMPLE_FN static const Entry* table(const Residual& residual) { return residual.crossing; }
 
-  GPUSAMPLE_FN bool draw(const Residual& residual, const u32* words, Node& node) const {
-    i32 ticket;
-    const bool fair = try_bounded(*words, nodes, ticket);
-    node = Node{residual.first + ticket, residual.degree_at(residual.first + ticket)};
+  GPUSAMPLE_FN bool ticket(const Residual& residual, const u32* words, Entry& position) const {
+    const bool fair = try_bounded(*words, nodes, position);
+    position += residual.first;
     return fair;
   }
+
+  GPUSAMPLE_FN static i32 holder(const Residual&, Entry position, i32) { return position; }
 
   GPUSAMPLE_FN void weigh(const Residual& residual, i32, Weight& weight) const {
     weight.scale(open, residual.hub_left);
@@ -45,10 +54,16 @@ struct NodeUrn {
 struct StubUrn {
   using Entry = i32;
   static constexpr i32 kWords = 1;
-  i32* reach;  // [t]: stubs on the nodes of degree t or more
+  u64* inverse;  // [t]: inverse_of(t), since a division is slow
+  i32* reach;    // [t]: stubs on the nodes of degree t or more
   i32 open;
 
-  GPUSAMPLE_FN static StubUrn on(Entry* table) { return StubUrn{table, 0}; }
+  GPUSAMPLE_FN StubUrn on(Entry* table) const { return StubUrn{inverse, table, 0}; }
+
+  // Just above 2^62 / degree: close enough for an exact quotient of any 31 bits.
+  GPUSAMPLE_FN static u64 inverse_of(i32 degree) {
+    return static_cast<u64>(static_cast<i64>(0x1.0000000001p62 / degree));
+  }
 
   template <class Kind>
   GPUSAMPLE_FN void fill(const Kind& residual) {
@@ -62,17 +77,27 @@ struct StubUrn {
     open -= residual.barred_degree();
   }
 
-  GPUSAMPLE_FN bool draw(const Residual& residual, const u32* words, Node& node) const {
-    i32 ticket;
-    const bool fair = try_bounded(*words, static_cast<i32>(residual.stubs), ticket);
-    const i32 degree = last_above(reach, residual.hub_degree, ticket);
-    const u32 from_end = static_cast<u32>(reach[degree] - 1 - ticket) / static_cast<u32>(degree);
-    node = Node{residual.crossing[degree] - 1 - static_cast<i32>(from_end), degree};
-    return fair;
+  GPUSAMPLE_FN const Entry* table(const Residual&) const { return reach; }
+
+  GPUSAMPLE_FN static bool ticket(const Residual& residual, const u32* words, Entry& stub) {
+    return try_bounded(*words, static_cast<i32>(residual.stubs), stub);
   }
 
-  GPUSAMPLE_FN void weigh(const Residual& residual, i32 degree, Weight& weight) const {
-    weight.scale(open, degree * residual.hub_left);
+  GPUSAMPLE_FN i32 holder(const Residual& residual, Entry stub, i32 degree) const {
+    u64 from_end;
+    multiply_wide(4 * static_cast<u64>(reach[degree] - 1 - stub), inverse[degree], from_end);
+    return residual.crossing[degree] - 1 - static_cast<i32>(from_end);
+  }
+
+  // Equal shares do for a tiny hub. Otherwise they are to first order, and average twice the
+  // stubs that stay open, so that their sum cancels against the next draw.
+  template <class Kind>
+  GPUSAMPLE_FN void weigh(const Kind& residual, i32 degree, Weight& weight) const {
+    const i32 exposure = (residual.hub_degree - residual.hub_left + 1) * degree;
+    if (residual.hub_is_tiny()) return weight.scale(open, exposure);
+    const i64 at_first = residual.stubs - residual.barred_degree();
+    weight.scale(static_cast<double>(at_first + (open - degree - exposure)), 2 * exposure);
+    if (residual.hub_left == 1) weight.scale(static_cast<double>(at_first), open - degree);
   }
 
   GPUSAMPLE_FN void remove(i32 degree) { open -= degree; }
@@ -80,11 +105,6 @@ struct StubUrn {
 
 // In proportion to a rate for each degree. With rate ln(1 + z), the set drawn is close to one of
 // independent links with odds z, given their number.
-//
-// The probability of a set has no closed form, but the weight may share 1 among the orders of a
-// set in any way. Equal shares would make it vary with the order. Instead, of the first j nodes,
-// each is given a share of being the last in proportion to x / (e^x - 1) ~ 1 - x/2 + x^2/12, where
-// x is its rate times the time that j arrivals take. That is nearly the true chance, so it cancels.
 struct RateUrn {
   using Entry = double;
   static constexpr i32 kWords = 2;
@@ -96,7 +116,7 @@ struct RateUrn {
 
   GPUSAMPLE_FN RateUrn on(Entry* table) const { return RateUrn{rate, table, 0, 0, 0}; }
 
-  // A rational form of ln(1 + z), within 0.3% up to z = 2.
+  // A rational form of ln(1 + z), within 0.3% up to z = 2, and 2% up to 4.
   template <class Real>
   GPUSAMPLE_FN static Real rate_for(Real odds) {
     return odds * (30 + odds * (21 + odds)) / (30 + odds * (36 + odds * 9));
@@ -112,38 +132,33 @@ struct RateUrn {
     taken = taken_squares = 0;
   }
 
-  GPUSAMPLE_FN double ticket(const u32* words) const { return uniform_from(words) * reach[1]; }
+  GPUSAMPLE_FN const Entry* table(const Residual&) const { return reach; }
 
-  // Finds the node that holds the ticket, and returns how far into its rate the ticket lies.
-  GPUSAMPLE_FN double locate(const Residual& residual, double ticket, Node& node) const {
-    const i32 degree = last_above(reach, residual.hub_degree, ticket);
-    const double depth = reach[degree] - ticket;
-    const i32 from_end =
-        smaller(static_cast<i32>(depth / rate[degree]), residual.class_size(degree) - 1);
-    node = Node{residual.crossing[degree] - 1 - from_end, degree};
-    return depth - from_end * rate[degree];
+  GPUSAMPLE_FN bool ticket(const Residual&, const u32* words, Entry& point) const {
+    point = uniform_from(words) * reach[1];
+    return true;
   }
 
-  GPUSAMPLE_FN bool draw(const Residual& residual, const u32* words, Node& node) const {
-    locate(residual, ticket(words), node);
-    return true;
+  GPUSAMPLE_FN i32 holder(const Residual& residual, Entry point, i32 degree) const {
+    const i32 from_end = static_cast<i32>((reach[degree] - point) / rate[degree]);
+    return larger(residual.crossing[degree] - 1 - from_end, residual.class_start(degree));
+  }
+
+  // How far into the rate of the node drawn its ticket lies.
+  GPUSAMPLE_FN double depth_in(const Residual& residual, const u32* words, Node node) const {
+    const i32 from_end = residual.crossing[node.degree] - 1 - node.position;
+    return (reach[node.degree] - uniform_from(words) * reach[1]) - from_end * rate[node.degree];
   }
 
   GPUSAMPLE_FN void weigh(const Residual& residual, i32 degree, Weight& weight) const {
     const double own = rate[degree];
-    const double open = total - taken;
     RateUrn after = *this;
     after.remove(degree);
-    // Time is count / pace. Both shares are multiplied by 12 pace^2, to save a division.
     const double count = residual.hub_degree - residual.hub_left + 1;
-    const double pace = total - 0.5 * after.taken;
-    const double constant = 12 * pace * pace;
-    const double linear = 6 * pace * count;
-    const double quadratic = count * count;
-    const double share = constant - linear * own + quadratic * (own * own);
-    const double all_shares =
-        constant * count - linear * after.taken + quadratic * after.taken_squares;
-    weight.scale_by(open * share / (own * all_shares));
+    const double time = count / (total - 0.5 * after.taken);
+    const double share = 12 + time * own * (time * own - 6);
+    const double all_shares = 12 * count + time * (time * after.taken_squares - 6 * after.taken);
+    weight.scale_by((total - taken) * share / (own * all_shares));
   }
 
   GPUSAMPLE_FN void remove(i32 degree) {
@@ -151,5 +166,28 @@ struct RateUrn {
     taken_squares += rate[degree] * rate[degree];
   }
 };
+
+template <class Urn>
+GPUSAMPLE_FN Node draw_node(const Urn& urn, const Residual& residual, const u32* words) {
+  typename Urn::Entry ticket;
+  const bool fair = urn.ticket(residual, words, ticket);
+  const i32 degree = last_above(urn.table(residual), residual.hub_degree, ticket);
+  return Node{fair ? urn.holder(residual, ticket, degree) : kUnbounded, degree};
+}
+
+// The same for kCount draws at once.
+template <i32 kCount, class Urn>
+GPUSAMPLE_FN void draw_nodes(const Urn& urn, const Residual& residual, const u32* words,
+                             Node* nodes) {
+  typename Urn::Entry tickets[kCount];
+  bool fair[kCount];
+  i32 degrees[kCount];
+  for (i32 i = 0; i < kCount; ++i)
+    fair[i] = urn.ticket(residual, words + i * Urn::kWords, tickets[i]);
+  last_above(urn.table(residual), residual.hub_degree, tickets, degrees);
+  for (i32 i = 0; i < kCount; ++i)
+    nodes[i] =
+        Node{fair[i] ? urn.holder(residual, tickets[i], degrees[i]) : kUnbounded, degrees[i]};
+}
 
 }  // namespace gpusample

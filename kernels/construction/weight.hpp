@@ -7,19 +7,19 @@
 namespace gpusample {
 
 struct Weight {
-  double numerator;
-  double denominator;
-  i64 exponent;
+  double numerator = 1;
+  i64 exponent = 0;  // keeps the products apart, or a compiler would pack them into a slow vector
+  double denominator = 1;
 
   // For factors of at least 1, which cannot make a product underflow.
   GPUSAMPLE_FN void scale(double above, double below) {
     numerator *= above;
     denominator *= below;
-    if (numerator > 0x1p512) {
+    if (GPUSAMPLE_RARELY(numerator > 0x1p512)) {
       numerator *= 0x1p-512;
       exponent += 512;
     }
-    if (denominator > 0x1p512) {
+    if (GPUSAMPLE_RARELY(denominator > 0x1p512)) {
       denominator *= 0x1p-512;
       exponent -= 512;
     }
@@ -27,7 +27,7 @@ struct Weight {
 
   GPUSAMPLE_FN void scale_by(double factor) {
     scale(factor, 1);
-    if (numerator < 0x1p-256) {
+    if (GPUSAMPLE_RARELY(numerator < 0x1p-256)) {
       numerator *= 0x1p256;
       exponent -= 256;
     }

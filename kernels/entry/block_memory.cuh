@@ -8,8 +8,8 @@ extern __shared__ long long gpusample_shared[];
 
 namespace gpusample {
 
-// For each lane. 168 would let a multiprocessor hold 12 warps, not 8, but `guided` then spills.
-constexpr int kMostRegisters = 255;
+// For each lane, so that a multiprocessor's 2^16 registers serve 12 warps.
+constexpr int kMostRegisters = 168;
 
 enum Layout {
   kAllShared,     // 16-bit labels; more than 65,536 would not fit in any device's shared memory

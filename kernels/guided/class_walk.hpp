@@ -52,7 +52,7 @@ struct ClassWalk {
     i32& unlinked = residual.unlinked[group.degree];
     const i32 start = residual.class_start(group.degree);
     if constexpr (Kind::kHasTwins) {
-      const u32 apart = static_cast<u32>(Groups<Kind>::singles(residual));
+      const u32 apart = static_cast<u32>(Kind::Limits::known_peers(residual));
       while (unqueued > 0 && progress.draws_possible(1) > 0) {
         i32 position;
         if (group.peer >= 0) {

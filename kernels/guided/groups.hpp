@@ -4,6 +4,7 @@
 // their own, ahead of the rest of their class: they have higher odds, and may be needed more.
 #pragma once
 
+#include "../kinds/gale_ryser.hpp"
 #include "class_count.hpp"
 #include "odds.hpp"
 
@@ -37,18 +38,13 @@ class Groups {
     return depth > 0 && depth < exact_ ? laws_ + depth : nullptr;
   }
 
-  // How many of the hub's peers have their twins set apart.
-  GPUSAMPLE_FN static i32 singles(const Kind& residual) {
-    return smaller(kSingles * residual.hub_degree, residual.peers().at_least(1));
-  }
-
   template <class Team>
   GPUSAMPLE_STAGE void list(Team& team, const Kind& residual, const FreeLinks& free,
-                            const Odds<Kind>& odds) {
+                            const Odds<Kind>& odds, const typename Kind::Limits& limits) {
     const i32 top = residual.hub_degree;
     const Fits fits = odds.fits(residual);
     class_count_ = team.list(top, degrees_, [&](i32 index) {
-      return residual.class_size(top - index) > 0 ? top - index : 0;
+      return (residual.class_size(top - index) > 0) * (top - index);
     });
     if (odds.known()) foresee(team, free, fits, top, odds.fresh(residual));
     if constexpr (!Kind::kHasTwins) {
@@ -62,8 +58,7 @@ class Groups {
       i32 groups, exact;
     } counts{class_count_, 0};
     team.lead(counts, [&] {
-      if constexpr (Kind::kHasTwins)
-        counts.groups = set_twins_apart(residual, free, odds.fits(residual));
+      if constexpr (Kind::kHasTwins) counts.groups = set_twins_apart(residual, free, fits, limits);
       counts.exact = sum_from_below(counts.groups);
     });
     count_ = counts.groups;
@@ -87,10 +82,11 @@ class Groups {
   }
 
  private:
-  static constexpr i32 kSingles = Kind::kHasTwins ? 2 : 0;  // peers, for each of the hub's stubs
+  static constexpr i32 kSingles = Kind::kHasTwins ? GaleRyserLimits<true>::kKnownPeers : 0;
   static constexpr i32 kMostLaws = 128;
 
-  // Finds each class's offer to the hub, and its model after either outcome.
+  // Finds each class's offer to the hub, and its model after either outcome. A class stays with
+  // one lane throughout, so no barrier is needed.
   template <class Team>
   GPUSAMPLE_FN void foresee(Team& team, const FreeLinks& free, const Fits& fits, i32 top,
                             bool fresh) const {
@@ -99,7 +95,6 @@ class Groups {
       passed_.set(c, fits.partners[degree]);
       offers_[c] = free.forces(degree) ? kCertain : fresh ? smaller(fits.offers[degree], 1e12) : 0;
     });
-    team.barrier();
     const Model<Wide> hub = fits.peers.repeated(top);
     share_out_wide(team, 0, class_count_, [&](i32 c) {
       const Model<Wide> own = passed_.wide(c);
@@ -111,7 +106,6 @@ class Groups {
       passed_.set_wide(c, own.shifted(chance, kept));
       linked_.set_wide(c, own.shifted(chance - 1, kept));
     });
-    team.barrier();
   }
 
   // Returns the number of exact laws.
@@ -138,13 +132,13 @@ class Groups {
   }
 
   // A counting sort by degree, which keeps the order of the peers. Returns the number of groups.
-  GPUSAMPLE_FN i32 set_twins_apart(const Kind& residual, const FreeLinks& free,
-                                   const Fits& fits) const {
-    const i32 peers = singles(residual);
+  GPUSAMPLE_FN i32 set_twins_apart(const Kind& residual, const FreeLinks& free, const Fits& fits,
+                                   const typename Kind::Limits& limits) const {
+    const i32 peers = limits.known_peers(residual);
     GPUSAMPLE_ROLLED
     for (i32 degree = 0; degree <= residual.hub_degree; ++degree) next_[degree] = 0;
     GPUSAMPLE_ROLLED
-    for (i32 rank = 0; rank < peers; ++rank) ++next_[residual.degree_of_peers_twin(rank)];
+    for (i32 rank = 0; rank < peers; ++rank) ++next_[limits.twin_degree(rank)];
     i32 count = 0;
     GPUSAMPLE_ROLLED
     for (i32 c = 0; c < class_count_; ++c) {
@@ -160,12 +154,12 @@ class Groups {
     }
     GPUSAMPLE_ROLLED
     for (i32 rank = 0; rank < peers; ++rank) {
-      const i32 degree = residual.degree_of_peers_twin(rank);
+      const i32 degree = limits.twin_degree(rank);
       if (degree == 0) continue;
       Group& group = groups_[next_[degree]++];
       group.peer = rank;
       if (group.odds == 0) continue;
-      const i32 peer = residual.hubs.degree_at(residual.hubs.first + rank, residual.hub_degree);
+      const i32 peer = limits.peer_degree(rank);
       group.odds *= twin_factor(fits.partners[degree], loop_chance(free, fits, peer, degree));
     }
     return count;

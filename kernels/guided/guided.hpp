@@ -31,7 +31,7 @@ struct Guided {
         link_to_everyone(residual);
       }
     });
-    if (residual.complete() || hub_is_small(residual)) return;
+    if (residual.complete() || odds.small_hubs()(residual)) return;
     odds.prepare(team, residual, limits.scan(team, residual));
   }
 
@@ -39,71 +39,87 @@ struct Guided {
   template <class Team, class Label>
   GPUSAMPLE_FN static bool build(Team& team, const Batch& batch, const SequenceRecord& sequence,
                                  Site<Kind, Label> site, State& progress, Scratch& scratch) {
-    double* const rates = scratch.hot.take<double>(batch.degree_capacity);
-    double* const reach = scratch.hot.take<double>(batch.degree_capacity);
-    Odds<Kind> odds(batch, sequence, scratch.cold);
-    typename Kind::Limits limits(batch, scratch.cold);
-    Groups<Kind> groups(batch, scratch.cold);
-    Kind& residual = progress.residual;
-    bool opening = true;  // so far every hub has taken everyone
+    Guide guide(batch, sequence, scratch);
     i32 core = 0;
     if constexpr (Kind::kSides == 1) {
       if (batch.attempts) {
-        opening = false;
-        core =
-            peel(team, batch, site, progress, odds, scratch.cold, RateUrn{rates, reach, 0, 0, 0});
+        guide.opening = false;
+        core = peel(team, batch, site, progress, guide, scratch.cold);
       }
     }
-    residual.take_hub();
-
-    while (!residual.complete() && !team.cancelled()) {
-      if (hub_is_small(residual)) {
-        opening = false;
-        odds.forget();
-        link_by_degree(team, site, progress, StubUrn{reinterpret_cast<i32*>(reach), 0});
-        continue;
-      }
-      const FreeLinks free =
-          residual.plainly_free() ? limits.all_free(residual) : limits.scan(team, residual);
-      if (opening && !takes_everyone(residual)) {
-        opening = false;
-        odds.load(team, residual, free);
-      }
-      odds.meet_hub(team, residual, free);
-      if (residual.plainly_free()) {
-        if (rates_will_do(residual, odds.fits(residual))) {
-          link_by_rate(team, site, progress, odds, RateUrn{rates, reach, 0, 0, 0});
-          continue;
-        }
-        limits.scan(team, residual);
-      }
-      groups.list(team, residual, free, odds);
-      serve_leader(team, site, progress, ClassWalk<Kind>{reach},
-                   [&](State& now, ClassWalk<Kind>& walk) {
-                     return walk.advance(site, now, groups, limits);
-                   });
-      groups.carry(team, residual, odds);
-      team.lead(residual, [&] { residual.finish_hub(); });
-    }
+    progress.residual.take_hub();
+    while (!progress.residual.complete() && !team.cancelled())
+      link_some(team, site, progress, guide);
     site.serve(team, progress);
     return core == 0 || team.cancelled() || holds_all(team, site, core);
   }
 
  private:
+  // What a sample keeps from hub to hub.
+  struct Guide {
+    double* rates;  // these two are scratch, by degree
+    double* reach;
+    Odds<Kind> odds;
+    typename Kind::Limits limits;
+    Groups<Kind> groups;
+    bool opening = true;  // so far every hub has taken everyone
+
+    GPUSAMPLE_FN Guide(const Batch& batch, const SequenceRecord& sequence, Scratch& scratch)
+        : rates(scratch.hot.take<double>(batch.degree_capacity)),
+          reach(scratch.hot.take<double>(batch.degree_capacity)),
+          odds(batch, sequence, scratch.cold),
+          limits(batch, scratch.cold),
+          groups(batch, scratch.cold) {}
+  };
+
+  // Links the hub by the cheapest draw that will do, and any later hubs that the same one serves.
+  template <class Team, class Label>
+  GPUSAMPLE_GPU_STAGE static void link_some(Team& team, const Site<Kind, Label>& site,
+                                            State& progress, Guide& guide) {
+    Kind& residual = progress.residual;
+    Odds<Kind>& odds = guide.odds;
+    typename Kind::Limits& limits = guide.limits;
+    if (odds.small_hubs()(residual)) {
+      guide.opening = false;
+      odds.forget();
+      return link_by_degree(team, site, progress, guide);
+    }
+    const FreeLinks free =
+        residual.plainly_free() ? limits.all_free(residual) : limits.scan(team, residual);
+    if (guide.opening && !takes_everyone(residual)) {
+      guide.opening = false;
+      odds.load(team, residual, free);
+    }
+    odds.meet_hub(team, residual, free);
+    if (!guide.opening && rates_will_do(residual, odds.fits(residual)) &&
+        (residual.plainly_free() || limits.allow_any_choice(team, residual))) {
+      return link_by_rate(team, site, progress, guide);
+    }
+    if (residual.plainly_free()) limits.scan(team, residual);
+    guide.groups.list(team, residual, free, odds, limits);
+    serve_leader(team, site, progress, ClassWalk<Kind>{guide.reach},
+                 [&](State& now, ClassWalk<Kind>& walk) {
+                   return walk.advance(site, now, guide.groups, limits);
+                 });
+    guide.groups.carry(team, residual, odds);
+    team.lead(residual, [&] { residual.finish_hub(); });
+  }
+
   // Attaches the leaves. Returns the number of nodes in the core, if that may fall apart.
   template <class Team, class Label>
   GPUSAMPLE_STAGE static i32 peel(Team& team, const Batch& batch, Site<Kind, Label>& site,
-                                  State& progress, Odds<Kind>& odds, Arena& arena, RateUrn urn) {
+                                  State& progress, Guide& guide, Arena& arena) {
     Kind& residual = progress.residual;
+    Odds<Kind>& odds = guide.odds;
     const i32 nodes = residual.at_least(1);
     Kind first = residual;
     first.take_hub();
     if (first.complete()) return 0;
-    if (!takes_everyone(first) && !hub_is_small(first)) {
+    if (!takes_everyone(first) && !odds.small_hubs()(first)) {
       odds.load(team, first, Kind::Limits::all_free(first));
       odds.fill_gaps(team, first, true);
     }
-    Peeling peeling(batch, arena, urn.rate, urn.reach);
+    Peeling peeling(batch, arena, guide.rates, guide.reach);
     GPUSAMPLE_ROLLED
     while (true) {
       peeling.run(team, site, progress, odds);
@@ -147,10 +163,15 @@ struct Guided {
     }
   }
 
-  // No link may be very likely.
+  // No link may be very likely. A hub that takes a large share of the nodes, or far more nodes than
+  // there can be classes, is quicker to walk.
   GPUSAMPLE_FN static bool rates_will_do(const Kind& residual, const Fits& fits) {
+    const i64 links = residual.hub_degree;
+    if (!residual.roomy() &&
+        (3 * links > residual.at_least(1) || links * links > 4 * residual.stubs))
+      return false;
     const double likeliest = fits.partners.odds[residual.degree_at(residual.first)];
-    return fits.peers.odds[residual.hub_degree] * likeliest <= 2 && twins_are_negligible(residual);
+    return fits.peers.odds[residual.hub_degree] * likeliest <= 3 && twins_are_negligible(residual);
   }
 
   // False if the words or the room ran out first.
@@ -168,8 +189,12 @@ struct Guided {
   // Goes on from hub to hub for as long as they are small.
   template <class Team, class Label>
   GPUSAMPLE_FN static void link_by_degree(Team& team, const Site<Kind, Label>& site,
-                                          State& progress, StubUrn empty) {
-    const auto serves = [](const Kind& next) { return !next.complete() && hub_is_small(next); };
+                                          State& progress, Guide& guide) {
+    const StubUrn empty{reinterpret_cast<u64*>(guide.rates), reinterpret_cast<i32*>(guide.reach),
+                        0};
+    const SmallHubs serves = guide.odds.small_hubs();
+    share_out(team, 1, progress.residual.hub_degree + 1,
+              [&](i32 degree) { empty.inverse[degree] = StubUrn::inverse_of(degree); });
     serve_crew(team, site, progress, empty, [&](auto& crew, State& now, StubUrn& urn) {
       site.for_each_hub(crew, now, [&] {
         return link_hub(crew, site, now, urn, serves) && serves(now.residual);
@@ -181,7 +206,9 @@ struct Guided {
   // One set of rates serves hubs of one degree and side, until the odds have drifted.
   template <class Team, class Label>
   GPUSAMPLE_FN static void link_by_rate(Team& team, const Site<Kind, Label>& site, State& progress,
-                                        Odds<Kind>& odds, RateUrn empty) {
+                                        Guide& guide) {
+    const RateUrn empty{guide.rates, guide.reach, 0, 0, 0};
+    Odds<Kind>& odds = guide.odds;
     const Kind start = progress.residual;
     odds.fill_gaps(team, start);
     const Fits fits = odds.fits(start);
@@ -191,7 +218,7 @@ struct Guided {
     share_out_wide(team, 1, start.hub_degree + 1, [&](i32 degree) {
       store(empty.rate + degree, RateUrn::rate_for(fits.partners.wide(degree).offer_to(hub)));
     });
-    const i64 stop = larger(odds.due(), start.stubs - start.stubs / 64);
+    const i64 stop = larger(odds.due(), start.stubs - start.stubs / 16);
     const auto serves = [stop, degree = start.hub_degree,
                          side = start.partner_side()](const Kind& next) {
       return next.hub_degree == degree && next.stubs > stop && next.partner_side() == side &&

@@ -15,16 +15,22 @@ GPUSAMPLE_FN bool twins_are_negligible(const Kind& residual) {
   return !Kind::kHasTwins || 64 * (degree * degree * degree) <= stubs * stubs;
 }
 
-// Such hubs need no odds. Drawing by degree alone adds a variance of the order of
-// D^4 / (1000 stubs) to ln w, over all the hubs that are left.
-template <class Kind>
-GPUSAMPLE_FN bool hub_is_small(const Kind& residual) {
-  if (!twins_are_negligible(residual)) return false;
-  if (residual.hub_degree == 1) return true;
-  const i64 squared = static_cast<i64>(residual.hub_degree) * residual.hub_degree;
-  return residual.stubs <= kUnbounded && residual.plainly_free() &&
-         squared * squared <= 16 / Kind::kSides * residual.stubs;
-}
+// Tells the hubs that need no odds. Drawing by degree alone adds a variance of the order of
+// D^4 / (1000 stubs) to ln w, over all the hubs that are left. More of that is worth paying while
+// they have a large share of the sample's edges, and so of its time.
+struct SmallHubs {
+  double edges;
+
+  template <class Kind>
+  GPUSAMPLE_FN bool operator()(const Kind& residual) const {
+    if (residual.complete() || !twins_are_negligible(residual)) return false;
+    if (residual.stubs > kUnbounded) return residual.hub_degree == 1;
+    if (residual.hub_is_tiny()) return true;
+    const double stubs = static_cast<double>(residual.stubs);
+    const double allowed = larger(16.0 / Kind::kSides, 64 * stubs / edges);
+    return residual.roomy() && static_cast<double>(residual.fourth_power()) <= allowed * stubs;
+  }
+};
 
 template <class Kind>
 class Odds {
@@ -35,7 +41,9 @@ class Odds {
         offers_(arena.take<double>(capacity_)),
         solver_(batch, arena),
         prepared_(batch.fits + 4 * sequence.table_offset),
-        row_worth_(5 / static_cast<double>(sequence.edges + 1)) {}
+        edges_(static_cast<double>(sequence.edges)) {}
+
+  GPUSAMPLE_FN SmallHubs small_hubs() const { return SmallHubs{edges_}; }
 
   GPUSAMPLE_FN Fits fits(const Kind& residual) const {
     const i32 partners = residual.partner_side();
@@ -58,7 +66,7 @@ class Odds {
     // Each round chooses the stiff classes anew.
     GPUSAMPLE_ROLLED
     for (i32 round = 0; round < 10; ++round) {
-      const Effort effort{1e-3, 3 + 10 * round, 0.1 * row_worth_};
+      const Effort effort{1e-3, 3 + 10 * round, 0.1 * row_worth()};
       const Misfit misfit = solver_.run(team, residual, free, fits(residual), effort);
       if (misfit.last < effort.tolerance && round > 0) break;
     }
@@ -75,7 +83,7 @@ class Odds {
 
   // Refits if that is due.
   template <class Team>
-  GPUSAMPLE_GPU_STAGE void meet_hub(Team& team, const Kind& residual, const FreeLinks& free) {
+  GPUSAMPLE_FN void meet_hub(Team& team, const Kind& residual, const FreeLinks& free) {
     const bool after_full_hub = full_hub_;
     full_hub_ = free.forces(1);
     if (full_hub_ || fresh(residual)) return;
@@ -91,7 +99,7 @@ class Odds {
     }
     if (!known_ || after_full_hub) guess_if_nested(team, residual, free, fits(residual));
     const Effort effort =
-        careful ? Effort{0.04, 30, 0.3 * row_worth_} : Effort{0.25, 30, row_worth_};
+        careful ? Effort{0.04, 30, 0.3 * row_worth()} : Effort{0.25, 30, row_worth()};
     const double drift = solver_.run(team, residual, free, fits(residual), effort).first;
     // The misfit grows as the square of the time since the last fit.
     const double wanted = careful ? 0.02 : Kind::kHasTwins ? 0.03 : 0.06;
@@ -139,6 +147,9 @@ class Odds {
  private:
   static constexpr i64 kTooFewToFit = 24;  // stubs, at the end of a sparse graph
 
+  // A longer sample repays more care.
+  GPUSAMPLE_FN double row_worth() const { return 5 / (edges_ + 1); }
+
   // A stiff hub has stiff peers, which each draw throws off.
   GPUSAMPLE_FN bool needs_care(const Kind& residual) const {
     const Model<double> hub = fits(residual).peers[residual.hub_degree];
@@ -179,7 +190,7 @@ class Odds {
   GPUSAMPLE_FN void schedule(const Kind& residual, const FreeLinks& free) {
     const double stubs = static_cast<double>(residual.stubs);
     const double one_hub = residual.hub_degree / stubs;
-    if (!known_) interval_ = careful_ ? 0 : 5 / sqrt(stubs);
+    if (!known_) interval_ = careful_ ? 0 : 8 / sqrt(stubs);
     interval_ =
         smaller(larger(interval_, 0.5 * one_hub), careful_ ? smaller(4 * one_hub, 0.5) : 0.5);
     known_ = has_gaps_ = true;
@@ -193,7 +204,7 @@ class Odds {
   double* offers_;
   OddsFit solver_;
   double* prepared_;
-  double row_worth_;  // a longer sample repays more care
+  double edges_;
   bool known_ = false;
   bool has_gaps_ = false;  // whether only the degrees that have nodes are up to date
   bool full_hub_ = false;  // whether the last hub took everyone

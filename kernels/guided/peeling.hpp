@@ -64,10 +64,10 @@ class Peeling {
              (limit.fail_degree == 0 || urn.total > 0.9 * urn.reach[1])) {
         if (limit.good_for == 0 && !scan(residual, now)) break;
         if (progress.draws_possible(2) == 0) return false;
-        const double ticket = urn.ticket(buffers.words + progress.window.next);
+        const u32* const words = buffers.words + progress.window.next;
         progress.window.next += 2;
-        Node node;
-        const double within = urn.locate(residual, ticket, node);
+        Node node = draw_node(urn, residual, words);
+        const double within = urn.depth_in(residual, words, node);
         if (node.position >= now.crossing[node.degree])
           node.degree = now.degree_at(node.position, top);
         const double rate = urn.rate[node.degree];
@@ -130,7 +130,8 @@ class Peeling {
 
   // The sequence with n_t / (1 - b^t) nodes of each degree, and a hub; or no hub, if it is so large
   // or sparse that W is the degree.
-  GPUSAMPLE_FN Undirected enlarge(const Undirected& residual, double branch) const {
+  GPUSAMPLE_FN Undirected enlarge(const Undirected& residual, double branch,
+                                  SmallHubs is_small) const {
     Undirected enlarged{{{enlarged_, enlarged_, 0}, 0, 0, 0}};
     if (residual.at_least(1) >= 1e9 * (1 - branch) || branch > 0.9) return enlarged;
     const i32 top = residual.hub_degree;
@@ -146,7 +147,7 @@ class Peeling {
     for (i32 t = top - 1; t > 0; --t) enlarged_[t] += enlarged_[t + 1];
     enlarged.hub_degree = top;
     enlarged.take_hub();
-    if (hub_is_small(enlarged)) enlarged.hub_degree = 0;
+    if (is_small(enlarged)) enlarged.hub_degree = 0;
     return enlarged;
   }
 
@@ -164,12 +165,11 @@ class Peeling {
         store(plain_ + t,
               odds.known() ? models.wide(t).offer_to(models.repeated(1)) : counting_from(t));
       });
-      team.barrier();
     };
     read_odds();
     team.lead(state, [&] {
       state.branch = finite_branch(residual);
-      state.enlarged = enlarge(residual, state.branch);
+      state.enlarged = enlarge(residual, state.branch, odds.small_hubs());
     });
     if (state.enlarged.complete()) {
       odds.forget();

@@ -8,7 +8,7 @@
 namespace gpusample {
 
 struct Bipartite : Residual {
-  using Limits = GaleRyserLimits;
+  using Limits = GaleRyserLimits<false>;
   static constexpr i32 kSides = 2;
 
   Side hubs;

@@ -8,6 +8,7 @@
 namespace gpusample {
 
 struct Directed : Bipartite {
+  using Limits = GaleRyserLimits<true>;
   static constexpr bool kHasTwins = true;
 
   i32* labels;     // by position; column i has the label nodes + i
@@ -46,7 +47,7 @@ struct Directed : Bipartite {
   // Even among leaves, the last two must not be twins.
   GPUSAMPLE_FN bool plainly_free() const { return roomy(); }
 
-  // Leaves the link as move_labels would.
+  // Leaves the link as move_label would.
   GPUSAMPLE_FN void move(Link& link) const {
     const i32 neighbour = labels[link.from];
     const i32 displaced = labels[link.to];

@@ -86,10 +86,7 @@ class ErdosGallaiLimits {
     const i32 top = residual.hub_degree;
     most_skips_ = residual.at_least(1) - top;
     demands_.count = 0;
-    if (most_skips_ == 0) {
-      team.barrier();
-      return FreeLinks{top, 0, top, false};
-    }
+    if (most_skips_ == 0) return FreeLinks{top, 0, top, false};
     demands_.scan(team, residual);
     i32 tight = kUnbounded;
     prefix_scan(
@@ -105,6 +102,17 @@ class ErdosGallaiLimits {
     if (tight == kUnbounded) return all_free(residual);
     const i32 least = demands_.degree[tight];
     return FreeLinks{least, smaller(tight, least - 1), Demands::outer(residual, tight), false};
+  }
+
+  // After a scan: whether the hub has a choice, and even the smallest degrees would do.
+  template <class Team>
+  GPUSAMPLE_FN bool allow_any_choice(Team& team, const Residual& residual) const {
+    i32 unmet = most_skips_ == 0;
+    share_out(team, 1, demands_.count + 1, [&](i32 k) {
+      const i32 outer = Demands::outer(residual, k);
+      unmet += smaller(k, most_skips_) + smaller(outer, most_skips_) > shared_skips(residual, k);
+    });
+    return team.reduce(unmet, Sum{}) == 0;
   }
 
   // The limit at the end of the class of `degree`, which spans ranks start + 1 to end.

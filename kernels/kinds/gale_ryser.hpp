@@ -10,15 +10,29 @@
 
 #include "../construction/batch.hpp"
 #include "../construction/residual.hpp"
-#include "../teams/team.hpp"
+#include "../teams/wide.hpp"
 
 namespace gpusample {
 
+template <bool kHasTwins>
 class GaleRyserLimits {
  public:
+  static constexpr i32 kKnownPeers = kHasTwins ? 2 : 1;  // for each of the hub's stubs
+
   GPUSAMPLE_FN GaleRyserLimits(const Batch& batch, Arena& arena)
       : ceiling_(arena.take<i32>(batch.degree_capacity)),
-        spare_(arena.take<i32>(batch.degree_capacity)) {}
+        spare_(arena.take<i32>(batch.degree_capacity)),
+        peer_degrees_(arena.take<i32>(kKnownPeers * batch.degree_capacity)),
+        twin_degrees_(arena.take<i32>(kHasTwins ? kKnownPeers * batch.degree_capacity : 0)) {}
+
+  // After a scan, by rank from 0: the degrees of the hub's largest peers, and of their twins.
+  GPUSAMPLE_FN i32 peer_degree(i32 rank) const { return peer_degrees_[rank]; }
+  GPUSAMPLE_FN i32 twin_degree(i32 rank) const { return twin_degrees_[rank]; }
+
+  template <class Kind>
+  GPUSAMPLE_FN static i32 known_peers(const Kind& residual) {
+    return smaller(kKnownPeers * residual.hub_degree, residual.peers().at_least(1));
+  }
 
   template <class Kind>
   GPUSAMPLE_FN static FreeLinks all_free(const Kind& residual) {
@@ -31,17 +45,29 @@ class GaleRyserLimits {
     const Side& peers = residual.peers();
     // [k]: the partners of degree k whose twins are among the k largest peers.
     i32* const early = ceiling_;
-    if constexpr (Kind::kHasTwins) count_early_twins(team, residual, early);
+    const i32 known = known_peers(residual);
+    look_up(team, peers, top, known, peer_degrees_, [&](i32 rank) { return peers.first + rank; });
+    if constexpr (kHasTwins) {
+      look_up(team, residual, top, known, twin_degrees_,
+              [&](i32 rank) { return residual.twin_of(peers.first + rank); });
+      share_out(team, 0, top + 1, [&](i32 degree) { early[degree] = 0; });
+      team.alone([&] {
+        GPUSAMPLE_ROLLED
+        for (i32 rank = 0; rank < smaller(top, known); ++rank)
+          early[twin_degrees_[rank]] += twin_degrees_[rank] > rank;
+      });
+    } else {
+      team.barrier();
+    }
     prefix_scan(
         team, top + 1, 0, Sum{},
         [&](i32 k) -> i64 {
           i64 change = larger(residual.at_least(k + 1), 0);
-          change -= k == 0 ? top : peers.degree_or_zero(peers.first + k - 1, top);
-          if constexpr (Kind::kHasTwins) {
+          change -= k == 0 ? top : k <= known ? peer_degrees_[k - 1] : 0;
+          if constexpr (kHasTwins) {
             change += (k > 0 && residual.twin_degree == k) - (k == 0 && residual.twin_degree > 0);
             if (k > 0) change += early[k];
-            if (k > 0 && k <= peers.at_least(1))
-              change -= residual.degree_of_peers_twin(k - 1) >= k;
+            if (k > 0 && k <= known) change -= twin_degrees_[k - 1] >= k;
           }
           return change;
         },
@@ -59,27 +85,39 @@ class GaleRyserLimits {
     return FreeLinks{larger(least, 1), tight, larger(residual.at_least(tight + 1), 0), false};
   }
 
+  // After a scan: whether the hub has a choice, and even the smallest degrees would do.
+  template <class Team, class Kind>
+  GPUSAMPLE_FN bool allow_any_choice(Team& team, const Kind& residual) const {
+    const i32 skips = ceiling_[1];
+    i32 unmet = skips == 0;
+    share_out(team, 2, residual.hub_degree + 2, [&](i32 degree) {
+      unmet += smaller(residual.at_least(degree - kHasTwins), skips) > ceiling_[degree];
+    });
+    return team.reduce(unmet, Sum{}) == 0;
+  }
+
   // How many partners the hub may have passed over by the end of a group of this degree. An early
   // twin counts as one degree higher.
   GPUSAMPLE_FN i32 at(i32 degree, i32, i32) const { return ceiling_[degree]; }
   GPUSAMPLE_FN void record(const Residual&, i32, i32, i32) const {}
 
  private:
-  template <class Team, class Kind>
-  GPUSAMPLE_FN static void count_early_twins(Team& team, const Kind& residual, i32* early) {
-    share_out(team, 0, residual.hub_degree + 1, [&](i32 degree) { early[degree] = 0; });
-    team.alone([&] {
-      GPUSAMPLE_ROLLED
-      for (i32 rank = 0; rank < smaller(residual.hub_degree, residual.peers().at_least(1));
-           ++rank) {
-        const i32 degree = residual.degree_of_peers_twin(rank);
-        early[degree] += degree > rank;
-      }
+  // Side::degree_or_zero for position(0) to position(count - 1), several at a time.
+  template <class Team, class Position>
+  GPUSAMPLE_FN static void look_up(Team& team, const Side& side, i32 top, i32 count, i32* degrees,
+                                   Position position) {
+    share_out_wide(team, 0, count, [&](i32 first) {
+      i32 positions[kWidth], found[kWidth];
+      for (i32 i = 0; i < kWidth; ++i) positions[i] = position(smaller(first + i, count - 1));
+      last_above(side.crossing, top, positions, found);
+      for (i32 i = 0; i < kWidth; ++i) degrees[first + i] = side.holds(positions[i]) * found[i];
     });
   }
 
   i32* ceiling_;  // [t]: the least of spare_[k] for k < t
   i32* spare_;    // [k]: the formula above
+  i32* peer_degrees_;
+  i32* twin_degrees_;
 };
 
 }  // namespace gpusample

@@ -5,6 +5,7 @@
 #define GPUSAMPLE_FN __device__ __forceinline__
 #else
 #include <math.h>
+#include <string.h>
 #if defined(_MSC_VER)
 #include <intrin.h>
 #endif
@@ -33,6 +34,12 @@
 #define GPUSAMPLE_ROLLED _Pragma("unroll 1")
 #else
 #define GPUSAMPLE_ROLLED
+#endif
+
+#if defined(__GNUC__) && !defined(__CUDACC__)
+#define GPUSAMPLE_RARELY(condition) __builtin_expect(condition, 0)
+#else
+#define GPUSAMPLE_RARELY(condition) (condition)
 #endif
 
 // The emulator counts some events, for the tests and for docs/gpus.md.
@@ -66,6 +73,14 @@ GPUSAMPLE_FN T larger(T a, T b) {
 template <class T>
 GPUSAMPLE_FN T clamped(T value, T low, T high) {
   return smaller(larger(value, low), high);
+}
+
+// An integer that orders as the value does, if that is not negative, and is quicker to compare.
+GPUSAMPLE_FN i32 ordinal(i32 value) { return value; }
+GPUSAMPLE_FN i64 ordinal(double value) {
+  i64 bits;
+  memcpy(&bits, &value, sizeof bits);
+  return bits;
 }
 
 GPUSAMPLE_FN u64 multiply_wide(u64 a, u64 b, u64& high) {

@@ -55,8 +55,8 @@ def test_nvrtc_compiles_without_spills(variant, architecture):
     kernels = nvrtc.compile_variant(variant, architecture)
     assert variant.kernel_name("sample") in kernels
     assert max(registers for registers, _ in kernels.values()) <= MOST_REGISTERS
-    if architecture == 80:  # the one that the resource report is for
-        assert [spilled for _, spilled in kernels.values()] == [0] * len(kernels)
+    # Elsewhere, a few words may be saved once per sample.
+    assert max(spilled for _, spilled in kernels.values()) <= (0 if architecture == 80 else 16)
 
 
 @pytest.mark.slow
@@ -158,8 +158,8 @@ def test_shared_memory_costs_no_resident_block(nodes, exponent, method):
     )
     lanes, sm_80 = choose_lanes(task.pack), Multiprocessor()
     variant = choose_variant(method, "undirected", task.scratch, lanes, sm_80)
-    assert 8 * (variant.footprint(task.scratch).shared + 1024) <= 164 << 10
-    assert 8 * lanes * MOST_REGISTERS <= 1 << 16
+    assert 12 * (variant.footprint(task.scratch).shared + 1024) <= 164 << 10
+    assert 12 * lanes * MOST_REGISTERS <= 1 << 16
     if exponent == 6:  # the tables are short, so only the labels need to leave
         assert variant.layout == ("shared" if nodes <= 3000 else "mixed")
 

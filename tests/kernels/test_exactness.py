@@ -13,6 +13,7 @@ from hypothesis import given, settings
 import gpusample
 from gpusample._backends.reference import classic, guided
 from gpusample._backends.reference.class_walk import Group, link_by_class
+from gpusample._backends.reference.free_links import allows_any_choice
 
 from support.graphs import (
     assert_realize,
@@ -58,6 +59,16 @@ def test_every_allowed_set_is_the_brute_force_one(nodes):
     assert checked
 
 
+@pytest.mark.parametrize("nodes", range(2, 8))
+def test_a_hub_is_known_to_be_free_exactly_when_every_choice_can_be_finished(nodes):
+    for sequence in small_sequences(nodes)[1:]:
+        graph = first_hub(sequence)
+        degrees = tuple(graph.degrees.tolist())
+        choices = combinations(range(len(degrees)), graph.hub_degree)
+        expected = all(can_finish(degrees, linked, 0) for linked in choices)
+        assert allows_any_choice(graph.residual()) == expected, sequence
+
+
 def assert_each_realization_sums_to_one(degrees, method):
     sums = weighted_paths(degrees, method)
     assert set(sums) == realizations(degrees)
@@ -77,22 +88,24 @@ def test_classic_paths_sum_to_one_for_every_realization(nodes):
             assert_each_realization_sums_to_one(degrees, "classic")
 
 
+IN_GROUPS = [4, 4, 4, 4, 3, 3, 3, 3, 2]
 GROUPS = [Group(4, -1, 3, 0.7), Group(3, -1, 4, 0.05), Group(2, -1, 1, 1.9)]
 
 
 @pytest.mark.parametrize(
-    "draw",
+    ("draw", "degrees"),
     [
-        partial(guided.link_by_rate, np.array([1, 1, 1.9, 0.05, 0.7])),
-        partial(link_by_class, GROUPS),
+        (partial(guided.link_by_rate, np.array([1, 1, 1.9, 0.05, 0.7])), IN_GROUPS),
+        (partial(link_by_class, GROUPS), IN_GROUPS),
+        (guided.link_by_degree, [3, 3, 2, 2, 1, 1]),
     ],
 )
-def test_any_odds_give_each_set_of_neighbours_its_due(draw):
-    graph = first_hub([4, 4, 4, 4, 3, 3, 3, 3, 2])
+def test_any_odds_give_each_set_of_neighbours_its_due(draw, degrees):
+    graph = first_hub(degrees)
     sums = Counter()
     for after, chance in hub_outcomes(graph, draw):
         sums[frozenset(after.edges)] += chance * math.exp(sum(after.log_factors))
-    assert len(sums) == math.comb(8, 4)
+    assert len(sums) == math.comb(len(degrees) - 1, degrees[0])
     np.testing.assert_allclose(list(sums.values()), 1, rtol=1e-11)
 
 

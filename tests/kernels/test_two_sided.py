@@ -10,6 +10,11 @@ from hypothesis import strategies as st
 
 import gpusample
 from gpusample import Bipartite, Directed
+from gpusample._backends.packing import Pack
+from gpusample._backends.reference import guided
+from gpusample._backends.reference.construction import Construction
+from gpusample._backends.reference.free_links import allows_any_choice
+from gpusample._degrees.sequences import Sequences
 
 from support.graphs import assert_same, by_graph, excess_over_one, published_counts, shared
 from support.paths import weighted_paths
@@ -203,3 +208,37 @@ def test_the_mammals_nestedness():
         9.7, abs=0.2
     )
     assert abs(tail.value - 0.0322) < 3 * tail.stderr < 0.005
+
+
+@KINDS
+def test_a_hub_that_is_called_free_may_have_any_neighbours(kind):
+    verdicts = set()
+    for sums, graphs in all_matrices(kind, 4, 4).items():
+        if not is_canonical(kind, *sums):
+            continue
+        pack = Pack(Sequences.of([CLASSES[kind](*sums)]), 0, 1)
+        graph = Construction(pack.sequences.sequence(0), pack.labels)
+        if not graph.next_hub():
+            continue
+        end, hub = 1 - graph.partner_side, graph.hub % 4 if kind == "directed" else graph.hub
+        stars = {frozenset(edge for edge in edges if edge[end] == hub) for edges in graphs}
+        free = len(stars) == math.comb(np.count_nonzero(~graph.closed), graph.hub_degree)
+        verdicts.add(called_free := allows_any_choice(graph.residual()))
+        assert called_free == free or (free and kind == "directed"), sums
+    assert verdicts == {False, True}
+
+
+@pytest.mark.slow
+@KINDS
+def test_backends_agree_where_only_a_scan_frees_the_hub(kind, monkeypatch):
+    verdicts = []
+
+    def recorded(residual):
+        verdicts.append(allows_any_choice(residual))
+        return verdicts[-1]
+
+    monkeypatch.setattr(guided, "allows_any_choice", recorded)
+    degrees = np.r_[[125] * 3, [20] * 600]
+    sequence = CLASSES[kind](degrees, degrees[::-1])
+    assert_same(*(gpusample.sample(sequence, rng=1, backend=name) for name in ("cpu", "numpy")))
+    assert any(verdicts)

@@ -10,7 +10,7 @@ ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
 
 
 def compile_variant(variant, architecture):
-    """By kernel name: registers, and bytes spilled."""
+    """By kernel name: registers, and bytes spilled by it and by all that it calls."""
     with warnings.catch_warnings(action="ignore"):
         from cupy._core.core import assemble_cupy_compiler_options
         from cupy.cuda.compiler import _NVRTCProgram
@@ -23,8 +23,8 @@ def compile_variant(variant, architecture):
     log = stream.getvalue()
     assert cubin[:4] == b"\x7fELF"
     assert "warning" not in log.lower(), log
-    pattern = r"entry function '(\w+)'.*?(\d+) bytes spill stores.*?Used (\d+) registers"
-    return {
-        name: (int(registers), int(spilled))
-        for name, spilled, registers in re.findall(pattern, log, re.DOTALL)
-    }
+    resources = {}
+    for report in log.split("entry function '")[1:]:
+        spilled = sum(map(int, re.findall(r"(\d+) bytes spill stores", report)))
+        resources[report.split("'")[0]] = int(re.search(r"Used (\d+) reg", report)[1]), spilled
+    return resources

@@ -7,7 +7,7 @@ from ..._degrees.kinds import DIRECTED
 from ..packing import Pack, Scratch
 
 FIXED_SHARED_BYTES = 4864
-MOST_REGISTERS = 255
+MOST_REGISTERS = 168
 LAYOUTS = {"shared": "kAllShared", "mixed": "kGlobalLabels", "global": "kAllGlobal"}
 
 

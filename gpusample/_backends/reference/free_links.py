@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._degrees.kinds import UNDIRECTED
+from ..._degrees.graphical import star_refusal
+from ..._degrees.kinds import DIRECTED, UNDIRECTED
 from .construction import Residual
 
 
@@ -26,6 +27,12 @@ def all_free(residual: Residual) -> FreeLinks:
     return FreeLinks(split + 1, split, 0, True)
 
 
+def _two_sided_room(residual: Residual, k: int) -> int:
+    """The most links that the hub and its k largest peers could have."""
+    twins = np.count_nonzero(residual.peer_twins[: k + 1] > k)
+    return int(np.minimum(residual.partners, k + 1).sum() - twins)
+
+
 def find_free_links(residual: Residual) -> FreeLinks:
     """From the first k at which the hub and its k largest peers meet their bound exactly."""
     top, partners, peers = residual.top, residual.partners, residual.peers
@@ -35,11 +42,25 @@ def find_free_links(residual: Residual) -> FreeLinks:
         wanted = top + peers[:k].sum()
         least = int(peers[k - 1]) if k <= len(peers) else 1
         if residual.kind != UNDIRECTED:
-            twins = np.count_nonzero(residual.peer_twins[: k + 1] > k)
-            if np.minimum(partners, k + 1).sum() - twins == wanted:
+            if _two_sided_room(residual, k) == wanted:
                 return FreeLinks(least, k, residual.at_least(k + 1), False)
             continue
         room = k * (k + 1) + np.minimum(partners[k:], k + 1).sum()
         if least >= k == residual.at_least(least) and room == wanted:
             return FreeLinks(least, min(k, least - 1), max(k, residual.at_least(k + 1)), False)
     return all_free(residual)
+
+
+def allows_any_choice(residual: Residual) -> bool:
+    """Whether even the partners of smallest degree would do. In a digraph, whatever their twins."""
+    top, peers = residual.top, residual.peers
+    if residual.kind == UNDIRECTED:
+        left = residual.partners.copy()
+        left[-top:] -= 1
+        return star_refusal(left, 0, np.zeros(len(left), bool)) is None
+    skips = len(residual.partners) - top - (residual.peer_twins[0] > 0)
+    return all(
+        _two_sided_room(residual, k) - top - peers[:k].sum()
+        >= min(residual.at_least(k + (residual.kind != DIRECTED)), skips)
+        for k in range(1, top + 1)
+    )

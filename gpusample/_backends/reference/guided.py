@@ -11,9 +11,9 @@ from ..._base.types import Floats
 from . import classic
 from .class_walk import Outlook, link_by_class, list_groups
 from .construction import Construction, Residual
-from .free_links import all_free, find_free_links
-from .node_model import Model
-from .odds import Odds, hub_is_small, twins_are_negligible
+from .free_links import all_free, allows_any_choice, find_free_links
+from .node_model import Fits, Model
+from .odds import Odds, twins_are_negligible
 from .peeling import Round
 from .stream import Stream
 
@@ -47,7 +47,7 @@ class Guide:
             skipped = True
             while graph.open_stubs:
                 graph.link(int(np.flatnonzero(~graph.closed)[-1]))
-        if graph.hub_degree and not hub_is_small(first := graph.residual()):
+        if graph.hub_degree and not odds.hub_is_small(first := graph.residual()):
             odds.prepare(first, find_free_links(first))
             if connected and not skipped:
                 odds.load(first, all_free(first))
@@ -88,7 +88,7 @@ class Guide:
 
     def _cheapest_draw(self, graph: Construction, residual: Residual) -> Step:
         odds = self._odds
-        if hub_is_small(residual):
+        if odds.hub_is_small(residual):
             self._opening = odds.known = False
             return link_by_degree
         free = all_free(residual) if residual.plainly_free else find_free_links(residual)
@@ -97,14 +97,13 @@ class Guide:
             odds.load(residual, free)
         odds.meet_hub(residual, free)
         fits = odds.fits(residual)
-        likeliest = fits.peers[0, residual.top] * fits.partners[0, residual.partners[0]]
-        if residual.plainly_free and likeliest <= 2 and twins_are_negligible(residual):
+        if not self._opening and _rates_will_do(residual, fits):
             odds.fill_gaps(residual)
             own = Model(*fits.partners[:, : residual.top + 1])
             z = own.offer_to(Model(*fits.peers[:, residual.top]))
             rates = z * (30 + z * (21 + z)) / (30 + z * (36 + z * 9))  # about ln(1 + z)
             self._pending = _RateRun(
-                residual, rates, max(odds.due, residual.stubs - residual.stubs // 64)
+                residual, rates, max(odds.due, residual.stubs - residual.stubs // 16)
             )
             return partial(link_by_rate, rates)
         outlook = Outlook.of(residual, free, fits, odds.fitted_at == residual.stubs)
@@ -112,14 +111,28 @@ class Guide:
         return partial(link_by_class, list_groups(graph, free, fits, outlook.offers))
 
 
+def _rates_will_do(residual: Residual, fits: Fits) -> bool:
+    likeliest = fits.peers[0, residual.top] * fits.partners[0, residual.partners[0]]
+    if likeliest > 3 or not twins_are_negligible(residual):
+        return False
+    few = 3 * residual.top <= len(residual.partners) and residual.top**2 <= 4 * residual.stubs
+    return residual.plainly_free or (few and allows_any_choice(residual))
+
+
 def link_by_degree(graph: Construction, stream: Stream) -> None:
     owners = np.cumsum(graph.degrees)
-    while open_stubs := graph.open_stubs:
-        total = int(graph.degrees[~graph.closed].sum())
-        degree = graph.link_without_replacement(
-            lambda: int(np.searchsorted(owners, stream.below(int(owners[-1])), side="right"))
+    total, taken = int(graph.degrees[~graph.closed].sum()), list[int]()
+    while graph.open_stubs:
+        remaining = total - sum(taken)
+        taken.append(
+            graph.link_without_replacement(
+                lambda: int(np.searchsorted(owners, stream.below(int(owners[-1])), side="right"))
+            )
         )
-        graph.log_factors.append(math.log(total / (degree * open_stubs)))
+        # As in link_by_rate, but to first order; and not at all for a tiny hub.
+        exposure = np.array(taken) * len(taken) / (total - sum(taken) / 2)
+        shares = 1 - exposure / 2 * (graph.hub_degree**4 > int(owners[-1]))
+        graph.log_factors.append(math.log(remaining / taken[-1] * shares[-1] / shares.sum()))
 
 
 def link_by_rate(rates: Floats, graph: Construction, stream: Stream) -> None:

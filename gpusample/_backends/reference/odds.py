@@ -19,17 +19,11 @@ def twins_are_negligible(residual: Residual) -> bool:
     return residual.kind != DIRECTED or 64 * residual.top**3 <= residual.stubs**2
 
 
-def hub_is_small(residual: Residual) -> bool:
-    stubs, bound = residual.stubs, 16 if residual.kind == UNDIRECTED else 8
-    sparse = stubs < 2**31 and residual.plainly_free and residual.top**4 <= bound * stubs
-    return twins_are_negligible(residual) and (residual.top == 1 or sparse)
-
-
 class Odds:
     def __init__(self, kind: str, top: int, edges: int) -> None:
         self._tables = np.ones((1 if kind == UNDIRECTED else 2, 3, top + 1))
         self._offers = np.ones(top + 1)
-        self._row_worth = 5 / (edges + 1)
+        self._edges, self._row_worth = edges, 5 / (edges + 1)
         self.known = self.has_gaps = self._full_hub = self._careful = self._split = False
         self.fitted_at = self.due = 0
         self._interval = 0.0
@@ -37,6 +31,12 @@ class Odds:
     def fits(self, residual: Residual) -> Fits:
         side = residual.partner_side
         return Fits(self._tables[-1 - side], self._tables[side], self._offers)
+
+    def hub_is_small(self, residual: Residual) -> bool:
+        stubs = residual.stubs
+        allowed = max(16 if residual.kind == UNDIRECTED else 8, 64 * stubs / self._edges)
+        sparse = stubs < 2**31 and residual.plainly_free and residual.top**4 <= allowed * stubs
+        return twins_are_negligible(residual) and (residual.top == 1 or sparse)
 
     def expire(self) -> None:
         self.fitted_at, self.due = 0, 1 << 62
@@ -126,7 +126,7 @@ class Odds:
         stubs = residual.stubs
         one_hub = residual.top / stubs
         if not self.known:
-            self._interval = 0 if self._careful else 5 / math.sqrt(stubs)
+            self._interval = 0 if self._careful else 8 / math.sqrt(stubs)
         longest = min(4 * one_hub, 0.5) if self._careful else 0.5
         self._interval = min(max(self._interval, 0.5 * one_hub), longest)
         self.known = self.has_gaps = True

@@ -9,7 +9,7 @@ from ..._degrees.graphical import refusal
 from .construction import Construction, Residual, undirected_residual
 from .free_links import all_free
 from .node_model import Model
-from .odds import Odds, hub_is_small
+from .odds import Odds
 from .stream import Stream
 
 _ROUNDS = 32
@@ -48,7 +48,7 @@ def _finite_branch(sizes: Integers, plain: Floats) -> float:
     return branch
 
 
-def _enlarged(sizes: Integers, branch: float) -> Residual | None:
+def _enlarged(sizes: Integers, branch: float, odds: Odds) -> Residual | None:
     if sizes.sum() >= 1e9 * (1 - branch) or branch > 0.9:
         return None
     power, counts = 1.0, []
@@ -57,7 +57,7 @@ def _enlarged(sizes: Integers, branch: float) -> Residual | None:
         counts.append(int(size / (1 - power) + 0.5))
     degrees = np.repeat(np.arange(1, len(sizes)), counts)[::-1]
     residual = undirected_residual(int(degrees[0]), degrees[1:])
-    return None if hub_is_small(residual) else residual
+    return None if odds.hub_is_small(residual) else residual
 
 
 class Round:
@@ -66,7 +66,7 @@ class Round:
     def __init__(self, degrees: Integers, odds: Odds, number: int) -> None:
         self._sizes, self._fail_degree = np.bincount(degrees), _fail_degree(degrees)
         branch = _finite_branch(self._sizes, self._plain_odds(degrees, odds))
-        if (enlarged := _enlarged(self._sizes, branch)) is None:
+        if (enlarged := _enlarged(self._sizes, branch, odds)) is None:
             odds.known = False
         elif not odds.known or number % (8 if enlarged.plainly_free else 2) == 0:
             odds.expire()
