@@ -12,6 +12,7 @@ import numpy as np
 from .._degrees.job import Job, Run
 from .._storage import checks, creation, layout
 from .._storage.header import Header
+from .._storage.locking import ExistsError
 from .._storage.writer import Writer, explaining
 from .driver import Driver
 from .planning import Options, driver_for
@@ -48,8 +49,13 @@ def write_range(
     driver = None
     if not (resume and path.exists()):
         driver = driver_for(job, options)
-        with explaining(path, "nothing was written"):
-            creation.create(path, driver.job, *span, overwrite)
+        try:
+            with explaining(path, "nothing was written"):
+                creation.create(path, driver.job, *span, overwrite)
+        except ExistsError:
+            if not (resume and path.exists()):
+                raise
+            driver = None  # another writer made it meanwhile, so go on from that
     with closing(Writer(path)) as writer:
         job = adopt(writer.header, job, span)  # even a new file was unlocked for a moment
         if driver is None and writer.header.complete:

@@ -23,6 +23,10 @@ class InUseError(ValueError):
     pass
 
 
+class ExistsError(ValueError):
+    pass
+
+
 def _lock(file: io.FileIO) -> None:
     try:
         fcntl = import_module("fcntl")
@@ -77,7 +81,7 @@ def check_destination(path: Path) -> None:
 
 def refuse_existing(path: Path, remedy: str) -> None:
     if os.path.lexists(path):
-        raise ValueError(f"{path} already exists: {remedy}")
+        raise ExistsError(f"{path} already exists: {remedy}")
 
 
 def draft_of(path: Path) -> Path:

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import gpusample
-from gpusample._runs import cluster
+from gpusample._runs import cluster, one_file
 from gpusample._storage.locking import open_locked
 
 from support.graphs import KARATE, LESMIS, ROOT, assert_same
@@ -66,6 +67,19 @@ def test_a_task_that_is_started_twice(tmp_path):
     with Twice(2) as executor:
         gpusample.sample_to_file(LESMIS, 3000, tmp_path / "a.h5", rng=1, executor=executor)
     assert_whole(tmp_path / "a.h5", LESMIS, 3000)
+
+
+@pytest.mark.parametrize("resume", [False, True])
+def test_a_file_that_appears_while_a_task_starts(tmp_path, monkeypatch, resume):
+    def overtaken(job, options):
+        monkeypatch.undo()
+        gpusample.sample_to_file(KARATE, 9, tmp_path / "a.h5", rng=1)
+        return one_file.driver_for(job, options)
+
+    monkeypatch.setattr(one_file, "driver_for", overtaken)
+    with nullcontext() if resume else pytest.raises(ValueError, match="already exists"):
+        gpusample.sample_to_file(KARATE, 9, tmp_path / "a.h5", rng=1, resume=resume)
+    assert_whole(tmp_path / "a.h5", KARATE, 9)
 
 
 def test_a_second_run_is_refused_but_a_killed_ones_marker_is_not(tmp_path):
