@@ -9,7 +9,6 @@ Our times are for the public call, edges included.
 
 import argparse
 import contextlib
-import os
 import platform
 import statistics
 import subprocess
@@ -30,6 +29,7 @@ from timing import (
     print_row,
     seconds,
     speed_up,
+    stay_on_one_core,
     time_new_sequences,
     time_sample,
     weigh,
@@ -153,7 +153,6 @@ def compare_statistics(sources: dict[str, Any], rounds: int) -> None:
         "rich_club": partial(nx.rich_club_coefficient, normalized=False),
         "triad_census": igraph.Graph.triad_census,
     }
-    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     for title, source in sources.items():
         samples, ratios = gpusample.sample(source, rng=1), []
         for name in ["triad_census"] if samples.kind == "directed" else list(peers)[:3]:
@@ -211,6 +210,8 @@ def main() -> None:
     kind, rounds = arguments.kind, arguments.rounds
     igraph.set_random_number_generator(None)
     networkit.setNumberOfThreads(1)
+    if arguments.show != "others":
+        stay_on_one_core()
 
     karate = gpusample.sample(nx.karate_club_graph(), 0).degrees
     reading = {"kind": "undirected" if kind == "connected" else kind}

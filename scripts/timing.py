@@ -27,6 +27,12 @@ def seconds(work: Callable[[], object], least: float = 0.0) -> float:
     return (time.perf_counter() - began) / calls
 
 
+def stay_on_one_core() -> None:
+    """Cores differ in their load, so contenders must share one. Child processes inherit it."""
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+
+
 def in_turn(timers: dict[str, Timer], rounds: int) -> dict[str, np.ndarray]:
     times = np.array([[timer() for timer in timers.values()] for _ in range(rounds)])
     return dict(zip(timers, times.T, strict=True))
