@@ -23,6 +23,11 @@ endif()
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
+# Many Intel CPUs decode a jump slowly if it crosses a 32-byte boundary.
+include(CheckCXXCompilerFlag)
+set(align_jumps -Wa,-mbranches-within-32B-boundaries)
+check_cxx_compiler_flag(${align_jumps} can_align_jumps)
+
 function(configure_engine target)
   target_compile_features(${target} PRIVATE cxx_std_17)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
@@ -31,6 +36,9 @@ function(configure_engine target)
     target_compile_options(${target} PRIVATE -ffp-contract=off -fno-math-errno -fno-trapping-math)
     # Vectors never cross between code of different instruction sets, which -Wpsabi fears.
     target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wconversion -Wno-psabi)
+  endif()
+  if(can_align_jumps AND NOT MSVC)
+    target_compile_options(${target} PRIVATE ${align_jumps})
   endif()
   if(GPUSAMPLE_WERROR)
     target_compile_options(${target} PRIVATE -Werror)

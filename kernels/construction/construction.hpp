@@ -2,6 +2,7 @@
 #pragma once
 
 #include "components.hpp"
+#include "lone_draws.hpp"
 #include "rounds.hpp"
 
 namespace gpusample {
@@ -63,12 +64,12 @@ struct Site {
   template <class Team>
   GPUSAMPLE_FN void serve(Team& team, Progress<Kind>& progress) const {
     const bool complete = progress.residual.complete();
-    if (complete || progress.queue.size > kQueueLinks / 2) {
-      drain(team, progress);
-    }
-    if (!complete) {
-      progress.window.refill(team, generator, buffers->words, progress.residual.edges_left());
-    }
+    if (complete || progress.queue.size > kQueueLinks / 2) drain(team, progress);
+    if (complete) return;
+    const i64 left = progress.residual.edges_left();
+    if (edges && progress.queue.size == 0)
+      prefetch(edges + progress.queue.written, smaller<i64>(left, kQueueLinks));
+    progress.window.refill(team, generator, buffers->words, left);
   }
 
   // Links the hub to `count` nodes from the urn, without replacement, until words or room run out.
@@ -97,42 +98,15 @@ struct Site {
     }
   }
 
-  // The plain loop. Returns the number of links made.
+  // The same on one lane. Returns the number of links made.
   template <class Urn>
   GPUSAMPLE_FN i32 draw_links_alone(Progress<Kind>& progress, Urn& urn, i32 count) const {
-    constexpr i32 kInStep = 4, kMostFound = 64;
-    Kind& residual = progress.residual;
-    const u32* words = buffers->words + progress.window.next;
-    const u32* const words_end = words + progress.draws_possible(Urn::kWords) * Urn::kWords;
-    Link* link = buffers->links + progress.queue.size;
-    const i32 left_at_start = residual.hub_left;
-    const i32 left_at_end = left_at_start - count;
-    const auto take = [&](Node node) {
-      words += Urn::kWords;
-      i32& unlinked = residual.unlinked[node.degree];
-      if (node.position >= unlinked || residual.barred(node.position)) return;
-      *link++ = residual.link(node.position, --unlinked);
-      urn.weigh(residual, node.degree, progress.weight);
-      urn.remove(node.degree);
-      --residual.hub_left;
-    };
-    while (residual.hub_left != left_at_end && words != words_end) {
-      if (residual.hub_degree <= kUnrolledDegree || words_end - words < kInStep * Urn::kWords) {
-        take(draw_node(urn, residual, words));
-        continue;
-      }
-      // Finding a node takes long, and a refusal would throw away the work begun on later ones.
-      // So they are all found first, with a few to spare.
-      Node nodes[kMostFound];
-      const i32 wanted = residual.hub_left - left_at_end + kInStep;
-      const i32 possible = static_cast<i32>(words_end - words) / Urn::kWords;
-      const i32 found = smaller(smaller(wanted, possible), kMostFound) / kInStep * kInStep;
-      for (i32 at = 0; at < found; at += kInStep)
-        draw_nodes<kInStep>(urn, residual, words + at * Urn::kWords, nodes + at);
-      for (i32 at = 0; at < found && residual.hub_left != left_at_end; ++at) take(nodes[at]);
-    }
-    const i32 placed = left_at_start - residual.hub_left;
-    progress.window.next = static_cast<i32>(words - buffers->words);
+    const i32 left_at_start = progress.residual.hub_left;
+    const i32 draws = draw_alone(progress.residual, urn, buffers->words + progress.window.next,
+                                 progress.draws_possible(Urn::kWords), count,
+                                 buffers->links + progress.queue.size, progress.weight);
+    const i32 placed = left_at_start - progress.residual.hub_left;
+    progress.window.next += draws * Urn::kWords;
     progress.queue.size += placed;
     return placed;
   }

@@ -84,6 +84,7 @@ struct Residual : Side {
   GPUSAMPLE_FN static i32 barred_degree() { return 0; }
 
   GPUSAMPLE_FN bool complete() const { return hub_degree == 0; }
+  GPUSAMPLE_FN i32 links_made() const { return hub_degree - hub_left; }
   GPUSAMPLE_FN i32 degree_at(i32 position) const { return Side::degree_at(position, hub_degree); }
 
   // Of the hub's degree, capped so that it cannot overflow.

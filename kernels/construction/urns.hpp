@@ -93,7 +93,7 @@ struct StubUrn {
   // stubs that stay open, so that their sum cancels against the next draw.
   template <class Kind>
   GPUSAMPLE_FN void weigh(const Kind& residual, i32 degree, Weight& weight) const {
-    const i32 exposure = (residual.hub_degree - residual.hub_left + 1) * degree;
+    const i32 exposure = (residual.links_made() + 1) * degree;
     if (residual.hub_is_tiny()) return weight.scale(open, exposure);
     const i64 at_first = residual.stubs - residual.barred_degree();
     weight.scale(static_cast<double>(at_first + (open - degree - exposure)), 2 * exposure);
@@ -150,15 +150,19 @@ struct RateUrn {
     return (reach[node.degree] - uniform_from(words) * reach[1]) - from_end * rate[node.degree];
   }
 
+  // Of the hub's `count`-th neighbour, whose rate is `own`. The sums include that.
+  template <class Real>
+  GPUSAMPLE_FN Real factor(Real count, Real own, Real sum, Real squares) const {
+    const Real time = count / (total - 0.5 * sum);
+    const Real share = 12 + time * own * (time * own - 6);
+    const Real all_shares = 12 * count + time * (time * squares - 6 * sum);
+    return (total - sum + own) * share / (own * all_shares);
+  }
+
   GPUSAMPLE_FN void weigh(const Residual& residual, i32 degree, Weight& weight) const {
     const double own = rate[degree];
-    RateUrn after = *this;
-    after.remove(degree);
-    const double count = residual.hub_degree - residual.hub_left + 1;
-    const double time = count / (total - 0.5 * after.taken);
-    const double share = 12 + time * own * (time * own - 6);
-    const double all_shares = 12 * count + time * (time * after.taken_squares - 6 * after.taken);
-    weight.scale_by((total - taken) * share / (own * all_shares));
+    weight.scale_by(
+        factor<double>(residual.links_made() + 1, own, taken + own, taken_squares + own * own));
   }
 
   GPUSAMPLE_FN void remove(i32 degree) {
@@ -173,21 +177,6 @@ GPUSAMPLE_FN Node draw_node(const Urn& urn, const Residual& residual, const u32*
   const bool fair = urn.ticket(residual, words, ticket);
   const i32 degree = last_above(urn.table(residual), residual.hub_degree, ticket);
   return Node{fair ? urn.holder(residual, ticket, degree) : kUnbounded, degree};
-}
-
-// The same for kCount draws at once.
-template <i32 kCount, class Urn>
-GPUSAMPLE_FN void draw_nodes(const Urn& urn, const Residual& residual, const u32* words,
-                             Node* nodes) {
-  typename Urn::Entry tickets[kCount];
-  bool fair[kCount];
-  i32 degrees[kCount];
-  for (i32 i = 0; i < kCount; ++i)
-    fair[i] = urn.ticket(residual, words + i * Urn::kWords, tickets[i]);
-  last_above(urn.table(residual), residual.hub_degree, tickets, degrees);
-  for (i32 i = 0; i < kCount; ++i)
-    nodes[i] =
-        Node{fair[i] ? urn.holder(residual, tickets[i], degrees[i]) : kUnbounded, degrees[i]};
 }
 
 }  // namespace gpusample

@@ -26,9 +26,32 @@ struct SmallHubs {
     if (residual.complete() || !twins_are_negligible(residual)) return false;
     if (residual.stubs > kUnbounded) return residual.hub_degree == 1;
     if (residual.hub_is_tiny()) return true;
+    if (!residual.roomy()) return false;
+    if (residual.fourth_power() <= 16 / Kind::kSides * residual.stubs) return true;
     const double stubs = static_cast<double>(residual.stubs);
-    const double allowed = larger(16.0 / Kind::kSides, 64 * stubs / edges);
-    return residual.roomy() && static_cast<double>(residual.fourth_power()) <= allowed * stubs;
+    const double allowed = stubs * stubs / edges;
+    return static_cast<double>(residual.fourth_power()) <= 128 * allowed &&
+           unevenness(residual) <= 0.75 * allowed;
+  }
+
+ private:
+  // A partner's ideal rate is its degree t times 1 + t (m - D / 2) / stubs, where m is the peers'
+  // mean degree. This bounds the variance that the second factor gives a link, times the stubs
+  // squared. Means are over stubs.
+  template <class Kind>
+  GPUSAMPLE_FN static double unevenness(const Kind& residual) {
+    i64 squares = 0, cubes = 0, peer_squares = 0;
+    GPUSAMPLE_ROLLED
+    for (i32 t = 1; t <= residual.hub_degree; ++t) {
+      const i64 own = static_cast<i64>(t * t) * residual.class_size(t);
+      squares += own, cubes += own * t;
+      peer_squares += static_cast<i64>(t * t) * residual.peers().class_size(t);
+    }
+    const auto mean = [&](i64 sum) {
+      return static_cast<double>(sum) / static_cast<double>(residual.stubs);
+    };
+    const double slope = larger(mean(peer_squares), 0.5 * residual.hub_degree);
+    return (mean(cubes) - mean(squares) * mean(squares)) * (slope * slope);
   }
 };
 

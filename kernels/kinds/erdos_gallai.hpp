@@ -35,11 +35,15 @@ struct Demands {
     if (residual.plainly_free()) return;
     const i32 ranks = durfee_size(residual);
     i32 last = 0;
-    i32 own_degree = 0;
+    i32 own_degree = residual.hub_degree;
     prefix_scan(
         team, ranks, 0, Sum{},
         [&](i32 index) {
-          own_degree = residual.degree_at(residual.first + index);
+          if constexpr (Team::kHasWarp) {
+            own_degree = residual.degree_at(residual.first + index);
+          } else {  // one lane meets the degrees in order
+            while (residual.at_least(own_degree) <= index) --own_degree;
+          }
           return static_cast<i64>(residual.at_least(index + 1)) - 1 - own_degree;
         },
         [&](i32 index, i64 slack) {

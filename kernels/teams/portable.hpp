@@ -83,6 +83,15 @@ GPUSAMPLE_FN i64 ordinal(double value) {
   return bits;
 }
 
+// Asks a CPU for the cache lines of an array that is soon to be written.
+template <class T>
+GPUSAMPLE_FN void prefetch([[maybe_unused]] T* array, [[maybe_unused]] i64 count) {
+#if defined(__GNUC__) && !defined(__CUDACC__)
+  for (i64 at = 0; at < count; at += 64 / static_cast<i64>(sizeof(T)))
+    __builtin_prefetch(array + at, 1);
+#endif
+}
+
 GPUSAMPLE_FN u64 multiply_wide(u64 a, u64 b, u64& high) {
 #if defined(__CUDACC__)
   high = __umul64hi(a, b);

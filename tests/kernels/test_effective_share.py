@@ -107,6 +107,11 @@ def test_fresh_sequences(seed, nodes, exponent, least):
     assert share(drawn(seed, nodes, exponent)) >= least
 
 
+@pytest.mark.parametrize(("degree", "core", "leaves"), [(12, 13, 26), (8, 10, 20), (9, 20, 60)])
+def test_a_small_core_among_leaves_is_too_uneven_to_draw_by_degree(degree, core, leaves):
+    assert share([degree] * core + [1] * leaves) >= 0.85
+
+
 @pytest.mark.parametrize("nodes", [30, 150, pytest.param(300, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("family", DENSE_FAMILIES)
 def test_fresh_dense_and_tight_sequences(family, nodes):

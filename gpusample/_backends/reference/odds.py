@@ -19,6 +19,15 @@ def twins_are_negligible(residual: Residual) -> bool:
     return residual.kind != DIRECTED or 64 * residual.top**3 <= residual.stubs**2
 
 
+def _unevenness(residual: Residual) -> float:
+    mean, mean_square, peer_mean = (
+        int(powers.sum()) / residual.stubs
+        for powers in (residual.partners**2, residual.partners**3, residual.peers**2)
+    )
+    slope = max(peer_mean, residual.top / 2)
+    return (mean_square - mean * mean) * (slope * slope)
+
+
 class Odds:
     def __init__(self, kind: str, top: int, edges: int) -> None:
         self._tables = np.ones((1 if kind == UNDIRECTED else 2, 3, top + 1))
@@ -33,10 +42,13 @@ class Odds:
         return Fits(self._tables[-1 - side], self._tables[side], self._offers)
 
     def hub_is_small(self, residual: Residual) -> bool:
-        stubs = residual.stubs
-        allowed = max(16 if residual.kind == UNDIRECTED else 8, 64 * stubs / self._edges)
-        sparse = stubs < 2**31 and residual.plainly_free and residual.top**4 <= allowed * stubs
-        return twins_are_negligible(residual) and (residual.top == 1 or sparse)
+        top, stubs = residual.top, residual.stubs
+        allowed = float(stubs) * stubs / self._edges
+        sparse = top**4 <= (16 if residual.kind == UNDIRECTED else 8) * stubs or (
+            top**4 <= 128 * allowed and _unevenness(residual) <= 0.75 * allowed
+        )
+        small = top == 1 or (sparse and stubs < 2**31 and residual.plainly_free)
+        return small and twins_are_negligible(residual)
 
     def expire(self) -> None:
         self.fitted_at, self.due = 0, 1 << 62
