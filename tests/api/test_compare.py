@@ -51,7 +51,7 @@ def test_null_means_agree_with_long_rewiring_runs(name):
     random.seed(1)  # igraph draws from Python's generator
     graph.rewire(100 * graph.ecount())
     rewired = []
-    for _ in range(2000):
+    for _ in range(10_000):  # its standard deviation is then good to 0.8%
         graph.rewire(15 * graph.ecount())
         clustering = graph.transitivity_avglocal_undirected(mode="zero")
         parts = graph.connected_components().sizes()
