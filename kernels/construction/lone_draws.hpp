@@ -9,11 +9,8 @@
 
 namespace gpusample {
 
-constexpr i32 kInStep = 4;
-constexpr i32 kMostFound = 64;  // nodes, before they are taken
-
 // draw_node, for kInStep draws.
-template <class Urn>
+template <i32 kInStep, class Urn>
 GPUSAMPLE_FN void draw_nodes(const Urn& urn, const Residual& residual, const u32* words,
                              Node* nodes) {
   typename Urn::Entry tickets[kInStep];
@@ -67,6 +64,8 @@ struct Ledger<RateUrn> {
 template <class Kind, class Urn>
 GPUSAMPLE_FN i32 draw_alone(Kind& residual, Urn& urn, const u32* words, i32 draws, i32 count,
                             Link* links, Weight& weight) {
+  constexpr i32 kInStep = 4;
+  constexpr i32 kMostFound = 64;  // nodes, before they are taken
   const u32* next = words;
   const u32* const end = words + draws * Urn::kWords;
   const i32 left_at_end = residual.hub_left - count;
@@ -90,7 +89,7 @@ GPUSAMPLE_FN i32 draw_alone(Kind& residual, Urn& urn, const u32* words, i32 draw
     const i32 possible = static_cast<i32>(end - next) / Urn::kWords;
     const i32 found = smaller(smaller(wanted, possible), kMostFound) / kInStep * kInStep;
     for (i32 at = 0; at < found; at += kInStep)
-      draw_nodes(urn, residual, next + at * Urn::kWords, nodes + at);
+      draw_nodes<kInStep>(urn, residual, next + at * Urn::kWords, nodes + at);
     for (i32 at = 0; at < found && residual.hub_left != left_at_end; ++at) take(nodes[at]);
   }
   ledger.close(urn, residual, weight);

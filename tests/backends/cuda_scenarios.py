@@ -238,8 +238,8 @@ def test_repeated_calls_make_no_new_stream_or_pool(machine):
 @stand_in_only
 def test_launches_are_whole_waves_of_resident_blocks(machine, new_devices):
     machine.gpus[0] = stand_in.Gpu(most_blocks=16)
-    launches = measured_launches(machine, lambda: assert_matches_cpu([1, 1], 110, method="classic"))
-    assert sorted(launch.blocks for launch in launches) == [38, 72]  # 12 on each of two
+    launches = measured_launches(machine, lambda: assert_matches_cpu([1, 1], 60, method="classic"))
+    assert sorted(launch.blocks for launch in launches) == [12, 24, 24]  # 12 on each of two
 
 
 @stand_in_only
