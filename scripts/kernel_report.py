@@ -25,11 +25,9 @@ def resources() -> None:
     print_header("nodes", "layout", "shared bytes", "resident blocks")
     for nodes in (10**3, 10**4, 10**5, 10**6):
         pack = Pack(plan_job(Ensemble.powerlaw(nodes, 3), 1, {"rng": 1}).sequences, 0, 1)
-        scratch, lanes, sm_80 = (
-            pack.scratch("guided", True, False),
-            choose_lanes(pack),
-            Multiprocessor(),
-        )
+        scratch = pack.scratch("guided", True, False)
+        lanes = choose_lanes(pack)
+        sm_80 = Multiprocessor()
         variant = choose_variant("guided", pack.kind, scratch, lanes, sm_80)
         shared = variant.footprint(scratch).shared
         print_row(f"{nodes:,}", variant.layout, f"{shared:,}", sm_80.resident(shared, lanes))

@@ -39,12 +39,10 @@ class _Measure:
     """One statistic, on the observed graph and then on null graphs."""
 
     def __init__(self, statistic: Statistic, graph: str, subject: Network, shuffles: bool) -> None:
-        self._statistic, self._graph, self._subject, self._shuffles = (
-            statistic,
-            graph,
-            subject,
-            shuffles,
-        )
+        self._statistic = statistic
+        self._graph = graph
+        self._subject = subject
+        self._shuffles = shuffles
         self._keys: list[Hashable] | None = None  # of a function that returns a mapping
         degrees = degrees_of(subject)
         own_weights = iter([cast(Floats, subject.weights)])
@@ -72,9 +70,8 @@ def _by_name(statistics: Any) -> dict[str, Statistic]:
         named = dict(statistics)
     else:
         named = {}
-        for item in (
-            [statistics] if isinstance(statistics, str) or callable(statistics) else statistics
-        ):
+        lone = isinstance(statistics, str) or callable(statistics)
+        for item in [statistics] if lone else statistics:
             name = item if isinstance(item, str) else getattr(item, "__name__", "statistic")
             named[f"{name} {len(named) + 1}" if name in named else name] = item
     if not named or not all(isinstance(item, str) or callable(item) for item in named.values()):
@@ -86,9 +83,8 @@ def _shuffles(subject: Network, edge_weights: str | None, graph: str) -> bool:
     if edge_weights is None and subject.weights is not None:
         caution(
             "edge weights are dropped, from the network and its null graphs alike: "
-            'pass edge_weights="shuffle" '
-            "to deal them out at random, which does not keep node strengths, "
-            'or "drop" to be rid of this'
+            'pass edge_weights="shuffle" to deal them out at random, which does not keep node '
+            'strengths, or "drop" to be rid of this'
         )
     if edge_weights is None or one_of("edge_weights", edge_weights, ("drop", "shuffle")) == "drop":
         return False
@@ -113,9 +109,8 @@ def _notes(tests: dict[str, NullTest], job: Job, tally: WeightTally) -> Iterator
             "so there is nothing to test"
         )
     for name, test in tests.items():
-        places = [counted(int(np.max(test.not_finite, initial=0)), "null graph")] * bool(
-            np.any(test.not_finite)
-        )
+        graphs = int(np.max(test.not_finite, initial=0))
+        places = [counted(graphs, "null graph")] if graphs else []
         places += ["the network"] * (not np.isfinite(test.observed).all())
         if places:
             which = f"some entries of {name} are" if test.labels else f"{name} is"

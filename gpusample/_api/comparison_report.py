@@ -56,9 +56,8 @@ class Comparison:
         return self.statistics[name]
 
     def __str__(self) -> str:
-        shown = list(_PRINTED)[
-            : None if any(test.labels for test in self.statistics.values()) else -1
-        ]
+        has_arrays = any(test.labels for test in self.statistics.values())
+        shown = [name for name in _PRINTED if has_arrays or name != "p_adjusted"]
         rows, notes = [["statistic", *(_PRINTED[name][0] for name in shown)]], []
         for name, test in self.statistics.items():
             places = _worth_printing(test)
@@ -78,14 +77,8 @@ class Comparison:
             row[0].ljust(width) + "".join(" " + cell.rjust(11) for cell in row[1:]) for row in rows
         ]
         verdict = "" if self.reliable else f"; UNRELIABLE: {self.reason}"
-        return "\n".join(
-            [
-                *lines,
-                *notes,
-                *self.notes,
-                f"effective samples: {self.ess:,.0f} of {self.samples:,}{verdict}",
-            ]
-        )
+        effective = f"effective samples: {self.ess:,.0f} of {self.samples:,}{verdict}"
+        return "\n".join([*lines, *notes, *self.notes, effective])
 
     def plot(self, path: PathLike) -> None:
         """Draw each statistic against its null distribution, into an image file."""
@@ -123,9 +116,8 @@ class Comparison:
 
 def facts_of(result: Comparison) -> dict[str, Any]:
     tests = {name: vars(test) for name, test in result.statistics.items()}
-    return {name: value for name, value in vars(result).items() if name[0] != "_"} | {
-        "statistics": tests
-    }
+    public = {name: value for name, value in vars(result).items() if name[0] != "_"}
+    return public | {"statistics": tests}
 
 
 def _label(test: NullTest, place: tuple[int, ...]) -> str:

@@ -62,11 +62,9 @@ def _histogram(axis: Any, title: str, test: NullTest, values: Floats, weights: F
 
 def _curve(axis: Any, title: str, test: NullTest) -> None:
     order = np.argsort(np.array(test.labels[0]))
-    x, mean, reach = (
-        np.array(test.labels[0])[order],
-        test.null_mean[order],
-        2 * test.null_std[order],
-    )
+    x = np.array(test.labels[0])[order]
+    mean = test.null_mean[order]
+    reach = 2 * test.null_std[order]
     axis.fill_between(
         x, mean - reach, mean + reach, color=DATA, alpha=0.25, linewidth=0, label="± 2 sd"
     )

@@ -63,10 +63,8 @@ def is_graphical(
     >>> gpusample.is_graphical([3, 3, 2, 2, 2]), gpusample.is_graphical([3, 3, 1, 1])
     (True, False)
     """
-    return (
-        why_not_graphical(degrees, hub=hub, forbidden=forbidden, kind=kind, connected=connected)
-        is None
-    )
+    why = why_not_graphical(degrees, hub=hub, forbidden=forbidden, kind=kind, connected=connected)
+    return why is None
 
 
 def count(degrees: Any, *, kind: str | None = None, connected: bool = False) -> int:

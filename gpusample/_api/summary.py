@@ -76,9 +76,8 @@ def summarize_runs(job: Job, runs: Iterable[Run]) -> Summary:
         own = slice(first, last + 1)
         starts = np.maximum(np.arange(first, last + 1) * job.samples - run.start, 0)
         origins[own] = np.where(sums[0, own] == 0, run.log_weights[starts], origins[own])
-        offsets = run.log_weights - np.repeat(
-            origins[own], np.diff(starts, append=len(run.log_weights))
-        )
+        lengths = np.diff(starts, append=len(run.log_weights))
+        offsets = run.log_weights - np.repeat(origins[own], lengths)
         powers = np.ones_like(offsets)
         for order in range(5):
             sums[order, own] += np.add.reduceat(powers, starts)

@@ -41,9 +41,10 @@ def verify(arguments: Namespace) -> int:
     done = stored.stop - stored.start
     problem = None if stored.complete else checks.unfinished(stored)
     facts = {"ok": stored.complete, "intact": True, "samples": done, "problem": problem}
-    passed = (
-        "checksums, degrees, no loops and no repeated edges" if stored.job.edges else "checksums"
-    ) + ", all connected" * (stored.job.edges and stored.job.connected)
+    passed = "checksums"
+    if stored.job.edges:
+        passed += ", degrees, no loops and no repeated edges"
+        passed += ", all connected" * stored.job.connected
     report(
         arguments,
         facts,

@@ -85,12 +85,10 @@ def compare(arguments: Namespace) -> int:
     result = run_comparison(
         network, arguments.samples, statistics=statistics, edge_weights="drop", **options
     )
-    facts = {"nodes": network.nodes, "edges": len(network.edges), "kind": network.kind} | facts_of(
-        result
-    )
+    facts = {"nodes": network.nodes, "edges": len(network.edges), "kind": network.kind}
     if arguments.csv:
         result.to_csv(arguments.csv)
-    report(arguments, facts, f"{result}\nseed: {result.seed}")
+    report(arguments, facts | facts_of(result), f"{result}\nseed: {result.seed}")
     if arguments.plot:
         result.plot(arguments.plot)
     return 0

@@ -160,10 +160,8 @@ def scaling(arguments: Namespace) -> int:
                 "seconds_per_sample": seconds,
             }
         )
-        mean, std = (
-            with_error(summary.mean, summary.mean_stderr),
-            with_error(summary.std, summary.std_stderr),
-        )
+        mean = with_error(summary.mean, summary.mean_stderr)
+        std = with_error(summary.std, summary.std_stderr)
         text.append(f"{nodes:>12,} {mean:>26} {std:>20} {seconds:>18.3g}")
     mean, std, cost = (with_error(*fit) for fit in result.exponents.values())
     text += [

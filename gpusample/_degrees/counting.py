@@ -99,10 +99,8 @@ class _Counter:
             return math.factorial(max(nodes - 2, 0)) // math.prod(orders)
         if classes == ((2, nodes),):
             return math.factorial(nodes - 1) // 2
-        total, others = (
-            self._part(classes, False),
-            [(classes[0][0], classes[0][1] - 1), *classes[1:]],
-        )
+        total = self._part(classes, False)
+        others = [(classes[0][0], classes[0][1] - 1), *classes[1:]]
         self._spend(math.prod(size + 1 for _, size in others) * (4 + len(classes)))
         for left_out in product(*(range(size + 1) for _, size in others)):
             rest = tuple((d, out) for (d, _), out in zip(classes, left_out, strict=True) if out)
@@ -151,9 +149,8 @@ class _Counter:
             following: Counter[Classes] = Counter()
             for ((key, peers), *rest), ways in layer.items():
                 others = [(key, peers - 1), *rest]
-                closed = Counter({k: n for k, n in others if k % base == 0}) + Counter(
-                    {key % base: 1}
-                )
+                closed = Counter({k: n for k, n in others if k % base == 0})
+                closed[key % base] += 1
                 partners = tuple((k, n) for k, n in others if k % base)
                 for left, more in self._link_hub(partners, key // base, ways):
                     self._spend(20)

@@ -70,10 +70,8 @@ def raw_igraph(graph: Any) -> Network:
     attributes = {name: graph.vs[name] for name in graph.vs.attributes()}
     names = tuple(attributes.pop("name")) if "name" in attributes else None
     weights = edge_weights(graph.es["weight"]) if "weight" in graph.es.attributes() else None
-    pairs, kind = (
-        np.array(graph.get_edgelist(), np.int64),
-        DIRECTED if graph.is_directed() else UNDIRECTED,
-    )
+    pairs = np.array(graph.get_edgelist(), np.int64)
+    kind = DIRECTED if graph.is_directed() else UNDIRECTED
     return Network(graph.vcount(), pairs, names, kind, 0, attributes, weights)
 
 

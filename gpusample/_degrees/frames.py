@@ -47,9 +47,9 @@ def _two_modes(raw: Network, columns_are_sides: bool) -> Network:
             return split_in_two(raw, sides)
         if sides is not None:
             raise ValueError(
-                f"{names[np.intersect1d(rows, columns)[0]]!r} is in both columns, "
-                "and may be one node "
-                "or two: if each column is one side, say so with --columns 1,2 (columns= in Python)"
+                f"{names[np.intersect1d(rows, columns)[0]]!r} is in both columns, and may be one "
+                "node or two: if each column is one side, say so with --columns 1,2 "
+                "(columns= in Python)"
             )
     both = two_mode_names(*([names[node] for node in side.tolist()] for side in (rows, columns)))
     edges = np.stack([in_rows, len(rows) + in_columns], axis=1)

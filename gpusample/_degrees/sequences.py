@@ -66,9 +66,8 @@ class Sequences:
         """How many degrees each sequence has: a digraph has two for each node."""
         if self.kind == UNDIRECTED:
             return self.row_counts
-        return (
-            self.row_counts + self.tables[(self.table_offsets[:-1] + self.table_offsets[1:]) // 2]
-        )
+        second_sides = (self.table_offsets[:-1] + self.table_offsets[1:]) // 2
+        return self.row_counts + self.tables[second_sides]
 
     @property
     def node_counts(self) -> Integers:
@@ -166,9 +165,8 @@ def _require_undirected(kind: str) -> None:
 def require_connectable(sequences: Sequences) -> None:
     _require_undirected(sequences.kind)
     nodes, linked = (sequences.tables[sequences.table_offsets[:-1] + at] for at in (0, 1))
-    for index in np.flatnonzero(
-        (linked < np.maximum(nodes, 1)) | (sequences.edge_counts < nodes - 1)
-    ).tolist():
+    doubtful = (linked < np.maximum(nodes, 1)) | (sequences.edge_counts < nodes - 1)
+    for index in np.flatnonzero(doubtful).tolist():
         if reason := connected_refusal(sequences.table(index)):
             which = f"sequence {index}: " * (len(sequences) > 1)
             raise NotGraphicalError(f"{which}no realization is connected: {reason}")

@@ -52,8 +52,7 @@ def open_zip(data: bytes) -> zipfile.ZipFile:
 
 def only_file(archive: zipfile.ZipFile, wanted: str | None) -> tuple[str, bytes]:
     names = [name for name in archive.namelist() if not _ASIDE.search(name)]
-    # A network file often comes with a description, but a table beside it may be the network
-    # itself.
+    # A network file often comes with a description, but text beside a table may be the network.
     likely = [name for name in names if not _PROSE.search(name)]
     described = all(
         re.search(r"\.(gml|graphml|gexf|net|mtx|sif|dl|edges)$", name) for name in likely

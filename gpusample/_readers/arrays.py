@@ -6,6 +6,7 @@ import zlib
 from typing import Any
 
 import numpy as np
+from numpy.lib import format as npy
 
 from .._base.errors import import_extra
 from .archives import blaming, choose
@@ -20,12 +21,8 @@ _COMPRESSED = 15  # MATLAB's type of element
 def _parse_npy(data: bytes) -> Any:
     stream = io.BytesIO(data)
     with blaming(".npy"):
-        version = np.lib.format.read_magic(stream)
-        header = (
-            np.lib.format.read_array_header_1_0
-            if version == (1, 0)
-            else np.lib.format.read_array_header_2_0
-        )
+        first_version = npy.read_magic(stream) == (1, 0)
+        header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
         shape, fortran, dtype = header(stream)
         if dtype.kind not in "biuf" or len(shape) not in (1, 2):
             raise ValueError(
@@ -43,9 +40,8 @@ def _from_array(title: str, array: Any, request: Request) -> Reading:
         with blaming("sparse matrix"):  # a damaged one could crash the conversion
             getattr(array, "check_format", bool)(True)
         return from_matrix(title, array.tocoo(), request)
-    if array.ndim == 1 or (
-        min(array.shape) <= 1 and request.kind is None and request.format != "matrix"
-    ):
+    wants_matrix = request.kind is not None or request.format == "matrix"
+    if array.ndim == 1 or (min(array.shape) <= 1 and not wants_matrix):
         return from_rows(title, [array.ravel()], request._replace(format=None))
     return from_rows(title, array, request)
 

@@ -31,25 +31,16 @@ def judge_list(table: Table, request: Request) -> Verdict:
         plain = table.columns.degree is not None and table.columns.count_of_nodes is None
         return DECLARED if plain else unlikely()
     widths = [len(cells) for _, cells in table.sample]
-    if table.width == 1 or (
-        len(widths) == 1 and is_number(table.sample[0][1][0]) and not table.header
-    ):
+    one_row = len(widths) == 1 and is_number(table.sample[0][1][0]) and not table.header
+    if table.width == 1 or one_row:
         return POSSIBLE
     if 2 * widths.count(1) > len(widths):
-        return unlikely(
-            f"line {next(line for line, cells in table.sample if len(cells) > 1)} has several "
-            "values"
-        )
-    if (
-        len(widths) < 3
-        or table.width < 3
-        or table.headings
-        or (rows := _sample_rows(table)) is None
-    ):
+        wide = next(line for line, cells in table.sample if len(cells) > 1)
+        return unlikely(f"line {wide} has several values")
+    if min(len(widths), table.width) < 3 or table.headings or (rows := _sample_rows(table)) is None:
         return unlikely()
-    even = (
-        len(set(widths[:-1])) == 1 or np.ptp([len(" ".join(c)) for _, c in table.sample[:-1]]) < 8
-    )
+    lengths = [len(" ".join(cells)) for _, cells in table.sample[:-1]]
+    even = len(set(widths[:-1])) == 1 or np.ptp(lengths) < 8
     wrapped = even and any(map(refusal, rows)) and refusal(table.whole_numbers(None)) is None
     if wrapped and widths[-1] < min(widths[:-1]):
         return POSSIBLE
@@ -58,16 +49,11 @@ def judge_list(table: Table, request: Request) -> Verdict:
 
 def judge_sequences(table: Table, request: Request) -> Verdict:
     widths = [len(cells) for _, cells in table.sample]
-    if (
-        table.header
-        or table.width < 2
-        or len(widths) < 2
-        or (table.skipped and table.headings and table.width > 2)
-    ):
+    headed = table.header or (table.skipped and table.headings and table.width > 2)
+    if headed or min(len(widths), table.width) < 2:
         return unlikely()
-    if 2 * widths.count(1) > len(widths) or (
-        2 * widths.count(2) > len(widths) and (table.width == 2 or len(widths) > 3)
-    ):
+    mostly_pairs = 2 * widths.count(2) > len(widths) and (table.width == 2 or len(widths) > 3)
+    if mostly_pairs or 2 * widths.count(1) > len(widths):
         return unlikely()
     if (rows := _sample_rows(table)) is None:
         return unlikely()
@@ -80,11 +66,8 @@ def judge_sequences(table: Table, request: Request) -> Verdict:
 def _judge_pairs(table: Table, keys_are_degrees: bool) -> Verdict:
     """Neither the nodes of a degree table nor the degrees of a histogram can repeat."""
     rows = [cells for _, cells in table.sample]
-    if (
-        table.columns
-        or any(len(cells) != 2 for cells in rows)
-        or (len(rows) == 1 and is_number(rows[0][0]))
-    ):
+    one_row = len(rows) == 1 and is_number(rows[0][0])
+    if table.columns or one_row or any(len(cells) != 2 for cells in rows):
         return unlikely()
     numbers = [2 * sum(is_number(cells[at]) for cells in rows) > len(rows) for at in (0, 1)]
     if not numbers[1] or (keys_are_degrees and not numbers[0]):
@@ -156,10 +139,8 @@ def read_named_degrees(table: Table, request: Request) -> Reading:
 
 def _with_names(table: Table, texts: list[str], degrees: Integers) -> Reading:
     names = node_names(texts)
-    if (
-        str(names[-1]).lower() in ("total", "sum", "grand total")
-        and 2 * degrees[-1] == degrees.sum()
-    ):
+    called_total = str(names[-1]).lower() in ("total", "sum", "grand total")
+    if called_total and 2 * degrees[-1] == degrees.sum():
         raise ValueError(f"its last row, {names[-1]!r}, is the sum of the others: remove it")
     if len(set(names)) == len(names):
         return from_degrees("nodes with degrees", [Degrees(degrees, plain_names(names))])
@@ -180,11 +161,9 @@ def from_sides(title: str, rows: Integers, columns: Integers, kind: str) -> Read
 def judge_sides(table: Table, request: Request) -> Verdict:
     """An out and an in column; or a line of row sums and a line of column sums."""
     if out_and_in(table.headings):
-        return (
-            wrong("it has out- and in-degrees: pass --kind directed")
-            if request.kind != DIRECTED
-            else DECLARED
-        )
+        if request.kind != DIRECTED:
+            return wrong("it has out- and in-degrees: pass --kind directed")
+        return DECLARED
     rows = _sample_rows(table)
     if request.kind == BIPARTITE:
         if rows is None or len(rows) != 2:
@@ -192,11 +171,8 @@ def judge_sides(table: Table, request: Request) -> Verdict:
         unbalanced = len(rows[0]) == len(rows[1]) and rows[0].sum() != rows[1].sum()
         if table.header or (unbalanced and request.wants_network):
             return unlikely()
-        return (
-            POSSIBLE
-            if len(rows[0]) == len(rows[1]) and (len(rows[0]) <= 2 or max(map(max, rows)) <= 1)
-            else DECLARED
-        )
+        pairs_or_flags = len(rows[0]) <= 2 or max(map(max, rows)) <= 1
+        return POSSIBLE if len(rows[0]) == len(rows[1]) and pairs_or_flags else DECLARED
     if request.kind != DIRECTED:
         return wrong()
     if rows is None or any(len(row) != 2 for row in rows):

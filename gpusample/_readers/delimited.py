@@ -24,6 +24,7 @@ _MOST_TITLE_LINES = 20
 _BLOCK = 1 << 22
 _COMMENT = re.compile(r"""\s*"?(#|%|//)(?!N/A|VALUE!|REF!|DIV/0!|NUM!)""")
 _TRAILING_COMMENT = re.compile(r"\s[#%](\s[^\"]*|[^\",;\t]*)?$")
+_OPEN_QUOTE = re.compile(r'(^|[,;\t])"([^"]|"")*$')  # a cell that runs on into the next line
 _BLANK = re.compile(r"""[\s,;|"]*$""")
 
 
@@ -109,10 +110,8 @@ class Table:
             return 0
         widths = Counter(sum(map(bool, cells)) for _, cells in rows[::-1])
         usual = widths.most_common(1)[0][0]
-        numbers_below = 2 * sum(is_number(cells[0]) for _, cells in rows[1:]) >= max(
-            len(rows) - 1, 1
-        )
-        numbers_below = numbers_below or is_number(rows[-1][1][0])
+        numbered = sum(is_number(cells[0]) for _, cells in rows[1:])
+        numbers_below = 2 * numbered >= max(len(rows) - 1, 1) or is_number(rows[-1][1][0])
         body = 0
         for index, (_, cells) in enumerate(rows[:_MOST_TITLE_LINES]):
             filled, below = [cell for cell in cells if cell], rows[index + 1 :]
@@ -135,14 +134,9 @@ class Table:
             if _heads_numbers(cells, below) or _numbers_columns(cells, below):
                 self.header = cells
                 return index + 1
-            wordy = not all(map(_is_entry, filled)) and (
-                not meant_as_number(filled[0]) or len(filled) != usual
-            )
-            if (
-                not wordy
-                or not (numbers_below or len(filled) != usual)
-                or (is_data and len(filled) > 1)
-            ):
+            if all(map(_is_entry, filled)) or (is_data and len(filled) > 1):
+                break
+            if len(filled) == usual and (meant_as_number(filled[0]) or not numbers_below):
                 break
             self.skipped.append(cells)
             body = index + 1
@@ -184,12 +178,7 @@ class Table:
     def _whole_rows(self) -> Iterator[Row]:
         lines = self._content()
         for number, line in lines:
-            # A quoted cell may run over several lines.
-            while (
-                self.delimiter
-                and line.count('"') % 2
-                and re.search(r'(^|[,;\t])"([^"]|"")*$', line)
-            ):
+            while self.delimiter and line.count('"') % 2 and _OPEN_QUOTE.search(line):
                 following = next(lines, None)
                 if following is None:
                     raise ValueError(f"line {number}: a quotation mark is never closed")
@@ -226,9 +215,8 @@ class Table:
             block, start = self.text[start:end].strip("\n"), end + 1
             cells = block.replace("\n", f"{mark}\0{mark}").split(self.delimiter)
             ends = cells[width :: width + 1]
-            regular = (len(cells) + 1) % (width + 1) == 0 and ends.count("\0") == len(
-                ends
-            ) == block.count("\n")
+            whole_rows = (len(cells) + 1) % (width + 1) == 0
+            regular = whole_rows and ends.count("\0") == len(ends) == block.count("\n")
             if block and (not regular or any(sign in block for sign in ("#", "%", "//"))):
                 yield None
                 return
@@ -296,9 +284,9 @@ def _is_entry(cell: str) -> bool:
 
 def counts_up(cells: list[str]) -> bool:
     """Whether these are 0, 1, 2, ... or 1, 2, 3, ..."""
-    return cells[:1] in (["0"], ["1"]) and cells == [
-        str(int(cells[0]) + at) for at in range(len(cells))
-    ]
+    if cells[:1] not in (["0"], ["1"]):
+        return False
+    return cells == [str(int(cells[0]) + at) for at in range(len(cells))]
 
 
 def _numbers_columns(cells: list[str], below: list[Row]) -> bool:
@@ -328,9 +316,8 @@ def _heads_numbers(cells: list[str], below: list[Row]) -> bool:
         )
     if not entries or _is_entry(cells[0]):
         return False
-    if len(cells) > 2 and (
-        cells[1 : len(names) + 1] == names or (counts_up(cells[1:]) and counts_up(names))
-    ):
+    mirrored = cells[1 : len(names) + 1] == names or (counts_up(cells[1:]) and counts_up(names))
+    if len(cells) > 2 and mirrored:
         return len(set(names)) == len(names) and all(len(row) > 2 for _, row in below)
     worded = all(cell and not _is_entry(cell) for cell in cells)
     return worded and (len(cells) > 2 or _is_entry(names[0])) and not is_number(names[0])
@@ -343,12 +330,6 @@ def _find_delimiter(lines: list[str]) -> str | None:
         found = [delimiter in (line.strip() if delimiter == "\t" else line) for line in bare]
         if found and (2 * sum(found) > len(found) or (found[-1] and len(found) <= 3)):
             return delimiter
-        if (
-            delimiter != "\t"
-            and found
-            and all(found[:-1])
-            and len(found) > 1
-            and bare[0][:1].isdigit()
-        ):
+        if delimiter != "\t" and len(found) > 1 and all(found[:-1]) and bare[0][:1].isdigit():
             return delimiter
     return None

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Hashable
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -16,59 +17,42 @@ from .cells import entry_value, is_number, node_names
 from .delimited import Table, counts_up
 from .matrix_tables import entries_of
 from .result import Reading, Request, check_declared_nodes, from_graph, from_network
-from .verdicts import DECLARED, POSSIBLE, Verdict, unlikely, wrong
+from .verdicts import DECLARED, Verdict, possible_if, unlikely, wrong
 
-_Ends = tuple[
-    Integers, list[str], Floats | None
-]  # pairs of numbers into some texts, and the weights
+_Ends = tuple[Integers, list[str], Floats | None]  # pairs of numbers into texts, and the weights
+_EDGE_BANNER = re.compile(r"^%\s*(a?sym|bip)\b|nodes:\s*\d+\s+edges:", re.I | re.M)  # KONECT, SNAP
 
 
 def judge_edges(table: Table, request: Request) -> Verdict:
-    heading = "\n".join(table.comments)
-    if table.is_edge_list or re.search(
-        r"^%\s*(a?sym|bip)\b|nodes:\s*\d+\s+edges:", heading, re.I | re.M
-    ):
+    if table.is_edge_list or _EDGE_BANNER.search("\n".join(table.comments)):
         return DECLARED
     rows = [cells for _, cells in table.sample]
-    if short := next(
-        (line for line, cells in table.sample if len(cells) < 2 or not all(cells[:2])), None
-    ):
-        return wrong(f"line {short} does not name two nodes")
+    if short := [line for line, cells in table.sample if len(cells) < 2 or not all(cells[:2])]:
+        return wrong(f"line {short[0]} does not name two nodes")
     if all(len(cells) > 2 and cells[2].startswith("{") for cells in rows):
         return DECLARED  # with networkx's attributes
     if objection := _other_columns(table, rows):
         return objection
     if table.columns:
         return unlikely()
-    if (
-        any(
-            is_number(cell) and (entry_value(cell) or 0) % 1 for cells in rows for cell in cells[:2]
-        )
-        and table.numeric
-    ):
+    ends = (cell for cells in rows for cell in cells[:2])
+    if table.numeric and any(is_number(cell) and (entry_value(cell) or 0) % 1 for cell in ends):
         return unlikely("its nodes would have fractions for names")
     if table.width == 2:
-        return (
-            POSSIBLE if len(rows) > 1 or not is_number(rows[0][0]) or table.headings else unlikely()
-        )
+        return possible_if(len(rows) > 1 or not is_number(rows[0][0]) or table.headings)
     numbers = [2 * sum(is_number(cells[at]) for cells in rows) > len(rows) for at in (0, 1)]
     uniform = len({len(cells) for cells in rows}) == 1
     if not any(numbers):
         extras = all(entry_value(cell) is not None for cells in rows for cell in cells[2:])
-        return (
-            POSSIBLE if uniform or extras or (table.delimiter and table.width == 3) else unlikely()
-        )
-    if (
-        (table.headings and (table.width > 3 or table.skipped))
-        or numbers == [False, True]
-        or not uniform
-    ):
+        return possible_if(uniform or extras or (table.delimiter and table.width == 3))
+    headed_otherwise = table.headings and (table.width > 3 or table.skipped)
+    if headed_otherwise or numbers == [False, True] or not uniform:
         return unlikely()
     # Further columns of numbers are weights or times.
-    return POSSIBLE if table.width <= 4 and distinct_share(rows) >= 0.9 else unlikely()
+    return possible_if(table.width <= 4 and _distinct_share(rows) >= 0.9)
 
 
-def distinct_share(rows: list[list[str]]) -> float:
+def _distinct_share(rows: list[list[str]]) -> float:
     return len({(cells[0], cells[1]) for cells in rows if cells[0] != cells[1]}) / len(rows)
 
 
@@ -125,19 +109,16 @@ def _ends_row_by_row(table: Table, ends: tuple[int, int], weight: int | None) ->
             )
         pairs += [place[cells[ends[0]]], place[cells[ends[1]]]]
         if weight is not None:
-            attribute = (
-                re.search(r"'weight': *([^,}]+)", " ".join(cells[weight:]))
-                if "{" in "".join(cells[weight:])
-                else None
-            )
-            weights.append(
-                attribute[1] if attribute else "".join(cells[weight : weight + 1]).replace("{}", "")
-            )
-    return (
-        np.array(pairs, np.int64).reshape(-1, 2),
-        list(place),
-        None if weight is None else _weights(weights),
-    )
+            weights.append(_weight_text(cells[weight:]))
+    found = None if weight is None else _weights(weights)
+    return np.array(pairs, np.int64).reshape(-1, 2), list(place), found
+
+
+def _weight_text(cells: list[str]) -> str:
+    """The first cell, or the weight in networkx's dictionary of attributes."""
+    rest = " ".join(cells)
+    attribute = re.search(r"'weight': *([^,}]+)", rest) if "{" in rest else None
+    return attribute[1] if attribute else "".join(cells[:1]).replace("{}", "")
 
 
 def _weights(cells: list[str]) -> Floats | None:
@@ -169,9 +150,8 @@ def _numbered_ends(table: Table) -> tuple[Integers, list[Hashable], Floats | Non
                 None if weight is None else table.grid[:, weight],
             )
     plain = not any("{" in cell for _, cells in table.sample for cell in cells)
-    pairs, texts, weights = (plain and _ends_in_bulk(table, ends, weight)) or _ends_row_by_row(
-        table, ends, weight
-    )
+    in_bulk = _ends_in_bulk(table, ends, weight) if plain else None
+    pairs, texts, weights = in_bulk or _ends_row_by_row(table, ends, weight)
     names = node_names(texts)
     if names and isinstance(names[0], int):
         numbers, order = np.unique(np.array(names), return_inverse=True)
@@ -190,25 +170,19 @@ def _doubt_about_first_row(table: Table, pairs: Integers, request: Request) -> l
             f"line {line} may be a header or an edge ({' '.join(first)[:60]!r}): "
             "say which with --header or --no-header (header= in Python)"
         )
-    return [
-        f"line {line} was taken as the edge 0, 1: if it is pandas' header, pass --header"
-    ] * numbering
+    doubt = f"line {line} was taken as the edge 0, 1: if it is pandas' header, pass --header"
+    return [doubt] if numbering else []
 
 
 def read_edge_list(table: Table, request: Request) -> Reading:
     pairs, names, weights = _numbered_ends(table)
     doubt = _doubt_about_first_row(table, pairs, request)
     heading = "\n".join(table.comments)
+    raw = Network(len(names), pairs, tuple(names), weights=weights)
     if konect := re.match(r"%\s*(sym|asym|bip)\b.*(?:\n%\s*\d+\s+(\d+))?", heading, re.I):
-        return _from_konect(
-            Network(len(names), pairs, tuple(names), weights=weights), konect, request
-        )
+        return _from_konect(raw, konect, request)
     if re.search(r"^#\s*directed\b", heading, re.I | re.M) and request.kind != BIPARTITE:
-        return from_graph(
-            "edge list",
-            Network(len(names), pairs, tuple(names), DIRECTED, weights=weights),
-            request.kind,
-        )
+        return from_graph("edge list", replace(raw, kind=DIRECTED), request.kind)
     network, cautions = from_ends(pairs, names, request.kind, weights, request.columns is not None)
     return from_network("edge list", (network, cautions + doubt))
 

@@ -112,21 +112,14 @@ def read_pajek(text: str, request: Request) -> Reading:
 
 def looks_like_lgl(head: str) -> bool:
     """Blocks of "# node" and its distinct neighbours, one a line. Degrees under comments repeat."""
-    blocks = [
-        block.split("\n")
-        for block in re.split(
-            r"(?m)^#", head.rpartition("\n")[0] if len(head) > 6e4 else head.strip()
-        )
-    ]
-    if len(blocks) < 2 or blocks[0] != [""]:
+    whole_lines = head.rpartition("\n")[0] if len(head) > 6e4 else head.strip()
+    before, *blocks = re.split(r"(?m)^#", whole_lines)
+    if before or not blocks:
         return False
-    lists = [[line.split() for line in block if line.strip()] for block in blocks[1:]]
-    if not all(
-        own
-        and len(own[0]) == 1
-        and all(len(c) == 1 or (len(c) == 2 and is_number(c[1])) for c in own)
-        for own in lists
-    ):
+    lists = [[line.split() for line in block.split("\n") if line.strip()] for block in blocks]
+    if not all(own and len(own[0]) == 1 for own in lists):
+        return False
+    if not all(len(c) == 1 or (len(c) == 2 and is_number(c[1])) for own in lists for c in own):
         return False
     distinct = all(len({cells[0] for cells in own}) == len(own) for own in lists)
     alike = len({is_number(cells[0]) for own in lists for cells in own}) == 1

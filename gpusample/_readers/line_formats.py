@@ -10,7 +10,7 @@ from .._degrees.networks import Network
 from .cells import is_number, lines_of, node_names, whole_number
 from .delimited import Table, is_comment
 from .result import Reading, Request, check_declared_nodes, from_graph, from_pairs
-from .verdicts import DECLARED, POSSIBLE, Verdict, unlikely, wrong
+from .verdicts import DECLARED, Verdict, possible_if, unlikely, wrong
 
 _INTERACTIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interacts with", "interacts"}
 
@@ -87,16 +87,11 @@ def read_dimacs(text: str, request: Request) -> Reading:
 def _from_lists(title: str, lists: Iterable[Sequence[str]], kind: str | None) -> Reading:
     """Each list is a node and then its neighbours."""
     lists = list(lists)
-    texts = list(
-        dict.fromkeys(
-            [cells[0] for cells in lists] + [cell for cells in lists for cell in cells[1:]]
-        )
-    )
+    heads, others = [cells[0] for cells in lists], [cell for cells in lists for cell in cells[1:]]
+    texts = list(dict.fromkeys(heads + others))
     names = node_names(texts)
     if isinstance(names[0], int):
-        names, texts = (
-            list(column) for column in zip(*sorted(zip(names, texts, strict=True)), strict=True)
-        )
+        names = node_names(texts := sorted(texts, key=int))
     place = {text: index for index, text in enumerate(texts)}
     pairs = np.array([(place[cells[0]], place[cell]) for cells in lists for cell in cells[1:]])
     return from_pairs(title, Network(len(names), pairs, tuple(names)), kind)
@@ -109,13 +104,12 @@ def judge_sif(table: Table, request: Request) -> Verdict:
         return wrong()
     kinds = {cells[1] for cells in rows}
     partners = {cell for cells in rows for cell in cells[2:]}
-    if not kinds.isdisjoint(partners | {cells[0] for cells in rows}) or any(
-        "{" in cell for cell in partners
-    ):
+    nodes = partners | {cells[0] for cells in rows}
+    if not kinds.isdisjoint(nodes) or any("{" in cell for cell in partners):
         return wrong()
     if {kind.lower() for kind in kinds} <= _INTERACTIONS:
         return DECLARED
-    return POSSIBLE if len(kinds) < len(partners) and 2 * len(kinds) <= len(rows) else unlikely()
+    return possible_if(len(kinds) < len(partners) and 2 * len(kinds) <= len(rows))
 
 
 def read_sif(text: str, request: Request) -> Reading:
@@ -151,26 +145,21 @@ def judge_adjlist(table: Table, request: Request) -> Verdict:
     if len(table.comments) > 1 and table.comments[1].startswith("# GMT"):  # as networkx writes it
         return DECLARED
     heads = [cells[0] for _, cells in table.sample]
-    if (
-        table.header
-        or len(set(heads)) < len(heads)
-        or any(len(set(c)) < len(c) for _, c in table.sample)
-    ):
+    repeats = any(len(set(cells)) < len(cells) for _, cells in table.sample)
+    if table.header or repeats or len(set(heads)) < len(heads):
         return unlikely()
     if table.width < 2 or all(len(cells) == 2 for _, cells in table.sample):
         return unlikely()
     everyone = set(table.column(0))
-    closed = all(everyone.issuperset(cells) for _, cells in table.sample)
-    return POSSIBLE if closed else unlikely()
+    return possible_if(all(everyone.issuperset(cells) for _, cells in table.sample))
 
 
 def read_adjlist(text: str, request: Request) -> Reading:
     rows = [cells for _, cells in Table(text, Request(header=False)).rows()]
     if not rows:
         raise ValueError("it holds no nodes")
-    if (lists := _multiline_lists(rows)) is None and any(
-        cell[:1] == "{" for row in rows for cell in row
-    ):
+    lists = _multiline_lists(rows)
+    if lists is None and any(cell[:1] == "{" for row in rows for cell in row):
         raise ValueError(
             "it has edge attributes, so it is not an adjacency list: try --format edges"
         )

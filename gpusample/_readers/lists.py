@@ -78,14 +78,10 @@ def from_rows(title: str, rows: Any, request: Request) -> Reading:
         return from_degrees(
             title, [_bounded(_without_repeats(list(zip(firsts, seconds, strict=True))))]
         )
-    values = (
-        np.asarray(rows)
-        if len(widths) == 1 and (len(rows) > 1 or request.kind == BIPARTITE)
-        else np.empty(0, object)
-    )
-    if format == "matrix" or (
-        format is None and values.dtype.kind in "biuf" and _is_matrix(values, request.kind)
-    ):
+    rectangular = len(widths) == 1 and (len(rows) > 1 or request.kind == BIPARTITE)
+    values = np.asarray(rows) if rectangular else np.empty(0, object)
+    numeric = values.dtype.kind in "biuf"
+    if format == "matrix" or (format is None and numeric and _is_matrix(values, request.kind)):
         return from_matrix(title, rows, request)
     if widths == {2} and len(rows) > 1 and format is None:
         sided = "degrees or edges: say which with --format degrees, edges or matrix"
@@ -113,23 +109,15 @@ def from_rows(title: str, rows: Any, request: Request) -> Reading:
 
 
 def _is_matrix(values: Any, kind: str | None) -> bool:
-    if kind in (DIRECTED, BIPARTITE):
-        return (
-            2 not in values.shape
-            or len(values) == 1
-            or values.dtype.kind == "b"
-            or bool((values % 1).any())
-        )
     whole = values.dtype.kind != "b" and not (values % 1).any()
-    if values.shape[1] == 2 and whole:
-        return False
+    if not whole:
+        return True
+    if kind in (DIRECTED, BIPARTITE):
+        return 2 not in values.shape or len(values) == 1
     # Equal rows are also many copies of one regular sequence.
-    regular = whole and values.min() == values.max() > 1
-    return not regular and (
-        is_plainly_a_matrix(values)
-        or not whole
-        or (kind is not None and len(values) == values.shape[1])
-    )
+    if values.shape[1] == 2 or values.min() == values.max() > 1:
+        return False
+    return is_plainly_a_matrix(values) or (kind is not None and len(values) == values.shape[1])
 
 
 def _from_named_pairs(

@@ -12,7 +12,7 @@ from .._degrees.names import lookalikes
 from .cells import entry_value, is_number, node_names
 from .delimited import Table, counts_up
 from .result import Reading, Request, from_network
-from .verdicts import DECLARED, POSSIBLE, Verdict, unlikely, wrong
+from .verdicts import DECLARED, POSSIBLE, Verdict, possible_if, unlikely, wrong
 
 
 def from_matrix(
@@ -76,19 +76,13 @@ def judge_matrix(table: Table, request: Request) -> Verdict:
         return wrong("its cells are not all numbers, in rows of one length")
     rows, columns = _labels(table)
     zero_one, two_modes = np.isin(entries, (0, 1)).all(), request.kind == BIPARTITE
-    if (
-        table.is_edge_list
-        or entries.shape[1] < 2
-        or (len(entries) < 2 and not (rows or (two_modes and zero_one)))
-    ):
+    bare_row = len(entries) < 2 and not (rows or (two_modes and zero_one))
+    if table.is_edge_list or entries.shape[1] < 2 or bare_row:
         return unlikely()
     if entries.shape[1] == 2 < len(entries) and not zero_one and not rows:
         # Two columns are nearly always edges, unless they are a few rows of small counts.
-        return (
-            POSSIBLE
-            if two_modes and len(entries) < 20 and not entries.all() and np.isin(*entries.T).any()
-            else unlikely()
-        )
+        few_counts = len(entries) < 20 and not entries.all() and np.isin(*entries.T).any()
+        return possible_if(two_modes and few_counts)
     if _may_be_numbered(table) and not (
         len(entries) == entries.shape[1] and is_plainly_a_matrix(entries)
     ):
@@ -110,14 +104,10 @@ def judge_matrix(table: Table, request: Request) -> Verdict:
     if plain or (hollow and len(entries) > 2):
         return POSSIBLE
     if rows is not None:
-        return POSSIBLE if request.kind else unlikely()
+        return possible_if(request.kind)
     if request.kind == BIPARTITE or (square and request.kind == DIRECTED):
         # The weights in an edge list are not 0, while most of a matrix is.
-        return (
-            POSSIBLE
-            if entries.shape[1] > 4 or len(entries) < 10 or not entries[:, 2:].all()
-            else unlikely()
-        )
+        return possible_if(entries.shape[1] > 4 or len(entries) < 10 or not entries[:, 2:].all())
     return unlikely()
 
 

@@ -119,9 +119,8 @@ def _parse_text(text: str, request: Request) -> Reading:
     if format in _TEXT_FORMATS:
         return _TEXT_FORMATS[format](text, request)
     request = request._replace(format=format)
-    if (start := lists.pasted_list_start(text)) is not None and not re.search(
-        r'["{]', text[start:]
-    ):
+    start = lists.pasted_list_start(text)
+    if start is not None and not re.search(r'["{]', text[start:]):
         return lists.read_pasted(text, start, request)
     if opening := re.match(r"(?:\s*+(?:#|//).*+)*+\s*+(?=[\[{])", text):
         return lists.read_json("\n" * opening[0].count("\n") + text[opening.end() :], request)
@@ -138,12 +137,10 @@ def read(path: PathLike, options: ReadOptions, wants_network: bool = False) -> R
     if unknown := options.keys() - ReadOptions.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
     request = Request(**options, suffix=_suffix_of(path), wants_network=wants_network)
-    for name, value, choices in (
-        ("format", request.format, FORMATS),
-        ("kind", request.kind, KINDS),
-    ):
-        if value is not None:
-            one_of(name, value, choices)
+    if request.format is not None:
+        one_of("format", request.format, FORMATS)
+    if request.kind is not None:
+        one_of("kind", request.kind, KINDS)
     shown = "standard input" if path == "-" else path
     try:
         reading = _parse_bytes(read_bytes(path), request)
@@ -166,11 +163,8 @@ def read_network(path: Any, **options: Unpack[ReadOptions]) -> Network:
     In place of a path, this also takes a graph object, a matrix, or a pandas table of edges.
     """
     if not isinstance(path, str | os.PathLike):
-        if stray := [
-            name
-            for name, value in options.items()
-            if value is not None and name not in ("kind", "columns")
-        ]:
+        given = [name for name, value in options.items() if value is not None]
+        if stray := [name for name in given if name not in ("kind", "columns")]:
             raise ValueError(
                 f"{stray[0]}= is for reading a file, and this is a {type(path).__name__}"
             )

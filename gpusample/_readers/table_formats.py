@@ -52,16 +52,11 @@ def read_table(table: Table, request: Request) -> Reading:
         raise ValueError(f"it holds no degrees or edges{first}")
     two_sided = request.kind in (DIRECTED, BIPARTITE)
     formats = _NETWORKS | (_TWO_SIDES if two_sided else _ONE_SIDE)
-    if (
-        not two_sided
-        and not request.column
-        and (reason := degrees.judge_sides(table, request).reason)
-    ):
+    if not (two_sided or request.column) and (reason := degrees.judge_sides(table, request).reason):
         raise ValueError(reason)
     if (name := request.format) is None:
-        name = _explanation(
-            {name: own.judge(table, request) for name, own in formats.items()}, table
-        )
+        verdicts = {name: own.judge(table, request) for name, own in formats.items()}
+        name = _explanation(verdicts, table)
     elif name not in formats:
         raise ValueError(f"--format {name} is for undirected graphs, not {request.kind} ones")
     elif is_wrong(verdict := formats[name].judge(table, request)):
@@ -89,6 +84,5 @@ def _explanation(verdicts: dict[str, Verdict], table: Table) -> str:
         f"no format explains all of it{seen}"
         + f" ({'; '.join(reasons)})" * bool(reasons)
         + ": name the degrees' column with --column, or an edge's two ends with --columns A,B; "
-        "give "
-        "a weighted matrix its --kind; or pass --format edges, sequences, degrees or matrix"
+        "give a weighted matrix its --kind; or pass --format edges, sequences, degrees or matrix"
     )

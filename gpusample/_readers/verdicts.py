@@ -23,5 +23,9 @@ def unlikely(reason: str = "") -> Verdict:
     return Verdict(_UNLIKELY, reason)
 
 
+def possible_if(condition: object) -> Verdict:
+    return POSSIBLE if condition else unlikely()
+
+
 def is_wrong(verdict: Verdict) -> bool:
     return verdict.level == _WRONG

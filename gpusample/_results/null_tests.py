@@ -56,9 +56,7 @@ class NullSums:
 
     def __init__(self, observed: Floats, labels: tuple[Sequence[Hashable], ...]) -> None:
         self._observed, self._labels = observed, labels
-        self._origin: Floats | None = (
-            None  # a sample's values, so that sums of squares do not cancel
-        )
+        self._origin: Floats | None = None  # a sample's values, so that the squares do not cancel
         self._by_weight = np.zeros((4, *observed.shape))  # x, x^2, in the upper tail, in the lower
         self._by_square = np.zeros((3, *observed.shape))  # 1, x, x^2
         self._nan, self._infinite = np.zeros((2, *observed.shape), np.int64)

@@ -43,11 +43,10 @@ class Samples:
     def __repr__(self) -> str:
         job, nodes = self._run.job, self._run.job.sequences.node_counts[self._sequence]
         weights = "equal-weight" if self.unweighted else "weighted"
-        kind = (
-            "connected, " if job.connected else "" if self.kind == UNDIRECTED else f"{self.kind}, "
-        )
+        kind = "connected" if job.connected else self.kind
+        prefix = "" if kind == UNDIRECTED else f"{kind}, "
         return (
-            f"<{len(self)} {weights} {self.method} samples: {kind}{nodes} nodes, "
+            f"<{len(self)} {weights} {self.method} samples: {prefix}{nodes} nodes, "
             f"{self._edge_count} edges>"
         )
 
@@ -156,10 +155,8 @@ class Samples:
     def estimate(self, observable: Observable, *, graph: str = "edges") -> Estimate:
         """The average of an observable, which may be array-valued, over all realizations."""
         values = self.values(observable, graph=graph)
-        mean, verdict = (
-            estimates.weighted_mean(values, self.log_weights),
-            WeightTally.of(self.log_weights).verdict(),
-        )
+        mean = estimates.weighted_mean(values, self.log_weights)
+        verdict = WeightTally.of(self.log_weights).verdict()
         return estimates.conclude(
             *mean, verdict, self.method, estimates.count_not_finite(values, self.log_weights)
         )
@@ -182,15 +179,12 @@ class Samples:
 
     def quantile(self, observable: Observable, q: Any, *, graph: str = "edges") -> Any:
         """The least values at which the weighted distribution function reaches `q`."""
-        values, weights = (
-            self.values(observable, graph=graph),
-            estimates.normalised(self.log_weights),
-        )
+        values = self.values(observable, graph=graph)
+        weights = estimates.normalised(self.log_weights)
         estimates.warn_if_unreliable(WeightTally.of(self.log_weights).verdict(), self.method, 2)
         kept = weights > 0
-        return np.quantile(values[kept], q, axis=0, weights=weights[kept], method="inverted_cdf")[
-            ()
-        ]
+        found = np.quantile(values[kept], q, axis=0, weights=weights[kept], method="inverted_cdf")
+        return found[()]
 
     def histogram(
         self, observable: Observable, bins: Any = 10, *, graph: str = "edges"

@@ -49,10 +49,10 @@ def axis_labels(name: str, sequence: Degrees) -> tuple[Sequence[Hashable], ...]:
         raise ValueError(f"{name} does not apply to {sequence.kind} graphs, which have {others}")
     if name == "rich_club":  # as long as two nodes have a larger degree
         return (range(int(np.sort(sequence.values)[-2:-1].sum())),)
-    rows = (
-        (sequence.names or range(sequence.nodes))[: sequence.rows] if name == "cooccurrence" else ()
-    )
-    return {"triad_census": (TRIADS,), "cooccurrence": (rows, rows)}.get(name, ())
+    if name == "cooccurrence":
+        rows = (sequence.names or range(sequence.nodes))[: sequence.rows]
+        return rows, rows
+    return (TRIADS,) if name == "triad_census" else ()
 
 
 def entries_of(name: str, sequence: Degrees) -> int:
@@ -151,10 +151,8 @@ class Graphs:
         return self._components[:, 0] == 1
 
     def rich_club(self) -> Any:
-        sizes, kept = (
-            np.bincount(self._degrees, minlength=1),
-            entries_of("rich_club", self._sequence),
-        )
+        sizes = np.bincount(self._degrees, minlength=1)
+        kept = entries_of("rich_club", self._sequence)
         by_degree = self._run("smaller_ends", self._degrees.astype(np.int32), shape=sizes.shape)
         links = self.edges.shape[1] - np.cumsum(by_degree[:, :kept], axis=1)
         members = self._nodes - np.cumsum(sizes[:kept])

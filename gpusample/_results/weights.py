@@ -148,9 +148,5 @@ def judge(log_weights: Floats, after_chunk: Callable[[], None] = _nothing) -> Ve
 
 
 def advice(problem: str, method: str) -> str:
-    remedy = "draw more samples"
-    return (
-        f'{problem}: use method "guided", or {remedy}'
-        if method == "classic"
-        else f"{problem}: {remedy}"
-    )
+    other_method = 'use method "guided", or ' if method == "classic" else ""
+    return f"{problem}: {other_method}draw more samples"

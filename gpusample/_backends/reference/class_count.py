@@ -49,9 +49,8 @@ class LinkLaw(NamedTuple):
             factors.append(factor)
         terms = self.terms
         for factor in reversed(factors):
-            terms = self.terms + factor * (
-                np.append(terms[1:], 0) if likely else np.append(0, terms[:-1])
-            )
+            shifted = np.append(terms[1:], 0) if likely else np.append(0, terms[:-1])
+            terms = self.terms + factor * shifted
         return LinkLaw(terms, self.lowest + nodes * likely)
 
     def neighbours(self, links: int) -> tuple[float, float]:

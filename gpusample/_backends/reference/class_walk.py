@@ -47,10 +47,8 @@ class Outlook(NamedTuple):
         """Once the hub has its links, each degree takes the model of most of its new nodes."""
         stayed = np.bincount(graph.degrees[~graph.linked], minlength=table.shape[1])
         arrived = np.bincount(graph.degrees[graph.linked] - 1, minlength=table.shape[1])
-        kept, taken = (
-            np.flatnonzero(stayed >= np.maximum(arrived, 1)),
-            np.flatnonzero(arrived > stayed),
-        )
+        kept = np.flatnonzero(stayed >= np.maximum(arrived, 1))
+        taken = np.flatnonzero(arrived > stayed)
         table[:, kept], table[:, taken] = self.passed[:, kept], self.linked[:, taken + 1]
 
 

@@ -64,10 +64,8 @@ class Construction:
         degrees = self.degrees - self.linked
         self.degrees, self.labels = degrees[degrees > 0], self.labels[degrees > 0]
         unfinished = self.peer_degrees > 0
-        self.peer_degrees, self.peer_labels = (
-            self.peer_degrees[unfinished],
-            self.peer_labels[unfinished],
-        )
+        self.peer_degrees = self.peer_degrees[unfinished]
+        self.peer_labels = self.peer_labels[unfinished]
         self.linked, self.hub_degree = np.zeros(len(self.degrees), bool), 0
 
     def next_hub(self) -> bool:
@@ -136,10 +134,8 @@ class Construction:
         rows, columns = self.peer_degrees, left
         if self.kind == DIRECTED:
             rows, columns = np.zeros((2, self.rows), int)
-            rows[self.peer_labels % self.rows], columns[self.labels % self.rows] = (
-                self.peer_degrees,
-                left,
-            )
+            rows[self.peer_labels % self.rows] = self.peer_degrees
+            columns[self.labels % self.rows] = left
         return not isinstance(tabulate_sides(rows, columns, self.kind == DIRECTED), str)
 
     def link(self, position: int) -> None:

@@ -24,9 +24,8 @@ class Part(NamedTuple):
 
 
 def is_near(odds: Floats, hub_odds: float, is_peer: bool, joined: bool, factor: float) -> Any:
-    return (is_peer & (odds * factor > hub_odds)) | (
-        (not is_peer or joined) & (odds * hub_odds < factor)
-    )
+    like_the_hub = is_peer & (odds * factor > hub_odds)
+    return like_the_hub | ((not is_peer or joined) & (odds * hub_odds < factor))
 
 
 def loop_chance(free: FreeLinks, fits: Fits, peer: int, partner: int) -> float:

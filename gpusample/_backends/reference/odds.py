@@ -121,10 +121,8 @@ class Odds:
     def remove_hubs(self, residual: Residual, hubs: int) -> None:
         """After that many draws by rate, of which this was the first."""
         fits = self.fits(residual)
-        hub, own = (
-            Model(*fits.peers[:, residual.top]),
-            Model(*fits.partners[:, 1 : residual.top + 1]),
-        )
+        hub = Model(*fits.peers[:, residual.top])
+        own = Model(*fits.partners[:, 1 : residual.top + 1])
         link = link_odds(hub.odds / (1 + hub.down), own.odds)
         lost = hubs * link
         rise = (1 + link + lost * own.up) / np.maximum(1 + link - lost * own.down, 0.5)

@@ -157,7 +157,5 @@ class OddsFit:
             self._rows[np.ix_(self._partners(side), stiff)] = rows
         self._models = models
         matters = is_near(models[0], hub_odds, side == 0, self._joined, 1e4)
-        return (
-            float((within(self._sizes * errors, 0, 1e6) * _UNIT).astype(np.int64)[matters].sum())
-            / _UNIT
-        )
+        fixed_point = (within(self._sizes * errors, 0, 1e6) * _UNIT).astype(np.int64)
+        return float(fixed_point[matters].sum()) / _UNIT
