@@ -24,17 +24,18 @@ def merged(pairs: Integers, names: Sequence[Hashable]) -> tuple[Integers, Sequen
 
 
 def lookalikes(names: Sequence[Hashable] | None) -> list[str]:
-    """A caution, if some names differ only in case or outer punctuation."""
+    """A caution, if some names differ only in case, outer punctuation or the form of a letter."""
     first: dict[str, str] = {}
     twins = []
     for name in names or ():
         if isinstance(name, str):
-            key = (name if name.isalnum() else _OUTER_PUNCTUATION.sub("", name)).casefold()
+            bare = name if name.isalnum() else _OUTER_PUNCTUATION.sub("", name)
+            key = unicodedata.normalize("NFKC", bare).casefold()
             if key and first.setdefault(key, name) != name:
                 twins.append((first[key], name))
     if not twins:
         return []
     one, other = twins[0]
-    how = "case" if one.casefold() == other.casefold() else "case or outer punctuation"
+    how = "case" if one.casefold() == other.casefold() else "case, width or outer punctuation"
     more = f", like {len(twins) - 1:,} more" * (len(twins) > 1)
     return [f"{one!r} and {other!r} differ only in {how}, and are kept as two nodes{more}"]

@@ -11,9 +11,8 @@ from .name_guard import unguard
 
 _NUMBER = re.compile(r"[+\-−]?(\d+([.,]\d*)?|\.\d+)([eE][+\-]?\d{1,4})?")
 _MISSING = {"nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "infinity"}
+_MISSING |= {"#div/0!", "#value!", "#ref!", "#num!"}  # a spreadsheet's errors
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-
-
 _TRUTH = {"true": 1.0, "false": 0.0, "t": 1.0, "f": 0.0}
 
 

@@ -88,8 +88,8 @@ class Table:
         names = [row[0] for _, row in below]
         if not below or not all(names) or len(set(names)) < len(names) or not all(cells[1:]):
             return False
-        if not cells[0]:
-            return len(cells) > 1
+        if not cells[0]:  # but ",3" is a node that has lost its name; pandas would write ",0"
+            return len(cells) > 2 or cells[-1] == "0" or not is_number(cells[-1])
         if any(len(row) != len(cells) + 1 for _, row in below):
             return False
         if cells[: len(names)] == names:

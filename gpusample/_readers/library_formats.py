@@ -114,7 +114,7 @@ def looks_like_lgl(head: str) -> bool:
     """Blocks of "# node" and its distinct neighbours, one a line. Degrees under comments repeat."""
     whole_lines = head.rpartition("\n")[0] if len(head) > 6e4 else head.strip()
     before, *blocks = re.split(r"(?m)^#", whole_lines)
-    if before or not blocks:
+    if before or not blocks or re.search("[,;]", head):  # those would be rows of a table
         return False
     lists = [[line.split() for line in block.split("\n") if line.strip()] for block in blocks]
     if not all(own and len(own[0]) == 1 for own in lists):
@@ -133,9 +133,10 @@ def looks_like_lgl(head: str) -> bool:
 
 
 def read_lgl(text: str, request: Request) -> Reading:
-    return from_pairs(
-        "LGL", _through_igraph("LGL", text.strip(), ("name",), "Read_Lgl"), request.kind
-    )
+    raw = _through_igraph("LGL", text.strip(), ("name",), "Read_Lgl")
+    if raw.nodes == 0:
+        raise ValueError("it holds no nodes")
+    return from_pairs("LGL", raw, request.kind)
 
 
 def read_dl(text: str, request: Request) -> Reading:

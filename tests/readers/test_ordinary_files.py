@@ -99,11 +99,26 @@ def test_entities_are_decoded(tmp_path):
 def test_names_that_look_alike_stay_apart(caplog):
     assert size(gpusample.read_network(INPUTS / "letter-case.csv")) == (4, 3)
     assert "'Ann' and 'ann' differ only in case" in caplog.text
-    with pytest.warns(UserWarning, match="outer punctuation"):
-        assert (
-            gpusample.read_network(pd.DataFrame({"from": ["Bo", "Bo."], "to": ["x", "x"]})).nodes
-            == 3
-        )
+    for twin in ("Bo.", "\uff22\uff4f"):
+        with pytest.warns(UserWarning, match="width or outer punctuation"):
+            network = gpusample.read_network(pd.DataFrame({"from": ["Bo", twin], "to": ["x", "x"]}))
+        assert network.nodes == 3
+
+
+def test_a_spreadsheet_error_in_the_corner_is_no_lgl_node(tmp_path):
+    (tmp_path / "a.csv").write_text("#DIV/0!,1,1,0\n1,0,1,0\n1,1,0,1\n0,0,1,0\n")
+    assert gpusample.read_degrees(tmp_path / "a.csv").tolist() == [2, 2, 3, 1]
+
+
+def test_an_empty_lgl_file_is_refused(tmp_path):
+    (tmp_path / "a.lgl").touch()
+    with pytest.raises(ValueError, match="holds no nodes"):
+        gpusample.read_degrees(tmp_path / "a.lgl")
+
+
+def test_a_node_with_no_name_is_not_a_header(tmp_path):
+    (tmp_path / "a.csv").write_text(",2\nb,3\nc,1\nd,2\n")
+    assert gpusample.read_degrees(tmp_path / "a.csv").tolist() == [2, 3, 1, 2]
 
 
 def test_the_two_ends_can_be_named(cli):
