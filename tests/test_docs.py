@@ -18,6 +18,7 @@ from support.graphs import ROOT
 from support.processes import LOCAL_MPI
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANY_COMMANDS = ("command-line", "clusters")
 PUBLIC = {name: getattr(gpusample, name) for name in gpusample.__all__}
 
 
@@ -31,7 +32,11 @@ def shell(script, folder, **variables):
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.stem in MANY_COMMANDS)) for page in PAGES],
+    ids=lambda page: page.name,
+)
 def test_examples_run(page, tmp_path, monkeypatch):
     for folder in ("docs", "tests"):
         (tmp_path / folder).symlink_to(ROOT / folder)

@@ -56,6 +56,7 @@ def test_drawn_degrees_follow_their_distribution(ensemble, probabilities):
     assert fit(degrees, probabilities * np.arange(1, len(probabilities) + 1) ** 0.1) < 1e-6
 
 
+@pytest.mark.slow
 def test_a_tiny_ensemble_matches_full_enumeration(method):
     chance = {1: 0.4, 2: 0.3, 3: 0.2, 4: 0.1}
     masses, means = [], []

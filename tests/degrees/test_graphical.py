@@ -13,7 +13,7 @@ from support.graphs import realizations, small_sequences, sorted_sequences, tigh
 A004251 = [1, 2, 4, 11, 31, 102, 342, 1213, 4361, 16016]
 
 
-@pytest.mark.parametrize("nodes", range(1, 11))
+@pytest.mark.parametrize("nodes", [*range(1, 10), pytest.param(10, marks=pytest.mark.slow)])
 def test_counts_of_graphical_sequences_match_the_oeis(nodes):
     assert sum(map(gpusample.is_graphical, sorted_sequences(nodes))) == A004251[nodes - 1]
 

@@ -27,7 +27,7 @@ from support.graphs import (
 )
 from support.paths import weighted_paths
 
-UP_TO_SEVEN = [*range(1, 7), pytest.param(7, marks=pytest.mark.slow)]
+UP_TO_SEVEN = [*range(1, 6), *(pytest.param(nodes, marks=pytest.mark.slow) for nodes in (6, 7))]
 
 
 def is_connected(edges, nodes):

@@ -25,7 +25,7 @@ from support.graphs import (
 )
 from support.paths import first_hub, hub_outcomes, weighted_paths
 
-SEVEN = pytest.param(7, marks=pytest.mark.slow)
+SIX_AND_SEVEN = [pytest.param(nodes, marks=pytest.mark.slow) for nodes in (6, 7)]
 
 
 @cache
@@ -38,7 +38,7 @@ def can_finish(degrees, linked, stubs):
     )
 
 
-@pytest.mark.parametrize("nodes", [*range(2, 7), SEVEN])
+@pytest.mark.parametrize("nodes", [*range(2, 6), *SIX_AND_SEVEN])
 def test_every_allowed_set_is_the_brute_force_one(nodes):
     # A later hub sees a shorter graphical sequence, so first hubs cover every state that is met.
     checked = 0
@@ -75,13 +75,13 @@ def assert_each_realization_sums_to_one(degrees, method):
     np.testing.assert_allclose(list(sums.values()), 1, rtol=1e-11)
 
 
-@pytest.mark.parametrize("nodes", [*range(1, 7), SEVEN])
+@pytest.mark.parametrize("nodes", [*range(1, 6), *SIX_AND_SEVEN])
 def test_guided_paths_sum_to_one_for_every_realization(nodes):
     for degrees in small_sequences(nodes):
         assert_each_realization_sums_to_one(degrees, "guided")
 
 
-@pytest.mark.parametrize("nodes", [*range(1, 7), SEVEN])
+@pytest.mark.parametrize("nodes", [*range(1, 6), *SIX_AND_SEVEN])
 def test_classic_paths_sum_to_one_for_every_realization(nodes):
     for degrees in small_sequences(nodes):
         if degrees[0] < 5:  # a hub's links come in every order

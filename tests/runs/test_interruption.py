@@ -59,6 +59,7 @@ def assert_resumes(command, path, expected):
     assert sorted(file.name for file in path.parent.iterdir()) == ["in.txt", "out.h5"]
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments():
     subprocess.run([sys.executable, ROOT / "scripts" / "kill_writer.py", "30"], check=True)
 

@@ -58,6 +58,7 @@ def test_one_seed_gives_one_result(tmp_path):
             samples.log_count()
 
 
+@pytest.mark.slow
 def test_backends_agree():
     found, expected = (
         gpusample.sample([2, 2, 2, 1, 1], 30, rng=1, unweighted=True, backend=backend)
