@@ -18,6 +18,7 @@ from .._results.samples import Samples, network_of, require_edges
 
 _SUFFIXES = {"edgelist": "txt", "csv": "csv", "graphml": "graphml"}
 _OWN_FILES = re.compile(r"weights\.csv|sequence-\d+-(nodes\.csv|sample-\d+\.(txt|csv|graphml))")
+_PLAIN_WORD = re.compile(r"[^\s=+\-@#%\"',;|][^\s#\",;|]*")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _WEIGHTED = "these samples are weighted, not uniform: weight any average over them by weights.csv"
 # networkx's and igraph's marks of a node's side.
@@ -46,9 +47,7 @@ def _labels(samples: Samples, format: str) -> list[Any]:
     numbers = list(range(len(samples.degrees)))
     names = samples.names or numbers
     texts = [_NOT_XML.sub(lambda match: ascii(match[0])[1:-1], str(name)) for name in names]
-    plain = format != "edgelist" or all(
-        re.fullmatch(r"[^\s=+\-@#%\"',;|][^\s#\",;|]*", t) for t in texts
-    )
+    plain = format != "edgelist" or all(map(_PLAIN_WORD.fullmatch, texts))
     if not plain or len(set(texts)) < len(texts):
         _log.warning(f"{format} cannot hold these node names: nodes are numbered, as in nodes.csv")
         return numbers
@@ -71,9 +70,8 @@ def _write_graph(path: Path, format: str, samples: Samples, index: int, labels: 
             '<?xml version="1.0" encoding="UTF-8"?>\n'
             '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
             '<key id="w" for="graph" attr.name="log_weight" attr.type="double"/>\n'
-            + _SIDE_KEYS
-            * sided
-            + f'<graph edgedefault="{"" if network.kind == DIRECTED else "un"}directed">\n'
+            f"{_SIDE_KEYS * sided}"
+            f'<graph edgedefault="{"" if network.kind == DIRECTED else "un"}directed">\n'
             f'<data key="w">{log_weight!r}</data>\n'
         )
         for node, label in enumerate(labels):
@@ -118,9 +116,7 @@ def export(
     """
     suffix, folder = _SUFFIXES[one_of("format", format, _SUFFIXES)], Path(folder)
     limit = None if limit is None else whole_number("limit", limit, 1)
-    groups = [
-        group for group in (samples if isinstance(samples, SampleSet) else [samples]) if len(group)
-    ]
+    groups = list(filter(len, samples if isinstance(samples, SampleSet) else [samples]))
     if not groups:
         raise ValueError("there are no samples to export")
     require_edges(groups[0])

@@ -35,9 +35,8 @@ def count_realizations(sequence: Degrees | Histogram, connected: bool = False) -
     elif sequence.kind == UNDIRECTED:
         classes = _classes(sequence.values)
     else:
-        return (counter.digraphs if sequence.kind == DIRECTED else counter.matrices)(
-            *sequence.sides
-        )
+        count = counter.digraphs if sequence.kind == DIRECTED else counter.matrices
+        return count(*sequence.sides)
     return counter.connected_graphs(classes) if connected else counter.graphs(classes)
 
 
@@ -154,22 +153,19 @@ class _Counter:
                 partners = tuple((k, n) for k, n in others if k % base)
                 for left, more in self._link_hub(partners, key // base, ways):
                     self._spend(20)
-                    merged = (closed + Counter(dict(left))).items()
-                    following[
-                        tuple(sorted((pair for pair in merged if pair[0]), reverse=True))
-                    ] += more
+                    merged = closed + Counter(dict(left))
+                    del merged[0]  # finished nodes
+                    following[tuple(sorted(merged.items(), reverse=True))] += more
             layer = following
         return layer[()]
 
 
 def _has_room(columns: Classes, wanted: list[int], rows: int) -> bool:
     """Gale and Ryser's test, given the running sums of the largest rows."""
-    return not columns or (
-        columns[0][0] <= rows
-        and all(
-            sum(min(d, k) * n for d, n in columns) >= wanted[k - 1]
-            for k in range(1, min(columns[0][0], len(wanted) + 1))
-        )
+    largest = columns[0][0] if columns else 0
+    return largest <= rows and all(
+        sum(min(d, k) * n for d, n in columns) >= wanted[k - 1]
+        for k in range(1, min(largest, len(wanted) + 1))
     )
 
 

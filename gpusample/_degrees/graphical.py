@@ -95,17 +95,13 @@ def connected_refusal(table: Integers) -> str | None:
     nodes, isolated = int(table[0]), int(table[0] - table[1])
     if connectable_rows(table[None])[0]:
         return None
+    if nodes == 0:
+        return "there are no nodes"
     if isolated:
-        return (
-            f"{counted(isolated, 'node')} of {nodes:,} {'has' if isolated == 1 else 'have'} degree "
-            "0"
-        )
+        verb = "has" if isolated == 1 else "have"
+        return f"{counted(isolated, 'node')} of {nodes:,} {verb} degree 0"
     edges = counted(int(table[1:].sum(dtype=np.int64)) // 2, "edge")
-    return (
-        f"{edges} are too few: {nodes:,} nodes need {nodes - 1:,}"
-        if nodes
-        else "there are no nodes"
-    )
+    return f"{edges} are too few: {nodes:,} nodes need {nodes - 1:,}"
 
 
 def star_refusal(others: Integers, stubs: int, forbidden: Flags) -> str | None:

@@ -38,8 +38,7 @@ def tabulate_sides(rows: Integers, columns: Integers, directed: bool) -> Integer
     wanted = counts * np.arange(largest + 2) + (totals[0] - np.cumsum(counts) + counts[0])
     room = (np.cumsum(tables[1], dtype=np.int64) - tables[1, 0])[np.minimum(counts, largest + 1)]
     if directed:
-        # A node among the k rows, with an in-degree of k or more, has one stub that they cannot
-        # use.
+        # One of the k rows with an in-degree of k or more has a stub that they cannot use.
         first = np.searchsorted(-counts, -np.arange(largest + 1))[columns]
         among = first <= rows
         starts, ends = (np.bincount(t[among], minlength=largest + 2) for t in (first, rows + 1))

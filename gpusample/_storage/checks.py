@@ -58,13 +58,8 @@ def _check_graphs(stored: StoredRun, part: Run) -> None:
         # From here on, a digraph's sources and targets are nodes of their own.
         rows = sequences.row_counts[sequence][owners]
         low, high = part.edges[:, 0], part.edges[:, 1] + rows * (sequences.kind == DIRECTED)
-        _blame(
-            stored,
-            part,
-            (low >= rows) | (high < rows),
-            "has an edge that is not from a row to a column",
-            owners,
-        )
+        astray = (low >= rows) | (high < rows)
+        _blame(stored, part, astray, "has an edge that is not from a row to a column", owners)
         nodes = sequences.degree_counts[sequence]
 
     offsets = offsets_of(nodes)
@@ -76,13 +71,8 @@ def _check_graphs(stored: StoredRun, part: Run) -> None:
     shifts = sequences.degree_offsets[sequence] - sequences.degree_offsets[first] - offsets[:-1]
     wanted = sequences.degrees_of(first, int(sequence[-1]) + 1)
     found = np.bincount(low, minlength=total) + np.bincount(high, minlength=total)
-    _blame(
-        stored,
-        part,
-        found != wanted[np.arange(total) + shifts[holders]],
-        "has the wrong degrees",
-        holders,
-    )
+    wrong = found != wanted[np.arange(total) + shifts[holders]]
+    _blame(stored, part, wrong, "has the wrong degrees", holders)
     if stored.job.connected:
         apart = component_labels(total, np.stack([low, high], axis=1)) != offsets[holders]
         _blame(stored, part, apart, "is not connected", holders)

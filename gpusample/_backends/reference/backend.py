@@ -45,15 +45,12 @@ class NumpyBackend(Backend):
         pack = task.pack
         for row, (index, sample, offset) in enumerate(task.samples.tolist()):
             for attempt in count():
-                graph = _build(
-                    task, index, Stream(task.seed, pack.first + index + (attempt << 32), sample)
-                )
+                stream = Stream(task.seed, pack.first + index + (attempt << 32), sample)
+                graph = _build(task, index, stream)
                 edges = np.array(graph.edges, np.int32).reshape(-1, 2)
                 task.attempts[row : row + 1] = attempt + 1
-                if (
-                    len(task.attempts) == 0
-                    or len(component_sizes(int(pack.label_counts[index]), edges)) == 1
-                ):
+                nodes = int(pack.label_counts[index])
+                if len(task.attempts) == 0 or len(component_sizes(nodes, edges)) == 1:
                     break
             task.log_weights[row] = math.fsum(graph.log_factors)
             if len(task.edges):

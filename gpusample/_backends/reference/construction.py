@@ -125,8 +125,7 @@ class Construction:
         left, stubs = self.degrees - taken, self.open_stubs - len(chosen)
         if self.kind == UNDIRECTED:
             return star_refusal(left, stubs, forbidden) is None
-        # If any choice will do, that of the largest degrees will, and among those the largest
-        # twins.
+        # If any choice will do, so will the largest degrees, and among those the largest twins.
         ranks = self.twin_ranks()
         order = np.lexsort((ranks % (len(self.peer_degrees) + 2), -left))
         leftmost = order[~forbidden[order]][:stubs]
