@@ -10,8 +10,9 @@ from .._degrees.kinds import MOST_NODES
 from .name_guard import unguard
 
 _NUMBER = re.compile(r"[+\-−]?(\d+([.,]\d*)?|\.\d+)([eE][+\-]?\d{1,4})?")
-_MISSING = {"nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "infinity"}
-_MISSING |= {"#div/0!", "#value!", "#ref!", "#num!"}  # a spreadsheet's errors
+SPREADSHEET_ERRORS = ("N/A", "VALUE!", "REF!", "DIV/0!", "NUM!")  # each follows a "#"
+_MISSING = {"nan", "na", "n/a", "null", "none", "inf", "-inf", "infinity"}
+_MISSING |= {f"#{error.lower()}" for error in SPREADSHEET_ERRORS}
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _TRUTH = {"true": 1.0, "false": 0.0, "t": 1.0, "f": 0.0}
 

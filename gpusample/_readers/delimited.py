@@ -14,7 +14,14 @@ import numpy as np
 from .._base.types import Floats, Integers
 from .._degrees.headings import Columns, ends_among, key_of, recognise
 from .._degrees.kinds import MOST_NODES
-from .cells import entry_value, is_number, lines_of, meant_as_number, whole_number
+from .cells import (
+    SPREADSHEET_ERRORS,
+    entry_value,
+    is_number,
+    lines_of,
+    meant_as_number,
+    whole_number,
+)
 from .result import Request
 
 Row = tuple[int, list[str]]  # a line's number and its cells
@@ -22,7 +29,7 @@ Row = tuple[int, list[str]]  # a line's number and its cells
 _SAMPLE_LINES = 1000
 _MOST_TITLE_LINES = 20
 _BLOCK = 1 << 22
-_COMMENT = re.compile(r"""\s*"?(#|%|//)(?!N/A|VALUE!|REF!|DIV/0!|NUM!)""")
+_COMMENT = re.compile(rf"""\s*"?(#|%|//)(?!{"|".join(SPREADSHEET_ERRORS)})""")
 _TRAILING_COMMENT = re.compile(r"\s[#%](\s[^\"]*|[^\",;\t]*)?$")
 _OPEN_QUOTE = re.compile(r'(^|[,;\t])"([^"]|"")*$')  # a cell that runs on into the next line
 _BLANK = re.compile(r"""[\s,;|"]*$""")

@@ -91,7 +91,8 @@ def _from_lists(title: str, lists: Iterable[Sequence[str]], kind: str | None) ->
     texts = list(dict.fromkeys(heads + others))
     names = node_names(texts)
     if isinstance(names[0], int):
-        names = node_names(texts := sorted(texts, key=int))
+        texts.sort(key=int)
+        names = list(map(int, texts))
     place = {text: index for index, text in enumerate(texts)}
     pairs = np.array([(place[cells[0]], place[cell]) for cells in lists for cell in cells[1:]])
     return from_pairs(title, Network(len(names), pairs, tuple(names)), kind)

@@ -25,7 +25,7 @@ struct AllowedSet {
   // case 1), and one short by 1 confines it to degrees above k (case 2).
   template <class Team>
   GPUSAMPLE_FN void narrow(Team& team, const Residual& residual, const Demands& demands) {
-    const i32 placed = residual.hub_degree - residual.hub_left;
+    const i32 placed = residual.links_made();
     const i32 leftmost = residual.hub_left - 1;
     i64 tightest = pack(limit, urn.open);
     i32 safe = residual.hub_left;

@@ -24,7 +24,7 @@ struct ClassWalk {
       const Group& group = groups[++index];
       const i32 start = end;
       end += group.size;
-      const i32 skippable = end - (residual.hub_degree - residual.hub_left);
+      const i32 skippable = end - residual.links_made();
       const bool early = Kind::kHasTwins && group.peer >= 0 && group.peer < group.degree;
       const i32 least = larger(0, skippable - limits.at(group.degree + early, start, end));
       const i32 most = smaller(group.size, residual.hub_left);
