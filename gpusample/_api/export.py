@@ -2,6 +2,7 @@
 
 import csv
 import logging
+import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -132,7 +133,9 @@ def export(
         stem, labels = f"sequence-{group.sequence}", _labels(group, format)
         _write_nodes(folder / f"{stem}-nodes.csv", group)
         log_weights = group.log_weights[:limit]
-        for index, weight in enumerate(normalised(log_weights).tolist()):
+        usable = (log_weights < math.inf).all()  # `load` has explained any others
+        weights = normalised(log_weights) if usable else log_weights * math.nan
+        for index, weight in enumerate(weights.tolist()):
             number = group.first_sample + index
             name = f"{stem}-sample-{number:06}.{suffix}"
             _write_graph(folder / name, format, group, index, labels)

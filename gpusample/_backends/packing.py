@@ -13,8 +13,8 @@ from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from .._degrees.sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
 
 # For each entry of a table by degree, and of one by class.
-_GUIDED_BYTES = {UNDIRECTED: (32, 2336), BIPARTITE: (68, 2324), DIRECTED: (180, 2324)}
-_GUIDED_FIXED_BYTES = 17408
+_GUIDED_BYTES = {UNDIRECTED: (32, 2424), BIPARTITE: (68, 2412), DIRECTED: (284, 4692)}
+_GUIDED_FIXED_BYTES = 26112
 _FEW_CLASSES = 64
 
 

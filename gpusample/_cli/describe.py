@@ -43,6 +43,8 @@ def _weights(stored: StoredRun) -> Description:
         return facts | {"ess": stored.stop - stored.start, "reliable": True}, {"weights": text}
     if stored.stop == stored.start:
         return {}, {}
+    if problem := stored.overflow():
+        return {"reliable": False, "reason": problem}, {"weights": f"UNUSABLE: {problem}"}
     verdict, judged, tally = _judge(stored)
     reason = verdict.problem and advice(verdict.problem, job.method)
     facts = {

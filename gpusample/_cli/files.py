@@ -6,10 +6,9 @@ from argparse import Namespace
 from .._api.export import export as export_samples
 from .._api.plots import plot_log_weights
 from .._api.summary import summarize_runs
-from .._results.many_sequences import SampleSet
 from .._storage import checks, merging
 from .._storage.layout import DamagedFileError
-from .._storage.reader import StoredRun, load
+from .._storage.reader import StoredRun, load, load_many
 from .common import aligned, check_plot, report
 from .describe import describe
 
@@ -25,7 +24,7 @@ def info(arguments: Namespace) -> int:
     stored = _open(arguments.file)
     facts, lines = describe(stored, arguments.file)
     report(arguments, facts, aligned(lines))
-    if arguments.plot:
+    if arguments.plot and not stored.overflow():
         plot_log_weights(
             summarize_runs(stored.job, stored.stream(stored.start, stored.stop)), arguments.plot
         )
@@ -39,8 +38,8 @@ def verify(arguments: Namespace) -> int:
         report(arguments, {"ok": False, "intact": False, "problem": str(error)}, f"FAILED: {error}")
         return 1
     done = stored.stop - stored.start
-    problem = None if stored.complete else checks.unfinished(stored)
-    facts = {"ok": stored.complete, "intact": True, "samples": done, "problem": problem}
+    problem = checks.shortcoming(stored)
+    facts = {"ok": not problem, "intact": True, "samples": done, "problem": problem}
     passed = "checksums"
     if stored.job.edges:
         passed += ", degrees, no loops and no repeated edges"
@@ -48,7 +47,9 @@ def verify(arguments: Namespace) -> int:
     report(
         arguments,
         facts,
-        f"intact so far, but {problem}" if problem else f"ok: {done:,} samples pass: {passed}",
+        f"intact{' so far' * (not stored.complete)}, but {problem}"
+        if problem
+        else f"ok: {done:,} samples pass: {passed}",
     )
     return 1 if problem else 0
 
@@ -70,7 +71,7 @@ def export(arguments: Namespace) -> int:
     if not stored.complete:
         logging.getLogger("gpusample").warning(checks.unfinished(stored))
     written = export_samples(
-        SampleSet(stored)
+        load_many(arguments.file)
         if arguments.sequence is None
         else load(arguments.file, arguments.sequence),
         arguments.output,

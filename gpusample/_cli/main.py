@@ -85,6 +85,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
-    except (ValueError, OSError, ImportError, MemoryError, RuntimeError) as error:
+    except (
+        ValueError,
+        OSError,
+        ImportError,
+        MemoryError,
+        RuntimeError,
+        FloatingPointError,
+    ) as error:
         print(f"gpusample: error: {_explain(error)}", file=sys.stderr)
         return UNUSABLE_INPUT

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.errors import UnreliableEstimateWarning, counted
 from .._base.types import Floats
-from .weights import Verdict, advice
+from .weights import Verdict, advice, largest
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ def conclude(
 
 
 def normalised(log_weights: Floats) -> Floats:
-    peak = log_weights.max(initial=-np.inf)
+    peak = largest(log_weights)
     if peak == -np.inf:
         raise ValueError("there is no sample with a positive weight to estimate from")
     weights = np.exp(log_weights - peak)

@@ -199,7 +199,7 @@ class Samples:
 
     def reweight(self, log_density: Observable, *, graph: str = "edges") -> "Samples":
         """The same graphs, weighted for the target proportional to exp(log_density)."""
-        change = np.where(self.log_weights > -np.inf, self._scalars(log_density, graph), 0)
+        change = np.where(self.log_weights != -np.inf, self._scalars(log_density, graph), 0)
         if not (change < np.inf).all():
             index = int(np.argmin(change < np.inf))
             raise ValueError(f"the log-density of sample {index} is {change[index]}")
@@ -207,7 +207,7 @@ class Samples:
 
     def restrict(self, condition: Observable, *, graph: str = "edges") -> "Samples":
         """The same graphs, weighted for the class where a condition such as "connected" holds."""
-        holds = np.where(self.log_weights > -np.inf, self._scalars(condition, graph), 0)
+        holds = np.where(self.log_weights != -np.inf, self._scalars(condition, graph), 0)
         if np.isnan(holds).any():
             raise ValueError(f"the condition is nan for sample {int(np.isnan(holds).argmax())}")
         return self.reweight(np.where(holds, 0, -np.inf))
@@ -222,7 +222,7 @@ class Samples:
         return int(self._run.job.sequences.edge_counts[self._sequence])
 
     def _apply(self, function: Callable[[Any], Any], graph: str) -> Floats:
-        kept, done, parts = self.log_weights > -np.inf, 0, []
+        kept, done, parts = self.log_weights != -np.inf, 0, []
         for graphs in graphs_of(self):
             own, done = kept[done : done + len(graphs.edges)], done + len(graphs.edges)
             parts += graphs.apply(function, graph, own)

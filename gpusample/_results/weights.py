@@ -13,6 +13,17 @@ _CHUNK = 1 << 20
 _LEAST_EFFECTIVE = 100
 _LEAST_EVEN = 20  # samples, when their weights are nearly equal
 _EVEN_SHARE = 0.8
+OVERFLOW = (
+    "an earlier version of gpusample overflowed on some sequences with large hubs, and their "
+    "graphs are biased too: draw them again"
+)
+
+
+def largest(log_weights: Floats) -> float:
+    peak = float(log_weights.max(initial=-math.inf))
+    if not peak < math.inf:
+        raise ValueError(f"nothing can be estimated from weights that are not finite; {OVERFLOW}")
+    return peak
 
 
 def _nothing() -> None:
@@ -46,7 +57,7 @@ class WeightTally:
 
     def add(self, log_weights: Floats) -> tuple[Floats, float]:
         """Returns the new weights, and the factor by which the earlier ones were rescaled."""
-        peak = max(self.peak, float(log_weights.max()))
+        peak = max(self.peak, largest(log_weights))
         rescale = math.exp(self.peak - peak) if peak > -math.inf else 1.0
         weights = np.exp(log_weights - (peak if peak > -math.inf else 0))
         mean, added = float(weights.mean()), len(weights)

@@ -5,15 +5,23 @@ from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from .._backends.packing import Pack, Task, pack_of
 from .._backends.protocol import Backend, Order
 from .._base.machine import require_memory, usable_memory
 from .._base.types import Floats, Integers
-from .._degrees.job import Job, Run
+from .._degrees.job import MOST_SAMPLES, Job, Run
 from .unweighted import accepted_attempts, plan_flattening
 
 _MOST_PER_TASK = 1 << 20
 _SECONDS_PER_BATCH = 1.0  # what a kill can lose, twice over
+
+
+def _finite_at_first(log_weights: Floats) -> int:
+    """How many come before the first that is not finite."""
+    finite = np.isfinite(log_weights)
+    return len(finite) if finite.all() else int(finite.argmin())
 
 
 class Driver:
@@ -39,7 +47,18 @@ class Driver:
     def _weigh(self, sequence: Integers, sample: Integers) -> Floats:
         weights_only = Run.empty(replace(self.job, edges=False), 0, len(sample))
         self._order(sequence, sample, weights_only).wait()
+        if (sound := _finite_at_first(weights_only.log_weights)) < len(sample):
+            raise self._fault(int(sequence[sound]), int(sample[sound]) % MOST_SAMPLES)
         return weights_only.log_weights
+
+    def _fault(self, sequence: int, sample: int) -> FloatingPointError:
+        seed = self.job.seed
+        return FloatingPointError(
+            f"sample {sample} of sequence {sequence} has a weight that is not finite, with "
+            + (f"the key {seed.key}" if seed.number is None else f"seed {seed.number}")
+            + f" on the {self.backend.name} backend. That is a fault in gpusample: please report "
+            "it, with the degrees"
+        )
 
     def _start(self, run: Run, orders: list[Order]) -> None:
         for start in range(run.start, run.stop, _MOST_PER_TASK):
@@ -53,12 +72,19 @@ class Driver:
                 orders[0].wait()
                 del orders[0]
 
-    def _finish(self, run: Run, orders: list[Order]) -> Run:
+    def _finish(self, run: Run, orders: list[Order]) -> Iterator[Run]:
+        """The run; or the samples before the first weight that is not finite, and then an error."""
         for order in orders:
             order.wait()
+        stop = run.start + _finite_at_first(run.log_weights)
         if self.job.flattening is not None:
             run.log_weights[:] = 0
-        return run
+        if stop == run.stop:
+            yield run
+            return
+        if stop > run.start:
+            yield run.part(run.start, stop)
+        raise self._fault(*divmod(stop, self.job.samples))
 
     def fill(self, runs: Iterable[Run]) -> Generator[Run, None, None]:
         """Draws into each run. A backend that can starts on the next before one is handed over."""
@@ -68,9 +94,9 @@ class Driver:
                 started.append((run, []))
                 self._start(*started[-1])
                 while len(started) > self.backend.runs_ahead:
-                    yield self._finish(*started.popleft())
+                    yield from self._finish(*started.popleft())
             while started:
-                yield self._finish(*started.popleft())
+                yield from self._finish(*started.popleft())
         finally:
             for _, orders in started:
                 for order in orders:

@@ -83,8 +83,10 @@ def check_file(path: PathLike) -> StoredRun:
     check_header(stored)
     sequences = stored.job.sequences
     nodes_per_edge = int((sequences.node_counts // (sequences.edge_counts + 8)).max())
+    explained = stored.overflow()
     for part, _ in checked_parts(stored, (1 << 19) // (1 + nodes_per_edge * stored.job.edges) + 1):
-        _blame(stored, part, ~np.isfinite(part.log_weights), "has no finite log-weight")
+        if not explained:
+            _blame(stored, part, ~np.isfinite(part.log_weights), "has no finite log-weight")
         if stored.job.edges:
             _check_graphs(stored, part)
     return stored
@@ -95,11 +97,15 @@ def unfinished(stored: Header) -> str:
     return f"{stored.path} is unfinished ({done:,} of {planned:,} samples): finish it with --resume"
 
 
+def shortcoming(stored: StoredRun) -> str | None:
+    """Why an intact file is not fit for use."""
+    return stored.overflow() or (None if stored.complete else unfinished(stored))
+
+
 def verify(path: PathLike) -> None:
-    """Check a file's checksums and graphs, and that it is finished. Raises ValueError if not."""
-    stored = check_file(path)
-    if not stored.complete:
-        raise ValueError(unfinished(stored))
+    """Check a file's checksums, weights and graphs, and that it is finished. Raises ValueError."""
+    if problem := shortcoming(check_file(path)):
+        raise ValueError(problem)
 
 
 def difference(stored: Header, job: Job, settings: Mapping[str, Any]) -> str | None:

@@ -10,13 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from .._base.errors import caution, counted
 from .._base.types import Integers, PathLike
 from .._degrees.job import Run
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
+from .._results.weights import OVERFLOW
 from .header import Header, opened
 from .layout import HEADER_CHECKSUM
 
+_UNGUARDED_STREAM = "guided", 3
+_WEIGHTS_AT_ONCE = 1 << 20
 _NO_ATTEMPTS = np.empty(0, np.int64)
 # One map for each file, since every map holds a file descriptor.
 _maps: "weakref.WeakValueDictionary[tuple[int, ...], mmap.mmap]" = weakref.WeakValueDictionary()
@@ -90,6 +94,23 @@ class StoredRun(Header, Run):
             return _LazyGraphs(self, start, (stop - start, edges_each, 2))
         return super().graphs(start, stop, edges_each)
 
+    def overflow(self) -> str | None:
+        """What to say of any weights that are not finite. Only one stream ever wrote such."""
+        if (self.job.method, self.attributes["stream_version"]) != _UNGUARDED_STREAM:
+            return None
+        count, first = 0, self.stop
+        for start in range(0, len(self.log_weights), _WEIGHTS_AT_ONCE):
+            odd = np.flatnonzero(~np.isfinite(self.log_weights[start : start + _WEIGHTS_AT_ONCE]))
+            count, first = count + len(odd), min([first, *(self.start + start + odd[:1])])
+            self.release()
+        if not count:
+            return None
+        sequence, sample = divmod(first, self.job.samples)
+        return (
+            f"{self.path} has {counted(count, 'sample')} with a weight that is not finite, the "
+            f"first being sample {sample} of sequence {sequence}; {OVERFLOW}"
+        )
+
     def release(self) -> None:
         if self._map and hasattr(mmap, "MADV_DONTNEED"):
             self._map.madvise(mmap.MADV_DONTNEED)  # or every page read would count as our memory
@@ -146,7 +167,10 @@ class _LazyGraphs:
 
 def load_many(path: PathLike) -> SampleSet:
     """Open every sequence of a file, lazily. See `load`."""
-    return SampleSet(StoredRun(path))
+    stored = StoredRun(path)
+    if problem := stored.overflow():
+        caution(problem)
+    return SampleSet(stored)
 
 
 def load(path: PathLike, sequence: int = 0) -> Samples:

@@ -150,7 +150,8 @@ struct RateUrn {
     return (reach[node.degree] - uniform_from(words) * reach[1]) - from_end * rate[node.degree];
   }
 
-  // Of the hub's `count`-th neighbour, whose rate is `own`. The sums include that.
+  // Of the hub's `count`-th neighbour, whose rate is `own`. The sums include that. No share is
+  // below 3, so every part is positive while `total` exceeds `sum`.
   template <class Real>
   GPUSAMPLE_FN Real factor(Real count, Real own, Real sum, Real squares) const {
     const Real time = count / (total - 0.5 * sum);

@@ -11,7 +11,7 @@ struct Weight {
   i64 exponent = 0;  // keeps the products apart, or a compiler would pack them into a slow vector
   double denominator = 1;
 
-  // For factors of at least 1, which cannot make a product underflow.
+  // For factors from 1 to 2^511, which cannot make a product underflow or overflow.
   GPUSAMPLE_FN void scale(double above, double below) {
     numerator *= above;
     denominator *= below;
@@ -25,6 +25,7 @@ struct Weight {
     }
   }
 
+  // For a factor from 2^-256 to 2^511.
   GPUSAMPLE_FN void scale_by(double factor) {
     scale(factor, 1);
     if (GPUSAMPLE_RARELY(numerator < 0x1p-256)) {

@@ -10,10 +10,41 @@ namespace gpusample {
 // A count whose law is taken as a shifted binomial. `up` and `down` are as in Model.
 struct Binomial {
   double mean, up, down;
+  double least_below, least_here;  // floors, which keep every count possible
+  double bend;
+
+  // Unlike chances give longer tails. `bend` matches their fourth cumulant, and only they can take
+  // the count past the ends of the binomial's range. Returns how unlike they are, and
+  // saves the bending where that is `negligible`.
+  GPUSAMPLE_FN double fit(const Moments<double>& sum, double negligible) {
+    const double unit = sum.per_variance();
+    const double unlike = sum.shape(unit, up, down);
+    const double beyond = unlike * sum.variance + 1e-4;
+    mean = sum.mean;
+    least_below = smaller(0.3 * up + 1e-9, beyond), least_here = smaller(0.3 * down + 1e-9, beyond);
+    bend = unlike > negligible ? unlike * (unit * unit) : 0;
+    return unlike;
+  }
+
+  // P(count - 1) and P(count), up to a common factor.
+  GPUSAMPLE_FN void neighbours(i32 count, double& below, double& here) const {
+    double excess = count - mean;
+    if (bend > 0) {
+      const double bent = bend * ((excess - 0.5) * (excess - 0.5));
+      excess -= (excess - 0.5) * bent / (1 + 2 * bent);
+    }
+    below = larger(1 + excess * up, least_below);
+    here = larger(1 - (excess - 1) * down, least_here);
+  }
 };
 
 // A group of `size` nodes with the given odds shares `stubs` links with the groups below it. Those
-// have an exact law, or are taken as the shifted binomial with their first three moments.
+// have an exact law, or are taken as a Binomial. Both are log-concave, so the ratio of one term to
+// the last falls as the count grows. It is within 10^+-120, so Weight can take any factor from
+// here: the odds are within 10^+-14, a size is below 10^9, and the lower law's ratio is within
+// 10^+-93.
+//
+// A count is left out only if its chance is below 2^-64, which 53 random bits could not select.
 class CountLaw {
  public:
   GPUSAMPLE_FN CountLaw(i32 size, double odds, i32 stubs, const Binomial& lower,
@@ -31,8 +62,9 @@ class CountLaw {
       return least + higher;
     }
 
-    // Starting at the mode keeps the terms from overflowing.
-    const i32 start = more > kFarFromMode * fewer ? mode(least, most) : least;
+    // From the mode no term is above 1, and from `least` none is above 64^64 = 2^384.
+    const double steepest = most - least > kShortClimb ? 1 : kShortClimb;
+    const i32 start = more > steepest * fewer ? mode(least, most) : least;
     double total = terms[start] = 1;
     i32 first = start;
     for (double term = 1; first > least && term > kOutOfReach; total += term) {
@@ -66,18 +98,16 @@ class CountLaw {
   }
 
  private:
-  static constexpr double kFarFromMode = 64;
+  static constexpr i32 kShortClimb = 64;  // in steps, and in the ratio of each
   static constexpr double kTailStart = 0x1p-14;
-  static constexpr double kOutOfReach = 0x1p-64;  // far below what 53 random bits can select
+  static constexpr double kOutOfReach = 0x1p-64;
 
-  // P(count + 1) and P(count), up to a common factor. Their ratio falls as the count grows.
+  // P(count + 1) and P(count), up to a common factor.
   GPUSAMPLE_FN void step(i32 count, double& more, double& fewer) const {
     if (exact_) {
       exact_->neighbours(stubs_ - count, more, fewer);
     } else {
-      const double excess = (stubs_ - count) - lower_.mean;
-      more = larger(1 + excess * lower_.up, 0.3 * lower_.up + 1e-9);
-      fewer = larger(1 - (excess - 1) * lower_.down, 0.3 * lower_.down + 1e-9);
+      lower_.neighbours(stubs_ - count, more, fewer);
     }
     more *= (size_ - count) * odds_;
     fewer *= count + 1;

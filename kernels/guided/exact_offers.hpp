@@ -1,11 +1,15 @@
-// The offers of a stiff node: one whose number of links has a small variance, for any reason.
+// The offers of a stiff node, from the generating function of its number of links.
 //
-// That number spans a few values, so its law is fixed by its generating function at the eight
-// points exp(i pi (2k + 1) / 8), which come in conjugate pairs. Each partner is a factor there, and
-// can be divided out again without loss: no factor vanishes at these points.
+// If that number spans a few values, its law is fixed by the function at the eight points
+// exp(i pi (2k + 1) / 8), which come in conjugate pairs. If it spans more, the function is nearly 0
+// away from 1, so the points move in: they are then a trapezoid rule, good to about 10^-4. Each
+// partner is a factor there, and can be divided out again without loss: none is below 0.19 in size.
+//
+// No partner's factor is above 1 in size, so the product cannot overflow. It underflows only where
+// the variance is far above what the points were placed for, and then they do not `suit` it.
 #pragma once
 
-#include "node_model.hpp"
+#include "twins.hpp"
 
 namespace gpusample {
 
@@ -16,33 +20,68 @@ struct Complex {
   GPUSAMPLE_FN Complex operator*(const Complex& other) const {
     return Complex{x * other.x - y * other.y, x * other.y + y * other.x};
   }
+
+  GPUSAMPLE_FN void multiply_by_power(Complex base, i32 exponent) {
+    GPUSAMPLE_ROLLED
+    for (; exponent > 1; exponent /= 2) {
+      if (exponent % 2) *this = *this * base;
+      base = base * base;
+    }
+    if (exponent > 0) *this = *this * base;
+  }
+};
+
+// What is fixed for one stiff class during a fit, in a table with a column for each such class.
+struct Points {
+  static constexpr i32 kCount = 4;
+  static constexpr i32 kNumbers = 4 * kCount + 1;
+  static constexpr i32 kColumns = 64;
+
+  double* column;
+
+  GPUSAMPLE_FN double* number(i32 index) const { return column + index * kColumns; }
+  GPUSAMPLE_FN Complex<Wide> point(i32 k) const { return {load(number(k)), load(number(4 + k))}; }
+  GPUSAMPLE_FN Complex<Wide> phase(i32 k) const {
+    return {load(number(8 + k)), load(number(12 + k))};
+  }
+
+  GPUSAMPLE_FN auto suit(Wide variance) const {
+    const Wide meant = load(number(16));
+    return (variance < 1.3 * meant) & ((meant == kMostExactVariance) | (variance > 0.7 * meant));
+  }
+
+  // A phase is the conjugate point to the power of the degree, with the loop divided out: not quite
+  // wholly, since that would magnify the error in its chance.
+  GPUSAMPLE_FN void place(double stiffness, i32 degree, const Loop& loop) const {
+    const double variance = *number(16) = clamped(1 / stiffness, kMostExactVariance, 1e3);
+    const double tangent = 0.198912367379658 * sqrt(kMostExactVariance / variance);  // of pi / 16
+    const double unit = 1 / (1 + tangent * tangent);
+    Complex<double> at{(1 - tangent * tangent) * unit, 2 * tangent * unit};
+    const Complex<double> step = at * at;
+    GPUSAMPLE_ROLLED
+    for (i32 k = 0; k < kCount; ++k, at = at * step) {
+      const double norm = 1 - 0.8 * loop.variance * (2 - 2 * at.x);
+      Complex<double> start{(1 + loop.chance * (at.x - 1)) / norm, -loop.chance * at.y / norm};
+      start.multiply_by_power({at.x, -at.y}, degree);
+      *number(k) = at.x, *number(4 + k) = at.y;
+      *number(8 + k) = start.x, *number(12 + k) = start.y;
+    }
+  }
+
+ private:
+  static constexpr double kMostExactVariance = 2.5;
 };
 
 class ExactOffers {
  public:
-  static constexpr i32 kPoints = 4;
-  static constexpr double kMostVariance = 3;
-
-  // The conjugate of point k, to the power of a degree. The weight of the next degree is `more`.
-  GPUSAMPLE_FN static Complex<double> phase(i32 k, i32 degree, double more) {
-    const i32 angle = (2 * k + 1) * (degree & 15);
-    const i32 next = angle + 2 * k + 1;
-    return {cosine(angle) + more * (cosine(next) - cosine(angle)),
-            cosine(angle + 4) + more * (cosine(next + 4) - cosine(angle + 4))};
+  GPUSAMPLE_FN explicit ExactOffers(const Points& points) : points_(points) {
+    for (i32 k = 0; k < Points::kCount; ++k) values_[k] = points.phase(k);
   }
 
-  Complex<Wide> values[kPoints];  // starts as the phases
-
   GPUSAMPLE_FN void add(i32 nodes, Wide chance) {
-    for (i32 k = 0; k < kPoints; ++k) {
-      Complex<Wide> power{1 + chance * (cosine(2 * k + 1) - 1), chance * cosine(2 * k + 13)};
-      i32 left = nodes;
-      GPUSAMPLE_ROLLED
-      for (; left > 1; left /= 2) {
-        if (left % 2) values[k] = values[k] * power;
-        power = power * power;
-      }
-      if (left > 0) values[k] = values[k] * power;
+    for (i32 k = 0; k < Points::kCount; ++k) {
+      const Complex<Wide> at = points_.point(k);
+      values_[k].multiply_by_power({1 + chance * (at.x - 1), chance * at.y}, nodes);
     }
   }
 
@@ -51,29 +90,21 @@ class ExactOffers {
     const Wide gap = 1 - chance;
     const Wide spread = chance * gap;
     Wide below{}, here{}, divisor = all(1);
-    for (i32 k = 0; k < kPoints; ++k) {
-      const Wide norm = 1 - spread * (2 - 2 * cosine(2 * k + 1));
-      const Wide even = values[k].x * cosine(2 * k + 1);
-      const Wide odd = values[k].y * cosine(2 * k + 13);
-      below = below * norm + (gap * (even - odd) + chance * values[k].x) * divisor;
-      here = here * norm + (gap * values[k].x + chance * (even + odd)) * divisor;
+    for (i32 k = 0; k < Points::kCount; ++k) {
+      const Complex<Wide> at = points_.point(k);
+      const Wide norm = 1 - spread * (2 - 2 * at.x);
+      const Wide even = values_[k].x * at.x;
+      const Wide odd = values_[k].y * at.y;
+      below = below * norm + (gap * (even - odd) + chance * values_[k].x) * divisor;
+      here = here * norm + (gap * values_[k].x + chance * (even + odd)) * divisor;
       divisor *= norm;
     }
     return within(larger(below, all(1e-9)) / larger(here, all(1e-9)), 1e-3, 1e3);
   }
 
  private:
-  // Of `angle` times pi / 8.
-  GPUSAMPLE_FN static double cosine(i32 angle) {
-    const i32 folded = (angle & 15) > 8 ? 16 - (angle & 15) : angle & 15;
-    const i32 acute = folded > 4 ? 8 - folded : folded;
-    const double size = acute == 0   ? 1
-                        : acute == 1 ? 0.9238795325112867
-                        : acute == 2 ? 0.7071067811865476
-                        : acute == 3 ? 0.3826834323650898
-                                     : 0;
-    return folded > 4 ? -size : size;
-  }
+  Points points_;
+  Complex<Wide> values_[Points::kCount];
 };
 
 }  // namespace gpusample

@@ -22,13 +22,15 @@ GPUSAMPLE_FN void guess_evenly(Team& team, const Kind& residual, const Fits& fit
     fits.partners.set(degree, among(peers, degree));
     if (Kind::kSides == 2) fits.peers.set(degree, among(partners, degree));
     fits.offers[degree] = 1;
+    if (Kind::kHasTwins) fits.loop_offers[degree] = 0;
   });
   team.barrier();
 }
 
 // In a nested graph the odds fall steeply from each peer to the next, and sweeps would take very
 // long to find that. But the slack after k peers counts the links that break the nesting there, and
-// so gives the fall. This replaces odds that are much flatter than that.
+// so gives the fall. This replaces odds that are much flatter than that. Their range is capped at
+// 10^140, so that the product of two is a normal double.
 template <class Team, class Kind>
 GPUSAMPLE_STAGE void guess_if_nested(Team& team, const Kind& residual, const FreeLinks& free,
                                      const Fits& fits) {
@@ -39,12 +41,19 @@ GPUSAMPLE_STAGE void guess_if_nested(Team& team, const Kind& residual, const Fre
   // Calls visit(k, the k-th degree, the fall in odds after it, a node's stiffness there).
   const auto descend = [&](auto visit) {
     i64 slack = 0;
+    double* const short_twins = fits.loop_offers;  // by degree; the fit will fill this anew
+    GPUSAMPLE_ROLLED
+    for (i32 degree = 0; Kind::kHasTwins && degree <= top; ++degree) short_twins[degree] = 0;
     GPUSAMPLE_ROLLED
     for (i32 k = 1; k <= ranks; ++k) {
       const i32 degree = k == 1 ? top : peers.degree_at(peers.first + k - 2, top);
       slack += residual.at_least(k) - degree;
-      if constexpr (Kind::kHasTwins)
-        slack -= (k == 1 ? residual.twin_degree : residual.degree_of_peers_twin(k - 2)) >= k;
+      if constexpr (Kind::kHasTwins) {
+        // A twin of one of the k peers is a stub short for them, while its degree is k or more.
+        const i32 twin = k == 1 ? residual.twin_degree : residual.degree_of_peers_twin(k - 2);
+        if (twin >= k) --slack, ++short_twins[twin];
+        slack += static_cast<i64>(short_twins[k - 1]);
+      }
       const double stiffness = 1 / sqrt(static_cast<double>(larger<i64>(slack, 1)));
       const double fall = 1.6 * stiffness * sqrt(static_cast<double>(residual.class_size(k)));
       visit(k, degree, 1 + fall * (1 + 0.5 * fall), stiffness);

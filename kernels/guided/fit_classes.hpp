@@ -7,7 +7,6 @@
 
 #include "../construction/residual.hpp"
 #include "exact_offers.hpp"
-#include "twins.hpp"
 
 namespace gpusample {
 
@@ -26,67 +25,93 @@ struct Part {
   i32 first_row;
 
   GPUSAMPLE_FN bool has_rows() const { return stiff_end > first; }
+  GPUSAMPLE_FN i32 updated_end() const { return smaller(near_end, end); }
   GPUSAMPLE_FN i32 row(i32 c) const { return first_row + c - first; }
 };
 
+// Which classes a fit takes pains with.
+struct Focus {
+  double row_worth;  // the least error that repays a row
+  double reach;      // classes are updated if they are within this factor of the hub
+};
+
 struct FitClasses {
-  static constexpr i32 kMostRows = 32;  // in each part
+  static constexpr i32 kMostRows = Points::kColumns / 2;  // in each part
 
   i32* degree;
   double* size;
   double* free_degree;
-  double* loop;  // in a digraph, the chance of a loop, if loops were allowed
+  double* loop;  // in a digraph, the two numbers of a Loop
+  double* loop_variance;
+  Half* halves;  // scratch, two for each degree
   Models models;
   Part heavy{}, light{};
 
-  GPUSAMPLE_FN FitClasses(i32 capacity, Arena& arena)
+  GPUSAMPLE_FN FitClasses(i32 capacity, i32 half_capacity, Arena& arena)
       : degree(arena.take<i32>(capacity)),
         size(arena.take<double>(capacity)),
         free_degree(arena.take<double>(capacity)),
         loop(arena.take<double>(capacity)),
+        loop_variance(arena.take<double>(capacity)),
+        halves(arena.take<Half>(half_capacity)),
         models(Models::take(arena, capacity)) {}
 
-  // The hub's class becomes class 0. `worth` is the least error that repays a row.
+  GPUSAMPLE_FN Loop loop_of(i32 c) const { return Loop{loop[c], loop_variance[c]}; }
+
+  // The hub's class becomes class 0.
   template <class Team, class Kind>
   GPUSAMPLE_FN void gather(Team& team, const Kind& residual, const FreeLinks& free,
-                           const Fits& fits, double worth) {
-    heavy = gather_part(team, residual, free, fits, worth, true, 0, 0);
+                           const Fits& fits, const Focus& focus) {
+    heavy = gather_part(team, residual, free, fits, focus, true, 0, 0);
+    if (Kind::kHasTwins) team.barrier();  // both parts use `halves`
     light =
-        gather_part(team, residual, free, fits, worth, false, padded(heavy.end), heavy.stiff_end);
+        gather_part(team, residual, free, fits, focus, false, padded(heavy.end), heavy.stiff_end);
     team.barrier();
   }
 
  private:
-  // The closed form errs by about the square of a typical partner's share of the variance.
+  // The closed form errs by about the square of a typical partner's share of the variance. Above a
+  // variance of 2.5 that shows only in a class of many nodes.
   GPUSAMPLE_FN static bool is_stiff(const Model<double>& model, i32 nodes, double worth) {
     const double stiffness = model.up + model.down;
-    if (stiffness < 0.4) return false;
+    if (stiffness < 0.05) return false;
+    if (stiffness < 0.4) worth = larger(worth, 1e-3);
     const double share = model.up * model.down / stiffness;
     return nodes * (share * share) * (share * share) > worth * stiffness;
   }
 
   template <class Team, class Kind>
   GPUSAMPLE_FN Part gather_part(Team& team, const Kind& residual, const FreeLinks& free,
-                                const Fits& fits, double worth, bool is_heavy, i32 first,
+                                const Fits& fits, const Focus& focus, bool is_heavy, i32 first,
                                 i32 first_row) const {
     const Side& side = is_heavy ? residual.peers() : residual;
     const Models& known = is_heavy ? fits.peers : fits.partners;
     const i32 top = residual.hub_degree;
     const double hub_odds = fits.peers.odds[top];
-    const auto degree_of = [&](i32 index) { return is_heavy ? top - index : index + 1; };
+    constexpr i32 kEach = Kind::kHasTwins ? 2 : 1;  // indices to a degree
+    const auto degree_of = [&](i32 index) {
+      return is_heavy ? top - index / kEach : index / kEach + 1;
+    };
     const auto size_of = [&](i32 index) {
+      if (Kind::kHasTwins) return halves[index].nodes;
       return side.class_size(degree_of(index)) + (is_heavy && index == 0);
     };
     const auto nearby = [&](i32 index) {
-      return is_near(known.odds[degree_of(index)], hub_odds, is_heavy, free.joined, 1e12);
+      return is_near(known.odds[degree_of(index)], hub_odds, is_heavy, free.joined, focus.reach);
     };
     const auto leads = [&](i32 index) {
-      return nearby(index) && is_stiff(known[degree_of(index)], size_of(index), worth);
+      return nearby(index) && is_stiff(known[degree_of(index)], size_of(index), focus.row_worth);
     };
     const i32 degrees = is_heavy ? top - free.least_heavy + 1 : free.most_light;
+    if constexpr (Kind::kHasTwins) {
+      share_out(team, 0, degrees, [&](i32 at) {
+        halve(residual, free, fits, is_heavy, degree_of(2 * at), halves + 2 * at);
+      });
+      team.barrier();
+    }
 
     i64 counts = 0;
-    share_out(team, 0, degrees, [&](i32 index) {
+    share_out(team, 0, kEach * degrees, [&](i32 index) {
       if (size_of(index) > 0) counts += pack(leads(index), nearby(index));
     });
     counts = team.reduce(counts, Sum{});
@@ -96,7 +121,7 @@ struct FitClasses {
 
     bool ahead = false;
     const i64 listed = prefix_scan(
-        team, degrees, 0, Sum{},
+        team, kEach * degrees, 0, Sum{},
         [&](i32 index) -> i64 {
           if (size_of(index) == 0) return 0;
           ahead = leading > 0 && (leads(index) || (hub_joins && index == 0));
@@ -107,17 +132,15 @@ struct FitClasses {
           const i32 c = first - 1 + (ahead ? high_half(before) : leading + low_half(before));
           Model<double> model = known[degree[c] = degree_of(index)];
           size[c] = size_of(index);
-          loop[c] = 0;
-          if constexpr (Kind::kHasTwins) {
-            loop[c] = mean_loop_chance(residual, free, fits, is_heavy, degree[c], size_of(index));
-            model.odds *= twin_factor(model, loop[c]);
-          }
+          const Loop own = Kind::kHasTwins ? halves[index].loop : Loop{};
+          loop[c] = own.chance, loop_variance[c] = own.variance;
+          if (Kind::kHasTwins) model = own.barred(model);
           free_degree[c] = degree[c] - (is_heavy ? free.forced : 0);
           models.set(c, model);
         });
     const i32 end = first + leading + low_half(listed);
     share_out(team, end, padded(end), [&](i32 c) {
-      size[c] = free_degree[c] = loop[c] = 0;
+      size[c] = free_degree[c] = loop[c] = loop_variance[c] = 0;
       models.set(c, Model<double>{1, 0, 0});
     });
     const i32 rows = smaller(padded(leading), kMostRows);

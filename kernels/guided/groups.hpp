@@ -34,8 +34,9 @@ class Groups {
 
   // The law of the groups after this one, where that is known exactly.
   GPUSAMPLE_FN const LinkLaw* law_after(i32 index) const {
-    const i32 depth = count_ - 2 - index;
-    return depth > 0 && depth < exact_ ? laws_ + depth : nullptr;
+    const i32 depth = totals_.groups - 2 - index;
+    const bool kept = depth > 0 && depth < totals_.exact && depth >= totals_.exact - kMostLaws;
+    return kept ? laws_ + depth % kMostLaws : nullptr;
   }
 
   template <class Team>
@@ -46,7 +47,7 @@ class Groups {
     class_count_ = team.list(top, degrees_, [&](i32 index) {
       return (residual.class_size(top - index) > 0) * (top - index);
     });
-    if (odds.known()) foresee(team, free, fits, top, odds.fresh(residual));
+    if (odds.known()) foresee(team, fits, top, odds.fresh(residual));
     if constexpr (!Kind::kHasTwins) {
       share_out(team, 0, class_count_, [&](i32 c) {
         const i32 degree = degrees_[c];
@@ -54,15 +55,13 @@ class Groups {
             {}, free.forces(degree) ? 0 : offers_[c], degree, residual.class_size(degree), -1};
       });
     }
-    struct {
-      i32 groups, exact;
-    } counts{class_count_, 0};
-    team.lead(counts, [&] {
-      if constexpr (Kind::kHasTwins) counts.groups = set_twins_apart(residual, free, fits, limits);
-      counts.exact = sum_from_below(counts.groups);
+    Totals totals{class_count_, 0, 0};
+    team.lead(totals, [&] {
+      if constexpr (Kind::kHasTwins)
+        totals.groups = set_twins_apart(residual, free, fits, odds.fresh(residual), limits);
+      sum_from_below(totals, fits.partners, odds.edges());
     });
-    count_ = counts.groups;
-    exact_ = counts.exact;
+    totals_ = totals;
   }
 
   // Once the hub has its links, each degree takes the model of most of its new nodes.
@@ -78,62 +77,77 @@ class Groups {
       if (stayed >= larger(arrived, 1)) models.set(degree, passed_[c]);
       if (degree > 1 && residual.linked(degree) > below) models.set(degree - 1, linked_[c]);
     });
-    odds.mark_gaps();
+    odds.carried(totals_.wear, residual.hub_degree, class_count_);
   }
 
  private:
   static constexpr i32 kSingles = Kind::kHasTwins ? GaleRyserLimits<true>::kKnownPeers : 0;
   static constexpr i32 kMostLaws = 128;
 
+  struct Totals {
+    i32 groups;
+    i32 exact;    // laws
+    double wear;  // see Odds::carried
+  };
+
   // Finds each class's offer to the hub, and its model after either outcome. A class stays with
   // one lane throughout, so no barrier is needed.
   template <class Team>
-  GPUSAMPLE_FN void foresee(Team& team, const FreeLinks& free, const Fits& fits, i32 top,
-                            bool fresh) const {
+  GPUSAMPLE_FN void foresee(Team& team, const Fits& fits, i32 top, bool fresh) const {
     share_out(team, 0, padded(class_count_), [&](i32 c) {
       const i32 degree = degrees_[smaller(c, class_count_ - 1)];
       passed_.set(c, fits.partners[degree]);
-      offers_[c] = free.forces(degree) ? kCertain : fresh ? smaller(fits.offers[degree], 1e12) : 0;
+      offers_[c] = fresh ? fits.offers[degree] : 0;
     });
     const Model<Wide> hub = fits.peers.repeated(top);
     share_out_wide(team, 0, class_count_, [&](i32 c) {
       const Model<Wide> own = passed_.wide(c);
-      Wide offer = load(offers_ + c);
-      if (!fresh) offer = offer > 0 ? offer : smaller(own.offer_to(hub), all(1e12));
-      const Wide chance = hub.chance(offer, offer);
-      const Wide kept = own.kept_without(chance);
-      store(offers_ + c, larger(offer, all(1e-12)));
-      passed_.set_wide(c, own.shifted(chance, kept));
-      linked_.set_wide(c, own.shifted(chance - 1, kept));
+      const Wide offer = fresh ? load(offers_ + c) : own.offer_to(hub);
+      const Wide plain = link_odds(hub.odds, own.odds);
+      const Wide chance = hub.chance(plain, plain * own.response(plain));
+      const Model<Wide> rest = own.without(all(1), chance);
+      store(offers_ + c, within(offer, 1e-12, 1e12));
+      passed_.set_wide(c, rest.shifted(chance));
+      linked_.set_wide(c, rest.shifted(chance - 1));
     });
   }
 
-  // Returns the number of exact laws.
-  GPUSAMPLE_FN i32 sum_from_below(i32 count) const {
+  GPUSAMPLE_FN void sum_from_below(Totals& totals, const Models& models, double edges) const {
+    // A long sample repays more care.
+    const bool is_long = edges > 3000;
+    const double negligible = smaller(0.02, 300 / edges);
+    const i32 count = totals.groups;
     Moments<double> lower{0, 0, 0, 0};
-    i32 exact = 0;
+    double wear = 0, offset = 0;
+    i32 exact = 0, likely = 0;
     GPUSAMPLE_ROLLED
-    for (i32 index = count - 1; index > 0 && groups_[index].odds > 0; --index) {
-      lower.add(groups_[index].size, groups_[index].odds / (1 + groups_[index].odds));
-      Binomial& binomial = groups_[index - 1].lower;
-      binomial.mean = lower.mean;
-      lower.shape(lower.per_variance(), binomial.up, binomial.down);
-      exact += lower.variance <= LinkLaw::kMostVariance;
+    for (i32 index = count - 1; index >= 0 && groups_[index].odds > 0; --index) {
+      const Group& group = groups_[index];
+      const double chance = group.odds / (1 + group.odds);
+      const double spread = chance * (1 - chance);
+      const double lost = spread * (models.up[group.degree] + models.down[group.degree]);
+      wear += group.size * spread * ((lost * lost) * (lost * lost));
+      if (index == 0) break;
+      lower.add(group.size, chance);
+      const double unlike = groups_[index - 1].lower.fit(lower, negligible);
+      likely += group.odds > 1 ? group.size : 0;
+      if (LinkLaw::is_worth(lower, unlike, is_long))
+        exact = count - index, offset = lower.mean - likely;
     }
-    exact = exact > 1 ? smaller(exact, kMostLaws) : 0;  // one group alone is a binomial
+    if (exact == 1) exact = 0;  // one group alone is a binomial
     LinkLaw law;
-    if (exact > 0) law.clear();
+    if (exact > 0) law.clear(offset);
     GPUSAMPLE_ROLLED
     for (i32 depth = 0; depth < exact; ++depth) {
       law.add(groups_[count - 1 - depth].size, groups_[count - 1 - depth].odds);
-      laws_[depth] = law;
+      laws_[depth % kMostLaws] = law;
     }
-    return exact;
+    totals.exact = exact, totals.wear = sqrt(wear);
   }
 
   // A counting sort by degree, which keeps the order of the peers. Returns the number of groups.
   GPUSAMPLE_FN i32 set_twins_apart(const Kind& residual, const FreeLinks& free, const Fits& fits,
-                                   const typename Kind::Limits& limits) const {
+                                   bool fresh, const typename Kind::Limits& limits) const {
     const i32 peers = limits.known_peers(residual);
     GPUSAMPLE_ROLLED
     for (i32 degree = 0; degree <= residual.hub_degree; ++degree) next_[degree] = 0;
@@ -159,8 +173,10 @@ class Groups {
       Group& group = groups_[next_[degree]++];
       group.peer = rank;
       if (group.odds == 0) continue;
-      const i32 peer = limits.peer_degree(rank);
-      group.odds *= twin_factor(fits.partners[degree], loop_chance(free, fits, peer, degree));
+      const double chance = loop_chance(free, fits, limits.peer_degree(rank), degree);
+      group.odds = fresh && chance > 0.5 && fits.loop_offers[degree] > 0
+                       ? clamped(fits.loop_offers[degree], 1e-12, 1e12)
+                       : group.odds * TwinShift(fits.partners[degree], chance).factor();
     }
     return count;
   }
@@ -169,9 +185,10 @@ class Groups {
   double* offers_;
   Models passed_, linked_;  // what each class's model becomes, without and with a link to the hub
   Group* groups_;
-  LinkLaw* laws_;  // [d]: of the last d + 1 groups
+  LinkLaw* laws_;  // [d % kMostLaws]: of the last d + 1 groups. The first are the most alike.
   i32* next_;      // by degree, for the counting sort
-  i32 class_count_ = 0, count_ = 0, exact_ = 0;
+  i32 class_count_ = 0;
+  Totals totals_{};
 };
 
 }  // namespace gpusample

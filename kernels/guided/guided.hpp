@@ -163,15 +163,22 @@ struct Guided {
     }
   }
 
-  // No link may be very likely. A hub that takes a large share of the nodes, or far more nodes than
-  // there can be classes, is quicker to walk.
+  // Of the hub's link to the partner of this rank, counted from 0.
+  GPUSAMPLE_FN static double odds_at(const Kind& residual, const Fits& fits, i32 rank) {
+    return link_odds(fits.peers.odds[residual.hub_degree],
+                     fits.partners.odds[residual.degree_at(residual.first + rank)]);
+  }
+
+  // No link may be very likely: each errs by about the square of its odds, and a long sample has
+  // many. A hub that takes a large share of the nodes, or far more nodes than there can be classes,
+  // is quicker to walk.
   GPUSAMPLE_FN static bool rates_will_do(const Kind& residual, const Fits& fits) {
     const i64 links = residual.hub_degree;
-    if (!residual.roomy() &&
-        (3 * links > residual.at_least(1) || links * links > 4 * residual.stubs))
-      return false;
-    const double likeliest = fits.partners.odds[residual.degree_at(residual.first)];
-    return fits.peers.odds[residual.hub_degree] * likeliest <= 3 && twins_are_negligible(residual);
+    const bool few = 3 * links <= residual.at_least(1) && links * links <= 4 * residual.stubs;
+    if (!few && (links > 16 || !residual.roomy())) return false;
+    if (odds_at(residual, fits, 0) > 3 || !twins_are_negligible(residual)) return false;
+    const double usual = odds_at(residual, fits, residual.hub_degree / 2);
+    return (usual * usual) * (usual * usual) * static_cast<double>(residual.stubs) <= 3e4;
   }
 
   // False if the words or the room ran out first.
@@ -215,8 +222,11 @@ struct Guided {
     const Model<Wide> hub = fits.peers.repeated(start.hub_degree);
     const double hub_offer =
         fits.peers.odds[start.hub_degree] / (1 + fits.peers.down[start.hub_degree]);
+    // Rates within 10^9 of each other leave the urn's total, less what is taken, safely positive.
+    const double top = odds_at(start, fits, 0);
     share_out_wide(team, 1, start.hub_degree + 1, [&](i32 degree) {
-      store(empty.rate + degree, RateUrn::rate_for(fits.partners.wide(degree).offer_to(hub)));
+      const Wide offer = within(fits.partners.wide(degree).offer_to(hub), 1e-7 * top, 1e2 * top);
+      store(empty.rate + degree, RateUrn::rate_for(offer));
     });
     const i64 stop = larger(odds.due(), start.stubs - start.stubs / 16);
     const auto serves = [stop, degree = start.hub_degree,

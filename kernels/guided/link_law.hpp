@@ -1,22 +1,31 @@
 // The exact law of the number of links to a few classes, where its variance is small.
 #pragma once
 
-#include "../teams/portable.hpp"
+#include "node_model.hpp"
 
 namespace gpusample {
 
 // Relative probabilities in a window round the count that rounding each link would give.
+//
+// Terms start at 10^-78 or more and only grow, by e^14 at most: spread multiplies their sum by less
+// than exp(4 times the variance that it adds). Its cut-offs drop terms of a factor, never a count.
 class LinkLaw {
  public:
-  static constexpr double kMostVariance = 1.5;
+  // Whether this is better than a Binomial, for chances that are so `unlike`. With a variance
+  // above 1.5 it is only so for a few links that are nearly certain or nearly impossible.
+  GPUSAMPLE_FN static bool is_worth(const Moments<double>& sum, double unlike, bool is_long) {
+    const bool lopsided = unlike > 0.002 && sum.squares < 0.1 * sum.variance;
+    return sum.variance <= (is_long && lopsided ? 3.5 : 1.5);
+  }
 
-  // No link yet. The thin tails keep every ratio finite, and every count possible.
-  GPUSAMPLE_FN void clear() {
-    terms_[kCentre] = 1;
-    for (i32 index = kCentre + 1; index < kTerms; ++index)
-      terms_[index] = terms_[index - 1] * kTail;
-    for (i32 index = kCentre - 1; index >= 0; --index) terms_[index] = terms_[index + 1] * kTail;
-    lowest_ = -kCentre;
+  // No link yet. The window leans towards `offset`, by which the last mean will exceed the rounded
+  // count. The thin tails keep every ratio finite, and every count possible.
+  GPUSAMPLE_FN void clear(double offset) {
+    const i32 start = kCentre - static_cast<i32>(clamped(1.5 * offset, -5.0, 5.0));
+    terms_[start] = 1;
+    for (i32 index = start + 1; index < kTerms; ++index) terms_[index] = terms_[index - 1] * kTail;
+    for (i32 index = start - 1; index >= 0; --index) terms_[index] = terms_[index + 1] * kTail;
+    lowest_ = -start;
   }
 
   GPUSAMPLE_FN void add(i32 nodes, double odds) {
@@ -28,17 +37,20 @@ class LinkLaw {
     }
   }
 
-  // P(count - 1) and P(count), up to a common factor.
+  // P(count - 1) and P(count), up to a common factor. Beyond the window they fall as Poisson's do.
   GPUSAMPLE_FN void neighbours(i32 count, double& below, double& here) const {
     const i32 index = clamped(count - lowest_, 1, kTerms - 1);
     below = terms_[index - 1];
     here = terms_[index];
+    const i32 beyond = count - lowest_ - index;
+    if (beyond > 0) below *= 1 + beyond * (1.0 / kCentre);
+    if (beyond < 0) here *= 1 - beyond * (1.0 / kCentre);
   }
 
  private:
-  static constexpr i32 kTerms = 12;
-  static constexpr i32 kCentre = 6;
-  static constexpr i32 kMostSteps = 6;
+  static constexpr i32 kTerms = 16;
+  static constexpr i32 kCentre = 8;
+  static constexpr i32 kMostSteps = 12;
   static constexpr double kTail = 1e-6;
   static constexpr double kNegligible = 1e-6;
 

@@ -5,6 +5,10 @@
 // other partners. Taking its number of links as a shifted binomial gives that in closed form.
 //
 // Only +, -, *, / and sqrt are used, in a fixed order, so every backend finds the same bits.
+//
+// Nothing here overflows or reaches 0. Odds are `bounded`, so that the product of two is a normal
+// double; a link's odds are within 10^+-20; and `up` and `down` are below 10^9, so a response is
+// within 10^+-9. Every divisor is a sum of such positive terms, or has a floor.
 #pragma once
 
 #include "../construction/batch.hpp"
@@ -46,12 +50,15 @@ struct Moments {
 
   // The shifted binomial that is most like their number of links, in the terms of Model. Unlike
   // chances make a sharper peak than the variance alone would; the fourth cumulant allows for that.
-  GPUSAMPLE_FN void shape(Real per_variance, Real& up, Real& down) const {
+  // Returns how unlike they are: 0 if all are equal, and 1/4 if they lie evenly near 0 and near 1.
+  GPUSAMPLE_FN Real shape(Real per_variance, Real& up, Real& down) const {
     const Real share = within(falling * per_variance, 0, 1);
-    const Real unlike = (share * (1 - share) - squares * per_variance) * per_variance;
-    const Real stiffness = per_variance * (1 + within(3 * unlike, 0, 0.25));
+    const Real unlike = larger(share * (1 - share) - squares * per_variance, all<Real>(0));
+    const Real stiffness =
+        per_variance * (1 + smaller(3 * (unlike * per_variance), all<Real>(0.25)));
     up = stiffness * (1 - share);
     down = stiffness * share;
+    return unlike;
   }
 
   GPUSAMPLE_FN Real per_variance() const { return 1 / larger(variance, all<Real>(1e-6)); }
@@ -80,18 +87,24 @@ struct Model {
     return plain * response(plain * hub.response(plain));
   }
 
-  // The same node if it needed this many more links, and had only `kept` of its variance.
-  GPUSAMPLE_FN Model shifted(Real links, Real kept = all<Real>(1)) const {
-    const Real more = clamped(kept + links * up, kept * (1.0 / 3), kept * 3);
-    const Real fewer = clamped(kept - links * down, kept * (1.0 / 3), kept * 3);
+  // The same node if it needed this many more links. Its odds move by a factor of 9 at most.
+  GPUSAMPLE_FN Model shifted(Real links) const {
+    const Real more = within(1 + links * up, 1.0 / 3, 3);
+    const Real fewer = within(1 - links * down, 1.0 / 3, 3);
     const Real unit = 1 / (more * fewer);
     return Model{bounded(odds * (more * more * unit)), smaller(up * (fewer * unit), all<Real>(1e6)),
                  smaller(down * (more * unit), all<Real>(1e6))};
   }
 
-  // The share of its variance that is left without one partner.
-  GPUSAMPLE_FN Real kept_without(Real chance) const {
-    return larger(1 - chance * (1 - chance) * (up + down), all<Real>(0.25));
+  // The same node, if partners of this chance were taken out of its Moments. A likely partner
+  // leaves mostly from `falling`. If that were ignored, `down` would run away from hub to hub.
+  GPUSAMPLE_FN Model without(Real nodes, Real chance) const {
+    const Real stiffness = up + down;
+    const Real lost = smaller(nodes * (chance * (1 - chance)) * stiffness, all<Real>(0.75));
+    const Real rest = (1 - lost) * stiffness;
+    const Real falling = clamped(down - lost * chance * stiffness, 0.1 * down, rest - 0.1 * up);
+    const Real unit = 1 / ((1 - lost) * (1 - lost));
+    return Model{odds, (rest - falling) * unit, falling * unit};
   }
 };
 
@@ -127,7 +140,8 @@ struct Models {
 struct Fits {
   Models peers;
   Models partners;
-  double* offers;  // each partner's `offer_to` the hub, as exactly as the last fit knew it
+  double* offers;       // each partner's `offer_to` the hub, as exactly as the last fit knew it
+  double* loop_offers;  // in a digraph, that of a Half with likely loops; 0 for an undivided class
 };
 
 }  // namespace gpusample

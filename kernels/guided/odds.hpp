@@ -37,7 +37,7 @@ struct SmallHubs {
  private:
   // A partner's ideal rate is its degree t times 1 + t (m - D / 2) / stubs, where m is the peers'
   // mean degree. This bounds the variance that the second factor gives a link, times the stubs
-  // squared. Means are over stubs.
+  // squared. Means are over stubs. Only a degree below 2^11 gets here, so the sums fit.
   template <class Kind>
   GPUSAMPLE_FN static double unevenness(const Kind& residual) {
     i64 squares = 0, cubes = 0, peer_squares = 0;
@@ -61,8 +61,8 @@ class Odds {
   GPUSAMPLE_FN Odds(const Batch& batch, const SequenceRecord& sequence, Arena& arena)
       : capacity_(batch.degree_capacity),
         table_(Models::take(arena, static_cast<i64>(Kind::kSides) * capacity_)),
-        offers_(arena.take<double>(capacity_)),
-        solver_(batch, arena),
+        offers_(arena.take<double>((1 + Kind::kHasTwins) * static_cast<i64>(capacity_))),
+        solver_(batch, Kind::kHasTwins, arena),
         prepared_(batch.fits + 4 * sequence.table_offset),
         edges_(static_cast<double>(sequence.edges)) {}
 
@@ -71,15 +71,23 @@ class Odds {
   GPUSAMPLE_FN Fits fits(const Kind& residual) const {
     const i32 partners = residual.partner_side();
     return Fits{table_.from((Kind::kSides - 1 - partners) * capacity_),
-                table_.from(partners * capacity_), offers_};
+                table_.from(partners * capacity_), offers_, offers_ + capacity_};
   }
 
+  GPUSAMPLE_FN double edges() const { return edges_; }
   GPUSAMPLE_FN bool known() const { return known_; }
   GPUSAMPLE_FN bool fresh(const Kind& residual) const { return fitted_at_ == residual.stubs; }
   GPUSAMPLE_FN i64 due() const { return due_; }
   GPUSAMPLE_FN void forget() { known_ = false; }
   GPUSAMPLE_FN void expire() { fitted_at_ = 0, due_ = 1ll << 62; }
-  GPUSAMPLE_FN void mark_gaps() { has_gaps_ = true; }
+
+  // After a class walk. A partner's model moves on with an error of about the square of the share
+  // of its variance that it has lost. `wear` is the deviation that those errors give ln w. Where
+  // the hub's links took longer than a fit would, the next hub gets a close one in any case.
+  GPUSAMPLE_FN void carried(double wear, i64 links, i64 classes) {
+    has_gaps_ = true, wear_ += wear;
+    cheap_ = links >= 100 && classes * classes <= 4 * links;
+  }
 
   // The thorough fit that all samples of a sequence start from.
   template <class Team>
@@ -89,7 +97,7 @@ class Odds {
     // Each round chooses the stiff classes anew.
     GPUSAMPLE_ROLLED
     for (i32 round = 0; round < 10; ++round) {
-      const Effort effort{1e-3, 3 + 10 * round, 0.1 * row_worth()};
+      const Effort effort{1e-3, 3 + 10 * round, {0.1 * row_worth(), 1e308}, false, false};
       const Misfit misfit = solver_.run(team, residual, free, fits(residual), effort);
       if (misfit.last < effort.tolerance && round > 0) break;
     }
@@ -104,15 +112,16 @@ class Odds {
     schedule(residual, free);
   }
 
-  // Refits if that is due.
+  // Refits if that is due. See Effort for `for_leaf`.
   template <class Team>
-  GPUSAMPLE_FN void meet_hub(Team& team, const Kind& residual, const FreeLinks& free) {
+  GPUSAMPLE_FN void meet_hub(Team& team, const Kind& residual, const FreeLinks& free,
+                             bool for_leaf = false) {
     const bool after_full_hub = full_hub_;
     full_hub_ = free.forces(1);
     if (full_hub_ || fresh(residual)) return;
     const bool careful = known_ && needs_care(residual);
     const bool changed = (free.forced > 0) != split_ || (careful && !careful_);
-    if (known_ && !changed && residual.stubs > due_) return;
+    if (known_ && !changed && !cheap_ && residual.stubs > due_ && wear_ < kMostWear) return;
 
     if (!known_) guess_evenly(team, residual, fits(residual));
     if (!known_ && residual.stubs <= kTooFewToFit) {
@@ -121,12 +130,16 @@ class Odds {
       return;
     }
     if (!known_ || after_full_hub) guess_if_nested(team, residual, free, fits(residual));
-    const Effort effort =
-        careful ? Effort{0.04, 30, 0.3 * row_worth()} : Effort{0.25, 30, row_worth()};
+    const Effort thorough{0.04, 30, {0.3 * row_worth(), 1e12}, for_leaf, false};
+    const Effort usual{cheap_ ? 0.0025 : 0.25, 30, {row_worth(), 1e12}, false, true};
+    const Effort& effort = careful || for_leaf ? thorough : usual;
     const double drift = solver_.run(team, residual, free, fits(residual), effort).first;
+    // In a new part of the graph, the old models were no guide to which classes are stiff.
+    if ((!known_ || after_full_hub || changed) && drift > 1 && !residual.plainly_free())
+      solver_.run(team, residual, free, fits(residual), thorough);
     // The misfit grows as the square of the time since the last fit.
     const double wanted = careful ? 0.02 : Kind::kHasTwins ? 0.03 : 0.06;
-    interval_ *= clamped(sqrt(wanted / (drift + 1e-12)), 0.25, 4.0);
+    interval_ *= cheap_ ? 0 : clamped(sqrt(wanted / (drift + 1e-12)), 0.25, 4.0);
     careful_ = careful;
     schedule(residual, free);
   }
@@ -159,16 +172,15 @@ class Odds {
     share_out_wide(team, 1, top + 1, [&](i32 degree) {
       const Model<Wide> model = partners.wide(degree);
       const Wide link = link_odds(all(offer), model.odds);
-      const Wide lost = hubs * link;
-      const Wide rise =
-          (1 + link + lost * model.up) / larger(1 + link - lost * model.down, all(0.5));
-      store(partners.odds + degree, bounded(model.odds * rise));
+      const Wide chance = link / (1 + link);
+      partners.set_wide(degree, model.without(all(hubs), chance).shifted(hubs * chance));
     });
     team.barrier();
   }
 
  private:
   static constexpr i64 kTooFewToFit = 24;  // stubs, at the end of a sparse graph
+  static constexpr double kMostWear = 0.1;
 
   // A longer sample repays more care.
   GPUSAMPLE_FN double row_worth() const { return 5 / (edges_ + 1); }
@@ -189,12 +201,13 @@ class Odds {
         visit(own.odds[degree], prepared[0]);
         visit(own.up[degree], prepared[1]);
         visit(own.down[degree], prepared[2]);
-        if (side == 0) visit(offers_[degree], prepared[3]);
+        if (side == 0 || Kind::kHasTwins) visit(offers_[side * capacity_ + degree], prepared[3]);
       });
     }
   }
 
-  // Fills the degrees between `below` and `above`, on a line from the model at `from`.
+  // Fills the degrees between `below` and `above`, on a line from the model at `from`. Below the
+  // last class there is no line, and the odds fall as that class's own model says.
   GPUSAMPLE_FN static void fill_gap(const Models& models, i32 below, i32 above, i32 from) {
     GPUSAMPLE_ROLLED
     for (i32 degree = below + 1; degree < above; ++degree) {
@@ -204,8 +217,9 @@ class Odds {
       const auto between = [&](double upper, double lower) {
         return upper + share * (lower - upper);
       };
+      const double fall = below == 0 ? 1 + (above - degree) * high.down : 1;
       models.set(degree,
-                 {between(high.odds / above, low.odds / from) * degree,
+                 {bounded(between(high.odds / above, low.odds / from) * degree / fall),
                   between(high.up * above, low.up * from) / degree, between(high.down, low.down)});
     }
   }
@@ -217,14 +231,15 @@ class Odds {
     interval_ =
         smaller(larger(interval_, 0.5 * one_hub), careful_ ? smaller(4 * one_hub, 0.5) : 0.5);
     known_ = has_gaps_ = true;
+    wear_ = 0, cheap_ = false;
     split_ = free.forced > 0;
     fitted_at_ = residual.stubs;
     due_ = static_cast<i64>(stubs * (1 - interval_));
   }
 
   i32 capacity_;
-  Models table_;  // [side][t]
-  double* offers_;
+  Models table_;    // [side][t]
+  double* offers_;  // and then a digraph's loop offers
   OddsFit solver_;
   double* prepared_;
   double edges_;
@@ -232,10 +247,12 @@ class Odds {
   bool has_gaps_ = false;  // whether only the degrees that have nodes are up to date
   bool full_hub_ = false;  // whether the last hub took everyone
   bool careful_ = false;   // at the last fit
+  bool cheap_ = false;     // whether a fit costs less than the last hub's links did
   bool split_ = false;     // whether that had forced links set aside
   i64 fitted_at_ = 0;      // the stubs that were left then
   i64 due_ = 0;            // refit when this few are left
   double interval_ = 0;    // share of the stubs that may go between fits
+  double wear_ = 0;        // since the last fit
 };
 
 }  // namespace gpusample

@@ -5,6 +5,7 @@
 // class.
 #pragma once
 
+#include "convergence.hpp"
 #include "fit_classes.hpp"
 
 namespace gpusample {
@@ -12,7 +13,9 @@ namespace gpusample {
 struct Effort {
   double tolerance;
   i32 sweeps;
-  double row_worth;
+  Focus focus;
+  bool for_leaf;  // whether the offers are wanted to a leaf, in place of the hub
+  bool wary;      // whether to allow for the error that the misfit does not show
 };
 
 // The variance that the model's errors would add to ln w, in the first and the last sweep.
@@ -22,26 +25,31 @@ struct Misfit {
 
 class OddsFit {
  public:
-  GPUSAMPLE_FN OddsFit(const Batch& batch, Arena& arena)
-      : capacity_(padded(2 * batch.class_capacity)),
-        classes_(capacity_, arena),
+  GPUSAMPLE_FN OddsFit(const Batch& batch, bool has_twins, Arena& arena)
+      : capacity_(padded((has_twins ? 4 : 2) * batch.class_capacity)),
+        classes_(capacity_, has_twins ? 2 * batch.degree_capacity : 0, arena),
         next_(Models::take(arena, capacity_)),
+        variances_(arena.take<double>(capacity_)),
+        inner_variances_(arena.take<double>(capacity_)),
+        moves_(arena.take<double>(capacity_)),
         errors_(arena.take<double>(capacity_)),
         rows_(arena.take<double>(static_cast<i64>(kRows) * capacity_)),
         drafts_(arena.take<double>(static_cast<i64>(kRows) * capacity_)),
-        phases_(arena.take<double>(2 * ExactOffers::kPoints * kRows)) {}
+        points_(arena.take<double>(Points::kNumbers * kRows)) {}
 
   template <class Team, class Kind>
   GPUSAMPLE_STAGE Misfit run(Team& team, const Kind& residual, const FreeLinks& free,
                              const Fits& fits, const Effort& effort) {
     joined_ = free.joined;
-    classes_.gather(team, residual, free, fits, effort.row_worth);
+    classes_.gather(team, residual, free, fits, effort.focus);
     const Part& heavy = classes_.heavy;
     const Part& light = classes_.light;
     GPUSAMPLE_ROLLED
     for (i32 turn = 0; turn < 2; ++turn)
       start_rows(team, turn ? light : heavy, turn ? heavy : light);
     Misfit misfit{};
+    Convergence convergence;
+    double unseen = 1;
     // The stiff light classes go first, so that the peers start from exact offers.
     GPUSAMPLE_ROLLED
     for (i32 turn = light.has_rows() ? -1 : 0; turn < 2 * effort.sweeps && !team.cancelled();
@@ -52,15 +60,20 @@ class OddsFit {
       const double found = update(team, part, heavy_turn ? light : heavy);
       misfit.last = heavy_turn ? found : misfit.last + found;
       if (turn < 2) misfit.first += found;
-      if (turn % 2 == 1 && misfit.last < effort.tolerance) break;
+      if (turn % 2 != 1) continue;
+      if (turn == 1 && joined_ && effort.wary) {
+        team.lead(unseen, [&] { unseen = unseen_factor(); });
+        misfit.first *= unseen;
+      }
+      if (convergence.reached(unseen * misfit.last, effort.tolerance)) break;
+      // A leap throws the quick errors off, so it needs two more sweeps.
+      const double sweeps = turn + 5 < 2 * effort.sweeps ? convergence.take_leap() : 0;
+      if (sweeps > 0) leap(team, sweeps);
     }
+    i32 chooser = effort.for_leaf ? light.first : 0;
+    while (effort.for_leaf && classes_.degree[chooser] != 1) ++chooser;
     share_out(team, 0, light.end, [&](i32 c) {
-      if (classes_.size[c] == 0) return;
-      Model<double> model = classes_.models[c];
-      const double factor = Kind::kHasTwins ? twin_factor(model, classes_.loop[c]) : 1;
-      if (joined_ || c >= light.first) fits.offers[classes_.degree[c]] = offer_to_hub(c) / factor;
-      model.odds /= factor;
-      (c < light.first ? fits.peers : fits.partners).set(classes_.degree[c], model);
+      if (classes_.size[c] > 0) write_back(residual, fits, c, chooser);
     });
     team.barrier();
     return misfit;
@@ -68,23 +81,49 @@ class OddsFit {
 
  private:
   static constexpr i32 kRows = 2 * FitClasses::kMostRows;
-  static constexpr double kUnit = 0x1p20;  // of the misfit, which is summed in fixed point
+  // Of the misfit, which is summed in fixed point: under 2^40 each for at most 2^22 classes.
+  static constexpr double kUnit = 0x1p20;
 
   // Offers over the class's own odds. Its partners read them by row, and it reads its own by draft.
   GPUSAMPLE_FN double* row(i32 row) const { return rows_ + static_cast<i64>(row) * capacity_; }
   GPUSAMPLE_FN double* draft(i32 partner) const {
     return drafts_ + static_cast<i64>(partner) * kRows;
   }
-  GPUSAMPLE_FN double* phase(i32 k, i32 axis) const { return phases_ + (2 * k + axis) * kRows; }
 
-  GPUSAMPLE_FN double offer_to_hub(i32 c) const {
+  // Null unless the class is stiff.
+  GPUSAMPLE_FN const double* row_of(i32 c) const {
     const Part& part = c < classes_.light.first ? classes_.heavy : classes_.light;
-    const Model<double> hub = classes_.models[0];
-    const Model<double> own = classes_.models[c];
-    const double plain = link_odds(hub.odds, own.odds);
-    if (c < part.stiff_end) return plain * row(part.row(c))[0];
-    return plain *
-           own.response(plain * (classes_.heavy.has_rows() ? row(0)[c] : hub.response(plain)));
+    return c < part.stiff_end ? row(part.row(c)) : nullptr;
+  }
+
+  // Model::offer_to, from the rows where there are any.
+  GPUSAMPLE_FN double offer(i32 c, i32 chooser) const {
+    const Model<double> own = classes_.models[c], other = classes_.models[chooser];
+    const double plain = link_odds(other.odds, own.odds);
+    if (const double* const exact = row_of(c)) return plain * exact[chooser];
+    const double* const answers = row_of(chooser);
+    return plain * own.response(plain * (answers ? answers[c] : other.response(plain)));
+  }
+
+  // Of two halves, the one with unlikely loops gives the degree its model.
+  template <class Kind>
+  GPUSAMPLE_FN void write_back(const Kind& residual, const Fits& fits, i32 c, i32 chooser) const {
+    const bool is_light = c >= classes_.light.first;
+    const i32 degree = classes_.degree[c];
+    Model<double> model = classes_.models[c];
+    double offered = joined_ || is_light ? offer(c, chooser) : 0;
+    if constexpr (Kind::kHasTwins) {
+      const i32 nodes = is_light
+                            ? residual.class_size(degree)
+                            : residual.peers().class_size(degree) + (degree == residual.hub_degree);
+      const bool whole = classes_.size[c] == nodes, likely = classes_.loop_of(c).likely();
+      if (is_light && (whole || likely)) fits.loop_offers[degree] = whole ? 0 : offered;
+      if (likely && !whole) return;
+      model = classes_.loop_of(c).allowed(model);
+      offered *= model.odds / classes_.models.odds[c];
+    }
+    if (joined_ || is_light) fits.offers[degree] = offered;
+    (is_light ? fits.partners : fits.peers).set(degree, model);
   }
 
   // Calls visit(b) for each class that may link to those of `part`.
@@ -116,12 +155,9 @@ class OddsFit {
   GPUSAMPLE_FN void start_rows(Team& team, const Part& part, const Part& other) const {
     if (!part.has_rows()) return;
     share_out(team, part.first, part.stiff_end, [&](i32 c) {
-      for (i32 k = 0; k < ExactOffers::kPoints; ++k) {
-        const Complex<double> value =
-            ExactOffers::phase(k, static_cast<i32>(classes_.free_degree[c]), classes_.loop[c]);
-        phase(k, 0)[part.row(c)] = value.x;
-        phase(k, 1)[part.row(c)] = value.y;
-      }
+      Points{points_ + part.row(c)}.place(classes_.models.up[c] + classes_.models.down[c],
+                                          static_cast<i32>(classes_.free_degree[c]),
+                                          classes_.loop_of(c));
     });
     share_out_wide(team, part.first, part.stiff_end, [&](i32 c) {
       const Model<Wide> own = classes_.models.wide(c);
@@ -152,13 +188,18 @@ class OddsFit {
   };
 
   // Moves the classes from c on towards the odds that give them their degrees.
-  GPUSAMPLE_FN Step step(i32 c, const Moments<Wide>& sum, Wide inner_variance, double pace) const {
+  GPUSAMPLE_FN Step step(i32 c, Moments<Wide> sum, Wide inner_variance, double pace) const {
     Step step{{load(classes_.models.odds + c), {}, {}}, {}, sum.variance, {}, {}};
+    // The sums count the loop, whose variance a barred node does not have.
+    const Wide loop = load(classes_.loop + c), spread = load(classes_.loop_variance + c);
+    const Wide lost = smaller(spread, 0.75 * sum.variance);
+    sum.variance -= lost, sum.falling -= lost * loop, sum.squares -= lost * spread;
     const Wide unit = sum.per_variance();
     sum.shape(unit, step.now.up, step.now.down);
-    step.shortage = (load(classes_.free_degree + c) + load(classes_.loop + c)) - sum.mean;
+    step.shortage = (load(classes_.free_degree + c) + loop) - sum.mean;
     // Where both ends of a link move at once, each must do only a share of the work.
     step.pace = pace * (1 - 0.3 * within(inner_variance * unit, 0, 1));
+    store(variances_ + c, step.variance), store(inner_variances_ + c, inner_variance);
     next_.set_wide(c, step.now.shifted(step.shortage * step.pace));
     const Wide distance = larger(step.shortage, -step.shortage);
     step.error = distance * smaller(distance * unit, all(1));
@@ -190,11 +231,8 @@ class OddsFit {
     const i32 own_row = part.row(c);
     const auto itself = [&](i32 b) { return counting_from(c) == all(b); };
     const auto nodes = [&](i32 b) { return classes_.size[b] - (itself(b) ? all(1) : all(0)); };
-    // The few smooth classes that fill up the rows would only underflow.
-    const auto stiff = own.up + own.down > 0.3;
-    ExactOffers exact;
-    for (i32 k = 0; k < ExactOffers::kPoints; ++k)
-      exact.values[k] = {load(phase(k, 0) + own_row), load(phase(k, 1) + own_row)};
+    const Points points{points_ + own_row};
+    ExactOffers exact(points);
     Moments<Wide> sum{};
     Wide inner{};
     for_each_partner(part, other, [&](const Part& partners, i32 b) {
@@ -202,17 +240,15 @@ class OddsFit {
       sum.add(nodes(b), chance);
       if (b == part.end - 1) inner = sum.variance;
       const bool has_rows = b >= part.first && b < part.stiff_end;
-      const Wide counted = stiff ? chance : all(0);
-      exact.add(static_cast<i32>(classes_.size[b]) - has_rows, counted);
-      if (has_rows) exact.add(1, itself(b) ? all(0) : counted);
+      exact.add(static_cast<i32>(classes_.size[b]) - has_rows, chance);
+      if (has_rows) exact.add(1, itself(b) ? all(0) : chance);
     });
 
     const Step made = step(c, sum, inner, pace);
     const Model<Wide> settled = made.now.shifted(made.shortage);
     const Wide rescale = own.odds / settled.odds;
     const Wide low = 1 / (1 + settled.down);
-    const auto trusted =
-        stiff & (made.variance < ExactOffers::kMostVariance) & (made.shortage * made.shortage < 4);
+    const auto trusted = points.suit(made.variance) & (made.shortage * made.shortage < 4);
     Wide moved{};
     for_each_partner(part, other, [&](const Part& partners, i32 b) {
       const Wide was = load(draft(b) + own_row);
@@ -231,6 +267,34 @@ class OddsFit {
     return trusted ? 4 * moved : made.error;
   }
 
+  // In an undirected graph, only the links within a part tell the heavy odds from the light ones.
+  // Where those are few, the misfit understates the error by about this much.
+  GPUSAMPLE_FN double unseen_factor() const {
+    double inner = 1, whole = 0;
+    GPUSAMPLE_ROLLED
+    for (i32 turn = 0; turn < 2; ++turn) {
+      const Part& part = turn ? classes_.light : classes_.heavy;
+      GPUSAMPLE_ROLLED
+      for (i32 c = part.first; c < part.updated_end(); ++c)
+        inner += classes_.size[c] * inner_variances_[c], whole += classes_.size[c] * variances_[c];
+    }
+    return clamped(3 * (whole / inner - 4), 1.0, 300.0);
+  }
+
+  // Repeats the last sweep's move, up to a factor of 3.
+  template <class Team>
+  GPUSAMPLE_FN void leap(Team& team, double sweeps) const {
+    GPUSAMPLE_ROLLED
+    for (i32 turn = 0; turn < 2; ++turn) {
+      const Part& part = turn ? classes_.light : classes_.heavy;
+      share_out(team, part.first, part.updated_end(), [&](i32 c) {
+        const double half = clamped(0.5 * sweeps * (moves_[c] - 1), -0.5, 0.5);
+        classes_.models.odds[c] = bounded(classes_.models.odds[c] * ((1 + half) / (1 - half)));
+      });
+    }
+    team.barrier();
+  }
+
   // Returns the misfit of those classes that have a say in the hub's choice.
   template <class Team>
   GPUSAMPLE_FN double update(Team& team, const Part& part, const Part& other) const {
@@ -244,7 +308,8 @@ class OddsFit {
     });
     team.barrier();
     i64 misfit = 0;
-    share_out(team, part.first, smaller(part.near_end, part.end), [&](i32 c) {
+    share_out(team, part.first, part.updated_end(), [&](i32 c) {
+      moves_[c] = next_.odds[c] / classes_.models.odds[c];
       classes_.models.set(c, next_[c]);
       if (is_near(next_.odds[c], hub_odds, part.first == 0, joined_, 1e4))
         misfit += static_cast<i64>(errors_[c] * kUnit);
@@ -256,10 +321,13 @@ class OddsFit {
   i32 capacity_;
   FitClasses classes_;
   Models next_;
+  double* variances_;
+  double* inner_variances_;
+  double* moves_;  // the factor by which the last sweep moved the odds
   double* errors_;
   double* rows_;
   double* drafts_;
-  double* phases_;
+  double* points_;
   bool joined_ = false;
 };
 

@@ -4,6 +4,7 @@
 //
 // A node of degree t has the odds W_t (1 - b^(t-1)) / (1 - b^t), where b is the chance that a link
 // leads into a finite tree. W is fitted on the larger sequence that has this one as its giant part.
+// The powers of b are cut off where they no longer count; that moves the rates, and none reaches 0.
 #pragma once
 
 #include "../kinds/leaf_limit.hpp"
@@ -30,7 +31,8 @@ class Peeling {
     for (i32 round = 0; residual.hub_degree > 1 && residual.class_size(1) > 0 && !team.cancelled();
          ++round) {
       find_odds(team, residual, odds, round);
-      const Attaching start{{rate_, reach_, 0, 0, 0}, {0, 0}, leaves_per_round(residual)};
+      const Attaching start{
+          {rate_, reach_, 0, 0, 0}, {0, 0}, leaves_per_round(residual, odds.known())};
       serve_leader(team, site, progress, start, [&](Progress<Undirected>& now, Attaching& state) {
         return state.advance(*site.buffers, now);
       });
@@ -41,11 +43,24 @@ class Peeling {
  private:
   static constexpr i32 kRounds = 32;  // in the time that the number of leaves falls by a factor e
 
+  GPUSAMPLE_FN static bool has_giant(const Undirected& residual) {
+    return 2 * residual.hub_degree >= residual.at_least(1);
+  }
+
+  GPUSAMPLE_FN static i32 rounds_per_fit(const Undirected& residual, const Undirected& enlarged) {
+    return enlarged.plainly_free() ? 8 : has_giant(residual) ? 1 : 2;
+  }
+
   // Among many cycles a few leaves more or less change nothing, unless a giant hub needs them.
-  GPUSAMPLE_FN static i32 leaves_per_round(const Undirected& residual) {
+  // The odds of such a hub drift with each leaf, so its rounds must not grow with the graph.
+  GPUSAMPLE_FN static i32 leaves_per_round(const Undirected& residual, bool fitted) {
     const i64 nodes = residual.at_least(1);
-    const i64 few = 2 * residual.hub_degree < nodes ? (residual.stubs - 2 * nodes) / 256 : 0;
-    return static_cast<i32>(clamped<i64>(few, larger(residual.class_size(1) / kRounds, 1), nodes));
+    const i32 leaves = residual.class_size(1);
+    const i64 few = has_giant(residual) ? 0 : (residual.stubs - 2 * nodes) / 256;
+    const i64 most = fitted && !residual.roomy()
+                         ? static_cast<i64>(3 * sqrt(static_cast<double>(leaves)))
+                         : nodes;
+    return static_cast<i32>(smaller<i64>(larger<i64>(few, larger(leaves / kRounds, 1)), most));
   }
 
   // The urn keeps the classes as they stood, and `unlinked` has them as they are. A position's
@@ -155,30 +170,44 @@ class Peeling {
   GPUSAMPLE_FN void find_odds(Team& team, const Undirected& residual, Odds<Undirected>& odds,
                               i32 round) const {
     const i32 top = residual.hub_degree;
-    const Models models = odds.fits(residual).partners;
+    const Fits fits = odds.fits(residual);
     struct {
       Undirected enlarged;
       double branch;
     } state{residual, 0};
-    const auto read_odds = [&] {
+    // The closed form is poor for a stiff class, such as that of degree 2 beside two giant hubs.
+    const auto read_odds = [&](bool fresh) {
       share_out_wide(team, 1, top + 1, [&](i32 t) {
+        const Models& models = fits.partners;
         store(plain_ + t,
               odds.known() ? models.wide(t).offer_to(models.repeated(1)) : counting_from(t));
+        for (i32 own = t; fresh && own < smaller(t + kWidth, top + 1); ++own) {
+          if (residual.class_size(own) > 0) plain_[own] = fits.offers[own];
+        }
       });
     };
-    read_odds();
-    team.lead(state, [&] {
-      state.branch = finite_branch(residual);
-      state.enlarged = enlarge(residual, state.branch, odds.small_hubs());
-    });
-    if (state.enlarged.complete()) {
-      odds.forget();
-    } else if (!odds.known() || round % (state.enlarged.plainly_free() ? 8 : 2) == 0) {
+    if (round == 0) read_odds(false);
+    // The odds and the branch depend on each other. Later rounds start near the answer.
+    GPUSAMPLE_ROLLED
+    for (i32 turn = 0; turn < (round == 0 ? 8 : 1); ++turn) {
+      const double before = state.branch;
+      team.lead(state, [&] {
+        state.branch = finite_branch(residual);
+        state.enlarged = enlarge(residual, state.branch, odds.small_hubs());
+      });
+      const double change = larger(state.branch - before, before - state.branch);
+      if (turn > 0 && (change - 0.02 * before) * residual.class_size(1) < 1) break;
+      if (state.enlarged.complete()) {
+        odds.forget();
+        read_odds(false);
+        break;
+      }
+      if (odds.known() && round % rounds_per_fit(residual, state.enlarged) != 0) break;
       odds.expire();
-      odds.meet_hub(team, state.enlarged, ErdosGallaiLimits::all_free(state.enlarged));
+      odds.meet_hub(team, state.enlarged, ErdosGallaiLimits::all_free(state.enlarged), true);
       odds.fill_gaps(team, state.enlarged, true);
+      read_odds(odds.fresh(state.enlarged));
     }
-    read_odds();
     team.alone([&] {
       double series = 1;  // (1 - b^t) / (1 - b)
       GPUSAMPLE_ROLLED

@@ -96,7 +96,7 @@ GROUPS = [Group(4, -1, 3, 0.7), Group(3, -1, 4, 0.05), Group(2, -1, 1, 1.9)]
     ("draw", "degrees"),
     [
         (partial(guided.link_by_rate, np.array([1, 1, 1.9, 0.05, 0.7])), IN_GROUPS),
-        (partial(link_by_class, GROUPS), IN_GROUPS),
+        (partial(link_by_class, GROUPS, 15), IN_GROUPS),
         (guided.link_by_degree, [3, 3, 2, 2, 1, 1]),
     ],
 )

@@ -11,38 +11,48 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ..._base.types import Floats
+from .node_model import Moments
 
 # Given a number of links: the probabilities of one fewer and of that many, up to a common factor.
 Neighbours: TypeAlias = Callable[[int], tuple[float, float]]
 
-_FAR_FROM_MODE = 64
+_SHORT_CLIMB = 64
 _TAIL_START = 2.0**-14
 _OUT_OF_REACH = 2.0**-64
-_TAIL = list(accumulate([1e-6] * 6, float.__mul__))
+_TAIL = list(accumulate([1e-6] * 13, float.__mul__))
 
 
-class Binomial(NamedTuple):
-    mean: float
-    up: float
-    down: float
+class Binomial:
+    def __init__(self, moments: Moments, negligible: float) -> None:
+        self._up, self._down, self.unlike = map(float, moments.shape())
+        self._mean, unit = float(moments.mean), float(moments.per_variance)
+        self._beyond = self.unlike * float(moments.variance) + 1e-4
+        self._bend = self.unlike * (unit * unit) if self.unlike > negligible else 0
 
     def neighbours(self, links: int) -> tuple[float, float]:
-        excess = links - self.mean
+        excess = links - self._mean
+        bent = self._bend * ((excess - 0.5) * (excess - 0.5))
+        excess -= (excess - 0.5) * bent / (1 + 2 * bent)
         return (
-            max(1 + excess * self.up, 0.3 * self.up + 1e-9),
-            max(1 - (excess - 1) * self.down, 0.3 * self.down + 1e-9),
+            max(1 + excess * self._up, min(0.3 * self._up + 1e-9, self._beyond)),
+            max(1 - (excess - 1) * self._down, min(0.3 * self._down + 1e-9, self._beyond)),
         )
 
 
 class LinkLaw(NamedTuple):
-    """An exact law, in a window of twelve counts."""
+    """An exact law, in a window of sixteen counts."""
 
-    terms: Floats = np.array([*_TAIL[::-1], 1, *_TAIL[:5]])
-    lowest: int = -6
+    terms: Floats
+    lowest: int
+
+    @classmethod
+    def of_no_link(cls, offset: float) -> "LinkLaw":
+        start = 8 - int(min(max(1.5 * offset, -5), 5))
+        return cls(np.array([*_TAIL[:start][::-1], 1, *_TAIL[: 15 - start]]), -start)
 
     def add(self, nodes: int, odds: float) -> "LinkLaw":
         likely, factors, size = odds > 1, [], 1.0
-        for step in range(min(nodes, 6)):
+        for step in range(min(nodes, 12)):
             factor = (1 / odds if likely else odds) * (nodes - step) / (step + 1)
             if (size := size * factor) < 1e-6:
                 break
@@ -54,8 +64,10 @@ class LinkLaw(NamedTuple):
         return LinkLaw(terms, self.lowest + nodes * likely)
 
     def neighbours(self, links: int) -> tuple[float, float]:
-        index = min(max(links - self.lowest, 1), 11)
-        return float(self.terms[index - 1]), float(self.terms[index])
+        index = min(max(links - self.lowest, 1), 15)
+        beyond = (links - self.lowest - index) / 8
+        below, here = self.terms[index - 1 : index + 1].tolist()
+        return below * (1 + max(beyond, 0)), here * (1 - min(beyond, 0))
 
 
 def count_terms(
@@ -74,7 +86,8 @@ def count_terms(
     if most == least + 1:
         return least, [fewer, more], more + fewer
     first = least
-    if more > _FAR_FROM_MODE * fewer:
+    # From the mode no term is above 1, and from `least` none is above 64^64.
+    if more > (1 if most - least > _SHORT_CLIMB else _SHORT_CLIMB) * fewer:
         first = bisect_left(range(most), True, least, key=lambda count: next_ratio(count) <= 1)
     terms, total = [1.0], 1.0
     while first > least and terms[0] > _OUT_OF_REACH:

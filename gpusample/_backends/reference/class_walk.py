@@ -10,12 +10,11 @@ from ..._base.types import Flags, Floats
 from ..._degrees.kinds import DIRECTED
 from .class_count import Binomial, LinkLaw, Neighbours, count_terms
 from .construction import Construction, Residual
-from .fit_classes import loop_chance
 from .free_links import FreeLinks
-from .node_model import CERTAIN, Fits, Model, Moments
+from .node_model import Fits, Model, Moments, link_odds, within
 from .stream import Stream
+from .twins import loop_chance, twin_shift
 
-_MOST_EXACT_VARIANCE = 1.5
 _MOST_LAWS = 128
 
 
@@ -34,14 +33,13 @@ class Outlook(NamedTuple):
     linked: Floats
 
     @classmethod
-    def of(cls, residual: Residual, free: FreeLinks, fits: Fits, fresh: bool) -> "Outlook":
+    def of(cls, residual: Residual, fits: Fits, fresh: bool) -> "Outlook":
         own, hub = Model(*fits.partners), Model(*fits.peers[:, residual.top])
-        offers = np.minimum(fits.offers if fresh else own.offer_to(hub), 1e12)
-        offers[[free.forces(degree) for degree in range(len(offers))]] = CERTAIN
-        chance = hub.chance(offers, offers)
-        kept = own.kept_without(chance)
-        models = (np.array(own.shifted(links, kept)) for links in (chance, chance - 1))
-        return cls(np.maximum(offers, 1e-12), *models)
+        plain = link_odds(hub.odds, own.odds)
+        chance = hub.chance(plain, plain * own.response(plain))
+        rest = own.without(1, chance)
+        models = (np.array(rest.shifted(links)) for links in (chance, chance - 1))
+        return cls(within(fits.offers if fresh else own.offer_to(hub), 1e-12, 1e12), *models)
 
     def carry(self, graph: Construction, table: Floats) -> None:
         """Once the hub has its links, each degree takes the model of most of its new nodes."""
@@ -58,31 +56,51 @@ def _ranks_apart(graph: Construction) -> np.ndarray:
     return np.where(ranks <= 2 * graph.hub_degree, ranks, -1)
 
 
-def list_groups(graph: Construction, free: FreeLinks, fits: Fits, offers: Floats) -> list[Group]:
+def list_groups(
+    graph: Construction, free: FreeLinks, fits: Fits, offers: Floats, fresh: bool
+) -> list[Group]:
     groups, ranks = [], _ranks_apart(graph)
     for degree in np.unique(graph.degrees)[::-1].tolist():
         own = ranks[graph.degrees == degree]
         odds = 0.0 if free.forces(degree) else float(offers[degree])
         for twin in np.sort(own[own > 0]).tolist():
             chance = loop_chance(free, fits, int(graph.peer_degrees[twin - 1]), degree)
-            factor = float(Model(*fits.partners[:, degree]).twin_factor(chance))
-            groups.append(Group(degree, twin, 1, odds * factor))
+            more, fewer = twin_shift(Model(*fits.partners[:, degree]), chance)
+            raised = odds * (more / fewer)
+            if odds and fresh and chance > 0.5 and fits.loop_offers[degree] > 0:
+                raised = within(fits.loop_offers[degree], 1e-12, 1e12)
+            groups.append(Group(degree, twin, 1, float(raised)))
         if rest := int(np.count_nonzero(own < 0)):
             groups.append(Group(degree, -1, rest, odds))
     return groups
 
 
-def _lower_laws(groups: list[Group]) -> dict[int, Neighbours]:
+def wear_of(groups: list[Group], fits: Fits) -> float:
+    wear = 0.0
+    for group in (own for own in groups[::-1] if own.odds > 0):
+        chance = group.odds / (1 + group.odds)
+        spread = chance * (1 - chance)
+        lost = spread * fits.partners[1:, group.degree].sum()
+        wear += group.size * spread * ((lost * lost) * (lost * lost))
+    return math.sqrt(wear)
+
+
+def _lower_laws(groups: list[Group], edges: int) -> dict[int, Neighbours]:
     """For each group but the last, the law of the links to the later ones."""
     lower = [group for group in groups[:0:-1] if group.odds > 0]
     sizes, odds = (np.array([group[at] for group in lower], float) for at in (2, 3))
-    moments = Moments.running(sizes, odds / (1 + odds))
-    shapes = np.transpose([moments.mean, *moments.shape()]).tolist()
-    laws, exact = [Binomial(*shape).neighbours for shape in shapes], LinkLaw()
-    stiff = int(np.count_nonzero(moments.variance <= _MOST_EXACT_VARIANCE))
-    for depth in range(min(stiff, _MOST_LAWS)):
+    sums = [Moments(*own) for own in zip(*Moments.running(sizes, odds / (1 + odds)), strict=True)]
+    binomials = [Binomial(own, min(0.02, 300 / edges)) for own in sums]
+    laws: list[Neighbours] = [binomial.neighbours for binomial in binomials]
+    stiff, offset = 0, 0.0
+    for depth, (own, likely) in enumerate(zip(sums, np.cumsum(sizes * (odds > 1)), strict=True)):
+        lopsided = binomials[depth].unlike > 0.002 and own.squares < 0.1 * own.variance
+        if own.variance <= (3.5 if edges > 3000 and lopsided else 1.5):
+            stiff, offset = depth + 1, own.mean - likely
+    exact = LinkLaw.of_no_link(offset)
+    for depth in range(stiff):
         exact = exact.add(lower[depth].size, lower[depth].odds)
-        if depth > 0:  # one group alone is a binomial
+        if depth >= max(1, stiff - _MOST_LAWS):  # one group alone is a binomial
             laws[depth] = exact.neighbours
     return {len(groups) - 2 - depth: law for depth, law in enumerate(laws)}
 
@@ -91,8 +109,8 @@ def _members(graph: Construction, group: Group) -> Flags:
     return np.asarray((graph.degrees == group.degree) & (_ranks_apart(graph) == group.twin))
 
 
-def link_by_class(groups: list[Group], graph: Construction, stream: Stream) -> None:
-    laws = _lower_laws(groups)
+def link_by_class(groups: list[Group], edges: int, graph: Construction, stream: Stream) -> None:
+    laws = _lower_laws(groups, edges)
     for index, group in enumerate(groups):
         count = most = min(group.size, graph.open_stubs)
         if most == 0:

@@ -1,6 +1,7 @@
 """The offers of stiff nodes, from four values of their generating functions.
 
 See kernels/guided/exact_offers.hpp. Complex numbers are pairs, since NumPy's round differently.
+Arrays have a row for each point, and a column for each node.
 """
 
 from typing import Any
@@ -9,42 +10,55 @@ import numpy as np
 
 from ..._base.types import Floats, Integers
 from .node_model import within
+from .twins import Loop
 
-MOST_VARIANCE = 3
-_QUARTER = [1, 0.9238795325112867, 0.7071067811865476, 0.3826834323650898, 0]
-_HALF = [*_QUARTER, *(-value for value in _QUARTER[-2::-1])]
-_COSINES = np.array(_HALF + _HALF[-2:0:-1])  # of multiples of pi / 8
-_ANGLES = np.array([[1], [3], [5], [7]])
-_REAL, _IMAGINARY = _COSINES[_ANGLES], _COSINES[(_ANGLES + 12) % 16]
+_MOST_EXACT_VARIANCE = 2.5
 
 
 def _times(one: Any, other: Any) -> tuple[Floats, Floats]:
     return one[0] * other[0] - one[1] * other[1], one[0] * other[1] + one[1] * other[0]
 
 
+def _times_power(value: Any, base: Any, exponent: Any) -> Any:
+    """There may be an exponent for each column."""
+    for bit in range(int(np.max(exponent)).bit_length()):
+        base = _times(base, base) if bit else base
+        value = np.where(exponent >> bit & 1, _times(value, base), value)
+    return value
+
+
+class Points:
+    def __init__(self, stiffness: Floats, degrees: Integers, loop: Loop) -> None:
+        self._meant = within(1 / stiffness, _MOST_EXACT_VARIANCE, 1e3)
+        tangent = 0.198912367379658 * np.sqrt(_MOST_EXACT_VARIANCE / self._meant)
+        unit = 1 / (1 + tangent * tangent)
+        points = [((1 - tangent * tangent) * unit, 2 * tangent * unit)]
+        step = _times(points[0], points[0])
+        for _ in range(3):
+            points.append(_times(points[-1], step))
+        self.x, self.y = x, y = np.swapaxes(points, 0, 1)
+        norm = 1 - 0.8 * loop.variance * (2 - 2 * x)
+        start = (1 + loop.chance * (x - 1)) / norm, -loop.chance * y / norm
+        self.phases = _times_power(start, (x, -y), degrees)
+
+    def suit(self, variance: Floats) -> Any:
+        exact = self._meant == _MOST_EXACT_VARIANCE
+        return (variance < 1.3 * self._meant) & (exact | (variance > 0.7 * self._meant))
+
+
 class ExactOffers:
-    """Arrays have a row for each point, and a column for each node."""
-
-    def __init__(self, degrees: Integers, loops: Floats) -> None:
-        def phase(shift: int) -> Floats:
-            own, higher = (_COSINES[(_ANGLES * t + shift) % 16] for t in (degrees, degrees + 1))
-            return np.asarray(own + loops * (higher - own))
-
-        self._values = phase(0), phase(4)
+    def __init__(self, points: Points) -> None:
+        self._x, self._y, self._values = points.x, points.y, points.phases
 
     def add(self, nodes: int, chance: Floats) -> None:
-        power = 1 + chance * (_REAL - 1), chance * _IMAGINARY
-        while nodes:
-            if nodes % 2:
-                self._values = _times(self._values, power)
-            if nodes := nodes // 2:
-                power = _times(power, power)
+        factor = 1 + chance * (self._x - 1), chance * self._y
+        self._values = _times_power(self._values, factor, nodes)
 
     def response(self, chance: Floats) -> Any:
         """P(t - 1) / P(t) without one partner. `chance` has a row for each partner."""
         gap = 1 - chance
         below, here, divisor = 0 * chance, 0 * chance, 1 + 0 * chance
-        for x, y, real, imaginary in zip(*self._values, _REAL, _IMAGINARY, strict=True):
+        for x, y, real, imaginary in zip(*self._values, self._x, self._y, strict=True):
             norm = 1 - chance * gap * (2 - 2 * real)
             even, odd = x * real, y * imaginary
             below = below * norm + (gap * (even - odd) + chance * x) * divisor

@@ -1,4 +1,4 @@
-"""The classes that take part in a fit. See fit_classes.hpp and twins.hpp in kernels/guided."""
+"""The classes that take part in a fit. See kernels/guided/fit_classes.hpp."""
 
 from typing import Any, NamedTuple
 
@@ -8,16 +8,22 @@ from ..._base.types import Floats, Integers
 from ..._degrees.kinds import DIRECTED
 from .construction import Residual
 from .free_links import FreeLinks
-from .node_model import Fits, Model, link_odds
+from .node_model import Fits, Model
+from .twins import Loop, halve
 
 _MOST_ROWS = 32
+
+
+class Focus(NamedTuple):
+    row_worth: float
+    reach: float
 
 
 class Part(NamedTuple):
     degrees: Integers
     sizes: Integers
     free_degrees: Integers
-    loops: Floats
+    loops: Floats  # a row for each number of a Loop
     models: Floats
     stiff: int  # how many of the first classes have rows of exact offers
     near: int  # and how many are updated
@@ -28,24 +34,7 @@ def is_near(odds: Floats, hub_odds: float, is_peer: bool, joined: bool, factor: 
     return like_the_hub | ((not is_peer or joined) & (odds * hub_odds < factor))
 
 
-def loop_chance(free: FreeLinks, fits: Fits, peer: int, partner: int) -> float:
-    if peer < free.least_heavy or partner == 0:
-        return 0.0
-    odds = link_odds(fits.peers[0, peer], fits.partners[0, partner])
-    return 1.0 if free.forces(partner) else float(odds / (1 + odds))
-
-
-def _mean_loop_chance(
-    free: FreeLinks, fits: Fits, heavy: bool, degree: int, twins: Integers
-) -> float:
-    tried = min(len(twins), 8)
-    total = 0.0
-    for twin in twins[:: -(len(twins) // tried)][:tried].tolist():
-        total += loop_chance(free, fits, *((degree, twin) if heavy else (twin, degree)))
-    return total / tried
-
-
-def gather(residual: Residual, free: FreeLinks, fits: Fits, worth: float, heavy: bool) -> Part:
+def gather(residual: Residual, free: FreeLinks, fits: Fits, focus: Focus, heavy: bool) -> Part:
     nodes = np.append(residual.top, residual.peers) if heavy else residual.partners
     degrees, sizes = np.unique(nodes, return_counts=True)
     order = (
@@ -53,28 +42,31 @@ def gather(residual: Residual, free: FreeLinks, fits: Fits, worth: float, heavy:
         if heavy
         else np.flatnonzero(degrees <= free.most_light)
     )
-    degrees, sizes = degrees[order], sizes[order]
+    degrees, sizes, loops = degrees[order], sizes[order], np.zeros((2, len(order)))
+    if residual.kind == DIRECTED and len(degrees):
+        twins = residual.peer_twins if heavy else residual.partner_twins
+        halves = [
+            (t, *half)
+            for t in degrees.tolist()
+            for half in halve(free, fits, heavy, t, twins[nodes == t])
+        ]
+        degrees, sizes, loops = (np.array(column).T for column in zip(*halves, strict=True))
     models = (fits.peers if heavy else fits.partners)[:, degrees]
 
     odds, up, down = models
-    near = is_near(odds, fits.peers[0, residual.top], heavy, free.joined, 1e12)
+    near = is_near(odds, fits.peers[0, residual.top], heavy, free.joined, focus.reach)
     share = up * down / (up + down)
+    worth = np.maximum(focus.row_worth, np.where(up + down < 0.4, 1e-3, 0))
     leads = (
         near
-        & (up + down >= 0.4)
+        & (up + down >= 0.05)
         & (sizes * (share * share) * (share * share) > worth * (up + down))
     )
     leads[:1] |= heavy and leads.any()
     order = np.argsort(~leads, kind="stable")
-    degrees, sizes, models = degrees[order], sizes[order], models[:, order]
-
-    loops = np.zeros(len(degrees))
+    degrees, sizes, loops, models = (own[..., order] for own in (degrees, sizes, loops, models))
     if residual.kind == DIRECTED:
-        twins = residual.peer_twins if heavy else residual.partner_twins
-        loops[:] = [
-            _mean_loop_chance(free, fits, heavy, t, twins[nodes == t]) for t in degrees.tolist()
-        ]
-        models[0] *= Model(*models).twin_factor(loops)
+        models = np.array(Loop(*loops).barred(Model(*models)))
     # A CPU updates four classes at once, so these come in fours.
     stiff, updated = (
         min(-(-int(n) // 4) * 4, len(degrees)) for n in (leads.sum(), max(near.sum(), leads.sum()))

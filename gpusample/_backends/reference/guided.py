@@ -9,10 +9,10 @@ import numpy as np
 
 from ..._base.types import Floats
 from . import classic
-from .class_walk import Outlook, link_by_class, list_groups
+from .class_walk import Outlook, link_by_class, list_groups, wear_of
 from .construction import Construction, Residual
 from .free_links import all_free, allows_any_choice, find_free_links
-from .node_model import Fits, Model
+from .node_model import Fits, Model, link_odds, within
 from .odds import Odds, twins_are_negligible
 from .peeling import Round
 from .stream import Stream
@@ -40,7 +40,7 @@ class Guide:
         """Uses the graph up, for the fit that all samples start from."""
         degrees = np.append(graph.degrees, graph.peer_degrees)
         self._odds = odds = Odds(graph.kind, int(degrees.max(initial=0)), int(degrees.sum()) // 2)
-        self._opening, self._peeling, self._rounds = not connected, connected, 0
+        self._opening, self._peeling = not connected, connected
         self._pending: Outlook | _RateRun | Round | None = None
         skipped = False
         while graph.next_hub() and graph.residual().takes_everyone:
@@ -77,11 +77,12 @@ class Guide:
         if isinstance(pending, Round) and pending.goes_on(graph):
             self._pending = pending
         elif len(degrees) and degrees[0] > 1 == degrees[-1]:
-            self._pending = Round(degrees, self._odds, self._rounds)
-            self._rounds += 1
+            self._pending = Round(
+                degrees, self._odds, pending if isinstance(pending, Round) else None
+            )
         else:
             self._odds.expire()
-            self._peeling, self._rounds = len(degrees) > 0 and degrees[0] == 2, 0
+            self._peeling = len(degrees) > 0 and degrees[0] == 2
             # A ring is a hub and a path, which peels like any tree.
             return classic.link_hub if self._peeling and graph.next_hub() else None
         return self._pending.attach
@@ -100,23 +101,36 @@ class Guide:
         if not self._opening and _rates_will_do(residual, fits):
             odds.fill_gaps(residual)
             own = Model(*fits.partners[:, : residual.top + 1])
-            z = own.offer_to(Model(*fits.peers[:, residual.top]))
+            top = _odds_at(residual, fits, 0)
+            z = within(own.offer_to(Model(*fits.peers[:, residual.top])), 1e-7 * top, 1e2 * top)
             rates = z * (30 + z * (21 + z)) / (30 + z * (36 + z * 9))  # about ln(1 + z)
             self._pending = _RateRun(
                 residual, rates, max(odds.due, residual.stubs - residual.stubs // 16)
             )
             return partial(link_by_rate, rates)
-        outlook = Outlook.of(residual, free, fits, odds.fitted_at == residual.stubs)
+        fresh = odds.fitted_at == residual.stubs
+        outlook = Outlook.of(residual, fits, fresh)
+        groups = list_groups(graph, free, fits, outlook.offers, fresh)
         self._pending = outlook if odds.known else None
-        return partial(link_by_class, list_groups(graph, free, fits, outlook.offers))
+        if odds.known:
+            odds.note_walk(residual, wear_of(groups, fits))
+        return partial(link_by_class, groups, odds.edges)
+
+
+def _odds_at(residual: Residual, fits: Fits, rank: int) -> float:
+    return float(link_odds(fits.peers[0, residual.top], fits.partners[0, residual.partners[rank]]))
 
 
 def _rates_will_do(residual: Residual, fits: Fits) -> bool:
-    likeliest = fits.peers[0, residual.top] * fits.partners[0, residual.partners[0]]
-    if likeliest > 3 or not twins_are_negligible(residual):
+    links, stubs = residual.top, residual.stubs
+    few = 3 * links <= len(residual.partners) and links**2 <= 4 * stubs
+    if not few and (links > 16 or links * (links + 2) > stubs):
         return False
-    few = 3 * residual.top <= len(residual.partners) and residual.top**2 <= 4 * residual.stubs
-    return residual.plainly_free or (few and allows_any_choice(residual))
+    if _odds_at(residual, fits, 0) > 3 or not twins_are_negligible(residual):
+        return False
+    usual = _odds_at(residual, fits, links // 2)
+    accurate = (usual * usual) * (usual * usual) * stubs <= 3e4
+    return accurate and (residual.plainly_free or allows_any_choice(residual))
 
 
 def link_by_degree(graph: Construction, stream: Stream) -> None:

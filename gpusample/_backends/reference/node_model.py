@@ -42,12 +42,13 @@ class Moments(NamedTuple):
     def per_variance(self) -> Any:
         return 1 / np.maximum(self.variance, 1e-6)
 
-    def shape(self) -> tuple[Any, Any]:
+    def shape(self) -> tuple[Any, Any, Any]:
+        """`up`, `down`, and how unlike the chances are."""
         unit = self.per_variance
         share = within(self.falling * unit, 0, 1)
-        unlike = (share * (1 - share) - self.squares * unit) * unit
-        stiffness = unit * (1 + within(3 * unlike, 0, 0.25))
-        return stiffness * (1 - share), stiffness * share
+        unlike = np.maximum(share * (1 - share) - self.squares * unit, 0)
+        stiffness = unit * (1 + np.minimum(3 * (unlike * unit), 0.25))
+        return stiffness * (1 - share), stiffness * share, unlike
 
 
 class Model(NamedTuple):
@@ -68,20 +69,24 @@ class Model(NamedTuple):
         plain = link_odds(hub.odds, self.odds)
         return plain * self.response(plain * hub.response(plain))
 
-    def shifted(self, links: Any, kept: Any = 1.0) -> "Model":
-        more = within(kept + links * self.up, kept * (1 / 3), kept * 3)
-        fewer = within(kept - links * self.down, kept * (1 / 3), kept * 3)
+    def shifted(self, links: Any) -> "Model":
+        more = within(1 + links * self.up, 1 / 3, 3)
+        fewer = within(1 - links * self.down, 1 / 3, 3)
         unit = 1 / (more * fewer)
         up, down = self.up * (fewer * unit), self.down * (more * unit)
         return Model(
             bounded(self.odds * (more * more * unit)), np.minimum(up, 1e6), np.minimum(down, 1e6)
         )
 
-    def kept_without(self, chance: Any) -> Any:
-        return np.maximum(1 - chance * (1 - chance) * (self.up + self.down), 0.25)
-
-    def twin_factor(self, chance: Any) -> Any:
-        return (1 + chance * np.minimum(self.up, 1)) * (1 + chance * np.minimum(self.down, 1))
+    def without(self, nodes: float, chance: Any) -> "Model":
+        stiffness = self.up + self.down
+        lost = np.minimum(nodes * (chance * (1 - chance)) * stiffness, 0.75)
+        rest = (1 - lost) * stiffness
+        falling = within(
+            self.down - lost * chance * stiffness, 0.1 * self.down, rest - 0.1 * self.up
+        )
+        unit = 1 / ((1 - lost) * (1 - lost))
+        return Model(self.odds, (rest - falling) * unit, falling * unit)
 
 
 class Fits(NamedTuple):
@@ -90,3 +95,4 @@ class Fits(NamedTuple):
     peers: Floats
     partners: Floats
     offers: Floats
+    loop_offers: Floats

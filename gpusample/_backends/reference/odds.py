@@ -8,11 +8,13 @@ import numpy as np
 from ..._degrees.kinds import DIRECTED, UNDIRECTED
 from .construction import Residual
 from .first_guess import guess_evenly, guess_if_nested
+from .fit_classes import Focus
 from .free_links import FreeLinks
 from .node_model import Fits, Model, bounded, link_odds
 from .odds_fit import Effort, OddsFit
 
 _TOO_FEW_TO_FIT = 24
+_MOST_WEAR = 0.1
 
 
 def twins_are_negligible(residual: Residual) -> bool:
@@ -31,19 +33,20 @@ def _unevenness(residual: Residual) -> float:
 class Odds:
     def __init__(self, kind: str, top: int, edges: int) -> None:
         self._tables = np.ones((1 if kind == UNDIRECTED else 2, 3, top + 1))
-        self._offers = np.ones(top + 1)
-        self._edges, self._row_worth = edges, 5 / (edges + 1)
+        self._offers = np.ones((2, top + 1))
+        self.edges, self._row_worth = edges, 5 / (edges + 1)
         self.known = self.has_gaps = self._full_hub = self._careful = self._split = False
         self.fitted_at = self.due = 0
-        self._interval = 0.0
+        self._interval = self._wear = 0.0
+        self._cheap = False
 
     def fits(self, residual: Residual) -> Fits:
         side = residual.partner_side
-        return Fits(self._tables[-1 - side], self._tables[side], self._offers)
+        return Fits(self._tables[-1 - side], self._tables[side], *self._offers)
 
     def hub_is_small(self, residual: Residual) -> bool:
         top, stubs = residual.top, residual.stubs
-        allowed = float(stubs) * stubs / self._edges
+        allowed = float(stubs) * stubs / self.edges
         sparse = top**4 <= (16 if residual.kind == UNDIRECTED else 8) * stubs or (
             top**4 <= 128 * allowed and _unevenness(residual) <= 0.75 * allowed
         )
@@ -53,13 +56,19 @@ class Odds:
     def expire(self) -> None:
         self.fitted_at, self.due = 0, 1 << 62
 
+    def note_walk(self, residual: Residual, wear: float) -> None:
+        self._wear += wear
+        self._cheap = (
+            residual.top >= 100 and len(np.unique(residual.partners)) ** 2 <= 4 * residual.top
+        )
+
     def prepare(self, residual: Residual, free: FreeLinks) -> None:
         """The thorough fit that all samples of a sequence start from."""
         fits = self.fits(residual)
         guess_evenly(residual, fits)
         guess_if_nested(residual, free, fits)
         for turn in range(10):
-            effort = Effort(1e-3, 3 + 10 * turn, 0.1 * self._row_worth)
+            effort = Effort(1e-3, 3 + 10 * turn, Focus(0.1 * self._row_worth, math.inf))
             if OddsFit(residual, free, fits, effort).run()[1] < effort.tolerance and turn > 0:
                 break
 
@@ -68,14 +77,15 @@ class Odds:
         self._careful = self._needs_care(residual)
         self._schedule(residual, free)
 
-    def meet_hub(self, residual: Residual, free: FreeLinks) -> None:
+    def meet_hub(self, residual: Residual, free: FreeLinks, for_leaf: bool = False) -> None:
         """Refit if that is due."""
         after_full_hub, self._full_hub = self._full_hub, free.forces(1)
         if self._full_hub or self.fitted_at == residual.stubs:
             return
         careful = self.known and self._needs_care(residual)
         changed = (free.forced > 0) != self._split or (careful and not self._careful)
-        if self.known and not changed and residual.stubs > self.due:
+        due = self._cheap or residual.stubs <= self.due or self._wear >= _MOST_WEAR
+        if self.known and not changed and not due:
             return
 
         fits = self.fits(residual)
@@ -87,14 +97,17 @@ class Odds:
             return
         if not self.known or after_full_hub:
             guess_if_nested(residual, free, fits)
-        effort = (
-            Effort(0.04, 30, 0.3 * self._row_worth)
-            if careful
-            else Effort(0.25, 30, self._row_worth)
-        )
+        thorough = Effort(0.04, 30, Focus(0.3 * self._row_worth, 1e12), for_leaf)
+        usual = Effort(0.0025 if self._cheap else 0.25, 30, Focus(self._row_worth, 1e12), wary=True)
+        effort = thorough if careful or for_leaf else usual
         drift = OddsFit(residual, free, fits, effort).run()[0]
+        new_part = not self.known or after_full_hub or changed
+        if new_part and drift > 1 and not residual.plainly_free:
+            OddsFit(residual, free, fits, thorough).run()
         wanted = 0.02 if careful else 0.03 if residual.kind == DIRECTED else 0.06
-        self._interval *= min(max(math.sqrt(wanted / (drift + 1e-12)), 0.25), 4.0)
+        self._interval *= (
+            0 if self._cheap else min(max(math.sqrt(wanted / (drift + 1e-12)), 0.25), 4.0)
+        )
         self._careful = careful
         self._schedule(residual, free)
 
@@ -116,7 +129,8 @@ class Odds:
                 odds, up, down = (
                     high[:, None] + (above - gap) / (above - below) * (low - high)[:, None]
                 )
-                table[:, gap] = odds * gap, up / gap, down
+                fall = 1 + (above - gap) * high[2] * (below == 0)
+                table[:, gap] = bounded(odds * gap / fall), up / gap, down
 
     def remove_hubs(self, residual: Residual, hubs: int) -> None:
         """After that many draws by rate, of which this was the first."""
@@ -124,9 +138,8 @@ class Odds:
         hub = Model(*fits.peers[:, residual.top])
         own = Model(*fits.partners[:, 1 : residual.top + 1])
         link = link_odds(hub.odds / (1 + hub.down), own.odds)
-        lost = hubs * link
-        rise = (1 + link + lost * own.up) / np.maximum(1 + link - lost * own.down, 0.5)
-        own.odds[:] = bounded(own.odds * rise)
+        chance = link / (1 + link)
+        fits.partners[:, 1 : residual.top + 1] = own.without(hubs, chance).shifted(hubs * chance)
 
     def _needs_care(self, residual: Residual) -> bool:
         hub = Model(*self.fits(residual).peers[:, residual.top])
@@ -140,5 +153,6 @@ class Odds:
         longest = min(4 * one_hub, 0.5) if self._careful else 0.5
         self._interval = min(max(self._interval, 0.5 * one_hub), longest)
         self.known = self.has_gaps = True
+        self._wear, self._cheap = 0.0, False
         self._split, self.fitted_at = free.forced > 0, stubs
         self.due = int(stubs * (1 - self._interval))

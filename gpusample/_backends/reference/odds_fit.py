@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.types import Floats, Integers
+from ..._degrees.kinds import DIRECTED
 from .construction import Residual
-from .exact_offers import MOST_VARIANCE, ExactOffers
-from .fit_classes import gather, is_near
+from .convergence import Convergence
+from .exact_offers import ExactOffers, Points
+from .fit_classes import Focus, gather, is_near
 from .free_links import FreeLinks
-from .node_model import Fits, Model, Moments, link_odds, within
+from .node_model import Fits, Model, Moments, bounded, link_odds, within
+from .twins import Loop
 
 _UNIT = 2.0**20
 
@@ -17,7 +20,9 @@ _UNIT = 2.0**20
 class Effort(NamedTuple):
     tolerance: float
     sweeps: int
-    row_worth: float
+    focus: Focus
+    for_leaf: bool = False
+    wary: bool = False
 
 
 class _Step(NamedTuple):
@@ -34,9 +39,8 @@ class OddsFit:
 
     def __init__(self, residual: Residual, free: FreeLinks, fits: Fits, effort: Effort) -> None:
         self._fits, self._effort, self._joined = fits, effort, free.joined
-        self._parts = [
-            gather(residual, free, fits, effort.row_worth, heavy) for heavy in (True, False)
-        ]
+        self._directed = residual.kind == DIRECTED
+        self._parts = [gather(residual, free, fits, effort.focus, heavy) for heavy in (True, False)]
         columns = (
             np.concatenate(pair, axis=-1)
             for pair in zip(*(part[:5] for part in self._parts), strict=True)
@@ -49,30 +53,71 @@ class OddsFit:
         own, partner = Model(*self._models), Model(*self._models[:, :, None])
         plain = link_odds(own.odds, partner.odds)
         self._rows = own.response(plain * partner.response(plain))
+        self._points = {
+            side: Points(
+                (own.up + own.down)[stiff], self._free_degrees[stiff], Loop(*self._loops[:, stiff])
+            )
+            for side in (0, 1)
+            if len(stiff := self._members[side][: self._parts[side].stiff])
+        }
+        self._updated = np.concatenate(
+            [self._members[side][: self._parts[side].near] for side in (0, 1)]
+        )
+        self._moves, self._variances, self._inner_variances = np.zeros((3, len(everyone)))
 
     def run(self) -> tuple[float, float]:
         """Improves the fits, and returns the misfit of the first sweep and of the last."""
         first = self._update(1, self._parts[1].stiff) if self._parts[1].stiff else 0.0
+        convergence, unseen = Convergence(), 1.0
         for sweep in range(self._effort.sweeps):
             heavy, light = (self._update(side, self._parts[side].near) for side in (0, 1))
             if sweep == 0:
-                first = first + heavy + light
-            if heavy + light < self._effort.tolerance:
+                if self._joined and self._effort.wary:
+                    unseen = self._unseen_factor()
+                first = (first + heavy + light) * unseen
+            if convergence.reached(unseen * (heavy + light), self._effort.tolerance):
                 break
+            if sweep + 3 < self._effort.sweeps and (sweeps := convergence.take_leap()):
+                self._leap(sweeps)
         self._write_back()
         return first, heavy + light
 
+    def _unseen_factor(self) -> float:
+        inner, whole = (
+            np.cumsum(np.append(start, (self._sizes * own)[self._updated]))[-1]
+            for start, own in ((1, self._inner_variances), (0, self._variances))
+        )
+        return float(within(3 * (whole / inner - 4), 1, 300))
+
+    def _leap(self, sweeps: float) -> None:
+        half = within(0.5 * sweeps * (self._moves[self._updated] - 1), -0.5, 0.5)
+        odds = self._models[0]
+        odds[self._updated] = bounded(odds[self._updated] * ((1 + half) / (1 - half)))
+
+    def _offers_to(self, chooser: int) -> Floats:
+        own, other = Model(*self._models), Model(*self._models[:, chooser])
+        plain = link_odds(other.odds, own.odds)
+        answers = self._rows[:, chooser] if self._has_row[chooser] else other.response(plain)
+        exact = self._rows[chooser]
+        return np.asarray(plain * np.where(self._has_row, exact, own.response(plain * answers)))
+
     def _write_back(self) -> None:
-        own, hub = Model(*self._models), Model(*self._models[:, 0])
-        plain = link_odds(hub.odds, own.odds)
-        answered = plain * (self._rows[:, 0] if self._has_row[0] else hub.response(plain))
-        offers = plain * np.where(self._has_row, self._rows[0], own.response(answered))
-        factor = own.twin_factor(self._loops)
-        partners = self._partners(0)
-        self._fits.offers[self._degrees[partners]] = (offers / factor)[partners]
-        self._models[0] /= factor
-        for table, members in zip(self._fits[:2], self._members, strict=True):
-            table[:, self._degrees[members]] = self._models[:, members]
+        fits, degrees, models = self._fits, self._degrees, self._models
+        offers = self._offers_to(int(np.argmax(degrees == 1)) if self._effort.for_leaf else 0)
+        partners, kept = self._partners(0), np.ones(len(degrees), bool)
+        if self._directed:
+            # Of two halves, the one with unlikely loops gives the degree its model.
+            for members in self._members:
+                halved = np.bincount(degrees[members])[degrees[members]] > 1
+                kept[members] = ~halved | (self._loops[0, members] <= 0.5)
+            fits.loop_offers[degrees[partners]] = 0
+            looped = partners[~kept[partners]]
+            fits.loop_offers[degrees[looped]] = offers[looped]
+            models = np.array(Loop(*self._loops).allowed(Model(*models)))
+            offers = offers * (models[0] / self._models[0])
+        fits.offers[degrees[partners[kept[partners]]]] = offers[partners[kept[partners]]]
+        for table, members in zip(fits[:2], self._members, strict=True):
+            table[:, degrees[members[kept[members]]]] = models[:, members[kept[members]]]
 
     def _partners(self, side: int) -> Integers:
         return np.concatenate(
@@ -93,13 +138,18 @@ class OddsFit:
     ) -> _Step:
         """The first `inner` rows are partners in the same part."""
         running = Moments.running(nodes, chances)
-        total = Moments(*(column[-1] for column in running))
-        unit, now = total.per_variance, Model(self._models[0, classes], *total.shape())
-        shortage = (self._free_degrees[classes] + self._loops[classes]) - total.mean
-        share = within(running.variance[inner - 1] * unit, 0, 1) if inner else 0.0
-        pace = (0.8 if self._parts[1 - side].stiff else 1.0) * (1 - 0.3 * share) + 0 * unit
+        mean, variance, falling, squares = (column[-1] for column in running)
+        loop, spread = self._loops[:, classes]
+        lost = np.minimum(spread, 0.75 * variance)
+        total = Moments(mean, variance - lost, falling - lost * loop, squares - lost * spread)
+        unit, now = total.per_variance, Model(self._models[0, classes], *total.shape()[:2])
+        shortage = (self._free_degrees[classes] + loop) - mean
+        self._variances[classes] = variance
+        self._inner_variances[classes] = running.variance[inner - 1] if inner else 0
+        share = within(self._inner_variances[classes] * unit, 0, 1)
+        pace = (0.8 if self._parts[1 - side].stiff else 1.0) * (1 - 0.3 * share)
         error = abs(shortage) * np.minimum(abs(shortage) * unit, 1)
-        return _Step(now, now.shifted(shortage * pace), shortage, total.variance, pace, error)
+        return _Step(now, now.shifted(shortage * pace), shortage, variance, pace, error)
 
     def _update_smooth(self, side: int, classes: Integers) -> tuple[Model, Floats]:
         chances, inner = self._chances(side, classes, 1.0), self._joined * len(self._members[side])
@@ -119,11 +169,8 @@ class OddsFit:
         nodes = (self._sizes[partners, None] - itself).astype(float)
         step = self._step(side, classes, nodes, chances, self._joined * len(self._members[side]))
 
-        stiff = own.up + own.down > 0.3
-        exact = ExactOffers(self._free_degrees[classes], self._loops[classes])
-        for size, chance, same in zip(
-            self._sizes[partners].tolist(), chances * stiff, itself, strict=True
-        ):
+        exact = ExactOffers(self._points[side])
+        for size, chance, same in zip(self._sizes[partners].tolist(), chances, itself, strict=True):
             exact.add(size - same.any(), chance)
             exact.add(int(same.any()), chance * ~same)
         answers, gaps = exact.response(chances), 1 - chances
@@ -138,7 +185,7 @@ class OddsFit:
         smooth = (
             1 / (1 + settled.down) * ((1 + chances * settled.up) * (1 + chances * settled.down))
         )
-        trusted = stiff & (step.variance < MOST_VARIANCE) & (step.shortage * step.shortage < 4)
+        trusted = self._points[side].suit(step.variance) & (step.shortage * step.shortage < 4)
         return (
             step.moved,
             np.where(trusted, 4 * moved, step.error),
@@ -155,6 +202,7 @@ class OddsFit:
         if len(stiff):
             models[:, stiff], errors[stiff], rows = self._update_stiff(side, stiff)
             self._rows[np.ix_(self._partners(side), stiff)] = rows
+        self._moves[classes] = models[0, classes] / self._models[0, classes]
         self._models = models
         matters = is_near(models[0], hub_odds, side == 0, self._joined, 1e4)
         fixed_point = (within(self._sizes * errors, 0, 1e6) * _UNIT).astype(np.int64)

@@ -60,19 +60,21 @@ def _enlarged(sizes: Integers, branch: float, odds: Odds) -> Residual | None:
     return None if odds.hub_is_small(residual) else residual
 
 
+def _has_giant(degrees: Integers) -> bool:
+    return bool(2 * degrees[0] >= len(degrees))
+
+
 class Round:
     """Some leaves that are attached with one set of rates, drawn from the classes as they stood."""
 
-    def __init__(self, degrees: Integers, odds: Odds, number: int) -> None:
+    def __init__(self, degrees: Integers, odds: Odds, last: "Round | None") -> None:
         self._sizes, self._fail_degree = np.bincount(degrees), _fail_degree(degrees)
-        branch = _finite_branch(self._sizes, self._plain_odds(degrees, odds))
-        if (enlarged := _enlarged(self._sizes, branch, odds)) is None:
-            odds.known = False
-        elif not odds.known or number % (8 if enlarged.plainly_free else 2) == 0:
-            odds.expire()
-            odds.meet_hub(enlarged, all_free(enlarged))
-            odds.fill_gaps(enlarged, level=True)
-        rates, series = self._plain_odds(degrees, odds), 1.0
+        self._number: int = last._number + 1 if last else 0
+        self._plain: Floats = (
+            last._plain[: len(self._sizes)] if last else self._plain_odds(degrees, odds)
+        )
+        branch = self._find_odds(degrees, odds)
+        rates, series = self._plain.copy(), 1.0
         for degree in range(2, len(rates)):
             series, shorter = 1 + branch * series, series
             rates[degree] *= shorter / series
@@ -80,8 +82,32 @@ class Round:
         self._rates = np.maximum.accumulate(rates)
         self._first_total = self._total = float(np.cumsum((self._rates * self._sizes)[::-1])[-1])
         nodes, stubs = int(self._sizes[1:].sum()), int(self._sizes @ np.arange(len(self._sizes)))
-        few = (stubs - 2 * nodes) // 256 if 2 * np.flatnonzero(self._sizes)[-1] < nodes else 0
-        self._leaves_due = min(max(few, int(self._sizes[1]) // _ROUNDS, 1), nodes)
+        top, leaves = int(degrees[0]), int(self._sizes[1])
+        few = 0 if _has_giant(degrees) else (stubs - 2 * nodes) // 256
+        most = int(3 * math.sqrt(leaves)) if odds.known and top * (top + 2) > stubs else nodes
+        self._leaves_due = min(max(few, leaves // _ROUNDS, 1), most)
+
+    def _find_odds(self, degrees: Integers, odds: Odds) -> float:
+        """Returns the branch. It and the odds depend on each other."""
+        branch = 0.0
+        for turn in range(8 if self._number == 0 else 1):
+            before, branch = branch, _finite_branch(self._sizes, self._plain)
+            if turn > 0 and (abs(branch - before) - 0.02 * before) * self._sizes[1] < 1:
+                break
+            if (enlarged := _enlarged(self._sizes, branch, odds)) is None:
+                odds.known = False
+                self._plain = self._plain_odds(degrees, odds)
+                break
+            rounds_per_fit = 8 if enlarged.plainly_free else 1 if _has_giant(degrees) else 2
+            if odds.known and self._number % rounds_per_fit:
+                break
+            odds.expire()
+            odds.meet_hub(enlarged, all_free(enlarged), for_leaf=True)
+            odds.fill_gaps(enlarged, level=True)
+            self._plain = self._plain_odds(degrees, odds)
+            if odds.fitted_at == enlarged.stubs:
+                self._plain[degrees] = odds.fits(enlarged).offers[degrees]
+        return branch
 
     @staticmethod
     def _plain_odds(degrees: Integers, odds: Odds) -> Floats:

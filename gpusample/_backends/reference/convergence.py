@@ -1,0 +1,21 @@
+"""When the sweeps of a fit may stop, or leap ahead. See kernels/guided/convergence.hpp."""
+
+
+class Convergence:
+    def __init__(self) -> None:
+        self._restart()
+
+    def _restart(self) -> None:
+        self._last_misfit, self._fall, self._last_fall = 0.0, 1.0, 1.0
+
+    def reached(self, misfit: float, tolerance: float) -> bool:
+        fall = max(1 - misfit / self._last_misfit, 0) if self._last_misfit > 0 else 1
+        self._last_misfit, self._fall, self._last_fall = misfit, fall, self._fall
+        return misfit < tolerance * min(max(4 * (fall * fall), 0.01), 1)
+
+    def take_leap(self) -> float:
+        fall = self._fall
+        if not (abs(fall - self._last_fall) < 0.2 * fall and 0.002 < fall < 0.4):
+            return 0
+        self._restart()
+        return min(2 / fall, 200) - 1

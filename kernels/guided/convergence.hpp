@@ -1,0 +1,35 @@
+// When the sweeps of a fit may stop, and when they may leap ahead.
+//
+// Where the graph nearly splits, raising the odds on one side of the cut and lowering them on the
+// other changes few links. Sweeps then remove that error slowly, and the misfit shows little of it.
+#pragma once
+
+#include "../teams/portable.hpp"
+
+namespace gpusample {
+
+class Convergence {
+ public:
+  // Takes the misfit after each sweep in turn. The slower it falls, the more error it stands for.
+  GPUSAMPLE_FN bool reached(double misfit, double tolerance) {
+    last_fall_ = fall_;
+    fall_ = last_misfit_ > 0 ? larger(1 - misfit / last_misfit_, 0.0) : 1;
+    last_misfit_ = misfit;
+    return misfit < tolerance * clamped(4 * (fall_ * fall_), 0.01, 1.0);
+  }
+
+  // If the fall is slow and steady, the number of sweeps' worth of error that is left; otherwise 0.
+  GPUSAMPLE_FN double take_leap() {
+    const bool steady = larger(fall_ - last_fall_, last_fall_ - fall_) < 0.2 * fall_;
+    if (!steady || fall_ <= 0.002 || fall_ >= 0.4) return 0;
+    const double sweeps = smaller(2 / fall_, 200.0) - 1;
+    *this = Convergence{};
+    return sweeps;
+  }
+
+ private:
+  double last_misfit_ = 0;
+  double fall_ = 1, last_fall_ = 1;  // the share of the misfit that a sweep took away
+};
+
+}  // namespace gpusample
