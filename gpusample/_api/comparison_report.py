@@ -25,6 +25,11 @@ _PRINTED = {
     "p_value": ("p", ".2g"),
     "p_adjusted": ("adjusted p", ".2g"),
 }
+_RANKINGS: dict[str, tuple[str, np.ufunc]] = {
+    "two-sided": ("largest |z|", np.abs),
+    "greater": ("largest z", np.positive),
+    "less": ("least z", np.negative),
+}
 _PRINTED_WHOLE, _PRINTED_OF_MORE = 16, 5  # entries of an array
 
 
@@ -38,7 +43,9 @@ class Comparison:
     samples, seed : int
     ess, pareto_k, reliable, reason : as for `Estimate`
     notes : tuple of str
-        Why some values are undefined.
+        Why some values are undefined, or a test could not succeed.
+    alternative : str
+        What `p_value` and `p_adjusted` test.
     """
 
     statistics: dict[str, NullTest]
@@ -51,6 +58,7 @@ class Comparison:
     _first_values: dict[str, Floats] = field(repr=False)  # of the statistics that are one number
     _first_log_weights: Floats = field(repr=False)
     notes: tuple[str, ...] = ()
+    alternative: str = "two-sided"
 
     def __getitem__(self, name: str) -> NullTest:
         return self.statistics[name]
@@ -60,7 +68,7 @@ class Comparison:
         shown = [name for name in _PRINTED if has_arrays or name != "p_adjusted"]
         rows, notes = [["statistic", *(_PRINTED[name][0] for name in shown)]], []
         for name, test in self.statistics.items():
-            places = _worth_printing(test)
+            places = _worth_printing(test, self.alternative)
             for place in places:
                 cells = ((np.asarray(getattr(test, own))[place], _PRINTED[own][1]) for own in shown)
                 texts = (
@@ -69,9 +77,12 @@ class Comparison:
                 )
                 rows.append([f"{name}[{_label(test, place)}]" if place else name, *texts])
             if len(places) < np.size(test.observed):
+                ranking = _RANKINGS[self.alternative][0]
                 notes.append(
-                    f"{name}: the {len(places)} largest |z| of {np.size(test.observed):,} entries"
+                    f"{name}: the {len(places)} {ranking} of {np.size(test.observed):,} entries"
                 )
+        if self.alternative != "two-sided":
+            notes.append(f"p is one-sided, for a value {self.alternative} than chance gives")
         width = max(len(row[0]) for row in rows)
         lines = [
             row[0].ljust(width) + "".join(" " + cell.rjust(11) for cell in row[1:]) for row in rows
@@ -124,12 +135,12 @@ def _label(test: NullTest, place: tuple[int, ...]) -> str:
     return ", ".join(str(labels[at]) for labels, at in zip(test.labels, place, strict=True))
 
 
-def _worth_printing(test: NullTest) -> list[tuple[int, ...]]:
+def _worth_printing(test: NullTest, alternative: str) -> list[tuple[int, ...]]:
     shape = np.shape(test.observed)
     if math.prod(shape) <= _PRINTED_WHOLE:
         return list(np.ndindex(shape))
-    scores = np.nan_to_num(abs(test.z_score), nan=-1)
+    scores = np.nan_to_num(_RANKINGS[alternative][1](test.z_score), nan=-1e300)
     if len(shape) == 2 and np.array_equal(test.observed, test.observed.T):
-        scores[np.tril_indices(len(scores), -1)] = -2
+        scores[np.tril_indices(len(scores), -1)] = -np.inf
     order = np.argsort(-scores, axis=None, kind="stable")[:_PRINTED_OF_MORE]
     return list(zip(*(axis.tolist() for axis in np.unravel_index(order, shape)), strict=True))

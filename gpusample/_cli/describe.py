@@ -46,7 +46,7 @@ def _weights(stored: StoredRun) -> Description:
     if problem := stored.overflow():
         return {"reliable": False, "reason": problem}, {"weights": f"UNUSABLE: {problem}"}
     verdict, judged, tally = _judge(stored)
-    reason = verdict.problem and advice(verdict.problem, job.method)
+    reason = advice(verdict, job.method)
     facts = {
         "ess": verdict.ess,
         "pareto_k": verdict.pareto_k,

@@ -142,6 +142,12 @@ def build_parser() -> argparse.ArgumentParser:
     _add_input(own, "NETWORK")
     _add_sampling(own)
     own.add_argument("--statistics", metavar="A,B", help="only these built-in statistics")
+    own.add_argument(
+        "--alternative",
+        choices=("two-sided", "greater", "less"),
+        default="two-sided",
+        help="what the p-values test (default: two-sided)",
+    )
     own.add_argument("--csv", metavar="FILE", help="write every entry of every statistic")
     own.add_argument("--plot", metavar="P", help="draw the null distributions into an image")
 

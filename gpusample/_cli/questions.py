@@ -81,7 +81,7 @@ def compare(arguments: Namespace) -> int:
         logging.getLogger("gpusample").info(
             "the built-in statistics take no account of edge weights"
         )
-    options: Any = sampling_options(arguments)
+    options: Any = {**sampling_options(arguments), "alternative": arguments.alternative}
     result = run_comparison(
         network, arguments.samples, statistics=statistics, edge_weights="drop", **options
     )

@@ -115,6 +115,16 @@ def simplified(raw: Network) -> tuple[Network, int, int]:
     return network, len(proper) - kept, kept - len(keys)
 
 
+def in_order(graphs: Integers, kind: str) -> Integers:
+    """A copy of (graphs, edges, 2) with each graph's edges as `simplified` leaves them."""
+    one, other = graphs[..., 0], graphs[..., 1]
+    if kind == UNDIRECTED:
+        one, other = np.minimum(one, other), np.maximum(one, other)
+    keys = one.astype(np.int64) << 32 | other
+    keys.sort()
+    return np.stack([keys >> 32, keys], axis=-1, dtype=np.int32, casting="unsafe")
+
+
 def split_in_two(raw: Network, second_side: Flags | None) -> Network:
     """The same pairs as a bipartite graph, with the nodes of the first side renumbered first."""
     pairs = np.asarray(raw.edges, np.int64).reshape(-1, 2)

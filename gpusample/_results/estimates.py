@@ -10,6 +10,9 @@ from .._base.errors import UnreliableEstimateWarning, counted
 from .._base.types import Floats
 from .weights import Verdict, advice, largest
 
+_LEAST_CONSTANT = 100
+_UNSEEN_SKEWNESS, _HEAVY_SKEWNESS = 2.0, 8.0
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -52,10 +55,8 @@ def with_error(value: float, error: float) -> str:
 
 
 def warn_if_unreliable(verdict: Verdict, method: str, stacklevel: int) -> str | None:
-    if verdict.problem is None:
-        return None
-    reason = advice(verdict.problem, method)
-    warnings.warn(f"unreliable estimate: {reason}", UnreliableEstimateWarning, stacklevel + 1)
+    if reason := advice(verdict, method):
+        warnings.warn(f"unreliable estimate: {reason}", UnreliableEstimateWarning, stacklevel + 1)
     return reason
 
 
@@ -66,6 +67,13 @@ def count_not_finite(values: Floats, log_weights: Floats) -> int:
 
 def not_finite(samples: int) -> str:
     return f"the observable is undefined (NaN) or infinite on {counted(samples, 'sample')}"
+
+
+def unless_constant(verdict: Verdict, stderr: Floats, observations: float) -> Verdict:
+    """Among few observations, an error of 0 may only mean that a rarer value was missed."""
+    if verdict.problem or observations >= _LEAST_CONSTANT or np.any(stderr) or not np.size(stderr):
+        return verdict
+    return verdict._replace(problem=f"only {observations:,.0f} values were seen, and all are equal")
 
 
 def conclude(
@@ -87,26 +95,54 @@ def normalised(log_weights: Floats) -> Floats:
     return np.asarray(weights / weights.sum())
 
 
-def weighted_mean(values: Floats, log_weights: Floats) -> tuple[Floats, Floats]:
-    """The mean over the first axis, and its standard error by the delta method."""
+def _error(
+    weights: Floats, second: Floats, third: Floats, unseen: float = _UNSEEN_SKEWNESS
+) -> Floats:
+    """From the sums of (weight times deviation) squared and cubed, by the delta method.
+
+    It is widened so that two errors cover 95%: by Student's t, and by the Edgeworth term for
+    skewness (Hall 1988). Few samples understate a skewness, so an `unseen` one is allowed for too.
+    """
+    effective = 1 / (weights @ weights)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        inverse = 1 / np.maximum(effective - 1, 1)
+        student = 2 + inverse * (2.5 + inverse * (3.06 + inverse * (2.86 + inverse * 3.55)))
+        skewness = np.where(second > 0, (third / second) ** 2 / second, 0) + unseen**2 / effective
+        plain = np.sqrt(second * len(weights) / np.float64(len(weights) - 1))
+    return np.asarray(plain * (student + 7 / 3 * skewness) / 2)
+
+
+def weighted_mean(
+    values: Floats, log_weights: Floats, heavy_tailed: bool = False
+) -> tuple[Floats, Floats]:
+    """The mean over the first axis, and its error."""
     weights = normalised(log_weights)
     values, weights = values[log_weights > -np.inf], weights[log_weights > -np.inf]
-    with np.errstate(invalid="ignore", divide="ignore"):
+    with np.errstate(invalid="ignore", over="ignore"):
         # About one of the values, so that a constant comes out exactly.
         origin = np.where(np.isfinite(values[0]), values[0], 0)
         mean = origin + np.tensordot(weights, values - origin, 1)
-        variance = np.tensordot(weights**2, (values - mean) ** 2, 1)
-        return mean, np.sqrt(variance * len(weights) / np.float64(len(weights) - 1))
+        deviations = values - mean
+        unit = np.maximum(abs(deviations).max(axis=0), np.finfo(float).tiny)  # or cubes overflow
+        deviations /= unit
+        squares = deviations * deviations
+        second = np.tensordot(weights**2, squares, 1)
+        third = np.tensordot(weights**3, squares * deviations, 1)
+        unseen = _HEAVY_SKEWNESS if heavy_tailed else _UNSEEN_SKEWNESS
+        return mean, unit * _error(weights, second, third, unseen)
 
 
 def weighted_histogram(
     values: Floats, log_weights: Floats, bins: Any
 ) -> tuple[Floats, Floats, Floats]:
-    """The probability of each bin, its standard error, and the bin edges."""
+    """The probability of each bin, its error, and the bin edges."""
     weights = normalised(log_weights)
     values, weights = values[log_weights > -np.inf], weights[log_weights > -np.inf]
     edges = np.histogram_bin_edges(values, bins)
     mass = np.histogram(values, edges, weights=weights)[0]
-    inside = np.histogram(values, edges, weights=weights**2)[0]
-    outside = np.maximum(weights @ weights - inside, 0)
-    return mass, np.sqrt(inside * (1 - mass) ** 2 + outside * mass**2), edges
+    moments = []
+    for power in (2, 3):
+        inside = np.histogram(values, edges, weights=weights**power)[0]
+        outside = np.maximum((weights**power).sum() - inside, 0)
+        moments.append(inside * (1 - mass) ** power + outside * (-mass) ** power)
+    return mass, _error(weights, *moments), edges

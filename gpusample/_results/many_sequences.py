@@ -10,7 +10,9 @@ from .._degrees.job import Run
 from . import estimates
 from .estimates import Estimate
 from .samples import Observable, Samples
-from .weights import Verdict, judge
+from .weights import judge
+
+_LEAST_SEQUENCES = 5
 
 
 class SampleSet:
@@ -50,6 +52,12 @@ class SampleSet:
         run.check()
         return run.log_weights.reshape(len(self), run.job.samples)
 
+    @property
+    def _has_rare_hubs(self) -> bool:
+        """Then a sequence in a hundred can outweigh the rest, and a few give no sign of it."""
+        law = self._run.job.sequences.ensemble or {}
+        return bool(law.get("kind") == "powerlaw" and law["max_degree"] ** 2 > law["nodes"])
+
     def estimate(self, observable: Observable, *, graph: str = "edges") -> Estimate:
         """The average over sequences of each one's own weighted average.
 
@@ -69,8 +77,9 @@ class SampleSet:
             means.append(estimates.weighted_mean(values, log_weights[index])[0])
             odd += estimates.count_not_finite(values, log_weights[index])
         verdict = judge(log_weights)
-        if len(self) == 1:
-            problem = "one sequence says nothing about the spread between sequences"
-            verdict = Verdict(verdict.ess, verdict.pareto_k, problem)
-        overall = estimates.weighted_mean(np.array(means), np.zeros(len(self)))
+        if len(self) < _LEAST_SEQUENCES:
+            problem = f"the spread between sequences cannot be judged from {len(self)}"
+            verdict = verdict._replace(problem=problem, remedy=f"draw at least {_LEAST_SEQUENCES}")
+        overall = estimates.weighted_mean(np.array(means), np.zeros(len(self)), self._has_rare_hubs)
+        verdict = estimates.unless_constant(verdict, overall[1], len(self))
         return estimates.conclude(*overall, verdict, self._run.job.method, odd)

@@ -25,7 +25,7 @@ Observable: TypeAlias = Any
 class Samples:
     """Weighted graphs with one degree sequence. Made by `sample`, `load` and `iter_samples`.
 
-    A function given as an observable receives one sample's (edges, 2) array, or with
+    A function given as an observable receives one sample's sorted (edges, 2) array, or with
     ``graph="networkx"``, ``"igraph"`` or ``"scipy"`` that kind of graph.
     """
 
@@ -157,6 +157,7 @@ class Samples:
         values = self.values(observable, graph=graph)
         mean = estimates.weighted_mean(values, self.log_weights)
         verdict = WeightTally.of(self.log_weights).verdict()
+        verdict = estimates.unless_constant(verdict, mean[1], verdict.ess)
         return estimates.conclude(
             *mean, verdict, self.method, estimates.count_not_finite(values, self.log_weights)
         )

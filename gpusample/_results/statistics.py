@@ -14,7 +14,7 @@ from .._base.machine import require_memory
 from .._base.types import Flags, Floats, Integers
 from .._degrees.foreign_graphs import CONVERTERS
 from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
-from .._degrees.networks import Network, network_with
+from .._degrees.networks import Network, in_order, network_with
 from . import plain_measures
 from .triads import TRIADS, census
 
@@ -79,7 +79,10 @@ class Graphs:
         like: Network | None = None,
         weights: Iterator[Floats] | None = None,
     ) -> list[Any]:
-        """A function's value on each chosen graph, which has the attributes of `like`."""
+        """A function's value on each chosen graph, which has the attributes of `like`.
+
+        The edges are sorted first, since their order would show how the graph was built.
+        """
         convert = CONVERTERS[one_of("graph", graph, CONVERTERS)]
         like = like or network_with(self._sequence, self.edges[:0])
         graphs = self.edges if chosen is None else self.edges[chosen]
@@ -87,7 +90,7 @@ class Graphs:
             function(
                 convert(replace(like, edges=edges, weights=next(weights) if weights else None))
             )
-            for edges in graphs
+            for edges in in_order(graphs, like.kind)
         ]
 
     def _run(
@@ -127,18 +130,19 @@ class Graphs:
         return self._corners.sum(axis=1) // 3
 
     def transitivity(self) -> Any:
-        return self._ratio(self._corners.sum(axis=1), self._wedges.sum())
+        return self._corners.sum(axis=1) / max(self._wedges.sum(), 1)
 
     def average_clustering(self) -> Any:
         """Nodes of degree 0 and 1 count as 0, as in networkx."""
         return self._ratio((self._corners / np.maximum(self._wedges, 1)).sum(axis=1), self._nodes)
 
     def assortativity(self) -> Any:
+        """About a whole number, so that the order of the edges cannot change the sum."""
         degrees = self._degrees.astype(float)
-        centred = degrees - np.dot(degrees, degrees) / max(degrees.sum(), 1)
-        return self._ratio(
-            2 * self._run("end_products", centred, dtype=float), np.dot(degrees, centred**2)
-        )
+        mean = np.dot(degrees, degrees) / max(degrees.sum(), 1)
+        products = self._run("end_products", degrees - round(mean), dtype=float)
+        covariance = 2 * products - degrees.sum() * (mean - round(mean)) ** 2
+        return self._ratio(covariance, np.dot(degrees, (degrees - mean) ** 2))
 
     def components(self) -> Any:
         """Those of a digraph are the weak ones."""

@@ -34,6 +34,7 @@ class Verdict(NamedTuple):
     ess: float
     pareto_k: float
     problem: str | None
+    remedy: str | None = None  # if more samples or another method would not do
 
 
 class WeightTally:
@@ -158,6 +159,8 @@ def judge(log_weights: Floats, after_chunk: Callable[[], None] = _nothing) -> Ve
     return tally.verdict(sequences)
 
 
-def advice(problem: str, method: str) -> str:
+def advice(verdict: Verdict, method: str) -> str | None:
+    """The problem, if there is one, and what to do."""
     other_method = 'use method "guided", or ' if method == "classic" else ""
-    return f"{problem}: {other_method}draw more samples"
+    remedy = verdict.remedy or f"{other_method}draw more samples"
+    return verdict.problem and f"{verdict.problem}: {remedy}"

@@ -10,8 +10,11 @@ namespace gpusample {
 
 class Convergence {
  public:
+  double unseen = 1;  // the factor by which the misfit is known to understate the error
+
   // Takes the misfit after each sweep in turn. The slower it falls, the more error it stands for.
   GPUSAMPLE_FN bool reached(double misfit, double tolerance) {
+    misfit *= unseen;
     last_fall_ = fall_;
     fall_ = last_misfit_ > 0 ? larger(1 - misfit / last_misfit_, 0.0) : 1;
     last_misfit_ = misfit;
@@ -23,7 +26,7 @@ class Convergence {
     const bool steady = larger(fall_ - last_fall_, last_fall_ - fall_) < 0.2 * fall_;
     if (!steady || fall_ <= 0.002 || fall_ >= 0.4) return 0;
     const double sweeps = smaller(2 / fall_, 200.0) - 1;
-    *this = Convergence{};
+    last_misfit_ = 0, fall_ = 1;
     return sweeps;
   }
 

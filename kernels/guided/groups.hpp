@@ -134,15 +134,20 @@ class Groups {
       if (LinkLaw::is_worth(lower, unlike, is_long))
         exact = count - index, offset = lower.mean - likely;
     }
-    if (exact == 1) exact = 0;  // one group alone is a binomial
+    totals.exact = exact > 1 ? exact : 0;  // one group alone is a binomial
+    totals.wear = sqrt(wear);
+    if (totals.exact > 0) convolve(totals, offset);
+  }
+
+  GPUSAMPLE_GPU_STAGE void convolve(const Totals& totals, double offset) const {
     LinkLaw law;
-    if (exact > 0) law.clear(offset);
+    law.clear(offset);
     GPUSAMPLE_ROLLED
-    for (i32 depth = 0; depth < exact; ++depth) {
-      law.add(groups_[count - 1 - depth].size, groups_[count - 1 - depth].odds);
+    for (i32 depth = 0; depth < totals.exact; ++depth) {
+      const Group& group = groups_[totals.groups - 1 - depth];
+      law.add(group.size, group.odds);
       laws_[depth % kMostLaws] = law;
     }
-    totals.exact = exact, totals.wear = sqrt(wear);
   }
 
   // A counting sort by degree, which keeps the order of the peers. Returns the number of groups.

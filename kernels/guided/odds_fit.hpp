@@ -48,8 +48,7 @@ class OddsFit {
     for (i32 turn = 0; turn < 2; ++turn)
       start_rows(team, turn ? light : heavy, turn ? heavy : light);
     Misfit misfit{};
-    Convergence convergence;
-    double unseen = 1;
+    convergence_ = Convergence{};
     // The stiff light classes go first, so that the peers start from exact offers.
     GPUSAMPLE_ROLLED
     for (i32 turn = light.has_rows() ? -1 : 0; turn < 2 * effort.sweeps && !team.cancelled();
@@ -62,12 +61,13 @@ class OddsFit {
       if (turn < 2) misfit.first += found;
       if (turn % 2 != 1) continue;
       if (turn == 1 && joined_ && effort.wary) {
+        double unseen = 1;
         team.lead(unseen, [&] { unseen = unseen_factor(); });
-        misfit.first *= unseen;
+        misfit.first *= convergence_.unseen = unseen;
       }
-      if (convergence.reached(unseen * misfit.last, effort.tolerance)) break;
+      if (convergence_.reached(misfit.last, effort.tolerance)) break;
       // A leap throws the quick errors off, so it needs two more sweeps.
-      const double sweeps = turn + 5 < 2 * effort.sweeps ? convergence.take_leap() : 0;
+      const double sweeps = turn + 5 < 2 * effort.sweeps ? convergence_.take_leap() : 0;
       if (sweeps > 0) leap(team, sweeps);
     }
     i32 chooser = effort.for_leaf ? light.first : 0;
@@ -328,6 +328,7 @@ class OddsFit {
   double* rows_;
   double* drafts_;
   double* points_;
+  Convergence convergence_;  // here, since a GPU has no registers left for it
   bool joined_ = false;
 };
 

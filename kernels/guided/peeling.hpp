@@ -167,16 +167,16 @@ class Peeling {
   }
 
   template <class Team>
-  GPUSAMPLE_FN void find_odds(Team& team, const Undirected& residual, Odds<Undirected>& odds,
-                              i32 round) const {
+  GPUSAMPLE_GPU_STAGE void find_odds(Team& team, const Undirected& residual, Odds<Undirected>& odds,
+                                     i32 round) const {
     const i32 top = residual.hub_degree;
-    const Fits fits = odds.fits(residual);
     struct {
       Undirected enlarged;
       double branch;
     } state{residual, 0};
     // The closed form is poor for a stiff class, such as that of degree 2 beside two giant hubs.
     const auto read_odds = [&](bool fresh) {
+      const Fits fits = odds.fits(residual);
       share_out_wide(team, 1, top + 1, [&](i32 t) {
         const Models& models = fits.partners;
         store(plain_ + t,

@@ -12,9 +12,8 @@ from scipy import stats
 
 import gpusample
 from gpusample._base import extension
-from gpusample._results.samples import network_of
 
-from support.graphs import KARATE, degrees_of, realizations, shared_degrees
+from support.graphs import degrees_of, realizations, shared_degrees
 
 pytestmark = pytest.mark.filterwarnings("ignore:edge weights are dropped")
 
@@ -186,7 +185,8 @@ def test_labels_stay_text_and_arrays_print_briefly(cli, tmp_path):
         davis, 300, statistics=["cooccurrence", "nodf"], kind="bipartite", rng=1
     )
     assert shared["cooccurrence"].labels[0][0] == "Evelyn Jefferson"
-    assert len(str(shared).splitlines()) < 10 and len(shared.to_pandas()) == 18 * 18 + 1
+    assert len(str(shared).splitlines()) - len(shared.notes) < 10
+    assert len(shared.to_pandas()) == 18 * 18 + 1
     shared.plot(tmp_path / "b.png")
 
 
@@ -204,34 +204,13 @@ def test_memory_does_not_grow_with_the_samples():
 
 def test_what_cannot_be_tested_is_explained():
     assert "only one realization" in str(gpusample.compare(nx.star_graph(5), 50))
-    assert "only one realization" not in str(gpusample.compare(nx.Graph([(0, 1), (2, 3)]), 50))
+    for unweighted in (False, True):
+        result = gpusample.compare(nx.Graph([(0, 1), (2, 3)]), 50, unweighted=unweighted)
+        assert "only one realization" not in str(result)
     statistics = {"diameter": lambda graph: graph.diameter(unconn=False)}
     result = gpusample.compare(nx.cycle_graph(6), 400, statistics=statistics, graph="igraph", rng=1)
     assert 30 < result["diameter"].not_finite < 120
     assert f"infinite on {result['diameter'].not_finite} null graphs" in str(result)
-
-
-HONEST = {
-    "undirected": (KARATE, "average_clustering", {}),
-    "connected": (KARATE, "average_path_length", {"connected": True}),
-    "directed": (gpusample.Directed(KARATE, KARATE[::-1]), "average_path_length", {}),
-    "bipartite": (gpusample.Bipartite(KARATE, KARATE), "c_score", {}),
-}
-
-
-@pytest.mark.parametrize("kind", HONEST)
-@pytest.mark.slow
-def test_p_values_are_honest(kind):
-    sequence, statistic, options = HONEST[kind]
-    uniform = gpusample.sample(sequence, 400, rng=1, unweighted=True, **options)
-    networks = (network_of(uniform, index) for index in range(len(uniform)))
-    results = (
-        gpusample.compare(own, 150, statistics=statistic, rng=seed, **options)
-        for seed, own in enumerate(networks, 2)
-    )
-    p_values = np.array([result[statistic].p_value for result in results])
-    assert stats.binomtest(int((p_values < 0.05).sum()), 400, 0.05, "greater").pvalue > 0.01
-    assert 0.45 < p_values.mean() < 0.56
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def gather(residual: Residual, free: FreeLinks, fits: Fits, focus: Focus, heavy:
     )
     leads[:1] |= heavy and leads.any()
     order = np.argsort(~leads, kind="stable")
-    degrees, sizes, loops, models = (own[..., order] for own in (degrees, sizes, loops, models))
+    degrees, sizes, loops, models = degrees[order], sizes[order], loops[:, order], models[:, order]
     if residual.kind == DIRECTED:
         models = np.array(Loop(*loops).barred(Model(*models)))
     # A CPU updates four classes at once, so these come in fours.

@@ -1,0 +1,71 @@
+"""What a comparison says where a test is undefined, or cannot succeed."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from .._base.errors import counted
+from .._degrees.job import Job
+from .._results.null_tests import NullSums, NullTest
+from .._results.weights import WeightTally
+
+_LEVEL = 0.05
+
+
+def notes_on(
+    tests: Mapping[str, NullTest],
+    sums: Mapping[str, NullSums],
+    job: Job,
+    tally: WeightTally,
+    alternative: str,
+) -> Iterator[str]:
+    peak = job.flattening.log_cap[0] if job.flattening else tally.peak
+    if abs(peak) < 1e-9 and tally.ess > tally.count - 1e-6:
+        yield (
+            "these degrees have only one realization, the network itself, "
+            "so there is nothing to test"
+        )
+    else:
+        fixed = [name for name, own in sums.items() if own.never_varied and tally.count > 1]
+        if fixed:
+            yield (
+                f"the degrees fix {_listed(fixed)}, or nearly: the network and all "
+                f"{tally.count:,} null graphs agree, so there is nothing to test"
+            )
+        unpassed = defaultdict(list)
+        for name, test in tests.items():
+            if name not in fixed and not np.any(test.p_adjusted <= _LEVEL):
+                unpassed[sums[name].count_tested(test)].append(name)
+        for entries, names in unpassed.items():
+            yield from _too_few(names, entries, tally, 2 if alternative == "two-sided" else 1)
+    for name, test in tests.items():
+        graphs = int(np.max(test.not_finite, initial=0))
+        places = [counted(graphs, "null graph")] if graphs else []
+        places += ["the network"] * (not np.isfinite(test.observed).all())
+        if places:
+            which = f"some entries of {name} are" if test.labels else f"{name} is"
+            yield f"{which} NaN or infinite on {' and on '.join(places)}, and so undefined"
+
+
+def _too_few(names: list[str], entries: int, tally: WeightTally, tails: int) -> Iterator[str]:
+    """The least p-value is tails / (effective samples + 1), and is multiplied by the entries."""
+    effective = round(tails * entries / _LEVEL)
+    if tally.ess + 1 >= effective:
+        return
+    # Another run's effective share will differ a little.
+    share = tally.ess / tally.count
+    needed = math.ceil(effective / share**2) if share < 1 - 1e-9 else effective
+    goal = f"{_listed(names)} to reach p = {_LEVEL}"
+    if entries > 1:
+        goal = (
+            f"any one of the {entries:,} entries tested in {_listed(names)} to pass the "
+            f"adjustment at {_LEVEL} by itself"
+        )
+    yield f"too few samples for {goal}: {needed:,} would do"
+
+
+def _listed(names: list[str]) -> str:
+    *most, last = map(str, names)
+    return f"{', '.join(most)} and {last}" if most else last

@@ -1,0 +1,60 @@
+"""Which differences between a statistic's values are only rounding.
+
+Every rule is in terms of the values' size and range, so that units do not matter, and an offset
+matters only once it leaves too few digits. docs/p-values.md states them.
+"""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from .._base.types import Floats
+
+_EXACT_INTEGERS = 2.0**53
+_OF_RANGE, _OF_SIZE, _CANCELLED = 1e-6, 1e-11, 1e-12
+
+
+class Span:
+    """The least and greatest finite value of each entry so far, and whether all are whole."""
+
+    def __init__(self, shape: tuple[int, ...], terms: int) -> None:
+        """`terms` is about how many numbers are added up to find a value."""
+        self.state = np.zeros((3, *shape))
+        self.state.T[...] = np.inf, -np.inf, 1
+        self._rounding = np.finfo(float).eps * (16 + 4 * terms**0.5)
+
+    def add(self, values: Floats) -> None:
+        finite = np.isfinite(values)
+        whole = (values == np.rint(values)) & (abs(values) < _EXACT_INTEGERS)
+        self.state = np.array(
+            [
+                np.minimum(self.state[0], values.min(axis=0, where=finite, initial=np.inf)),
+                np.maximum(self.state[1], values.max(axis=0, where=finite, initial=-np.inf)),
+                self.state[2] * whole.all(axis=0, where=finite),
+            ]
+        )
+
+    def including(self, value: Floats) -> "Span":
+        wider = copy.copy(self)
+        wider.add(value[None])
+        return wider
+
+    @property
+    def width(self) -> Any:
+        return np.maximum(self.state[1] - self.state[0], 0)
+
+    @property
+    def is_constant(self) -> Any:
+        """Up to rounding, of which whole numbers have none."""
+        low, high, whole = self.state
+        size = np.maximum(np.maximum(-low, high), 0)
+        return self.width <= np.where(whole, 0, self._rounding * size)
+
+    def tolerance(self, value: Floats) -> Any:
+        """How far from one of the values another may be, and still tie with it."""
+        low, high, whole = self.state
+        allowed = np.fmin(_OF_RANGE * self.width, _OF_SIZE * abs(value))
+        # Terms of both signs can cancel, and leave a value that is all rounding.
+        allowed = np.maximum(allowed, _CANCELLED * self.width * ((low <= 0) & (high >= 0)))
+        return np.where(whole, 0, allowed)
