@@ -77,7 +77,7 @@ class Groups {
       if (stayed >= larger(arrived, 1)) models.set(degree, passed_[c]);
       if (degree > 1 && residual.linked(degree) > below) models.set(degree - 1, linked_[c]);
     });
-    odds.carried(totals_.wear, residual.hub_degree, class_count_);
+    odds.carried(team, residual, totals_.wear, class_count_);
   }
 
  private:

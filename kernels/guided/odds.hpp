@@ -84,9 +84,16 @@ class Odds {
   // After a class walk. A partner's model moves on with an error of about the square of the share
   // of its variance that it has lost. `wear` is the deviation that those errors give ln w. Where
   // the hub's links took longer than a fit would, the next hub gets a close one in any case.
-  GPUSAMPLE_FN void carried(double wear, i64 links, i64 classes) {
+  template <class Team>
+  GPUSAMPLE_FN void carried(Team& team, const Kind& residual, double wear, i64 classes) {
     has_gaps_ = true, wear_ += wear;
+    const i64 links = residual.hub_degree;
     cheap_ = links >= 100 && classes * classes <= 4 * links;
+    if (Kind::kSides == 1 || !cheap_) return;
+    i64 peer_classes = 0;
+    share_out(team, 1, residual.hub_degree + 1,
+              [&](i32 degree) { peer_classes += residual.peers().class_size(degree) > 0; });
+    cheap_ = classes * team.reduce(peer_classes, Sum{}) <= 4 * links;
   }
 
   // The thorough fit that all samples of a sequence start from.
@@ -247,9 +254,9 @@ class Odds {
   bool has_gaps_ = false;  // whether only the degrees that have nodes are up to date
   bool full_hub_ = false;  // whether the last hub took everyone
   bool careful_ = false;   // at the last fit
-  bool cheap_ = false;     // whether a fit costs less than the last hub's links did
   bool split_ = false;     // whether that had forced links set aside
-  i64 fitted_at_ = 0;      // the stubs that were left then
+  bool cheap_ = false;     // whether a fit costs less than the last hub's links did
+  i64 fitted_at_ = 0;      // the stubs that were left at the last fit
   i64 due_ = 0;            // refit when this few are left
   double interval_ = 0;    // share of the stubs that may go between fits
   double wear_ = 0;        // since the last fit

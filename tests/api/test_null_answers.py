@@ -68,40 +68,41 @@ def test_one_graph_looks_the_same_however_it_was_built(graph):
     assert len(seen) == 3
 
 
+def assert_true_nulls_give_uniform_p_values(kind, networks, n, **asked):
+    sequence, _, options = KINDS[kind]
+    uniform, tails = gpusample.sample(sequence, networks, rng=1, unweighted=True, **options), []
+    for index in range(networks):
+        result = gpusample.compare(network_of(uniform, index), n, rng=index + 2, **asked, **options)
+        tails += [(test.p_greater, test.p_less) for test in result.statistics.values()]
+    for greater, less in np.reshape(tails, (networks, -1, 2)).transpose(1, 2, 0):
+        # Ties make each tail conservative. Their middle is uniform.
+        assert stats.kstest((greater + 1 - less) / 2, "uniform").pvalue > 1e-4
+        rejected = int((2 * np.minimum(greater, less) < 0.05).sum())
+        assert stats.binomtest(rejected, networks, 0.05, "greater").pvalue > 0.01
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
-def test_true_nulls_give_uniform_p_values(kind):
-    sequence, built_in, options = KINDS[kind]
-    uniform = gpusample.sample(sequence, 400, rng=1, unweighted=True, **options)
+def test_a_built_in_statistic_is_calibrated(kind):
+    assert_true_nulls_give_uniform_p_values(kind, 400, 150, statistics=KINDS[kind][1])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("graph", EDGES_OF)
+@pytest.mark.parametrize("kind", KINDS)
+def test_functions_of_the_ends_and_the_order_of_edges_are_calibrated(kind, graph):
     scores = np.tile(KARATE, 2) + np.random.default_rng(1).random(68)
-    p_values = defaultdict(list)
-    for index in range(len(uniform)):
-        graph = list(EDGES_OF)[index % 4]
 
-        def by_ends(given, graph=graph):
-            return np.corrcoef(scores[EDGES_OF[graph](given)].T)[0, 1]
+    def by_ends(given):
+        return np.corrcoef(scores[EDGES_OF[graph](given)].T)[0, 1]
 
-        def by_order(given, graph=graph):
-            edges = EDGES_OF[graph](given)
-            return np.sqrt(np.arange(len(edges))) @ scores[edges[:, 1]]
+    def by_order(given):
+        edges = EDGES_OF[graph](given)
+        return np.sqrt(np.arange(len(edges))) @ scores[edges[:, 1]]
 
-        statistics = {"built in": built_in, f"ends, {graph}": by_ends, f"order, {graph}": by_order}
-        result = gpusample.compare(
-            network_of(uniform, index),
-            100,
-            statistics=statistics,
-            graph=graph,
-            rng=index + 2,
-            **options,
-        )
-        for name, test in result.statistics.items():
-            p_values[name].append((test.p_greater, test.p_less))
-    for name, tails in p_values.items():
-        greater, less = np.transpose(tails)
-        # Ties make each tail conservative. Their middle is uniform.
-        assert stats.kstest((greater + 1 - less) / 2, "uniform").pvalue > 1e-4, name
-        rejected = int((2 * np.minimum(greater, less) <= 0.05).sum())
-        assert stats.binomtest(rejected, len(tails), 0.05, "greater").pvalue > 1e-3, name
+    assert_true_nulls_give_uniform_p_values(
+        kind, 60, 50, statistics=[by_ends, by_order], graph=graph
+    )
 
 
 @pytest.mark.parametrize("batch", [1, 7, 1000])

@@ -58,8 +58,9 @@ class Odds:
 
     def note_walk(self, residual: Residual, wear: float) -> None:
         self._wear += wear
+        classes, peer_classes = (len(np.unique(own)) for own in (residual.partners, residual.peers))
         self._cheap = (
-            residual.top >= 100 and len(np.unique(residual.partners)) ** 2 <= 4 * residual.top
+            residual.top >= 100 and classes * max(classes, peer_classes) <= 4 * residual.top
         )
 
     def prepare(self, residual: Residual, free: FreeLinks) -> None:
