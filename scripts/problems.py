@@ -49,7 +49,7 @@ class Problem(NamedTuple):
         return self._replace(sides=self.sides[::-1])
 
     def text(self) -> str:
-        """As a file that gpusample reads with --format degrees, given the kind."""
+        """As a file that gpusample reads with --format degrees --no-header, given the kind."""
         lines = self.sides if self.kind == "bipartite" else np.transpose(self.sides)
         return "".join(" ".join(map(str, line.tolist())) + "\n" for line in lines)
 

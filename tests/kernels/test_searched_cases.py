@@ -48,6 +48,11 @@ def test_found_cases_have_even_weights(path):
     assert_sound(problem_in(path), 0.7, effort=2)
 
 
+@each_file("short", pytest.mark.slow)
+def test_cases_that_are_still_uneven_have_finite_weights_and_sound_graphs(path):
+    assert search_sequences.graph_fault(problem_in(path), np.random.default_rng(1)) is None
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
@@ -142,7 +147,18 @@ def test_a_printed_problem_is_a_file_that_gpusample_reads(seed, tmp_path, cli):
     (tmp_path / "problem.txt").write_text(problem.text())
     kind = ["--connected"] if problem.kind == "connected" else ["--kind", problem.kind]
     assert (
-        cli("sample", "problem.txt", "-n", 1, "-o", "out.h5", "--format", "degrees", *kind).status
+        cli(
+            "sample",
+            "problem.txt",
+            "-n",
+            1,
+            "-o",
+            "out.h5",
+            "--no-header",
+            "--format",
+            "degrees",
+            *kind,
+        ).status
         == 0
     )
     degrees = gpusample.load(tmp_path / "out.h5").degrees
