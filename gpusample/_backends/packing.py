@@ -12,9 +12,12 @@ from .._base.types import Floats, Integers
 from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from .._degrees.sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
 
-# For each entry of a table by degree, and of one by class.
-_GUIDED_BYTES = {UNDIRECTED: (32, 2424), BIPARTITE: (68, 2412), DIRECTED: (284, 4692)}
-_GUIDED_FIXED_BYTES = 26112
+# For each entry of a table by degree, for each of one by class, and besides.
+_GUIDED_BYTES = {
+    UNDIRECTED: (32, 2576, 8704),
+    BIPARTITE: (68, 2564, 8704),
+    DIRECTED: (644, 4860, 159744),
+}
 _FEW_CLASSES = 64
 
 
@@ -76,9 +79,9 @@ class Pack:
         labels = self.most_labels * (2 if directed else edges or connected)
         if method == "classic":
             return Scratch(8 * degrees + 8 * classes, 0, labels)
-        by_degree, by_class = _GUIDED_BYTES[self.kind]
+        by_degree, by_class, fixed = _GUIDED_BYTES[self.kind]
         peeling = 12 * degrees + 4 * (self.most_labels + self.most_labels % 2) if connected else 0
-        cold = by_degree * degrees + by_class * classes + _GUIDED_FIXED_BYTES + peeling
+        cold = by_degree * degrees + by_class * classes + fixed + peeling
         return Scratch((16 + 8 * self.sequences.sides) * degrees, cold, labels)
 
     @cached_property

@@ -9,7 +9,7 @@ from . import extension
 from .errors import whole_number
 
 # By method. Raise one whenever a change makes one seed give other samples.
-STREAM_VERSIONS = {"classic": 1, "guided": 4}
+STREAM_VERSIONS = {"classic": 1, "guided": 5}
 
 # The second word of Philox's counter. kernels/construction/random.hpp has the first two, and its
 # label picks count upwards from LABELS when they need another word.

@@ -22,7 +22,7 @@ GPUSAMPLE_FN void guess_evenly(Team& team, const Kind& residual, const Fits& fit
     fits.partners.set(degree, among(peers, degree));
     if (Kind::kSides == 2) fits.peers.set(degree, among(partners, degree));
     fits.offers[degree] = 1;
-    if (Kind::kHasTwins) fits.loop_offers[degree] = 0;
+    if (Kind::kHasTwins) fits.twin_offers[degree - 1] = 0;
   });
   team.barrier();
 }
@@ -41,7 +41,7 @@ GPUSAMPLE_STAGE void guess_if_nested(Team& team, const Kind& residual, const Fre
   // Calls visit(k, the k-th degree, the fall in odds after it, a node's stiffness there).
   const auto descend = [&](auto visit) {
     i64 slack = 0;
-    double* const short_twins = fits.loop_offers;  // by degree; the fit will fill this anew
+    double* const short_twins = fits.twin_offers;  // by degree; the fit will fill this anew
     GPUSAMPLE_ROLLED
     for (i32 degree = 0; Kind::kHasTwins && degree <= top; ++degree) short_twins[degree] = 0;
     GPUSAMPLE_ROLLED

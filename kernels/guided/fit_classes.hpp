@@ -41,19 +41,22 @@ struct FitClasses {
   i32* degree;
   double* size;
   double* free_degree;
-  double* loop;  // in a digraph, the two numbers of a Loop
+  double* barred;  // the class that has one partner fewer for this one; or -1
+  double* loop;    // in a digraph, the two numbers of a Loop, where no class is barred
   double* loop_variance;
-  Half* halves;  // scratch, two for each degree
+  Subclasses heavy_nodes, light_nodes;
   Models models;
   Part heavy{}, light{};
 
-  GPUSAMPLE_FN FitClasses(i32 capacity, i32 half_capacity, Arena& arena)
+  GPUSAMPLE_FN FitClasses(i32 capacity, i32 twin_degrees, Arena& arena)
       : degree(arena.take<i32>(capacity)),
         size(arena.take<double>(capacity)),
         free_degree(arena.take<double>(capacity)),
+        barred(arena.take<double>(capacity)),
         loop(arena.take<double>(capacity)),
         loop_variance(arena.take<double>(capacity)),
-        halves(arena.take<Half>(half_capacity)),
+        heavy_nodes(twin_degrees, arena),
+        light_nodes(twin_degrees, arena),
         models(Models::take(arena, capacity)) {}
 
   GPUSAMPLE_FN Loop loop_of(i32 c) const { return Loop{loop[c], loop_variance[c]}; }
@@ -63,13 +66,29 @@ struct FitClasses {
   GPUSAMPLE_FN void gather(Team& team, const Kind& residual, const FreeLinks& free,
                            const Fits& fits, const Focus& focus) {
     heavy = gather_part(team, residual, free, fits, focus, true, 0, 0);
-    if (Kind::kHasTwins) team.barrier();  // both parts use `halves`
     light =
         gather_part(team, residual, free, fits, focus, false, padded(heavy.end), heavy.stiff_end);
     team.barrier();
+    if constexpr (Kind::kHasTwins) bar_twins(team, residual.hub_degree, free);
   }
 
  private:
+  template <class Team>
+  GPUSAMPLE_FN void bar_twins(Team& team, i32 top, const FreeLinks& free) const {
+    share_out(team, 0, light.end, [&](i32 c) {
+      const i32 twin = static_cast<i32>(barred[c]);
+      const bool is_heavy = c < light.first;
+      barred[c] = -1;
+      if (twin <= 0 || (is_heavy && free.forces(twin))) return;
+      const auto likely = [&] { return loop_of(c).likely(); };
+      barred[c] = (is_heavy ? light_nodes : heavy_nodes)
+                      .find(is_heavy ? twin - 1 : top - twin, degree[c], likely)
+                      .place;
+      loop[c] = loop_variance[c] = 0;
+    });
+    team.barrier();
+  }
+
   // The closed form errs by about the square of a typical partner's share of the variance. Above a
   // variance of 2.5 that shows only in a class of many nodes.
   GPUSAMPLE_FN static bool is_stiff(const Model<double>& model, i32 nodes, double worth) {
@@ -88,12 +107,13 @@ struct FitClasses {
     const Models& known = is_heavy ? fits.peers : fits.partners;
     const i32 top = residual.hub_degree;
     const double hub_odds = fits.peers.odds[top];
-    constexpr i32 kEach = Kind::kHasTwins ? 2 : 1;  // indices to a degree
+    const Subclasses& subclasses = is_heavy ? heavy_nodes : light_nodes;
     const auto degree_of = [&](i32 index) {
-      return is_heavy ? top - index / kEach : index / kEach + 1;
+      const i32 at = Kind::kHasTwins ? Subclasses::owner_of(index) : index;
+      return is_heavy ? top - at : at + 1;
     };
     const auto size_of = [&](i32 index) {
-      if (Kind::kHasTwins) return halves[index].nodes;
+      if (Kind::kHasTwins) return subclasses[index].nodes;
       return side.class_size(degree_of(index)) + (is_heavy && index == 0);
     };
     const auto nearby = [&](i32 index) {
@@ -103,15 +123,16 @@ struct FitClasses {
       return nearby(index) && is_stiff(known[degree_of(index)], size_of(index), focus.row_worth);
     };
     const i32 degrees = is_heavy ? top - free.least_heavy + 1 : free.most_light;
+    const i32 indices = Kind::kHasTwins ? Subclasses::first_slot(degrees) : degrees;
     if constexpr (Kind::kHasTwins) {
       share_out(team, 0, degrees, [&](i32 at) {
-        halve(residual, free, fits, is_heavy, degree_of(2 * at), halves + 2 * at);
+        subclasses.divide(residual, free, fits, is_heavy, is_heavy ? top - at : at + 1, at);
       });
       team.barrier();
     }
 
     i64 counts = 0;
-    share_out(team, 0, kEach * degrees, [&](i32 index) {
+    share_out(team, 0, indices, [&](i32 index) {
       if (size_of(index) > 0) counts += pack(leads(index), nearby(index));
     });
     counts = team.reduce(counts, Sum{});
@@ -121,7 +142,7 @@ struct FitClasses {
 
     bool ahead = false;
     const i64 listed = prefix_scan(
-        team, kEach * degrees, 0, Sum{},
+        team, indices, 0, Sum{},
         [&](i32 index) -> i64 {
           if (size_of(index) == 0) return 0;
           ahead = leading > 0 && (leads(index) || (hub_joins && index == 0));
@@ -132,15 +153,16 @@ struct FitClasses {
           const i32 c = first - 1 + (ahead ? high_half(before) : leading + low_half(before));
           Model<double> model = known[degree[c] = degree_of(index)];
           size[c] = size_of(index);
-          const Loop own = Kind::kHasTwins ? halves[index].loop : Loop{};
+          const Loop own = Kind::kHasTwins ? subclasses[index].loop : Loop{};
           loop[c] = own.chance, loop_variance[c] = own.variance;
-          if (Kind::kHasTwins) model = own.barred(model);
+          barred[c] = Kind::kHasTwins ? subclasses[index].twin : c;  // see bar_twins
+          if (Kind::kHasTwins) subclasses[index].place = c, model = own.barred(model);
           free_degree[c] = degree[c] - (is_heavy ? free.forced : 0);
           models.set(c, model);
         });
     const i32 end = first + leading + low_half(listed);
     share_out(team, end, padded(end), [&](i32 c) {
-      size[c] = free_degree[c] = loop[c] = loop_variance[c] = 0;
+      size[c] = free_degree[c] = loop[c] = loop_variance[c] = 0, barred[c] = -1;
       models.set(c, Model<double>{1, 0, 0});
     });
     const i32 rows = smaller(padded(leading), kMostRows);

@@ -27,7 +27,7 @@ class Groups {
         passed_(Models::take(arena, batch.class_capacity)),
         linked_(Models::take(arena, batch.class_capacity)),
         groups_(arena.take<Group>(batch.class_capacity + kSingles * batch.degree_capacity)),
-        laws_(arena.take<LinkLaw>(kMostLaws)),
+        laws_(arena.take<LinkLaw>(batch.class_capacity + kSingles * batch.degree_capacity)),
         next_(arena.take<i32>(kSingles > 0 ? batch.degree_capacity : 0)) {}
 
   GPUSAMPLE_FN const Group& operator[](i32 index) const { return groups_[index]; }
@@ -35,8 +35,7 @@ class Groups {
   // The law of the groups after this one, where that is known exactly.
   GPUSAMPLE_FN const LinkLaw* law_after(i32 index) const {
     const i32 depth = totals_.groups - 2 - index;
-    const bool kept = depth > 0 && depth < totals_.exact && depth >= totals_.exact - kMostLaws;
-    return kept ? laws_ + depth % kMostLaws : nullptr;
+    return depth > 0 && depth < totals_.exact ? laws_ + depth : nullptr;
   }
 
   template <class Team>
@@ -82,7 +81,6 @@ class Groups {
 
  private:
   static constexpr i32 kSingles = Kind::kHasTwins ? GaleRyserLimits<true>::kKnownPeers : 0;
-  static constexpr i32 kMostLaws = 128;
 
   struct Totals {
     i32 groups;
@@ -146,7 +144,7 @@ class Groups {
     for (i32 depth = 0; depth < totals.exact; ++depth) {
       const Group& group = groups_[totals.groups - 1 - depth];
       law.add(group.size, group.odds);
-      laws_[depth % kMostLaws] = law;
+      laws_[depth] = law;
     }
   }
 
@@ -178,10 +176,12 @@ class Groups {
       Group& group = groups_[next_[degree]++];
       group.peer = rank;
       if (group.odds == 0) continue;
-      const double chance = loop_chance(free, fits, limits.peer_degree(rank), degree);
-      group.odds = fresh && chance > 0.5 && fits.loop_offers[degree] > 0
-                       ? clamped(fits.loop_offers[degree], 1e-12, 1e12)
-                       : group.odds * TwinShift(fits.partners[degree], chance).factor();
+      if (fresh && fits.twin_offers[rank] > 0) {
+        group.odds = clamped(fits.twin_offers[rank], 1e-12, 1e12);
+      } else {
+        const double chance = loop_chance(free, fits, limits.peer_degree(rank), degree);
+        group.odds *= TwinShift(fits.partners[degree], chance).factor();
+      }
     }
     return count;
   }
@@ -190,7 +190,7 @@ class Groups {
   double* offers_;
   Models passed_, linked_;  // what each class's model becomes, without and with a link to the hub
   Group* groups_;
-  LinkLaw* laws_;  // [d % kMostLaws]: of the last d + 1 groups. The first are the most alike.
+  LinkLaw* laws_;  // [d]: of the last d + 1 groups
   i32* next_;      // by degree, for the counting sort
   i32 class_count_ = 0;
   Totals totals_{};

@@ -141,7 +141,7 @@ struct Fits {
   Models peers;
   Models partners;
   double* offers;       // each partner's `offer_to` the hub, as exactly as the last fit knew it
-  double* loop_offers;  // in a digraph, that of a Half with likely loops; 0 for an undivided class
+  double* twin_offers;  // by rank, that of a peer's twin; 0 if the fit did not tell it apart
 };
 
 }  // namespace gpusample

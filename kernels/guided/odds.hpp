@@ -61,8 +61,8 @@ class Odds {
   GPUSAMPLE_FN Odds(const Batch& batch, const SequenceRecord& sequence, Arena& arena)
       : capacity_(batch.degree_capacity),
         table_(Models::take(arena, static_cast<i64>(Kind::kSides) * capacity_)),
-        offers_(arena.take<double>((1 + Kind::kHasTwins) * static_cast<i64>(capacity_))),
-        solver_(batch, Kind::kHasTwins, arena),
+        offers_(arena.take<double>((1 + 2 * Kind::kHasTwins) * static_cast<i64>(capacity_))),
+        solver_(batch, arena),
         prepared_(batch.fits + 4 * sequence.table_offset),
         edges_(static_cast<double>(sequence.edges)) {}
 
@@ -71,7 +71,7 @@ class Odds {
   GPUSAMPLE_FN Fits fits(const Kind& residual) const {
     const i32 partners = residual.partner_side();
     return Fits{table_.from((Kind::kSides - 1 - partners) * capacity_),
-                table_.from(partners * capacity_), offers_, offers_ + capacity_};
+                table_.from(partners * capacity_), offers_, offers_ + capacity_ + 1};
   }
 
   GPUSAMPLE_FN double edges() const { return edges_; }
@@ -114,6 +114,10 @@ class Odds {
   template <class Team>
   GPUSAMPLE_FN void load(Team& team, const Kind& residual, const FreeLinks& free) {
     for_each_number(team, residual, [](double& own, double& prepared) { own = prepared; });
+    if constexpr (Kind::kHasTwins) {  // there was no room to keep these
+      share_out(team, residual.hub_degree, 2 * residual.hub_degree,
+                [&](i32 rank) { fits(residual).twin_offers[rank] = 0; });
+    }
     team.barrier();
     careful_ = needs_care(residual);
     schedule(residual, free);
@@ -137,15 +141,18 @@ class Odds {
       return;
     }
     if (!known_ || after_full_hub) guess_if_nested(team, residual, free, fits(residual));
-    const Effort thorough{0.04, 30, {0.3 * row_worth(), 1e12}, for_leaf, false};
-    const Effort usual{cheap_ ? 0.0025 : 0.25, 30, {row_worth(), 1e12}, false, true};
+    const double part = for_leaf ? 1 : part_of_variance(residual);
+    // In a long chain of stiff classes, a correction moves by one class a sweep.
+    const Effort thorough{
+        0.04 * part, for_leaf ? 30 : 100, {0.3 * row_worth(), 1e12}, for_leaf, false};
+    const Effort usual{cheap_ ? 0.0025 : 0.25 * part, 30, {row_worth(), 1e12}, false, true};
     const Effort& effort = careful || for_leaf ? thorough : usual;
     const double drift = solver_.run(team, residual, free, fits(residual), effort).first;
     // In a new part of the graph, the old models were no guide to which classes are stiff.
     if ((!known_ || after_full_hub || changed) && drift > 1 && !residual.plainly_free())
       solver_.run(team, residual, free, fits(residual), thorough);
     // The misfit grows as the square of the time since the last fit.
-    const double wanted = careful ? 0.02 : Kind::kHasTwins ? 0.03 : 0.06;
+    const double wanted = part * (careful ? 0.02 : Kind::kHasTwins ? 0.03 : 0.06);
     interval_ *= cheap_ ? 0 : clamped(sqrt(wanted / (drift + 1e-12)), 0.25, 4.0);
     careful_ = careful;
     schedule(residual, free);
@@ -191,6 +198,13 @@ class Odds {
 
   // A longer sample repays more care.
   GPUSAMPLE_FN double row_worth() const { return 5 / (edges_ + 1); }
+
+  // The errors of all fits add up. So where a long sample needs one at nearly every hub, each may
+  // add only a part of the usual variance.
+  GPUSAMPLE_FN double part_of_variance(const Kind& residual) const {
+    if (!known_ || residual.plainly_free()) return 1;
+    return clamped(larger(20 * interval_, 6000 / edges_), 0.1, 1.0);
+  }
 
   // A stiff hub has stiff peers, which each draw throws off.
   GPUSAMPLE_FN bool needs_care(const Kind& residual) const {
@@ -246,8 +260,8 @@ class Odds {
 
   i32 capacity_;
   Models table_;    // [side][t]
-  double* offers_;  // and then a digraph's loop offers
-  OddsFit solver_;
+  double* offers_;  // and then a digraph's twin offers
+  OddsFit<Kind::kHasTwins> solver_;
   double* prepared_;
   double edges_;
   bool known_ = false;

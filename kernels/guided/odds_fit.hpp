@@ -23,11 +23,13 @@ struct Misfit {
   double first, last;
 };
 
+template <bool kHasTwins>
 class OddsFit {
  public:
-  GPUSAMPLE_FN OddsFit(const Batch& batch, bool has_twins, Arena& arena)
-      : capacity_(padded((has_twins ? 4 : 2) * batch.class_capacity)),
-        classes_(capacity_, has_twins ? 2 * batch.degree_capacity : 0, arena),
+  GPUSAMPLE_FN OddsFit(const Batch& batch, Arena& arena)
+      : capacity_(2 *
+                  (kHasTwins ? Subclasses::most_of(batch.class_capacity) : batch.class_capacity)),
+        classes_(capacity_, kHasTwins ? batch.degree_capacity : 0, arena),
         next_(Models::take(arena, capacity_)),
         variances_(arena.take<double>(capacity_)),
         inner_variances_(arena.take<double>(capacity_)),
@@ -70,6 +72,10 @@ class OddsFit {
       const double sweeps = turn + 5 < 2 * effort.sweeps ? convergence_.take_leap() : 0;
       if (sweeps > 0) leap(team, sweeps);
     }
+    if constexpr (kHasTwins) {
+      write_twin_offers(team, residual, free, fits);
+      team.barrier();  // it reads the models that divided the classes
+    }
     i32 chooser = effort.for_leaf ? light.first : 0;
     while (effort.for_leaf && classes_.degree[chooser] != 1) ++chooser;
     share_out(team, 0, light.end, [&](i32 c) {
@@ -105,25 +111,38 @@ class OddsFit {
     return plain * own.response(plain * (answers ? answers[c] : other.response(plain)));
   }
 
-  // Of two halves, the one with unlikely loops gives the degree its model.
+  // In a digraph, the subclass with the least likely loop gives the degree its model.
   template <class Kind>
   GPUSAMPLE_FN void write_back(const Kind& residual, const Fits& fits, i32 c, i32 chooser) const {
     const bool is_light = c >= classes_.light.first;
     const i32 degree = classes_.degree[c];
     Model<double> model = classes_.models[c];
     double offered = joined_ || is_light ? offer(c, chooser) : 0;
-    if constexpr (Kind::kHasTwins) {
-      const i32 nodes = is_light
-                            ? residual.class_size(degree)
-                            : residual.peers().class_size(degree) + (degree == residual.hub_degree);
-      const bool whole = classes_.size[c] == nodes, likely = classes_.loop_of(c).likely();
-      if (is_light && (whole || likely)) fits.loop_offers[degree] = whole ? 0 : offered;
-      if (likely && !whole) return;
-      model = classes_.loop_of(c).allowed(model);
+    if constexpr (kHasTwins) {
+      const Subclass& plainest = is_light
+                                     ? classes_.light_nodes.plainest(degree - 1)
+                                     : classes_.heavy_nodes.plainest(residual.hub_degree - degree);
+      if (plainest.place != c) return;
+      model = plainest.loop.allowed(model);
       offered *= model.odds / classes_.models.odds[c];
     }
     if (joined_ || is_light) fits.offers[degree] = offered;
     (is_light ? fits.partners : fits.peers).set(degree, model);
+  }
+
+  template <class Team, class Kind>
+  GPUSAMPLE_FN void write_twin_offers(Team& team, const Kind& residual, const FreeLinks& free,
+                                      const Fits& fits) const {
+    share_out(team, 0, Kind::Limits::known_peers(residual), [&](i32 rank) {
+      const i32 degree = residual.degree_of_peers_twin(rank);
+      fits.twin_offers[rank] = 0;
+      if (degree == 0 || free.forces(degree)) return;
+      const i32 peer = residual.hubs.degree_at(residual.hubs.first + rank, residual.hub_degree);
+      if (peer < free.least_heavy) return;
+      const auto likely = [&] { return loop_chance(free, fits, peer, degree) > 0.5; };
+      const Subclass& own = classes_.light_nodes.find(degree - 1, peer, likely);
+      if (own.twin == peer || own.loop.likely()) fits.twin_offers[rank] = offer(own.place, 0);
+    });
   }
 
   // Calls visit(b) for each class that may link to those of `part`.
@@ -182,6 +201,10 @@ class OddsFit {
     return offered / (1 + offered);
   }
 
+  GPUSAMPLE_FN Wide partners_in(i32 b, Wide barred) const {
+    return classes_.size[b] - (barred == all(b) ? all(1) : all(0));
+  }
+
   struct Step {
     Model<Wide> now;
     Wide shortage, variance, pace, error;
@@ -209,6 +232,7 @@ class OddsFit {
   // Each update returns the variance that one node's error would add to ln w.
   GPUSAMPLE_FN Wide update_smooth(const Part& part, const Part& other, i32 c, double pace) const {
     const Model<Wide> own = classes_.models.wide(c);
+    const Wide barred = load(classes_.barred + c);
     Moments<Wide> sum{};
     Wide inner{};
     GPUSAMPLE_ROLLED
@@ -216,7 +240,8 @@ class OddsFit {
       const Part partners = turn ? other : part;
       GPUSAMPLE_ROLLED
       for (i32 b = partners.first; b < partners.end; ++b) {
-        sum.add(all(classes_.size[b]), chance_from(partners, b, c, own.odds, all(1)));
+        const Wide nodes = kHasTwins ? partners_in(b, barred) : all(classes_.size[b]);
+        sum.add(nodes, chance_from(partners, b, c, own.odds, all(1)));
       }
       if (turn > 0) break;
       const Wide plain = link_odds(own.odds, own.odds);
@@ -229,8 +254,8 @@ class OddsFit {
   GPUSAMPLE_FN Wide update_stiff(const Part& part, const Part& other, i32 c, double pace) const {
     const Model<Wide> own = classes_.models.wide(c);
     const i32 own_row = part.row(c);
-    const auto itself = [&](i32 b) { return counting_from(c) == all(b); };
-    const auto nodes = [&](i32 b) { return classes_.size[b] - (itself(b) ? all(1) : all(0)); };
+    const Wide barred = load(classes_.barred + c);
+    const auto nodes = [&](i32 b) { return partners_in(b, barred); };
     const Points points{points_ + own_row};
     ExactOffers exact(points);
     Moments<Wide> sum{};
@@ -239,9 +264,9 @@ class OddsFit {
       const Wide chance = chance_from(partners, b, c, own.odds, load(draft(b) + own_row));
       sum.add(nodes(b), chance);
       if (b == part.end - 1) inner = sum.variance;
-      const bool has_rows = b >= part.first && b < part.stiff_end;
-      exact.add(static_cast<i32>(classes_.size[b]) - has_rows, chance);
-      if (has_rows) exact.add(1, itself(b) ? all(0) : chance);
+      const bool may_be_barred = kHasTwins || (b >= part.first && b < part.stiff_end);
+      exact.add(static_cast<i32>(classes_.size[b]) - may_be_barred, chance);
+      if (may_be_barred) exact.add(1, barred == all(b) ? all(0) : chance);
     });
 
     const Step made = step(c, sum, inner, pace);

@@ -67,7 +67,7 @@ def test_format_version_1_opens_whole():
 
 @pytest.mark.parametrize(
     ("method", "version", "digest"),
-    [("guided", 4, "8cd2395f57b6b30c"), ("classic", 1, "b568bdba3a63144f")],
+    [("guided", 5, "8cd2395f57b6b30c"), ("classic", 1, "b568bdba3a63144f")],
 )
 def test_a_change_of_stream_needs_a_new_stream_version(method, version, digest):
     edges = gpusample.sample(LESMIS, 20, method=method, rng=1).edges

@@ -15,8 +15,6 @@ from .node_model import Fits, Model, Moments, link_odds, within
 from .stream import Stream
 from .twins import loop_chance, twin_shift
 
-_MOST_LAWS = 128
-
 
 class Group(NamedTuple):
     degree: int
@@ -67,8 +65,8 @@ def list_groups(
             chance = loop_chance(free, fits, int(graph.peer_degrees[twin - 1]), degree)
             more, fewer = twin_shift(Model(*fits.partners[:, degree]), chance)
             raised = odds * (more / fewer)
-            if odds and fresh and chance > 0.5 and fits.loop_offers[degree] > 0:
-                raised = within(fits.loop_offers[degree], 1e-12, 1e12)
+            if odds and fresh and fits.twin_offers[twin - 1] > 0:
+                raised = within(fits.twin_offers[twin - 1], 1e-12, 1e12)
             groups.append(Group(degree, twin, 1, float(raised)))
         if rest := int(np.count_nonzero(own < 0)):
             groups.append(Group(degree, -1, rest, odds))
@@ -100,7 +98,7 @@ def _lower_laws(groups: list[Group], edges: int) -> dict[int, Neighbours]:
     exact = LinkLaw.of_no_link(offset)
     for depth in range(stiff):
         exact = exact.add(lower[depth].size, lower[depth].odds)
-        if depth >= max(1, stiff - _MOST_LAWS):  # one group alone is a binomial
+        if depth > 0:  # one group alone is a binomial
             laws[depth] = exact.neighbours
     return {len(groups) - 2 - depth: law for depth, law in enumerate(laws)}
 

@@ -9,7 +9,7 @@ from ..._degrees.kinds import DIRECTED
 from .construction import Residual
 from .free_links import FreeLinks
 from .node_model import Fits, Model
-from .twins import Loop, halve
+from .twins import Loop, Subclass, divide
 
 _MOST_ROWS = 32
 
@@ -23,8 +23,8 @@ class Part(NamedTuple):
     degrees: Integers
     sizes: Integers
     free_degrees: Integers
-    loops: Floats  # a row for each number of a Loop
     models: Floats
+    subclasses: list[Subclass]  # a digraph's, one for each class
     stiff: int  # how many of the first classes have rows of exact offers
     near: int  # and how many are updated
 
@@ -42,15 +42,13 @@ def gather(residual: Residual, free: FreeLinks, fits: Fits, focus: Focus, heavy:
         if heavy
         else np.flatnonzero(degrees <= free.most_light)
     )
-    degrees, sizes, loops = degrees[order], sizes[order], np.zeros((2, len(order)))
+    degrees, sizes, subclasses = degrees[order], sizes[order], []
     if residual.kind == DIRECTED and len(degrees):
         twins = residual.peer_twins if heavy else residual.partner_twins
-        halves = [
-            (t, *half)
-            for t in degrees.tolist()
-            for half in halve(free, fits, heavy, t, twins[nodes == t])
-        ]
-        degrees, sizes, loops = (np.array(column).T for column in zip(*halves, strict=True))
+        for t in degrees.tolist():
+            at = residual.top - t if heavy else t - 1
+            subclasses += divide(free, fits, heavy, t, twins[nodes == t], at)
+        degrees, sizes = np.transpose([own[:2] for own in subclasses])
     models = (fits.peers if heavy else fits.partners)[:, degrees]
 
     odds, up, down = models
@@ -64,19 +62,36 @@ def gather(residual: Residual, free: FreeLinks, fits: Fits, focus: Focus, heavy:
     )
     leads[:1] |= heavy and leads.any()
     order = np.argsort(~leads, kind="stable")
-    degrees, sizes, loops, models = degrees[order], sizes[order], loops[:, order], models[:, order]
-    if residual.kind == DIRECTED:
-        models = np.array(Loop(*loops).barred(Model(*models)))
+    degrees, sizes, models = degrees[order], sizes[order], models[:, order]
+    if subclasses:
+        subclasses = [subclasses[at] for at in order]
+        models = np.array(loops_of(subclasses).barred(Model(*models)))
     # A CPU updates four classes at once, so these come in fours.
     stiff, updated = (
         min(-(-int(n) // 4) * 4, len(degrees)) for n in (leads.sum(), max(near.sum(), leads.sum()))
     )
-    return Part(
-        degrees,
-        sizes,
-        degrees - heavy * free.forced,
-        loops,
-        models,
-        min(stiff, _MOST_ROWS),
-        updated,
+    free_degrees = degrees - heavy * free.forced
+    return Part(degrees, sizes, free_degrees, models, subclasses, min(stiff, _MOST_ROWS), updated)
+
+
+def loops_of(subclasses: list[Subclass]) -> Loop:
+    return Loop(*np.transpose([own.loop for own in subclasses]))
+
+
+def find(part: Part, degree: int, twin: int, likely: bool) -> int:
+    """The class of a node, from its degree, its twin's, and whether its loop is likely."""
+    own = np.flatnonzero(part.degrees == degree).tolist()
+    return int(next((c for c in own if part.subclasses[c].holds(twin, likely)), own[-1]))
+
+
+def barred_classes(heavy: Part, light: Part, free: FreeLinks) -> Integers:
+    """For each class of a digraph, the one in which it has one partner fewer; or -1."""
+    return np.array(
+        [
+            first + find(other, own.twin, own.degree, own.loop.chance > 0.5)
+            if own.twin > 0 and not (part is heavy and free.forces(own.twin))
+            else -1
+            for part, other, first in ((heavy, light, len(heavy.degrees)), (light, heavy, 0))
+            for own in part.subclasses
+        ]
     )

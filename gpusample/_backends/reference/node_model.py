@@ -95,4 +95,4 @@ class Fits(NamedTuple):
     peers: Floats
     partners: Floats
     offers: Floats
-    loop_offers: Floats
+    twin_offers: Floats  # by the rank of the peer, from 0

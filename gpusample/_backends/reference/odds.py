@@ -33,7 +33,7 @@ def _unevenness(residual: Residual) -> float:
 class Odds:
     def __init__(self, kind: str, top: int, edges: int) -> None:
         self._tables = np.ones((1 if kind == UNDIRECTED else 2, 3, top + 1))
-        self._offers = np.ones((2, top + 1))
+        self._offers, self._twin_offers = np.ones(top + 1), np.zeros(2 * top)
         self.edges, self._row_worth = edges, 5 / (edges + 1)
         self.known = self.has_gaps = self._full_hub = self._careful = self._split = False
         self.fitted_at = self.due = 0
@@ -42,7 +42,7 @@ class Odds:
 
     def fits(self, residual: Residual) -> Fits:
         side = residual.partner_side
-        return Fits(self._tables[-1 - side], self._tables[side], *self._offers)
+        return Fits(self._tables[-1 - side], self._tables[side], self._offers, self._twin_offers)
 
     def hub_is_small(self, residual: Residual) -> bool:
         top, stubs = residual.top, residual.stubs
@@ -75,6 +75,7 @@ class Odds:
 
     def load(self, residual: Residual, free: FreeLinks) -> None:
         """Take up the prepared fit."""
+        self._twin_offers[residual.top :] = 0
         self._careful = self._needs_care(residual)
         self._schedule(residual, free)
 
@@ -98,14 +99,16 @@ class Odds:
             return
         if not self.known or after_full_hub:
             guess_if_nested(residual, free, fits)
-        thorough = Effort(0.04, 30, Focus(0.3 * self._row_worth, 1e12), for_leaf)
-        usual = Effort(0.0025 if self._cheap else 0.25, 30, Focus(self._row_worth, 1e12), wary=True)
+        part = 1 if for_leaf else self._part_of_variance(residual)
+        sweeps, tolerance = 30 if for_leaf else 100, 0.0025 if self._cheap else 0.25 * part
+        thorough = Effort(0.04 * part, sweeps, Focus(0.3 * self._row_worth, 1e12), for_leaf)
+        usual = Effort(tolerance, 30, Focus(self._row_worth, 1e12), wary=True)
         effort = thorough if careful or for_leaf else usual
         drift = OddsFit(residual, free, fits, effort).run()[0]
         new_part = not self.known or after_full_hub or changed
         if new_part and drift > 1 and not residual.plainly_free:
             OddsFit(residual, free, fits, thorough).run()
-        wanted = 0.02 if careful else 0.03 if residual.kind == DIRECTED else 0.06
+        wanted = part * (0.02 if careful else 0.03 if residual.kind == DIRECTED else 0.06)
         self._interval *= (
             0 if self._cheap else min(max(math.sqrt(wanted / (drift + 1e-12)), 0.25), 4.0)
         )
@@ -141,6 +144,11 @@ class Odds:
         link = link_odds(hub.odds / (1 + hub.down), own.odds)
         chance = link / (1 + link)
         fits.partners[:, 1 : residual.top + 1] = own.without(hubs, chance).shifted(hubs * chance)
+
+    def _part_of_variance(self, residual: Residual) -> float:
+        if not self.known or residual.plainly_free:
+            return 1
+        return min(max(20 * self._interval, 6000 / self.edges, 0.1), 1)
 
     def _needs_care(self, residual: Residual) -> bool:
         hub = Model(*self.fits(residual).peers[:, residual.top])

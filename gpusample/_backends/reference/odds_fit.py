@@ -9,10 +9,10 @@ from ..._degrees.kinds import DIRECTED
 from .construction import Residual
 from .convergence import Convergence
 from .exact_offers import ExactOffers, Points
-from .fit_classes import Focus, gather, is_near
+from .fit_classes import Focus, barred_classes, find, gather, is_near, loops_of
 from .free_links import FreeLinks
 from .node_model import Fits, Model, Moments, bounded, link_odds, within
-from .twins import Loop
+from .twins import Loop, loop_chance
 
 _UNIT = 2.0**20
 
@@ -39,14 +39,19 @@ class OddsFit:
 
     def __init__(self, residual: Residual, free: FreeLinks, fits: Fits, effort: Effort) -> None:
         self._fits, self._effort, self._joined = fits, effort, free.joined
-        self._directed = residual.kind == DIRECTED
+        self._residual, self._free, self._directed = residual, free, residual.kind == DIRECTED
         self._parts = [gather(residual, free, fits, effort.focus, heavy) for heavy in (True, False)]
         columns = (
             np.concatenate(pair, axis=-1)
-            for pair in zip(*(part[:5] for part in self._parts), strict=True)
+            for pair in zip(*(part[:4] for part in self._parts), strict=True)
         )
-        self._degrees, self._sizes, self._free_degrees, self._loops, self._models = columns
+        self._degrees, self._sizes, self._free_degrees, self._models = columns
         everyone = np.arange(len(self._degrees))
+        self._barred, self._loops = everyone, np.zeros((2, len(everyone)))
+        self._subclasses = self._parts[0].subclasses + self._parts[1].subclasses
+        if self._directed:
+            self._barred = barred_classes(self._parts[0], self._parts[1], free)
+            self._loops = np.where(self._barred < 0, loops_of(self._subclasses), 0)
         self._members = np.split(everyone, [len(self._parts[0].degrees)])
         self._has_row = np.concatenate([np.arange(len(p.degrees)) < p.stiff for p in self._parts])
         # [b, c]: class c's offer to class b over its own odds, where c has a row.
@@ -106,18 +111,27 @@ class OddsFit:
         offers = self._offers_to(int(np.argmax(degrees == 1)) if self._effort.for_leaf else 0)
         partners, kept = self._partners(0), np.ones(len(degrees), bool)
         if self._directed:
-            # Of two halves, the one with unlikely loops gives the degree its model.
+            self._write_twin_offers(offers[partners])
+            # The subclass with the least likely loop gives the degree its model.
+            loops, kept = loops_of(self._subclasses), ~kept
             for members in self._members:
-                halved = np.bincount(degrees[members])[degrees[members]] > 1
-                kept[members] = ~halved | (self._loops[0, members] <= 0.5)
-            fits.loop_offers[degrees[partners]] = 0
-            looped = partners[~kept[partners]]
-            fits.loop_offers[degrees[looped]] = offers[looped]
-            models = np.array(Loop(*self._loops).allowed(Model(*models)))
+                ranked = members[np.argsort(loops.chance[members], kind="stable")]
+                kept[ranked[np.unique(degrees[ranked], return_index=True)[1]]] = True
+            models = np.array(loops.allowed(Model(*models)))
             offers = offers * (models[0] / self._models[0])
         fits.offers[degrees[partners[kept[partners]]]] = offers[partners[kept[partners]]]
         for table, members in zip(fits[:2], self._members, strict=True):
             table[:, degrees[members[kept[members]]]] = models[:, members[kept[members]]]
+
+    def _write_twin_offers(self, offers: Floats) -> None:
+        residual, free, light = self._residual, self._free, self._parts[1]
+        self._fits.twin_offers[:] = 0
+        for rank, peer in enumerate(residual.peers[: 2 * residual.top].tolist()):
+            degree = int(residual.peer_twins[rank + 1])
+            if degree > 0 and not free.forces(degree) and peer >= free.least_heavy:
+                c = find(light, degree, peer, loop_chance(free, self._fits, peer, degree) > 0.5)
+                if light.subclasses[c].twin == peer or light.subclasses[c].loop.chance > 0.5:
+                    self._fits.twin_offers[rank] = offers[c]
 
     def _partners(self, side: int) -> Integers:
         return np.concatenate(
@@ -153,26 +167,29 @@ class OddsFit:
 
     def _update_smooth(self, side: int, classes: Integers) -> tuple[Model, Floats]:
         chances, inner = self._chances(side, classes, 1.0), self._joined * len(self._members[side])
-        nodes = self._sizes[self._partners(side)].astype(float)
+        partners = self._partners(side)[:, None]
+        nodes = self._sizes[partners] - 1.0 * (self._directed & (partners == self._barred[classes]))
         if self._joined:  # no loops
             own = Model(*self._models[:, classes])
             plain = link_odds(own.odds, own.odds)
             chances = np.insert(chances, inner, own.chance(plain, plain), axis=0)
-            nodes, inner = np.insert(nodes, inner, -1), inner + 1
-        step = self._step(side, classes, nodes[:, None], chances, inner)
+            nodes, inner = np.insert(nodes, inner, -1, axis=0), inner + 1
+        step = self._step(side, classes, nodes, chances, inner)
         return step.moved, step.error
 
     def _update_stiff(self, side: int, classes: Integers) -> tuple[Model, Floats, Floats]:
         partners, own = self._partners(side), Model(*self._models[:, classes])
         was = self._rows[np.ix_(partners, classes)]
-        chances, itself = self._chances(side, classes, was), partners[:, None] == classes
-        nodes = (self._sizes[partners, None] - itself).astype(float)
+        chances = self._chances(side, classes, was)
+        barred = partners[:, None] == self._barred[classes]
+        nodes = (self._sizes[partners, None] - barred).astype(float)
         step = self._step(side, classes, nodes, chances, self._joined * len(self._members[side]))
 
         exact = ExactOffers(self._points[side])
-        for size, chance, same in zip(self._sizes[partners].tolist(), chances, itself, strict=True):
-            exact.add(size - same.any(), chance)
-            exact.add(int(same.any()), chance * ~same)
+        for size, chance, bars in zip(self._sizes[partners].tolist(), chances, barred, strict=True):
+            apart = int(self._directed or bars.any())
+            exact.add(size - apart, chance)
+            exact.add(apart, chance * ~bars)
         answers, gaps = exact.response(chances), 1 - chances
         both, change = was + answers, answers - was
         spread = (gaps * both + 2 * chances * (was * answers)) * (2 * gaps + chances * both)

@@ -8,6 +8,9 @@ from ..._base.types import Integers
 from .free_links import FreeLinks
 from .node_model import Fits, Model, bounded, link_odds
 
+MIXED = -1
+_FINE, _FEW = 32, 8
+
 
 def twin_shift(fit: Model, chance: Any) -> tuple[Any, Any]:
     """Barring a loop of this chance multiplies the odds by the first, and divides by the second."""
@@ -49,20 +52,53 @@ def loop_chance(free: FreeLinks, fits: Fits, peer: int, partner: int) -> float:
     return float(chance)
 
 
-def halve(
-    free: FreeLinks, fits: Fits, is_peer: bool, degree: int, twins: Integers
-) -> list[tuple[int, Loop]]:
-    """The sizes and loops of the nodes that are like the class's first, and of any others."""
+class Subclass(NamedTuple):
+    """Nodes of one degree whose loops are alike."""
+
+    degree: int
+    nodes: int
+    twin: int  # the degree of all their twins, or MIXED; 0 if no loop is possible
+    loop: Loop
+
+    def holds(self, twin: int, likely: bool) -> bool:
+        return (self.loop.chance > 0.5) == likely if self.twin == MIXED else self.twin == twin
+
+    def with_node(self, twin: int, chance: float) -> "Subclass":
+        share, (mean, variance) = 1 / (self.nodes + 1), self.loop
+        loop = Loop(
+            mean + (chance - mean) * share, variance + (chance * (1 - chance) - variance) * share
+        )
+        alike = self.nodes == 0 or self.twin == twin
+        return Subclass(self.degree, self.nodes + 1, twin if alike else MIXED, loop)
+
+
+def _sorted_into(
+    slots: int, degree: int, nodes: list[tuple[int, float]], by_twin: bool = False
+) -> list[Subclass]:
+    """The last slot takes those who fit no other."""
+    found = [Subclass(degree, 0, 0, Loop(0.0, 0.0))] * slots
+    for twin, chance in nodes:
+        fitting = [
+            not own.nodes
+            or (own.twin == twin if by_twin else (own.loop.chance > 0.5) == (chance > 0.5))
+            for own in found[:-1]
+        ]
+        at = [*fitting, True].index(True)
+        found[at] = found[at].with_node(twin, chance)
+    return [own for own in found if own.nodes]
+
+
+def divide(
+    free: FreeLinks, fits: Fits, is_peer: bool, degree: int, twins: Integers, at: int
+) -> list[Subclass]:
+    """The class whose twins have these degrees. It is `at` degrees from the start of its part."""
     pairs = {t: (degree, t) if is_peer else (t, degree) for t in twins.tolist()}
     known = {twin: loop_chance(free, fits, *pair) for twin, pair in pairs.items()}
-    chances = np.array([known[twin] for twin in twins.tolist()])
-    tried = min(len(twins), 8)
-    if (few := chances[:: len(twins) // tried][:tried]).max() <= 0.5:
-        parts = [(len(twins), few)]
-    else:
-        alike = (chances > 0.5) == (chances[0] > 0.5)
-        parts = [(len(own), own) for own in (chances[alike], chances[~alike]) if len(own)]
-    return [
-        (nodes, Loop(*np.cumsum([own, own * (1 - own)], axis=1)[:, -1] / len(own)))
-        for nodes, own in parts
-    ]
+    nodes = [(twin * (known[twin] > 0), known[twin]) for twin in twins.tolist()]
+    slots, tried = 4 if at < _FINE else 2, min(len(nodes), _FEW)
+    few = nodes[:: len(nodes) // tried][:tried]
+    model = Model(*(fits.peers if is_peer else fits.partners)[:, degree])
+    if len(nodes) > _FEW and model.down <= 0.25 and all(chance <= 0.5 for _, chance in few):
+        return [_sorted_into(1, degree, few)[0]._replace(nodes=len(nodes), twin=MIXED)]
+    doubt = max(chance * (1 - chance) for _, chance in nodes) * (model.up + model.down)
+    return _sorted_into(slots, degree, nodes, len(nodes) <= _FEW and at < _FINE and doubt >= 0.02)
