@@ -14,6 +14,7 @@ import statistics
 import subprocess
 import sys
 from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ from timing import (
     seconds,
     speed_up,
     stay_on_one_core,
+    time_call,
     time_new_sequences,
     time_sample,
     weigh,
@@ -130,8 +132,34 @@ def compare_speeds(
             print_header("sequence", "edges", "share", "ns per edge", *table[0])
         ratios = (f"{ratio:.3g}" for ratio in table[-1].values())
         print_row(name, f"{edges:,}", f"{shares['guided']:.3f}", f"{cost:.0f}", *ratios)
-    means = (statistics.geometric_mean(row[key] for row in table) for key in table[0])
-    print_row("geometric mean", "", "", "", *(f"{mean:.3g}" for mean in means))
+    print_row("geometric mean", "", "", "", *geometric_means(table))
+
+
+def compare_equal_weights(
+    sources: dict[str, Any], kind: str, n: int, release: Release | None, rounds: int
+) -> None:
+    print(f"Our equal-weight graphs per second in a call for {n:,}, over each contender's.\n")
+    options, table = {"connected": kind == "connected"}, []
+    equal = options | {"unweighted": True}
+    for name, source in sources.items():
+        start = gpusample.sample(source, rng=1, **equal)
+        calls = {"ours": partial(time_call, source, n, equal)}
+        calls["weighted"] = partial(time_call, source, n, options)
+        if release:
+            calls["release"] = partial(release, time_call, source, n, equal)
+        # The cap depends on the seed, so each round has its own.
+        timers = {key: map(call, count(1)).__next__ for key, call in calls.items()}
+        times = in_turn(timers | {"igraph": peer_timers(start, kind)["igraph"]}, rounds)
+        ours = times.pop("ours")
+        table.append({key: np.median(own / ours) for key, own in times.items()})
+        if len(table) == 1:
+            print_header("sequence", "acceptance", *table[0])
+        print_row(name, f"{start.acceptance_rate:.2f}", *(f"{r:.3g}" for r in table[-1].values()))
+    print_row("geometric mean", "", *geometric_means(table))
+
+
+def geometric_means(table: list[dict[str, float]]) -> list[str]:
+    return [f"{statistics.geometric_mean(row[key] for row in table):.3g}" for key in table[0]]
 
 
 def compare_methods(sources: dict[str, np.ndarray]) -> None:
@@ -204,7 +232,8 @@ def main() -> None:
         "--release", metavar="COMMIT", help="an earlier version, for undirected graphs"
     )
     parser.add_argument("--rounds", type=int, default=3)
-    parts = "peers", "release", "methods", "statistics", "others"
+    parser.add_argument("-n", type=int, default=10_000, help="samples in a call, for --show equal")
+    parts = "peers", "release", "equal", "methods", "statistics", "others"
     parser.add_argument("--show", choices=parts, default="peers")
     arguments = parser.parse_args()
     kind, rounds = arguments.kind, arguments.rounds
@@ -224,6 +253,8 @@ def main() -> None:
     print(f"{platform.machine()}, Python {platform.python_version()}, {', '.join(versions)}\n")
     if arguments.show == "methods":
         compare_methods(sources)
+    elif arguments.show == "equal":
+        compare_equal_weights(sources, kind, arguments.n, release, rounds)
     elif arguments.show == "statistics":
         compare_statistics(sources, rounds)
     elif arguments.show == "others":

@@ -9,6 +9,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +57,12 @@ def time_sample(source: Any, edges: int, threads: int = 1, **options: Any) -> fl
     n = max(2, 10**6 // edges)
     options |= {"backend": "cpu", "threads": threads, "rng": 1}
     return seconds(lambda: gpusample.sample(source, n, **options)) / n
+
+
+def time_call(source: Any, n: int, options: dict[str, Any], seed: int) -> float:
+    """Set-up included. The samples come in batches, since they might not fit in memory."""
+    batches = partial(gpusample.iter_samples, source, n, backend="cpu", threads=1, rng=seed)
+    return seconds(lambda: sum(map(len, batches(**options)))) / n
 
 
 def time_new_sequences(degrees: np.ndarray) -> float:

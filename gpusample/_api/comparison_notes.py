@@ -21,7 +21,9 @@ def notes_on(
     tally: WeightTally,
     alternative: str,
 ) -> Iterator[str]:
-    peak = job.flattening.log_cap[0] if job.flattening else tally.peak
+    peak = tally.peak
+    if caps := job.flattening:  # the pilot's mean weight
+        peak = caps.log_cap[0] + math.log(caps.acceptance_rate[0])
     if abs(peak) < 1e-9 and tally.ess > tally.count - 1e-6:
         yield (
             "these degrees have only one realization, the network itself, "

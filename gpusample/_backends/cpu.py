@@ -35,6 +35,6 @@ class CpuBackend(Backend):
             prepared,
             *(pack.records, pack.tables, fits, pack.degree_capacity, pack.class_capacity),
             *(scratch, hot, cold, task.samples, pack.labels if labels else _NO_LABELS),
-            *(*task.seed.key, task.edges, task.log_weights, task.attempts),
+            *(*task.seed.key, task.connected, task.edges, task.log_weights, task.attempts),
         )
         pack.prepared[key] = fits

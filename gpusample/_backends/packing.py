@@ -9,6 +9,7 @@ import numpy as np
 from .._base import extension
 from .._base.seed import Seed
 from .._base.types import Floats, Integers
+from .._degrees.job import Job, Run
 from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from .._degrees.sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
 
@@ -109,14 +110,14 @@ class Pack:
         starts = np.repeat(self.records[:, 3], self.label_counts)
         return np.asarray((starts * span + keys).argsort(kind="stable") - starts, np.int32)
 
-    def sample_records(self, sequence: Integers, sample: Integers) -> Integers:
-        """Records for samples whose edges follow one another."""
-        if len(sample) == 1:
-            return np.array([[sequence.item() - self.first, sample.item(), 0]], np.int64)
-        records = np.zeros((len(sample), 3), np.int64)
-        records[:, 0] = sequence - self.first
-        records[:, 1] = sample
-        np.add.accumulate(self.edge_counts[records[:-1, 0]], out=records[1:, 2])
+    def sample_records(self, sequence: Integers, sample: Integers, log_caps: Any) -> Integers:
+        """Records for samples whose edges follow one another. The last column is a float's bits."""
+        records = np.zeros((len(sample), 4), np.int64)
+        records[:, 1], records.view(float)[:, 3] = sample, log_caps
+        if self.stop - self.first > 1:
+            records[:, 0] = sequence - self.first
+        if len(sample) > 1:
+            np.add.accumulate(self.edge_counts[records[:-1, 0]], out=records[1:, 2])
         return records
 
 
@@ -136,19 +137,32 @@ class Task(NamedTuple):
     samples: Integers  # from Pack.sample_records
     log_weights: Floats
     edges: Integers  # empty for weights only
-    attempts: Integers  # empty unless the graphs must be connected
+    attempts: Integers  # how many candidates each sample took; may be empty
+    connected: bool
+    acceptance_rate: float  # the least that is expected of the caps
+
+    @classmethod
+    def of(cls, job: Job, pack: Pack, sequence: Integers, sample: Integers, into: Run) -> "Task":
+        log_caps: Any = -math.inf
+        rate = 1.0
+        if job.flattening:
+            log_caps = job.flattening.log_cap[sequence]
+            rate = float(job.flattening.acceptance_rate[sequence].min())
+        records = pack.sample_records(sequence, sample, log_caps)
+        outputs = into.log_weights, into.edges, into.attempts
+        return cls(pack, job.method, job.seed, records, *outputs, job.connected, rate)
 
     @property
     def scratch(self) -> Scratch:
-        return self.pack.scratch(self.method, len(self.edges) > 0, len(self.attempts) > 0)
+        return self.pack.scratch(self.method, len(self.edges) > 0, self.connected)
 
     def part(self, first: int, stop: int) -> "Task":
         """Some of the samples, written to the same place."""
         records, own = self.samples[first:stop], slice(first, stop)
-        (low, _, row), (high, _, last_row) = records[[0, -1]].tolist()
+        (low, _, row), (high, _, last_row) = records[[0, -1], :3].tolist()
         return self._replace(
             pack=self.pack.narrowed(self.pack.first + low, self.pack.first + high + 1),
-            samples=records - [low, 0, row],
+            samples=records - [low, 0, row, 0],
             log_weights=self.log_weights[own],
             edges=self.edges[row : last_row + int(self.pack.edge_counts[high])],
             attempts=self.attempts[own],

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.seed import Seed
 from .._base.types import Floats
-from .._degrees.job import Job, Run
+from .._degrees.job import Flattening, Job, Run
 from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED, Degrees
 from .._degrees.sequences import Sequences
 from .packing import Pack, Task
@@ -45,10 +45,19 @@ def probe_job(
     return Job(Sequences.of(sequences), 2, method, _SEED, edges, connected=connected)
 
 
+def capped_job(method: str, kind: str, connected: bool) -> Job:
+    """Twice the same few graphs: under a cap that rejects most, and under one that many pass."""
+    nodes, count = {UNDIRECTED: (6, 70), DIRECTED: (10, 216), BIPARTITE: (8, 90)}[kind]
+    degrees = Degrees(np.full(nodes, 2), None, kind, nodes // 2 * (kind != UNDIRECTED))
+    caps = Flattening(np.log([3 * count, count]), np.array([0.3, 0.8]), np.zeros(2))
+    return Job(Sequences.of([degrees] * 2), 3, method, _SEED, True, None, caps, connected)
+
+
 def probe_jobs(method: str, kind: str) -> list[Job]:
     """All that one kernel can be asked for."""
     can_connect = (method, kind) == ("guided", UNDIRECTED)
-    return [probe_job(method, kind, connected=flag) for flag in (False, True)[: 1 + can_connect]]
+    jobs = [probe_job(method, kind, connected=flag) for flag in (False, True)[: 1 + can_connect]]
+    return [*jobs, capped_job(method, kind, can_connect)]
 
 
 def star_job(method: str, kind: str, degree: int, labels: int) -> Job:
@@ -66,8 +75,7 @@ def star_job(method: str, kind: str, degree: int, labels: int) -> Job:
 
 def whole_task(job: Job) -> tuple[Task, Run]:
     pack, run = Pack(job.sequences, 0, len(job.sequences)), Run.empty(job, 0, job.total)
-    records = pack.sample_records(*job.locate(0, job.total))
-    return Task(pack, job.method, job.seed, records, run.log_weights, run.edges, run.attempts), run
+    return Task.of(job, pack, *job.locate(0, job.total), run), run
 
 
 def draw(backend: Backend, job: Job) -> Run:

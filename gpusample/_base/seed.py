@@ -8,10 +8,11 @@ import numpy as np
 from . import extension
 from .errors import whole_number
 
-# By method. Raise one whenever a change makes one seed give other samples.
-STREAM_VERSIONS = {"classic": 1, "guided": 5}
+# By method: for weighted samples, and for equal-weight ones. Raise one whenever a change makes one
+# seed give other samples.
+STREAM_VERSIONS = {"classic": (1, 2), "guided": (5, 5)}
 
-# The second word of Philox's counter. kernels/construction/random.hpp has the first two, and its
+# The second word of Philox's counter. kernels/construction/random.hpp has the first three, and its
 # label picks count upwards from LABELS when they need another word.
 CHOICES = 0
 LABELS = 1

@@ -17,7 +17,7 @@ from .sequences import Sequences, offsets_of
 
 METHODS = ("guided", "classic")
 KERNELS = (("classic", UNDIRECTED), *(("guided", kind) for kind in KINDS))  # method and kind
-MOST_SAMPLES = 1 << 47  # the higher bits of a sample's number count its attempts at acceptance
+MOST_SAMPLES = 1 << 47  # higher numbers are the pilot's, for equal-weight graphs
 
 
 class Flattening(NamedTuple):

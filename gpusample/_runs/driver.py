@@ -12,7 +12,7 @@ from .._backends.protocol import Backend, Order
 from .._base.machine import require_memory, usable_memory
 from .._base.types import Floats, Integers
 from .._degrees.job import MOST_SAMPLES, Job, Run
-from .unweighted import accepted_attempts, plan_flattening
+from .unweighted import plan_flattening
 
 _MOST_PER_TASK = 1 << 20
 _SECONDS_PER_BATCH = 1.0  # what a kill can lose, twice over
@@ -30,31 +30,28 @@ class Driver:
         self.backend = backend
         self._pack: Pack | None = None
         if job.max_distance is not None and job.flattening is None:
-            self.job = replace(job, flattening=plan_flattening(job, self._weigh))
+            self.job = replace(job, flattening=plan_flattening(job, self._weigh_pilot))
 
     def _order(self, sequence: Integers, sample: Integers, into: Run) -> Order:
         """`sequence` must be sorted."""
         job, pack = self.job, self._pack
         first, stop = int(sequence[0]), int(sequence[-1]) + 1
-        # A pack serves any part of its range, so later attempts at acceptance keep its fits.
+        # A pack serves any part of its range, so the samples keep the pilot's fits.
         if pack is None or first < pack.first or stop > pack.stop:
             pack = self._pack = pack_of(job.sequences, first, stop)
-        records = pack.sample_records(sequence, sample)
-        return self.backend.start(
-            Task(pack, job.method, job.seed, records, into.log_weights, into.edges, into.attempts)
-        )
+        return self.backend.start(Task.of(job, pack, sequence, sample, into))
 
-    def _weigh(self, sequence: Integers, sample: Integers) -> Floats:
-        weights_only = Run.empty(replace(self.job, edges=False), 0, len(sample))
-        self._order(sequence, sample, weights_only).wait()
-        if (sound := _finite_at_first(weights_only.log_weights)) < len(sample):
-            raise self._fault(int(sequence[sound]), int(sample[sound]) % MOST_SAMPLES)
+    def _weigh_pilot(self, sequence: Integers, number: Integers) -> Floats:
+        weights_only = Run.empty(replace(self.job, edges=False), 0, len(number))
+        self._order(sequence, MOST_SAMPLES + number, weights_only).wait()
+        if (sound := _finite_at_first(weights_only.log_weights)) < len(number):
+            raise self._fault(int(sequence[sound]), int(number[sound]), "pilot sample")
         return weights_only.log_weights
 
-    def _fault(self, sequence: int, sample: int) -> FloatingPointError:
+    def _fault(self, sequence: int, sample: int, noun: str = "sample") -> FloatingPointError:
         seed = self.job.seed
         return FloatingPointError(
-            f"sample {sample} of sequence {sequence} has a weight that is not finite, with "
+            f"{noun} {sample} of sequence {sequence} has a weight that is not finite, with "
             + (f"the key {seed.key}" if seed.number is None else f"seed {seed.number}")
             + f" on the {self.backend.name} backend. That is a fault in gpusample: please report "
             "it, with the degrees"
@@ -64,10 +61,7 @@ class Driver:
         for start in range(run.start, run.stop, _MOST_PER_TASK):
             stop = min(start + _MOST_PER_TASK, run.stop)
             part = run if stop - start == len(run.log_weights) else run.part(start, stop)
-            sequence, sample = self.job.locate(start, stop)
-            if self.job.flattening is not None:
-                sample = accepted_attempts(self.job, sequence, sample, self._weigh)
-            orders.append(self._order(sequence, sample, part))
+            orders.append(self._order(*self.job.locate(start, stop), part))
             if len(orders) > 1:
                 orders[0].wait()
                 del orders[0]

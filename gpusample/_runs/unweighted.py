@@ -1,96 +1,106 @@
-"""Equal-weight graphs, by rejection on the weights.
+"""The caps that make weights equal. The engine does the rejecting: see kernels/entry/sample.hpp.
 
-A candidate of weight w is accepted with probability min(1, w / cap). The accepted graphs are
-independent, and their total-variation distance from uniform is at most E[(w - cap)+] / E[w].
-A pilot run, which depends only on the seed and the sequence, sets the cap and estimates that bound.
+A candidate of weight w is kept with probability min(1, w / cap). The kept graphs are independent,
+and their total-variation distance from uniform is at most E[(w - cap)+] / E[w]. A pilot run, which
+depends only on the seed and the sequence, sets the cap and estimates that bound.
 """
 
+import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.seed import ACCEPTANCE
 from .._base.types import Floats, Integers
-from .._degrees.job import MOST_SAMPLES, Flattening, Job
-from .._results.pareto import pareto_k, tail_length
+from .._degrees.job import Flattening, Job
+from .._degrees.sequences import offsets_of, ranks_within
 
 Weigh = Callable[[Integers, Integers], Floats]
 
-_FIRST_PILOT_EDGES = 1 << 24
-_LAST_PILOT_EDGES = 1 << 28
-_LEAST_ACCEPTANCE = 2e-3
-_MOST_ATTEMPTS = (1 << 16) - 1  # at the least acceptance rate, all fail once in 10^56 samples
+_LEAST_ACCEPTANCE = 1e-3
+_MARGIN = 3  # on an estimated distance, for the pilot's own error
+_SEQUENCES_AT_ONCE = 256
+
+
+class _Cap(NamedTuple):
+    log_cap: float
+    acceptance: float
+    distance: float
 
 
 def plan_flattening(job: Job, weigh: Weigh) -> Flattening:
-    plans = [_plan_sequence(job, sequence, weigh) for sequence in range(len(job.sequences))]
-    return Flattening(*np.array(plans).T.copy())
+    pilots = []
+    for first in range(0, len(job.sequences), _SEQUENCES_AT_ONCE):
+        stop = min(first + _SEQUENCES_AT_ONCE, len(job.sequences))
+        group = [_Pilot(job, sequence) for sequence in range(first, stop)]
+        while growing := [pilot for pilot in group if pilot.wanted]:
+            _extend(growing, weigh)
+        pilots += [pilot.cap for pilot in group]
+    return Flattening(*np.array(pilots).T.copy())
 
 
-def _plan_sequence(job: Job, sequence: int, weigh: Weigh) -> tuple[float, float, float]:
-    assert job.max_distance is not None
-    edges = int(job.sequences.edge_counts[sequence]) + 8
-    size = min(max(_FIRST_PILOT_EDGES // edges, 32), 2048)
-    most = min(max(_LAST_PILOT_EDGES // edges, 128), 1 << 20)
-    pilot: Floats = np.empty(0)
-    while True:
-        numbers = np.arange(len(pilot), size)
-        pilot = np.append(pilot, weigh(np.full_like(numbers, sequence), numbers))
-        log_cap, acceptance, distance = _lowest_cap(pilot, job.max_distance)
-        if distance <= job.max_distance and acceptance >= _LEAST_ACCEPTANCE:
-            return log_cap, acceptance, distance
-        if size == most or acceptance < _LEAST_ACCEPTANCE:
-            remedy = 'use method "guided", or ' if job.method == "classic" else ""
+def _extend(pilots: list["_Pilot"], weigh: Weigh) -> None:
+    """As many of them as make a task of bounded size, in one call."""
+    rows = np.array([(own.sequence, len(own.log_weights), own.wanted) for own in pilots])
+    sequence, had, wanted = rows[: np.searchsorted(np.cumsum(rows[:, 2]), 1 << 20) + 1].T
+    drawn = weigh(np.repeat(sequence, wanted), np.repeat(had, wanted) + ranks_within(wanted))
+    for pilot, own in zip(pilots, np.split(drawn, offsets_of(wanted)[1:-1]), strict=False):
+        pilot.add(own)
+
+
+class _Pilot:
+    """One sequence's. It doubles for as long as its weights call for that."""
+
+    def __init__(self, job: Job, sequence: int) -> None:
+        assert job.max_distance is not None
+        self.sequence, self._method, self._allowed = sequence, job.method, job.max_distance
+        self.log_weights: Floats = np.empty(0)
+        edges = int(job.sequences.edge_counts[sequence]) + 8
+        self._affordable = (1 << 24) // edges
+        self._most = min(max((1 << 28) // edges, 128), 1 << 20)
+        # A small graph's weights take few values, of which some are rare. A large graph's ln w is a
+        # sum of many small terms, and has a smooth tail.
+        strictness = max(1e-3 / self._allowed, 1)
+        self._enough = min((1 << 16) / edges, 512) * strictness
+        self.wanted = int(min(max(min(self._enough, 128 * strictness), 32), self._most))
+
+    def add(self, log_weights: Floats) -> None:
+        self.log_weights = np.append(self.log_weights, log_weights)
+        self.cap = cap = _lowest_cap(self.log_weights, self._allowed)
+        size, usable = len(self.log_weights), cap.acceptance >= _LEAST_ACCEPTANCE
+        # A longer pilot allows a lower cap. It may cost as much as a thousand samples will.
+        wasteful = cap.acceptance < min(0.5, 1000 / size) and size < self._affordable
+        short = 2 * size <= self._enough and np.ptp(self.log_weights) > 0.1
+        self.wanted = min(size, self._most - size) if short or wasteful or not usable else 0
+        hopeless = np.exp(self.log_weights - self.log_weights.max()).mean() < _LEAST_ACCEPTANCE
+        if not usable and (hopeless or not self.wanted):
+            remedy = 'use method "guided", or ' if self._method == "classic" else ""
             raise ValueError(
-                f"equal-weight graphs are out of reach for sequence {sequence}: {size:,} pilot "
-                f"samples give an acceptance rate of {acceptance:.2g} at a distance from uniform "
-                f"of {distance:.2g}, where {job.max_distance:g} was asked for; {remedy}allow a "
-                "larger distance, or keep the weights"
+                f"equal-weight graphs are out of reach for sequence {self.sequence}: {size:,} "
+                f"pilot samples give an acceptance rate of {cap.acceptance:.2g} at a distance from "
+                f"uniform of {cap.distance:.2g}, where {self._allowed:g} was asked for; "
+                f"{remedy}allow a larger distance, or keep the weights"
             )
-        size = min(4 * size, most)
 
 
-def _lowest_cap(log_weights: Floats, max_distance: float) -> tuple[float, float, float]:
-    """The cap, with its acceptance rate and distance. The largest weight if none is near enough."""
-    log_weights = np.sort(log_weights)[::-1]
-    weights = np.exp(log_weights - log_weights[0])
-    total = weights.sum()
-    tail = weights[: tail_length(len(weights)) + 1]
-    # One more sample would pass the largest seen with probability 1 / (n + 1). By how much comes
-    # from the fitted tail, which is taken to be no lighter than exponential.
-    shape = float(np.clip(np.nan_to_num(pareto_k(tail)), 0, 0.9))
-    overshoot = (tail.mean() - tail[-1] + shape * (tail[0] - tail[-1])) / (1 - shape)
-    seen = np.cumsum(weights) - weights * np.arange(1, len(weights) + 1)
-    distance = np.minimum((np.maximum(seen, 0) + overshoot) / total, 1)
-    # Half the allowance is left for the pilot's own error.
-    chosen = max(int(np.searchsorted(distance, max_distance / 2, side="right")) - 1, 0)
-    acceptance = np.minimum(weights / weights[chosen], 1).mean()
-    return float(log_weights[chosen]), float(acceptance), float(distance[chosen])
+def _lowest_cap(log_weights: Floats, max_distance: float) -> _Cap:
+    """The distance has a part from the weights that were seen, and one from any beyond them.
 
-
-def accepted_attempts(job: Job, sequence: Integers, sample: Integers, weigh: Weigh) -> Integers:
-    """For each sample, the number of its first candidate to be accepted."""
-    assert job.flattening is not None
-    accepted = np.empty_like(sample)
-    waiting = np.arange(len(sample))
-    for attempt in range(1, _MOST_ATTEMPTS + 1):  # the pilot is attempt 0
-        owner, number = sequence[waiting], sample[waiting]
-        accepted[waiting] = number + attempt * MOST_SAMPLES
-        chance = np.exp(
-            np.minimum(weigh(owner, accepted[waiting]) - job.flattening.log_cap[owner], 0)
-        )
-        waiting = waiting[_uniforms(job, attempt, owner, number) >= chance]
-        if len(waiting) == 0:
-            return accepted
-    raise ValueError(f"no candidate was accepted in {_MOST_ATTEMPTS:,} attempts: keep the weights")
-
-
-def _uniforms(job: Job, attempt: int, sequence: Integers, sample: Integers) -> Floats:
-    """Sample i reads word i of its sequence's stream for this attempt."""
-    words = []
-    starts = np.flatnonzero(np.diff(sequence, prepend=-1))
-    for start, numbers in zip(starts, np.split(sample, starts[1:]), strict=True):
-        block = int(numbers[0]) // 4
-        stream = job.seed.philox(ACCEPTANCE, attempt, int(sequence[start]), block)
-        words.append(stream.random_raw(int(numbers[-1]) - 4 * block + 1)[numbers - 4 * block])
-    return np.asarray((np.concatenate(words) >> 11) * 2.0**-53)
+    One more sample would pass the largest with the chance 1 / (n + 1). By how much comes from the
+    tail of ln w, which is taken as exponential: that is heavier than a sum of many terms has. Its
+    scale is raised by its standard error, and by a little more in case the weights are tied.
+    """
+    size, peak = len(log_weights), float(log_weights.max())
+    logs = np.sort(log_weights)[::-1] - peak
+    weights, tail = np.exp(logs), math.ceil(min(size / 4, 3 * math.sqrt(size)))
+    scale = (logs[:tail].mean() - logs[tail]) * (1 + 1 / math.sqrt(tail)) + 0.5 / size
+    length = min(scale, 0.9) / (1 - min(scale, 0.9))  # of ln cap, in which that part falls by e
+    unseen = _MARGIN * length / weights.sum()
+    if unseen > max_distance:
+        log_cap, distance = length * math.log(unseen / max_distance), max_distance
+    else:
+        seen = _MARGIN * (np.cumsum(weights) - weights * np.arange(1, size + 1)) / weights.sum()
+        log_cap = math.log(np.interp(max_distance - unseen, seen, weights))
+        distance = min(unseen + seen[-1], max_distance)
+    acceptance = np.exp(np.minimum(logs - log_cap, 0)).mean()
+    return _Cap(peak + log_cap, float(acceptance), float(distance))

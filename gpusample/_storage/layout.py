@@ -37,7 +37,7 @@ def settings_of(job: Job) -> dict[str, Any]:
         "kind": job.sequences.kind,
         "connected": int(job.connected),
         "method": job.method,
-        "stream_version": STREAM_VERSIONS[job.method],
+        "stream_version": STREAM_VERSIONS[job.method][job.max_distance is not None],
         "seed": "" if job.seed.number is None else str(job.seed.number),
         "key": "{:016x}{:016x}".format(*job.seed.key),
         "samples_per_sequence": job.samples,

@@ -17,6 +17,7 @@ struct SampleRecord {
   i64 sequence;  // index into `sequences`
   i64 id;        // enters the generator's counter
   i64 edge_offset;
+  double log_cap;  // for rejection control; -infinity keeps every candidate
 };
 
 struct alignas(8) Edge {
@@ -32,10 +33,11 @@ struct Batch {
   double* fits;       // guided only: four numbers for each entry of `tables`
   Edge* edges;        // null in a weights-only run
   double* log_weights;
-  i64* attempts;  // null unless the graphs must be connected
+  i64* attempts;  // how many candidates each sample took; may be null
   u64 key[2];
   i32 degree_capacity;  // entries in each scratch table that is indexed by degree
   i32 class_capacity;   // and in each that is indexed by class or by rank
+  i64 connected;        // whether the graphs must be
 };
 
 // Hands out consecutive arrays from one block of scratch memory.

@@ -20,11 +20,12 @@ T* data_or_null(const Array<T>& array) {
 }
 
 // `scratch` has a row for each thread to use: the hot bytes, the cold bytes, then the labels.
-// Empty `edges` ask for weights only, and empty `attempts` for graphs that need not be connected.
+// Empty `edges` ask for weights only. `attempts` may be empty too.
 void sample(int kernel, bool prepared, Array<const i64> sequences, Array<const i32> tables,
             Array<double> fits, i32 degree_capacity, i32 class_capacity, Array<i64> scratch,
             i64 hot_bytes, i64 cold_bytes, Array<const i64> samples, Array<const i32> labels,
-            u64 key0, u64 key1, Array<i32> edges, Array<double> log_weights, Array<i64> attempts) {
+            u64 key0, u64 key1, bool connected, Array<i32> edges, Array<double> log_weights,
+            Array<i64> attempts) {
   const Batch batch{reinterpret_cast<const SequenceRecord*>(sequences.data()),
                     reinterpret_cast<const SampleRecord*>(samples.data()),
                     tables.data(),
@@ -35,7 +36,8 @@ void sample(int kernel, bool prepared, Array<const i64> sequences, Array<const i
                     data_or_null(attempts),
                     {key0, key1},
                     degree_capacity,
-                    class_capacity};
+                    class_capacity,
+                    connected};
   const auto run = [&](CpuKernel function, i64 count) {
     parallel_for(count, rows(scratch), [&](i64 thread, i64 index, StopSignal& stop) {
       char* const own = reinterpret_cast<char*>(row(scratch, thread));

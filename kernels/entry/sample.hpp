@@ -1,4 +1,9 @@
 // Builds one sample of a batch. Both the CUDA and the CPU entry points come through here.
+//
+// A sample is the first of its candidates to be kept; each overwrites the last. One is dropped if
+// it had to be connected and is not, or by rejection control (Liu, Chen and Wong 1998): it is kept
+// with the chance w / cap, and then has the weight max(w, cap). Either way, the weights still sum
+// to the count over all attempts.
 #pragma once
 
 #include "../classic/classic.hpp"
@@ -7,7 +12,17 @@
 
 namespace gpusample {
 
-// False if the graph had to be connected, and is not.
+// A weight that is not finite is kept as it is, for the host to report.
+GPUSAMPLE_STAGE bool passes_cap(const Generator& generator, double log_cap, double& log_weight) {
+  if (!(log_weight < log_cap && log_weight > -1e308)) return true;
+  u32 words[kWordsPerBlock];
+  generator.fill(kAcceptanceStream, 0, words);
+  if (log(1 - uniform_from(words)) > log_weight - log_cap) return false;
+  log_weight = log_cap;
+  return true;
+}
+
+// Whether the candidate is kept.
 template <class Method, class Team, class Label>
 GPUSAMPLE_GPU_STAGE bool try_sample(Team& team, const Batch& batch, i64 index, i64 attempt,
                                     Buffers& buffers, Scratch scratch, Label* labels) {
@@ -15,22 +30,28 @@ GPUSAMPLE_GPU_STAGE bool try_sample(Team& team, const Batch& batch, i64 index, i
   const SampleRecord sample = batch.samples[index];
   const SequenceRecord sequence = batch.sequences[sample.sequence];
   Edge* const edges = batch.edges ? batch.edges + sample.edge_offset : nullptr;
-  if (!edges && !batch.attempts && !Kind::kHasTwins) labels = nullptr;
+  if (!edges && !batch.connected && !Kind::kHasTwins) labels = nullptr;
   const Generator generator{{batch.key[0], batch.key[1]},
                             static_cast<u64>(sequence.id + (attempt << 32)),
                             static_cast<u64>(sample.id)};
   const Site<Kind, Label> site{generator, &buffers, labels, edges, {nullptr}};
   Progress<Kind> progress{Kind::load(team, batch, sequence, scratch.hot, labels), {}, {}, {}};
   if (!Method::build(team, batch, sequence, site, progress, scratch)) return false;
-  if (team.rank() == 0) batch.log_weights[index] = progress.weight.logarithm();
-  return true;
+  bool kept = true;
+  team.lead(kept, [&] {
+    double& log_weight = batch.log_weights[index] = progress.weight.logarithm();
+    kept = passes_cap(site.generator, batch.samples[index].log_cap, log_weight);
+  });
+  return kept;
 }
 
 template <class Method, class Team, class Label>
 GPUSAMPLE_FN void build_sample(Team& team, const Batch& batch, i64 index, Buffers& buffers,
                                Scratch scratch, Label* labels) {
   i64 attempt = 0;
-  while (!try_sample<Method>(team, batch, index, attempt, buffers, scratch, labels)) ++attempt;
+  while (!try_sample<Method>(team, batch, index, attempt, buffers, scratch, labels) &&
+         !team.cancelled())
+    ++attempt;
   if (batch.attempts && team.rank() == 0) batch.attempts[index] = attempt + 1;
 }
 

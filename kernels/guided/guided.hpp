@@ -42,7 +42,7 @@ struct Guided {
     Guide guide(batch, sequence, scratch);
     i32 core = 0;
     if constexpr (Kind::kSides == 1) {
-      if (batch.attempts) {
+      if (batch.connected) {
         guide.opening = false;
         core = peel(team, batch, site, progress, guide, scratch.cold);
       }

@@ -121,6 +121,8 @@ class Odds {
     team.barrier();
     careful_ = needs_care(residual);
     schedule(residual, free);
+    // Hubs that took everyone have shuffled the ranks by which twins' offers are kept.
+    if (Kind::kHasTwins && static_cast<double>(residual.stubs) < edges_) expire();
   }
 
   // Refits if that is due. See Effort for `for_leaf`.

@@ -6,6 +6,7 @@ import pytest
 import gpusample
 from gpusample._backends.cpu import CpuBackend
 from gpusample._backends.reference.backend import NumpyBackend
+from gpusample._degrees.job import MOST_SAMPLES
 
 from support.graphs import DATA, KARATE
 
@@ -23,7 +24,8 @@ def faulty(request, monkeypatch):
 
     def run(self, task):
         draw(self, task)
-        task.log_weights[(task.samples[:, :2] == [1 - task.pack.first, 3]).all(axis=1)] = spoilt
+        places = task.samples[:, :2] % MOST_SAMPLES  # a pilot's too
+        task.log_weights[(places == [1 - task.pack.first, 3]).all(axis=1)] = spoilt
 
     monkeypatch.setattr(backend, "run", run)
     return name
@@ -36,8 +38,8 @@ def test_the_error_names_the_sample(call, faulty):
 
 
 @pytest.mark.parametrize("faulty", [("cpu", np.nan)], indirect=True)
-def test_a_candidate_for_equal_weights_is_guarded_too(faulty):
-    with pytest.raises(FloatingPointError, match=NAMED):
+def test_the_pilot_for_equal_weights_is_guarded_too(faulty):
+    with pytest.raises(FloatingPointError, match=f"pilot {NAMED}"):
         gpusample.sample_many(SEQUENCES, 2, rng=7, backend=faulty, unweighted=True)
 
 

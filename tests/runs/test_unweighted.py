@@ -1,54 +1,158 @@
+import shutil
+from dataclasses import replace
+
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import stats
 
 import gpusample
+from gpusample import Bipartite, Directed, Ensemble
+from gpusample._backends import probes
+from gpusample._backends.cpu import CpuBackend
+from gpusample._backends.reference.backend import NumpyBackend
+from gpusample._degrees.job import KERNELS, Flattening
+from gpusample._runs import driver
 from gpusample._runs.planning import driver_for, plan_job
 
-from support.graphs import KARATE, LESMIS, assert_same, by_graph, realizations
+from support.graphs import DATA, KARATE, LESMIS, assert_same, by_graph, drawn, realizations
+from support.two_sided import all_matrices, fitness_matrix, margins
+
+CASES = {
+    "classic": ([3, 2, 2, 2, 3], {"method": "classic"}),
+    "undirected": ([2] * 6, {}),
+    "connected": ([3, 3, 2, 2, 2, 1, 1], {"connected": True}),
+    "directed": (Directed([2, 1, 1, 1], [1, 1, 1, 2]), {}),
+    "bipartite": (Bipartite([2, 2, 2], [2, 2, 1, 1]), {}),
+}
+each_case = pytest.mark.parametrize("name", CASES)
 
 
-def uniformity(samples):
-    return stats.chisquare([len(own) for own in by_graph(samples).values()]).pvalue
+def enumerated(name):
+    source, options = CASES[name]
+    if name == "directed":
+        return all_matrices(name, 4, 4)[(2, 1, 1, 1), (1, 1, 1, 2)]
+    if name == "bipartite":
+        return all_matrices(name, 3, 4)[(2, 2, 2), (2, 2, 1, 1)]
+    return {
+        graph
+        for graph in realizations(source)
+        if not options.get("connected") or nx.is_connected(nx.Graph(list(graph)))
+    }
+
+
+def frequencies(name, n=60_000, **more):
+    source, options = CASES[name]
+    samples = gpusample.sample(source, n, rng=1, unweighted=True, **options, **more)
+    graphs = by_graph(samples)
+    assert set(graphs) == enumerated(name) and not samples.log_weights.any()
+    return np.array([len(own) for own in graphs.values()]), samples
+
+
+def cap_of(source, **options):
+    options |= {"unweighted": True}
+    return driver_for(plan_job(source, 1, options), options).job.flattening
+
+
+@each_case
+def test_equal_weight_graphs_are_uniform(name):
+    counts, samples = frequencies(name)
+    assert stats.chisquare(counts).pvalue > 1e-3
+    assert samples.distance_from_uniform <= 1e-3
+
+
+@each_case
+def test_the_same_test_fails_without_the_acceptance_step(name, monkeypatch):
+    no_cap = Flattening(np.array([-np.inf]), np.ones(1), np.zeros(1))
+    monkeypatch.setattr(driver, "plan_flattening", lambda job, weigh: no_cap)
+    assert stats.chisquare(frequencies(name)[0]).pvalue < 1e-6
+
+
+def test_a_loose_distance_holds_against_enumeration():
+    counts, samples = frequencies("classic", max_distance=0.3)
+    distance = abs(counts / counts.sum() - 1 / len(counts)).sum() / 2
+    assert stats.chisquare(counts).pvalue < 1e-6, "the cap must be low enough to show"
+    assert distance < samples.distance_from_uniform <= 0.3
+
+
+@each_case
+def test_under_any_cap_the_weights_give_each_graph_an_equal_share_of_the_count(name):
+    source, options = CASES[name]
+    graphs, n = len(enumerated(name)), 40_000
+    caps = Flattening(np.log([1.02 * graphs]), np.ones(1), np.zeros(1))
+    job = replace(plan_job(source, n, options | {"rng": 1}), flattening=caps)
+    task, run = probes.whole_task(job)
+    CpuBackend(2).run(task._replace(attempts=(attempts := np.empty(n, np.int64))))
+    assert run.log_weights.min() == caps.log_cap[0] < run.log_weights.max()
+    assert attempts.max() > 1
+    weights = np.exp(run.log_weights)
+    assert weights.sum() / attempts.sum() == pytest.approx(graphs, rel=0.01)
+    own = [weights[indices] for indices in by_graph(gpusample.Samples(run, 0)).values()]
+    scores = [(w.sum() - weights.sum() / graphs) ** 2 / (w**2).sum() for w in own]
+    assert len(own) == graphs and stats.chi2.sf(sum(scores), graphs - 1) > 1e-3
 
 
 @pytest.mark.parametrize(
-    ("degrees", "graphs"), [([1, 2, 2, 1], 2), ([3, 2, 2, 2, 3], 7), ([2] * 6, 70)]
+    ("source", "options"),
+    [
+        (LESMIS, {}),
+        ([3] * 10, {"method": "classic", "max_distance": 0.01}),
+        (margins("directed", fitness_matrix("directed", 1, (14, 14), 3)), {}),
+        pytest.param(drawn(1, 1000, 2), {}, marks=pytest.mark.slow),
+        pytest.param(drawn(1, 3000, 2.5), {"max_distance": 1e-4}, marks=pytest.mark.slow),
+    ],
+    ids=["lesmis", "classic", "nested digraph", "giant hubs", "strict"],
 )
-def test_equal_weight_graphs_are_uniform(degrees, graphs, method):
-    samples = gpusample.sample(degrees, 70_000, method=method, rng=1, unweighted=True)
-    assert set(by_graph(samples)) == realizations(degrees)
-    assert len(realizations(degrees)) == graphs
-    assert uniformity(samples) > 1e-3
-    assert not samples.log_weights.any()
-    assert samples.distance_from_uniform <= 1e-3
-    if graphs == 70:
-        two_triangles = int((samples.values("triangles") == 2).sum())
-        assert stats.binomtest(two_triangles, len(samples), 10 / 70).pvalue > 1e-3
+def test_the_stated_distance_and_rate_hold_on_a_long_run(source, options):
+    log_weights = gpusample.sample(source, 20_000, rng=0, edges=False, **options).log_weights
+    excess, misses = [], []
+    for seed in range(1, 31):
+        log_cap, rate, distance = np.ravel(cap_of(source, rng=seed, **options))
+        ratios = np.exp(log_weights - log_cap)
+        excess.append(np.maximum(ratios - 1, 0).sum() / ratios.sum() / distance)
+        misses.append(rate / np.minimum(ratios, 1).mean() - 1)
+    assert np.mean(excess) < 0.5 and np.sum(np.array(excess) > 1) <= 2 and max(excess) < 5
+    assert np.sqrt(np.mean(np.square(misses))) < 0.1
 
 
-def test_the_same_test_fails_without_the_rejection(method):
-    assert uniformity(gpusample.sample([2] * 6, 70_000, method=method, rng=1)) < 1e-6
+@pytest.fixture
+def tasks(monkeypatch):
+    seen, run = [], CpuBackend.run
+    monkeypatch.setattr(CpuBackend, "run", lambda self, task: (seen.append(task), run(self, task)))
+    return seen
 
 
-def test_the_reported_rate_and_distance_hold_on_fresh_weights():
-    options = {"rng": 1, "unweighted": True, "max_distance": 1e-2}
-    flattening = driver_for(plan_job(LESMIS, 1, options), options).job.flattening
-    log_weights = gpusample.sample(LESMIS, 50_000, rng=2, edges=False).log_weights
-    ratios = np.exp(log_weights - flattening.log_cap[0])
-    assert np.minimum(ratios, 1).mean() == pytest.approx(flattening.acceptance_rate[0], abs=0.01)
-    assert 1e-3 < np.maximum(ratios - 1, 0).sum() / ratios.sum() < 1e-2
+@pytest.mark.parametrize(
+    ("degrees", "method", "least", "most"),
+    [
+        ([1] * 10, "guided", 32, 128),
+        ([4] * 5000, "guided", 32, 32),
+        (KARATE, "guided", 256, 512),
+        ([3] * 8, "classic", 4096, 20_000),
+    ],
+    ids=["equal", "nearly equal", "uneven", "very uneven"],
+)
+def test_the_pilot_costs_what_the_weights_call_for(degrees, method, least, most, tasks):
+    gpusample.sample(degrees, 7, rng=1, method=method, unweighted=True, backend="cpu")
+    *pilots, last = tasks
+    assert least <= sum(len(task.samples) for task in pilots) <= most
+    assert len(last.samples) == 7 and not any(task.edges.size for task in pilots)
+
+
+def test_many_sequences_share_their_pilots_calls_and_fits(tasks):
+    ensemble = Ensemble.powerlaw(40, 3, sequences=50)
+    whole = gpusample.sample_many(ensemble, 3, rng=1, unweighted=True, backend="cpu")
+    assert len(tasks) < 8 and len({task.pack for task in tasks}) == 1
+    fewer = gpusample.sample_many(Ensemble.powerlaw(40, 3, sequences=9), 2, rng=1, unweighted=True)
+    assert np.array_equal(fewer[8].edges, whole[8].edges[:2])
 
 
 def test_one_seed_gives_one_result(tmp_path):
-    whole = gpusample.sample(KARATE, 200, rng=3, unweighted=True)
-    assert np.array_equal(
-        gpusample.sample(KARATE, 9, rng=3, unweighted=True).edges, whole.edges[:9]
-    )
+    options = {"rng": 3, "unweighted": True}
+    whole = gpusample.sample(KARATE, 200, **options)
+    assert np.array_equal(gpusample.sample(KARATE, 9, threads=1, **options).edges, whole.edges[:9])
     for index in range(3):
-        gpusample.sample_to_file(
-            KARATE, 200, tmp_path / f"{index}.h5", rng=3, unweighted=True, shard=(index, 3)
-        )
+        gpusample.sample_to_file(KARATE, 200, tmp_path / f"{index}.h5", shard=(index, 3), **options)
     gpusample.merge(tmp_path.glob("?.h5"), tmp_path / "all.h5")
     stored = gpusample.load(tmp_path / "all.h5")
     assert_same(stored, whole)
@@ -58,13 +162,23 @@ def test_one_seed_gives_one_result(tmp_path):
             samples.log_count()
 
 
+@pytest.mark.parametrize(("method", "kind"), KERNELS)
+def test_backends_keep_the_same_candidates(method, kind):
+    job = replace(probes.probe_jobs(method, kind)[-1], samples=8)
+    found, expected = (probes.draw(backend, job) for backend in (CpuBackend(1), NumpyBackend()))
+    assert probes.disagreement(found, expected) is None
+    assert probes.disagreement(found, probes.draw(CpuBackend(1), replace(job, flattening=None)))
+
+
 @pytest.mark.slow
-def test_backends_agree():
-    found, expected = (
-        gpusample.sample([2, 2, 2, 1, 1], 30, rng=1, unweighted=True, backend=backend)
+@each_case
+def test_backends_agree_on_the_pilot_too(name):
+    source, options = CASES[name]
+    runs = (
+        gpusample.sample(source, 10, rng=1, unweighted=True, backend=backend, **options)
         for backend in ("cpu", "numpy")
     )
-    assert_same(found, expected)
+    assert_same(*runs)
 
 
 def test_hopeless_weights_are_refused():
@@ -72,10 +186,12 @@ def test_hopeless_weights_are_refused():
         gpusample.sample(LESMIS, 10, method="classic", rng=1, unweighted=True)
 
 
-def test_later_attempts_keep_the_batchs_fits(monkeypatch):
-    options = {"rng": 1, "unweighted": True}
-    driver = driver_for(plan_job([KARATE, LESMIS, KARATE], 20, options), options)
-    packs, run = [], driver.backend.run
-    monkeypatch.setattr(driver.backend, "run", lambda task: (packs.append(task.pack), run(task)))
-    driver.draw_all()
-    assert len(packs) > 3 and len(set(packs)) == 1
+def test_a_released_file_opens_and_is_not_mixed_with_the_new_stream(tmp_path):
+    path = shutil.copy(DATA / "format-2-equal-weight.h5", tmp_path)
+    gpusample.verify(path)
+    stored = gpusample.load(path)
+    assert stored.unweighted and len(stored) == 5 and stored.degrees.tolist() == [2] * 6
+    options = {"method": "classic", "rng": 1, "unweighted": True}
+    gpusample.sample_to_file([2] * 6, 10, tmp_path / "rest.h5", shard=(1, 2), **options)
+    with pytest.raises(ValueError, match="stream"):
+        gpusample.merge([path, tmp_path / "rest.h5"], tmp_path / "all.h5")

@@ -66,12 +66,18 @@ def test_format_version_1_opens_whole():
 
 
 @pytest.mark.parametrize(
-    ("method", "version", "digest"),
-    [("guided", 5, "8cd2395f57b6b30c"), ("classic", 1, "b568bdba3a63144f")],
+    ("method", "unweighted", "version", "digest"),
+    [
+        ("guided", False, 5, "8cd2395f57b6b30c"),
+        ("classic", False, 1, "b568bdba3a63144f"),
+        ("guided", True, 5, "a5e6b7344752f7b9"),
+        ("classic", True, 2, "a34dd15e68c478cc"),
+    ],
 )
-def test_a_change_of_stream_needs_a_new_stream_version(method, version, digest):
-    edges = gpusample.sample(LESMIS, 20, method=method, rng=1).edges
-    assert (layout.STREAM_VERSIONS[method], hashlib.sha256(edges).hexdigest()[:16]) == (
+def test_a_change_of_stream_needs_a_new_stream_version(method, unweighted, version, digest):
+    degrees = [3, 3, 2, 2, 1, 1] if unweighted else LESMIS
+    edges = gpusample.sample(degrees, 20, method=method, rng=1, unweighted=unweighted).edges
+    assert (layout.STREAM_VERSIONS[method][unweighted], hashlib.sha256(edges).hexdigest()[:16]) == (
         version,
         digest,
     )

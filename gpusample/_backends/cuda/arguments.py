@@ -11,6 +11,7 @@ POINTERS = ("sequences", "samples", "tables", "labels", "fits", "edges", "log_we
 BATCH = np.dtype(
     [(name, "<u8") for name in POINTERS]
     + [("key", "<u8", 2), ("degree_capacity", "<i4"), ("class_capacity", "<i4")]
+    + [("connected", "<i8")]
 )
 WORKSPACE = np.dtype(
     [("memory", "<u8"), ("slice_bytes", "<i8"), ("hot_bytes", "<i8"), ("cold_bytes", "<i8")]
@@ -21,7 +22,7 @@ def kernel_arguments(
     task: Task, footprint: Footprint, addresses: dict[str, int]
 ) -> tuple[Any, Any]:
     """`addresses` has the POINTERS that are not null, and "workspace"."""
-    capacities = task.pack.degree_capacity, task.pack.class_capacity
-    batch = (*(addresses.get(name, 0) for name in POINTERS), task.seed.key, *capacities)
+    scalars = task.seed.key, task.pack.degree_capacity, task.pack.class_capacity, task.connected
+    batch = (*(addresses.get(name, 0) for name in POINTERS), *scalars)
     workspace = addresses["workspace"], footprint.workspace, task.scratch.hot, task.scratch.cold
     return np.array([batch], BATCH), np.array([workspace], WORKSPACE)

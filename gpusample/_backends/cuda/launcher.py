@@ -44,8 +44,9 @@ class Launcher:
         footprint, samples = self.variant.footprint(task.scratch), len(task.samples)
         wave, streams = self.wave(footprint.shared), devices * len(self.device.streams)
         budget = _WATCHDOG_COST if self.device.has_watchdog else _COST_PER_BLOCK
-        waves = max(1, min(samples // (wave * streams), budget // sample_cost(task.pack)))
-        each = 8 * task.pack.most_edges * (len(task.edges) > 0) + 48 + footprint.workspace
+        affordable = int(budget * task.acceptance_rate) // sample_cost(task.pack)
+        waves = max(1, min(samples // (wave * streams), affordable))
+        each = 8 * task.pack.most_edges * (len(task.edges) > 0) + 56 + footprint.workspace
         room = self.device.free_bytes() * 2 // 5 // each  # the other stream needs as much
         return max(1, min(waves * wave, -(-samples // devices), room, self._most_blocks))
 

@@ -22,7 +22,7 @@ def _begin(pack: Pack, index: int) -> Construction:
 
 
 def _build(task: Task, index: int, stream: Stream) -> Construction:
-    pack, connected = task.pack, len(task.attempts) > 0
+    pack, connected = task.pack, task.connected
     graph = _begin(pack, index)
     if task.method == "classic":
         while graph.next_hub():
@@ -43,15 +43,20 @@ class NumpyBackend(Backend):
 
     def run(self, task: Task) -> None:
         pack = task.pack
-        for row, (index, sample, offset) in enumerate(task.samples.tolist()):
+        for row, (index, sample, offset) in enumerate(task.samples[:, :3].tolist()):
+            log_cap = task.samples.view(float)[row, 3]
             for attempt in count():
                 stream = Stream(task.seed, pack.first + index + (attempt << 32), sample)
                 graph = _build(task, index, stream)
                 edges = np.array(graph.edges, np.int32).reshape(-1, 2)
-                task.attempts[row : row + 1] = attempt + 1
-                nodes = int(pack.label_counts[index])
-                if len(task.attempts) == 0 or len(component_sizes(nodes, edges)) == 1:
+                if task.connected and len(component_sizes(pack.label_counts[index], edges)) > 1:
+                    continue
+                log_weight = math.fsum(graph.log_factors)
+                if not -math.inf < log_weight < log_cap:
                     break
-            task.log_weights[row] = math.fsum(graph.log_factors)
+                if stream.accepts(log_weight - log_cap):
+                    log_weight = log_cap
+                    break
+            task.log_weights[row], task.attempts[row : row + 1] = log_weight, attempt + 1
             if len(task.edges):
                 task.edges[offset : offset + len(edges)] = edges

@@ -78,6 +78,8 @@ class Odds:
         self._twin_offers[residual.top :] = 0
         self._careful = self._needs_care(residual)
         self._schedule(residual, free)
+        if residual.kind == DIRECTED and residual.stubs < self.edges:
+            self.expire()
 
     def meet_hub(self, residual: Residual, free: FreeLinks, for_leaf: bool = False) -> None:
         """Refit if that is due."""

@@ -1,11 +1,12 @@
 """The random choices of one sample. See kernels/construction/random.hpp."""
 
+import math
 from collections.abc import Iterable, Iterator
 from itertools import count
 
 import numpy as np
 
-from ..._base.seed import CHOICES, LABELS, Seed
+from ..._base.seed import ACCEPTANCE, CHOICES, LABELS, Seed
 from ..._base.types import Floats, Integers
 
 
@@ -29,6 +30,10 @@ class Stream:
     def _uniform(self) -> float:
         low, high = next(self._choices), next(self._choices)
         return ((high << 32 | low) >> 11) * 2.0**-53
+
+    def accepts(self, log_chance: float) -> bool:
+        bits = self._seed.philox(ACCEPTANCE, self._sample, self._sequence).random_raw()
+        return math.log(1 - (bits >> 11) * 2.0**-53) <= log_chance
 
     def below(self, bound: int) -> int:
         return _below(bound, self._choices)
