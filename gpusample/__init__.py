@@ -10,9 +10,9 @@ import typing as _typing
 # Modules load on first use, which keeps `import gpusample` and `gpusample --help` quick.
 _HOMES = {
     "BackendWarning": "_base.errors",
-    "Bipartite": "_degrees.kinds",
+    "Bipartite": "_readers.degree_lists",
     "Comparison": "_api.comparison_report",
-    "Directed": "_degrees.kinds",
+    "Directed": "_readers.degree_lists",
     "Ensemble": "_degrees.ensemble",
     "Estimate": "_results.estimates",
     "Network": "_degrees.networks",
@@ -62,9 +62,9 @@ if _typing.TYPE_CHECKING:
     from ._base.errors import NotGraphicalError as NotGraphicalError
     from ._base.errors import UnreliableEstimateWarning as UnreliableEstimateWarning
     from ._degrees.ensemble import Ensemble as Ensemble
-    from ._degrees.kinds import Bipartite as Bipartite
-    from ._degrees.kinds import Directed as Directed
     from ._degrees.networks import Network as Network
+    from ._readers.degree_lists import Bipartite as Bipartite
+    from ._readers.degree_lists import Directed as Directed
     from ._readers.reading import read_degrees as read_degrees
     from ._readers.reading import read_network as read_network
     from ._readers.reading import read_sequences as read_sequences

@@ -11,6 +11,7 @@ from .._base.seed import EDGE_WEIGHTS
 from .._base.types import Floats
 from .._degrees.job import Job
 from .._degrees.networks import Network, component_sizes, degrees_of
+from .._degrees.sequences import Sequences
 from .._readers.reading import ReadOptions, read_network
 from .._results.estimates import warn_if_unreliable
 from .._results.null_tests import ALTERNATIVES
@@ -90,7 +91,7 @@ def compare(
     given: dict[str, Any] = dict(options)
     reading = {name: given.pop(name) for name in ReadOptions.__annotations__ if name in given}
     subject, sampling = read_network(network, **reading), cast(Options, given | {"edges": True})
-    job = plan_job(degrees_of(subject), n, sampling)
+    job = plan_job(Sequences.of([degrees_of(subject)]), n, sampling)
     if job.total == 0:
         raise ValueError("a comparison needs at least one sample, not 0")
     if job.connected and (parts := len(component_sizes(subject.nodes, subject.edges))) > 1:

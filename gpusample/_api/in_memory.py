@@ -7,8 +7,8 @@ from .._backends.choice import one_device
 from .._base.errors import whole_number
 from .._degrees.ensemble import Ensemble
 from .._degrees.job import Run
-from .._degrees.sequences import Sequences, one_sequence
-from .._degrees.sources import each_of
+from .._degrees.sequences import one_sequence
+from .._readers.objects import as_degrees, as_sequences, each_of
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
 from .._runs.driver import Driver
@@ -83,7 +83,7 @@ def sample(
         max_distance=max_distance,
         connected=connected,
     )
-    job = plan_job(one_sequence(degrees, kind), n, options)
+    job = plan_job(one_sequence(as_degrees(degrees, kind)), n, options)
     return Samples(driver_for(job, options).draw_all(), 0)
 
 
@@ -95,7 +95,7 @@ def sample_many(
     source = (
         sequences
         if isinstance(sequences, Ensemble)
-        else Sequences.of(each_of(sequences, kind), kind)
+        else as_sequences(each_of(sequences, kind), kind)
     )
     return SampleSet(driver_for(plan_job(source, n, options), options).draw_all())
 

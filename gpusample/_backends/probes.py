@@ -1,7 +1,5 @@
 """Small jobs on which two backends must agree."""
 
-from typing import Any
-
 import numpy as np
 
 from .._base.seed import Seed
@@ -38,10 +36,11 @@ def probe_job(
         np.zeros(2),
         np.append(1000, np.full(7, 0.5)),
     ]
-    sequences: list[Any] = [random_degrees(own, kind) for own in strengths]
+    sequences = [random_degrees(own, kind) for own in strengths]
     if connected:
-        sequences = [sequence.values[sequence.values > 0] for sequence in sequences[:4]]
-        sequences += [[2] * 9, [3, 3, 3, 1, *[2] * 30]]  # a ring; and one that is often drawn again
+        linked = [sequence.values[sequence.values > 0] for sequence in sequences[:4]]
+        ring, often_drawn_again = np.full(9, 2), np.r_[3, 3, 3, 1, [2] * 30]
+        sequences = [Degrees(values) for values in (*linked, ring, often_drawn_again)]
     return Job(Sequences.of(sequences), 2, method, _SEED, edges, connected=connected)
 
 

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from .._degrees.ensemble import Ensemble
-from .._readers.probabilities import read_probabilities
+from .._readers.files.probabilities import read_probabilities
 
 _NEEDS = {"powerlaw": "gamma", "binomial": "mean", "custom": "probabilities"}
 _BOUNDS = ("min_degree", "cutoff")

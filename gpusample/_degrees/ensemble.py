@@ -12,7 +12,7 @@ from .._base.errors import whole_number
 from .._base.machine import require_memory
 from .._base.seed import Seed
 from .distributions import DegreeLaw, binomial_law, draw_sequences, power_law
-from .kinds import MOST_NODES, degree_list
+from .kinds import MOST_NODES, checked_degrees
 from .sequences import Sequences
 
 
@@ -72,7 +72,7 @@ class Ensemble:
         if not isinstance(probabilities, Mapping):
             labelled = hasattr(probabilities, "items")
             probabilities = dict(probabilities.items() if labelled else enumerate(probabilities))
-        degrees = degree_list(list(probabilities)).values
+        degrees = checked_degrees(list(probabilities))
         weights = np.array([_real(f"P({d})", p, 0, 1e300) for d, p in probabilities.items()])
         degrees, weights = degrees[weights > 0], weights[weights > 0]
         if len(degrees) == 0:

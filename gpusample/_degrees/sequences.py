@@ -1,6 +1,6 @@
 """Any number of graphical sequences, in a few flat arrays."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import accumulate
@@ -18,7 +18,6 @@ from .graphical import (
     too_few_partners,
 )
 from .kinds import DIRECTED, UNDIRECTED, Degrees, Histogram
-from .sources import as_degrees
 from .two_sided import tabulate_sides
 
 # Short sequences are remembered, since their set-up takes longer than a sample.
@@ -100,16 +99,14 @@ class Sequences:
         return np.repeat(degree.astype(np.int32), np.maximum(np.diff(at_least, prepend=0), 0))
 
     @classmethod
-    def of(cls, sources: Iterable[Any], kind: str | None = None) -> "Sequences":
-        """Checks each source, which may be anything that `as_degrees` takes or a Histogram."""
-        sources = list(sources)
+    def of(cls, sources: Sequence[Degrees | Histogram]) -> "Sequences":
+        """Refuses one that is not graphical."""
         if not sources:
             raise ValueError("there are no sequences to sample")
         tables, degrees, names, found = [], [], {}, None
         for index, source in enumerate(sources):
             try:
                 if not isinstance(source, Histogram):
-                    source = as_degrees(source, kind)
                     degrees.append(source.values)
                     if source.names:
                         names[index] = source.names
@@ -172,8 +169,7 @@ def require_connectable(sequences: Sequences) -> None:
             raise NotGraphicalError(f"{which}no realization is connected: {reason}")
 
 
-def one_sequence(source: Any, kind: str | None = None) -> Sequences:
-    degrees = as_degrees(source, kind)
+def one_sequence(degrees: Degrees) -> Sequences:
     if degrees.names or len(degrees.values) > MOST_REMEMBERED_NODES:
         return Sequences.of([degrees])
     return _remembered(degrees.values.tobytes(), degrees.kind, degrees.rows)

@@ -14,12 +14,13 @@ from .._base.machine import require_memory
 from .._base.types import Integers, PathLike
 from .._degrees.kinds import DIRECTED, KINDS, Degrees, Histogram
 from .._degrees.networks import Network
-from .._degrees.sources import as_network
-from . import FORMATS, archives, arrays, library_formats, line_formats, lists
-from .delimited import Table
+from . import FORMATS
+from .files import archives, arrays, library_formats, line_formats, lists
+from .files.source import decode, read_bytes
+from .objects import as_network
 from .result import Reading, Request
-from .source import decode, read_bytes
-from .table_formats import read_table
+from .tables.delimited import Table
+from .tables.table_formats import read_table
 
 _TEXT_FORMATS = {
     "mtx": library_formats.read_matrix_market,

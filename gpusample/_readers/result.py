@@ -8,10 +8,11 @@ import numpy as np
 
 from .._base.errors import counted
 from .._base.types import Integers
-from .._degrees.foreign_graphs import has_two_modes
 from .._degrees.kinds import BIPARTITE, DIRECTED, MOST_NODES, UNDIRECTED, Degrees, Histogram
-from .._degrees.names import lookalikes
-from .._degrees.networks import Made, Network, degrees_of, size_of, with_kind
+from .._degrees.networks import Network, degrees_of, size_of
+from .graphs.foreign import has_two_modes
+from .graphs.kinds import Made, with_kind
+from .graphs.names import lookalikes
 
 MOST_NETWORK_NODES = 10**8
 

@@ -9,11 +9,10 @@ import numpy as np
 
 from .._base.machine import usable_cores
 from .._base.types import Floats, Integers
-from .._degrees import foreign_graphs
 from .._degrees.job import Run
 from .._degrees.kinds import DIRECTED, UNDIRECTED, Degrees
 from .._degrees.networks import Network, network_with
-from . import estimates
+from . import conversions, estimates
 from .estimates import Estimate
 from .statistics import Graphs, as_values, entries_of
 from .weights import WeightTally, log_count
@@ -127,15 +126,15 @@ class Samples:
 
     def to_igraph(self, index: int) -> Any:
         """One sample as an igraph graph, with any names in the vertex attribute "name"."""
-        return foreign_graphs.to_igraph(network_of(self, index))
+        return conversions.to_igraph(network_of(self, index))
 
     def to_scipy(self, index: int) -> Any:
         """One sample as a SciPy CSR array: symmetric, [source, target], or rows by columns."""
-        return foreign_graphs.to_scipy(network_of(self, index))
+        return conversions.to_scipy(network_of(self, index))
 
     def to_edge_index(self, index: int) -> Any:
         """One sample as PyTorch Geometric wants it: (2, arcs) int64, where an edge is two arcs."""
-        return foreign_graphs.to_edge_index(network_of(self, index))
+        return conversions.to_edge_index(network_of(self, index))
 
     def values(self, observable: Observable, *, graph: str = "edges") -> Floats:
         """An observable's value on each sample. A function skips, with NaN, those of weight 0."""

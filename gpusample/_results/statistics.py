@@ -12,10 +12,10 @@ from .._base import extension
 from .._base.errors import one_of
 from .._base.machine import require_memory
 from .._base.types import Flags, Floats, Integers
-from .._degrees.foreign_graphs import CONVERTERS
 from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
 from .._degrees.networks import Network, in_order, network_with
 from . import plain_measures
+from .conversions import CONVERTERS
 from .triads import TRIADS, census
 
 BUILT_IN = {

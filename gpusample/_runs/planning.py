@@ -9,7 +9,7 @@ from .._degrees.ensemble import Ensemble, sequences_from
 from .._degrees.job import METHODS, MOST_SAMPLES, Job
 from .._degrees.kinds import UNDIRECTED
 from .._degrees.sequences import Sequences, require_connectable
-from .._degrees.sources import holds_many
+from .._readers.objects import as_sequences, holds_many
 from .driver import Driver
 
 DEFAULT_DISTANCE = 1e-3
@@ -35,7 +35,7 @@ def _sequences_of(source: Any, seed: Seed, kind: str | None, connected: bool) ->
     if isinstance(source, Sequences):
         return source
     if not isinstance(source, Ensemble):
-        return Sequences.of(source if holds_many(source, kind) else [source], kind)
+        return as_sequences(source if holds_many(source, kind) else [source], kind)
     if kind not in (None, UNDIRECTED):
         raise ValueError(f"an ensemble has undirected sequences, not {kind!r} ones")
     return sequences_from(source, seed, connected)

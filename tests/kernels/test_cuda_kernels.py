@@ -20,7 +20,7 @@ from gpusample._backends.cuda.layout import (
     choose_variant,
 )
 from gpusample._degrees.job import KERNELS
-from gpusample._degrees.sequences import Sequences
+from gpusample._readers.objects import as_sequences
 from gpusample._runs.planning import plan_job
 
 from support import emulation, nvrtc
@@ -34,7 +34,7 @@ SANITIZERS = [pytest.param(name, marks=pytest.mark.slow) for name in ("thread", 
 
 def job_of(sequences, method, **changes):
     return replace(
-        probes.probe_job(method), sequences=Sequences.of(sequences), samples=1, **changes
+        probes.probe_job(method), sequences=as_sequences(sequences), samples=1, **changes
     )
 
 

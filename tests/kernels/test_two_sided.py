@@ -14,7 +14,7 @@ from gpusample._backends.packing import Pack
 from gpusample._backends.reference import guided
 from gpusample._backends.reference.construction import Construction
 from gpusample._backends.reference.free_links import allows_any_choice
-from gpusample._degrees.sequences import Sequences
+from gpusample._readers.objects import as_sequences
 
 from support.graphs import assert_same, by_graph, excess_over_one, published_counts, shared
 from support.paths import weighted_paths
@@ -216,7 +216,7 @@ def test_a_hub_that_is_called_free_may_have_any_neighbours(kind):
     for sums, graphs in all_matrices(kind, 4, 4).items():
         if not is_canonical(kind, *sums):
             continue
-        pack = Pack(Sequences.of([CLASSES[kind](*sums)]), 0, 1)
+        pack = Pack(as_sequences([CLASSES[kind](*sums)]), 0, 1)
         graph = Construction(pack.sequences.sequence(0), pack.labels)
         if not graph.next_hub():
             continue

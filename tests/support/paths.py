@@ -12,7 +12,7 @@ from gpusample._backends.reference import classic
 from gpusample._backends.reference.construction import Construction
 from gpusample._backends.reference.guided import Guide
 from gpusample._degrees.kinds import Degrees
-from gpusample._degrees.sequences import Sequences
+from gpusample._readers.objects import as_sequences
 
 
 class _Fork(Exception):
@@ -111,7 +111,7 @@ class _Classic:
 
 def weighted_paths(source, method="guided", connected=False):
     """For each graph that is reached, probability times weight, summed over its paths."""
-    pack = Pack(Sequences.of([source]), 0, 1)
+    pack = Pack(as_sequences([source]), 0, 1)
     graph, spare = (_Remembering(pack.sequences.sequence(0), pack.labels) for _ in range(2))
     return _from_state(graph, Guide(spare, connected) if method == "guided" else _Classic())
 

@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from .._base.errors import import_extra
+from ..._base.errors import import_extra
 from .source import inflation_limit, require_inflatable
 
 _ASIDE = re.compile(r"(^|/)(\.|__MACOSX/|(readme|licen[cs]e|citation)[^/]*$)|/$", re.IGNORECASE)

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .._base.types import Floats
-from .._degrees.headings import out_and_in
-from .._degrees.kinds import BIPARTITE, DIRECTED
-from .._degrees.matrices import Labels, is_plainly_a_matrix, meaningful_labels, read_matrix
-from .._degrees.names import lookalikes
+from ..._base.types import Floats
+from ..._degrees.kinds import BIPARTITE, DIRECTED
+from ..graphs.matrices import Labels, is_plainly_a_matrix, meaningful_labels, read_matrix
+from ..graphs.names import lookalikes
+from ..result import Reading, Request, from_network
 from .cells import entry_value, is_number, node_names
 from .delimited import Table, counts_up
-from .result import Reading, Request, from_network
+from .headings import out_and_in
 from .verdicts import DECLARED, POSSIBLE, Verdict, possible_if, unlikely, wrong
 
 

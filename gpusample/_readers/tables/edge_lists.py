@@ -8,15 +8,15 @@ from itertools import count
 
 import numpy as np
 
-from .._base.types import Floats, Integers
-from .._degrees.frames import from_ends
-from .._degrees.headings import weight_among
-from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
-from .._degrees.networks import Network
+from ..._base.types import Floats, Integers
+from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
+from ..._degrees.networks import Network
+from ..result import Reading, Request, check_declared_nodes, from_graph, from_network
 from .cells import entry_value, is_number, node_names
 from .delimited import Table, counts_up
+from .frames import from_ends
+from .headings import weight_among
 from .matrix_tables import entries_of
-from .result import Reading, Request, check_declared_nodes, from_graph, from_network
 from .verdicts import DECLARED, Verdict, possible_if, unlikely, wrong
 
 _Ends = tuple[Integers, list[str], Floats | None]  # pairs of numbers into texts, and the weights

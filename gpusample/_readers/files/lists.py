@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .._degrees.foreign_graphs import edge_weights
-from .._degrees.frames import from_ends
-from .._degrees.headings import recognise
-from .._degrees.kinds import BIPARTITE, DIRECTED, MOST_NODES, UNDIRECTED, Degrees, degree_list
-from .._degrees.matrices import is_plainly_a_matrix
-from .._degrees.names import normal_form
-from .._degrees.networks import Network
-from .cells import whole_number
-from .degree_tables import from_sides
-from .matrix_tables import from_matrix
-from .result import Reading, Request, from_degrees, from_graph, from_histogram, from_network
+from ..._degrees.kinds import BIPARTITE, DIRECTED, MOST_NODES, UNDIRECTED, Degrees
+from ..._degrees.networks import Network
+from ..degree_lists import degree_list
+from ..graphs.foreign import edge_weights
+from ..graphs.matrices import is_plainly_a_matrix
+from ..graphs.names import normal_form
+from ..result import Reading, Request, from_degrees, from_graph, from_histogram, from_network
+from ..tables.cells import whole_number
+from ..tables.degree_tables import from_sides
+from ..tables.frames import from_ends
+from ..tables.headings import recognise
+from ..tables.matrix_tables import from_matrix
 
 _TWO_COLUMNS = (
     "two bare columns may be edges, nodes with their degrees, or a histogram: "

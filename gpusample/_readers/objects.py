@@ -6,22 +6,14 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import caution, one_of
-from .foreign_graphs import is_foreign_graph, read_foreign_graph
-from .frames import read_frame
-from .kinds import (
-    BIPARTITE,
-    DIRECTED,
-    KINDS,
-    UNDIRECTED,
-    Bipartite,
-    Degrees,
-    Directed,
-    degree_list,
-    is_instance,
-    unwrapped,
-)
-from .matrices import read_matrix
-from .networks import Network, degrees_of, with_kind
+from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
+from .._degrees.networks import Network, degrees_of
+from .._degrees.sequences import Sequences
+from .degree_lists import Bipartite, Directed, degree_list, is_instance, unwrapped
+from .graphs.foreign import is_foreign_graph, read_foreign_graph
+from .graphs.kinds import with_kind
+from .graphs.matrices import read_matrix
+from .tables.frames import read_frame
 
 
 def _is_nested_list(source: Any) -> bool:
@@ -106,6 +98,18 @@ def holds_many(source: Any, kind: str | None = None) -> bool:
         and isinstance(first, Iterable)
         and not isinstance(first, str | bytes)
     )
+
+
+def as_sequences(sources: Iterable[Any], kind: str | None = None) -> Sequences:
+    sources, degrees = list(sources), []
+    for index, source in enumerate(sources):
+        try:
+            degrees.append(as_degrees(source, kind))
+        except ValueError as error:
+            if len(sources) == 1:
+                raise
+            raise ValueError(f"sequence {index}: {error}") from None
+    return Sequences.of(degrees)
 
 
 def each_of(sources: Any, kind: str | None) -> Iterable[Any]:

@@ -6,8 +6,8 @@ import reprlib
 from collections.abc import Hashable, Iterator, Sequence
 from decimal import Decimal
 
-from .._degrees.kinds import MOST_NODES
-from .name_guard import unguard
+from ..._degrees.kinds import MOST_NODES
+from ..name_guard import unguard
 
 _NUMBER = re.compile(r"[+\-−]?(\d+([.,]\d*)?|\.\d+)([eE][+\-]?\d{1,4})?")
 SPREADSHEET_ERRORS = ("N/A", "VALUE!", "REF!", "DIV/0!", "NUM!")  # each follows a "#"

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base.types import Floats, Integers
+from ..._base.types import Floats, Integers
+from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
+from ..._degrees.networks import Network
+from ..graphs.kinds import Made, colouring, split_in_two, with_kind
+from ..graphs.matrices import meaningful_labels, read_matrix
+from ..graphs.names import lookalikes, merged, two_mode_names
 from .headings import ends_among, weight_among
-from .kinds import BIPARTITE, DIRECTED, UNDIRECTED, two_mode_names
-from .matrices import meaningful_labels, read_matrix
-from .names import lookalikes, merged
-from .networks import Made, Network, colouring, split_in_two, with_kind
 
 
 def from_ends(

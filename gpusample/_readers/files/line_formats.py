@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._degrees.kinds import DIRECTED, UNDIRECTED
-from .._degrees.networks import Network
-from .cells import is_number, lines_of, node_names, whole_number
-from .delimited import Table, is_comment
-from .result import Reading, Request, check_declared_nodes, from_graph, from_pairs
-from .verdicts import DECLARED, Verdict, possible_if, unlikely, wrong
+from ..._degrees.kinds import DIRECTED, UNDIRECTED
+from ..._degrees.networks import Network
+from ..result import Reading, Request, check_declared_nodes, from_graph, from_pairs
+from ..tables.cells import is_number, lines_of, node_names, whole_number
+from ..tables.delimited import Table, is_comment
+from ..tables.verdicts import DECLARED, Verdict, possible_if, unlikely, wrong
 
 _INTERACTIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interacts with", "interacts"}
 

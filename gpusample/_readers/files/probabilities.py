@@ -1,10 +1,10 @@
 """A degree distribution, for an ensemble."""
 
-from .._base.types import PathLike
-from .._degrees.headings import key_of
-from .cells import is_number, whole_number
-from .delimited import Table
-from .result import Request
+from ..._base.types import PathLike
+from ..result import Request
+from ..tables.cells import is_number, whole_number
+from ..tables.delimited import Table
+from ..tables.headings import key_of
 from .source import decode, read_bytes
 
 _HEADINGS = ("probability", "prob", "p", "pd", "pk", "weight", "frequency", "count")

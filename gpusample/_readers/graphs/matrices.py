@@ -7,10 +7,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._base.errors import counted
-from .._base.types import Floats, Integers
-from .kinds import BIPARTITE, DIRECTED, UNDIRECTED, two_mode_names
-from .networks import Made, Network, simplified
+from ..._base.errors import counted
+from ..._base.types import Floats, Integers
+from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
+from ..._degrees.networks import Network, simplified
+from .kinds import Made
+from .names import two_mode_names
 
 Labels: TypeAlias = Sequence[Hashable] | None
 _NEARLY_FULL = 0.95

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base.types import Floats, Integers
-from .._degrees.headings import Columns, ends_among, key_of, recognise
-from .._degrees.kinds import MOST_NODES
+from ..._base.types import Floats, Integers
+from ..._degrees.kinds import MOST_NODES
+from ..result import Request
 from .cells import (
     SPREADSHEET_ERRORS,
     entry_value,
@@ -22,7 +22,7 @@ from .cells import (
     meant_as_number,
     whole_number,
 )
-from .result import Request
+from .headings import Columns, ends_among, key_of, recognise
 
 Row = tuple[int, list[str]]  # a line's number and its cells
 

@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import import_extra
-from .._degrees.foreign_graphs import raw_igraph, raw_networkx
-from .._degrees.kinds import DIRECTED, UNDIRECTED
-from .._degrees.networks import Network
+from ..._base.errors import import_extra
+from ..._degrees.kinds import DIRECTED, UNDIRECTED
+from ..._degrees.networks import Network
+from ..graphs.foreign import raw_igraph, raw_networkx
+from ..result import Reading, Request, check_declared_nodes, from_graph, from_pairs
+from ..tables.cells import is_number, node_names
+from ..tables.matrix_tables import from_matrix
 from .archives import blaming
-from .cells import is_number, node_names
-from .matrix_tables import from_matrix
-from .result import Reading, Request, check_declared_nodes, from_graph, from_pairs
 
 
 def _through_igraph(

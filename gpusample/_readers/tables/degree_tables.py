@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from .._base.types import Integers
-from .._degrees.graphical import refusal
-from .._degrees.headings import Columns, out_and_in
-from .._degrees.kinds import BIPARTITE, DIRECTED, Degrees, degree_list
-from .._degrees.networks import plain_names
-from .._degrees.two_sided import tabulate_sides
+from ..._base.types import Integers
+from ..._degrees.graphical import refusal
+from ..._degrees.kinds import BIPARTITE, DIRECTED, Degrees
+from ..._degrees.networks import plain_names
+from ..._degrees.two_sided import tabulate_sides
+from ..degree_lists import degree_list
+from ..result import Reading, Request, from_degrees, from_histogram
 from .cells import is_number, node_names, whole_number
 from .delimited import Table
-from .result import Reading, Request, from_degrees, from_histogram
+from .headings import Columns, out_and_in
 from .verdicts import DECLARED, POSSIBLE, Verdict, unlikely, wrong
 
 

@@ -1,15 +1,16 @@
-"""Graphs of other libraries, in and out. None is imported until it is asked for."""
+"""The graphs of networkx and igraph, neither of which is imported here."""
 
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._base.errors import import_extra
-from .._base.types import Floats, Integers
-from .kinds import BIPARTITE, DIRECTED, UNDIRECTED, is_instance
-from .networks import Made, Network, marked_sides, node_attributes, simplified, with_kind
+from ..._base.types import Floats
+from ..._degrees.kinds import DIRECTED, UNDIRECTED
+from ..._degrees.networks import Network, simplified
+from ..degree_lists import is_instance
+from .kinds import Made, marked_sides, with_kind
 
 _TO_SIMPLIFY = {
     "networkx": "G = nx.{}Graph(G); G.remove_edges_from(list(nx.selfloop_edges(G)))",
@@ -73,40 +74,3 @@ def raw_igraph(graph: Any) -> Network:
     pairs = np.array(graph.get_edgelist(), np.int64)
     kind = DIRECTED if graph.is_directed() else UNDIRECTED
     return Network(graph.vcount(), pairs, names, kind, 0, attributes, weights)
-
-
-def to_igraph(network: Network) -> Any:
-    attributes = {str(k): list(v) for k, v in node_attributes(network, "type", bool).items()}
-    return import_extra("igraph").Graph(
-        network.nodes,
-        network.edges.tolist(),
-        directed=network.kind == DIRECTED,
-        vertex_attrs=attributes | ({"name": list(network.names)} if network.names else {}),
-        edge_attrs={} if network.weights is None else {"weight": network.weights.tolist()},
-    )
-
-
-def to_edge_index(network: Network) -> Integers:
-    edges = network.edges
-    both = edges if network.kind == DIRECTED else np.concatenate([edges, edges[:, ::-1]])
-    return np.ascontiguousarray(both.T, np.int64)
-
-
-def to_scipy(network: Network) -> Any:
-    shape = network.nodes, network.nodes
-    if network.kind == BIPARTITE:
-        shape = network.rows, network.nodes - network.rows
-        rows, columns = (network.edges - np.array([0, network.rows], np.int32)).T
-    else:
-        rows, columns = to_edge_index(network).astype(np.int32)
-    ones = np.ones(1, np.int64)  # wide, so that powers of the matrix do not overflow
-    values = np.resize(ones if network.weights is None else network.weights, len(rows))
-    return import_extra("scipy.sparse").csr_array((values, (rows, columns)), shape=shape)
-
-
-CONVERTERS: dict[str, Callable[[Network], Any]] = {
-    "edges": lambda network: network.edges,
-    "networkx": Network.to_networkx,
-    "igraph": to_igraph,
-    "scipy": to_scipy,
-}

@@ -7,13 +7,13 @@ error names them and the flag that settles it.
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._degrees.kinds import BIPARTITE, DIRECTED
+from ..._degrees.kinds import BIPARTITE, DIRECTED
+from ..files import line_formats as lines
+from ..result import Reading, Request
 from . import degree_tables as degrees
-from . import line_formats as lines
 from .delimited import Table
 from .edge_lists import judge_edges, read_edge_list
 from .matrix_tables import judge_matrix, read_matrix_table
-from .result import Reading, Request
 from .verdicts import POSSIBLE, Verdict, is_wrong
 
 

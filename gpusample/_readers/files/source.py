@@ -15,8 +15,8 @@ import zlib
 from collections.abc import Callable
 from typing import IO, Any
 
-from .._base.machine import format_bytes, require_memory
-from .._base.types import PathLike
+from ..._base.machine import format_bytes, require_memory
+from ..._base.types import PathLike
 
 MOST_BYTES = 2 * 10**9
 _FREE_INFLATION = 250 * 10**6  # beyond this, a file may inflate only as ordinary text does

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from .._base.types import Integers
+from ..._base.types import Integers
 
 _OUTER_PUNCTUATION = re.compile(r"^[\W_]+|[\W_]+$")
 
@@ -21,6 +21,13 @@ def merged(pairs: Integers, names: Sequence[Hashable]) -> tuple[Integers, Sequen
     place: dict[Hashable, int] = {}
     numbers = [place.setdefault(normal_form(name), len(place)) for name in names]
     return pairs if len(place) == len(names) else np.array(numbers)[pairs], list(place)
+
+
+def two_mode_names(rows: Sequence[Hashable], columns: Sequence[Hashable]) -> tuple[Hashable, ...]:
+    """A name on both sides belongs to two nodes, so then every name says which side it is on."""
+    if set(rows).isdisjoint(columns):
+        return (*rows, *columns)
+    return (*(f"row {name}" for name in rows), *(f"column {name}" for name in columns))
 
 
 def lookalikes(names: Sequence[Hashable] | None) -> list[str]:

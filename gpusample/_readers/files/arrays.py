@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
-from .._base.errors import import_extra
+from ..._base.errors import import_extra
+from ..result import Reading, Request, check_declared_nodes
+from ..tables.matrix_tables import from_matrix
 from .archives import blaming, choose
 from .lists import from_rows
-from .matrix_tables import from_matrix
-from .result import Reading, Request, check_declared_nodes
 from .source import inflation_limit, require_inflatable
 
 _COMPRESSED = 15  # MATLAB's type of element

@@ -1,0 +1,1 @@
+"""Containers, and the formats that say what they hold."""

@@ -1,0 +1,1 @@
+"""From pairs of names, matrices and other libraries' graphs to a `Network`."""
