@@ -12,7 +12,8 @@ from .._base.types import Floats
 from .._degrees.job import Job
 from .._degrees.networks import Network, component_sizes, degrees_of
 from .._degrees.sequences import Sequences
-from .._readers.reading import ReadOptions, read_network
+from .._readers.reading import read_network
+from .._readers.request import ReadOptions
 from .._results.estimates import warn_if_unreliable
 from .._results.null_tests import ALTERNATIVES
 from .._results.samples import Samples, graphs_of
@@ -33,6 +34,7 @@ class CompareOptions(Options, total=False):
     column: str | None
     columns: Sequence[Any] | None
     header: bool | None
+    row_names: bool | None
     encoding: str | None
     sheet: str | None
 

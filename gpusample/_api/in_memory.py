@@ -8,7 +8,7 @@ from .._base.errors import whole_number
 from .._degrees.ensemble import Ensemble
 from .._degrees.job import Run
 from .._degrees.sequences import one_sequence
-from .._readers.objects import as_degrees, as_sequences, each_of
+from .._readers.sources import as_degrees, as_sequences, each_of
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
 from .._runs.driver import Driver

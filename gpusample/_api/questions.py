@@ -9,7 +9,7 @@ from .._degrees.counting import count_realizations
 from .._degrees.graphical import star_refusal
 from .._degrees.kinds import UNDIRECTED
 from .._degrees.sequences import refusal_of
-from .._readers.objects import as_degrees
+from .._readers.sources import as_degrees
 
 
 def why_not_graphical(

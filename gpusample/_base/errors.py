@@ -13,6 +13,7 @@ _EXTRA_OF = {
     "scipy": "graphs",
     "openpyxl": "tables",
     "pandas": "tables",
+    "pyarrow": "tables",
     "matplotlib": "plot",
     "distributed": "dask",
     "mpi4py": "mpi",

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from .._base.errors import import_extra
 from .._base.plain import plain
-from .._readers.reading import ReadOptions
+from .._readers.request import ReadOptions
 from .._runs.planning import Options
 
 

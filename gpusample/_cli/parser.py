@@ -54,6 +54,11 @@ def _add_input(parser: Any, name: str = "INPUT", **options: Any) -> None:
     add("--sheet", metavar="NAME", help="the sheet, variable or file, if there are several")
     add("--column", metavar="NAME", help="the heading of the degrees' column")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is headings")
+    add(
+        "--row-names",
+        action=argparse.BooleanOptionalAction,
+        help="whether the first column names the rows",
+    )
     add("--encoding", metavar="NAME", help="for text that is not UTF-8 or UTF-16")
 
 

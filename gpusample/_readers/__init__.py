@@ -1,6 +1,7 @@
-"""From users' files to degrees and networks. docs/input-formats.md lists the rules."""
+"""From whatever a user has to degrees and networks. docs/input-formats.md gives the rules."""
 
 FORMATS = (
     *("degrees", "sequences", "node-degree", "histogram", "edges", "matrix", "adjlist", "sif"),
+    *("members", "gmt", "hyperedges", "biom"),
     *("mtx", "gml", "graphml", "gexf", "pajek", "lgl", "dl", "dimacs", "metis"),
 )

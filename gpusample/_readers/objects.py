@@ -1,119 +1,99 @@
-"""From whatever a Python user passes to checked degrees, or to a network."""
+"""Graphs, matrices, frames and lists that a Python user holds."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from .._base.errors import caution, one_of
-from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
-from .._degrees.networks import Network, degrees_of
-from .._degrees.sequences import Sequences
-from .degree_lists import Bipartite, Directed, degree_list, is_instance, unwrapped
+from .._degrees.kinds import BIPARTITE
+from .._degrees.networks import Network
+from .degree_lists import is_instance
 from .graphs.foreign import is_foreign_graph, read_foreign_graph
 from .graphs.kinds import with_kind
 from .graphs.matrices import read_matrix
-from .tables.frames import read_frame
+from .request import Doubt, Request, UnclearError
+from .result import Reading, from_network
+from .tables.choice import read_table
+from .tables.rows import LIST_FORMATS, read_array, read_rows
+from .tables.typed_table import TypedTable
+
+_TABLE_FLAGS = ("format", "column", "columns", "header", "row_names")
 
 
-def _is_nested_list(source: Any) -> bool:
-    """Rows of numbers, which are a matrix only if a kind says so."""
-    return type(source) in (list, tuple) and len(source) > 0 and type(source[0]) in (list, tuple)
-
-
-def _is_matrix(source: Any) -> bool:
-    return getattr(source, "ndim", 0) == 2 or is_instance(source, "scipy.sparse", "sparray")
-
-
-def _holds_network(source: Any) -> bool:
-    return isinstance(source, Network) or is_foreign_graph(source) or _is_matrix(source)
-
-
-def as_network(
-    source: Any, kind: str | None = None, columns: Sequence[Any] | None = None
-) -> Network:
-    """Warns of whatever it drops."""
-    if kind is not None:
-        one_of("kind", kind, KINDS)
+def read_object(source: Any, request: Request) -> Reading:
+    flags = [name for name in _TABLE_FLAGS if getattr(request, name) is not None]
     if is_instance(source, "pandas", "DataFrame"):
-        network, cautions = read_frame(source, kind, columns)
-    elif columns is not None:
-        raise ValueError("columns= names the ends in an edge table, and this is not one")
-    elif isinstance(source, Network):
-        network, cautions = with_kind(source, kind)
-    elif is_foreign_graph(source):
-        network, cautions = read_foreign_graph(source, kind)
-    elif _is_matrix(source) or (kind and _is_nested_list(source)):
-        network, cautions = read_matrix(source, kind, refuses_loops=hasattr(source, "tocoo"))
-    else:
+        return read_table(TypedTable.of_frame(source, request), request)
+    if isinstance(source, Network) or is_foreign_graph(source) or hasattr(source, "tocoo"):
+        if flags and (flags, request.format) != (["format"], "matrix"):
+            raise ValueError(f"{flags[0]}= is for a table, and this is a {type(source).__name__}")
+        return _read_graph(source, request.kind)
+    if getattr(source, "ndim", 0) != 2:
+        return _read_collection(source, request)
+    if np.ma.is_masked(source):
+        raise ValueError("a matrix must not have masked entries")
+    array = np.asarray(source)
+    if flags or 2 in array.shape or array.dtype.kind not in "biuf":
+        return read_array(array, request)
+    # Nothing is left to decide, so a small matrix need not wait for a table's checks.
+    try:
+        return from_network("matrix", read_matrix(array, request.kind))
+    except UnclearError as error:
+        reason = f"{error} (for a degree sequence in each row, use gpusample.sample_many)"
+        raise UnclearError(
+            reason, [*error.choices, *[{"format": "edges"}] * (array.shape[1] == 3)]
+        ) from None
+
+
+def _read_graph(source: Any, kind: str | None) -> Reading:
+    if isinstance(source, Network):
+        return from_network("network", with_kind(source, kind))
+    if is_foreign_graph(source):
+        return from_network("graph", read_foreign_graph(source, kind))
+    return from_network("matrix", read_matrix(source, kind, refuses_loops=True))
+
+
+def _is_row(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def _read_collection(source: Any, request: Request) -> Reading:
+    if isinstance(source, Mapping) and request.format in LIST_FORMATS:
+        source = [[key, *own][request.format == "hyperedges" :] for key, own in source.items()]
+    elif _is_row(source) or is_instance(source, "networkx.classes.reportviews", "OutEdgeView"):
+        source = list(source)
+    if type(source) is not list or not source or not all(map(_is_row, source)):
         raise ValueError(
-            "expected a networkx, igraph or SciPy graph, a matrix or an edge table, "
-            f"not {type(source).__name__}"
+            "expected a networkx, igraph or SciPy graph, a matrix, or a table or list of edges, "
+            f"not {'a list of single values' if type(source) is list else type(source).__name__}"
         )
-    for message in cautions:
-        caution(message)
-    return network
-
-
-def as_degrees(source: Any, kind: str | None = None) -> Degrees:
-    if isinstance(source, Degrees):
-        degrees = source
-    elif type(source) is list and not (kind and _is_nested_list(source)):
-        degrees = degree_list(source)
-    elif isinstance(source, Directed | Bipartite):
-        degrees = unwrapped(source)
-    elif (kind and _is_nested_list(source)) or _holds_network(source):
-        return degrees_of(as_network(source, kind))
-    else:
-        if is_instance(source, "networkx.classes.reportviews", "DiDegreeView"):
-            _check_view(getattr(source, "_graph", None))
-        degrees = degree_list(source)
-    if kind is not None and one_of("kind", kind, KINDS) != degrees.kind:
-        remedy = f": pass gpusample.{kind.capitalize()}(..., ...)" * (degrees.kind == UNDIRECTED)
-        raise ValueError(f"these degrees are {degrees.kind}, not {kind}{remedy}")
-    return degrees
-
-
-def _check_view(graph: Any) -> None:
-    """A view of degrees is refused for whatever would make its graph's degrees ambiguous."""
-    if graph.is_directed():
-        raise ValueError(
-            "the graph is directed: pass the graph itself, or Directed(G.out_degree(), "
-            "G.in_degree()), or the degrees of G.to_undirected()"
+    rows = [
+        row
+        if isinstance(row, tuple | list)
+        else np.asarray(row).tolist()
+        if hasattr(row, "ndim")
+        else list(row)
+        for row in source
+    ]
+    tuples = all(isinstance(row, tuple) and len(row) in (2, 3) for row in rows)
+    if not tuples or request.format or not request.wants_network:
+        return read_rows(rows, request)
+    # With a kind, rows of numbers are a matrix wherever they can be.
+    numeric = all(isinstance(cell, int | float | np.number) for row in rows for cell in row)
+    widths = set(map(len, rows))
+    if (
+        numeric
+        and request.kind
+        and len(widths) == 1
+        and (request.kind == BIPARTITE or widths == {len(rows)})
+    ):
+        reading = read_rows(rows, request._replace(format="matrix"))
+        doubt = Doubt(
+            "it was taken as a matrix, but may be edges",
+            [{"format": "edges"}],
+            {"format": "matrix"},
         )
-    read_foreign_graph(graph, UNDIRECTED)
-
-
-def holds_many(source: Any, kind: str | None = None) -> bool:
-    """Whether `source` is a collection of sequences. With a kind, rows of numbers are a matrix."""
-    if isinstance(source, np.ndarray):
-        return source.ndim == (2 if kind is None else 3)
-    if type(source) not in (list, tuple) or not source:
-        return False
-    first = source[0]
-    if isinstance(first, Directed | Bipartite) or _holds_network(first) or _is_nested_list(first):
-        return True
-    return (
-        kind in (None, UNDIRECTED)
-        and isinstance(first, Iterable)
-        and not isinstance(first, str | bytes)
-    )
-
-
-def as_sequences(sources: Iterable[Any], kind: str | None = None) -> Sequences:
-    sources, degrees = list(sources), []
-    for index, source in enumerate(sources):
-        try:
-            degrees.append(as_degrees(source, kind))
-        except ValueError as error:
-            if len(sources) == 1:
-                raise
-            raise ValueError(f"sequence {index}: {error}") from None
-    return Sequences.of(degrees)
-
-
-def each_of(sources: Any, kind: str | None) -> Iterable[Any]:
-    """The members of a collection of sequences. A lone graph or matrix is a collection of one."""
-    lone = isinstance(sources, Directed | Bipartite) or _holds_network(sources)
-    lone |= kind in (DIRECTED, BIPARTITE) and type(sources) in (list, tuple) and len(sources) > 0
-    return [sources] if lone and not holds_many(sources, kind) else sources
+        return reading._replace(
+            doubts=(doubt,) * any(cell not in (0, 1) for row in rows for cell in row)
+        )
+    return read_rows(rows, request._replace(format="edges"))

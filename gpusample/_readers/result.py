@@ -1,4 +1,4 @@
-"""What a reader is asked for, and what it returns."""
+"""What a reader returns."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,21 +12,11 @@ from .._degrees.kinds import BIPARTITE, DIRECTED, MOST_NODES, UNDIRECTED, Degree
 from .._degrees.networks import Network, degrees_of, size_of
 from .graphs.foreign import has_two_modes
 from .graphs.kinds import Made, with_kind
+from .graphs.matrices import Labels, read_matrix
 from .graphs.names import lookalikes
+from .request import Doubt
 
 MOST_NETWORK_NODES = 10**8
-
-
-class Request(NamedTuple):
-    format: str | None = None
-    kind: str | None = None
-    column: str | None = None
-    columns: Sequence[Any] | None = None
-    header: bool | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    suffix: str = ""  # of the file's name
-    wants_network: bool = False
 
 
 class Reading(NamedTuple):
@@ -34,6 +24,7 @@ class Reading(NamedTuple):
     description: str
     network: Network | None = None
     cautions: tuple[str, ...] = ()  # what was dropped or assumed
+    doubts: tuple[Doubt, ...] = ()
 
 
 def from_degrees(title: str, sequences: Sequence[Degrees]) -> Reading:
@@ -51,6 +42,13 @@ def from_histogram(degrees: Integers, counts: Integers) -> Reading:
     return Reading([Histogram(degrees, counts)], f"degree histogram, {counted(nodes, 'node')}")
 
 
+def from_sides(title: str, rows: Integers, columns: Integers, kind: str) -> Reading:
+    if kind == DIRECTED and len(rows) != len(columns):
+        raise ValueError(f"there are {len(rows):,} out-degrees, but {len(columns):,} in-degrees")
+    degrees = Degrees(np.append(rows, columns), None, kind, len(rows))
+    return from_degrees(f"{title}, {kind}", [degrees])
+
+
 def check_declared_nodes(nodes: int) -> None:
     if nodes > MOST_NETWORK_NODES:
         raise ValueError(f"it declares {nodes:,} nodes; the limit is {MOST_NETWORK_NODES:,}")
@@ -62,6 +60,13 @@ def from_network(title: str, made: Made) -> Reading:
     return Reading(
         [degrees_of(network)], f"{title}, {kind}{size_of(network)}", network, tuple(cautions)
     )
+
+
+def from_matrix(
+    title: str, matrix: Any, kind: str | None, rows: Labels = None, columns: Labels = None
+) -> Reading:
+    network, cautions = read_matrix(matrix, kind, rows, columns)
+    return from_network(title, (network, cautions + lookalikes(network.names)))
 
 
 def from_graph(title: str, raw: Network, kind: str | None) -> Reading:

@@ -9,7 +9,7 @@ from .._degrees.ensemble import Ensemble, sequences_from
 from .._degrees.job import METHODS, MOST_SAMPLES, Job
 from .._degrees.kinds import UNDIRECTED
 from .._degrees.sequences import Sequences, require_connectable
-from .._readers.objects import as_sequences, holds_many
+from .._readers.sources import as_sequences, holds_many
 from .driver import Driver
 
 DEFAULT_DISTANCE = 1e-3

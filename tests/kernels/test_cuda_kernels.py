@@ -20,7 +20,7 @@ from gpusample._backends.cuda.layout import (
     choose_variant,
 )
 from gpusample._degrees.job import KERNELS
-from gpusample._readers.objects import as_sequences
+from gpusample._readers.sources import as_sequences
 from gpusample._runs.planning import plan_job
 
 from support import emulation, nvrtc

@@ -14,7 +14,7 @@ from gpusample._backends.packing import Pack
 from gpusample._backends.reference import guided
 from gpusample._backends.reference.construction import Construction
 from gpusample._backends.reference.free_links import allows_any_choice
-from gpusample._readers.objects import as_sequences
+from gpusample._readers.sources import as_sequences
 
 from support.graphs import assert_same, by_graph, excess_over_one, published_counts, shared
 from support.paths import weighted_paths

@@ -206,7 +206,7 @@ def test_what_is_unclear_is_asked(tmp_path, content, kind, message):
 
 @pytest.mark.parametrize("oddity", ["", "# a comment\n", '"x, y",n1\n', "\n"])
 def test_a_long_named_edge_list_is_read_whole(tmp_path, oddity, monkeypatch):
-    monkeypatch.setattr("gpusample._readers.tables.delimited._BLOCK", 1000)
+    monkeypatch.setattr("gpusample._readers.files.delimited._BLOCK", 1000)
     rows = [f'n{node}, "n{node + 1}"\n' for node in range(3000)]
     (tmp_path / "a.csv").write_text(
         "".join(["source,target\n", *rows[:2000], oddity, *rows[2000:]])

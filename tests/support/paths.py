@@ -12,7 +12,7 @@ from gpusample._backends.reference import classic
 from gpusample._backends.reference.construction import Construction
 from gpusample._backends.reference.guided import Guide
 from gpusample._degrees.kinds import Degrees
-from gpusample._readers.objects import as_sequences
+from gpusample._readers.sources import as_sequences
 
 
 class _Fork(Exception):

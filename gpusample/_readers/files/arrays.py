@@ -9,16 +9,16 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ..._base.errors import import_extra
-from ..result import Reading, Request, check_declared_nodes
-from ..tables.matrix_tables import from_matrix
+from ..request import Request
+from ..result import Reading, check_declared_nodes, from_matrix
+from ..tables.rows import read_array, read_list_or_rows
 from .archives import blaming, choose
-from .lists import from_rows
 from .source import inflation_limit, require_inflatable
 
 _COMPRESSED = 15  # MATLAB's type of element
 
 
-def _parse_npy(data: bytes) -> Any:
+def parse_npy(data: bytes) -> Any:
     stream = io.BytesIO(data)
     with blaming(".npy"):
         first_version = npy.read_magic(stream) == (1, 0)
@@ -34,33 +34,28 @@ def _parse_npy(data: bytes) -> Any:
         )
 
 
-def _from_array(title: str, array: Any, request: Request) -> Reading:
+def read_saved(array: Any, request: Request) -> Reading:
     if hasattr(array, "tocoo"):
         check_declared_nodes(max(array.shape))
         with blaming("sparse matrix"):  # a damaged one could crash the conversion
             getattr(array, "check_format", bool)(True)
-        return from_matrix(title, array.tocoo(), request)
-    wants_matrix = request.kind is not None or request.format == "matrix"
-    if array.ndim == 1 or (min(array.shape) <= 1 and not wants_matrix):
-        return from_rows(title, [array.ravel()], request._replace(format=None))
-    return from_rows(title, array, request)
+        return from_matrix("sparse matrix", array.tocoo(), request.kind)
+    is_table = request.kind is not None or request.format in ("matrix", "edges")
+    if array.ndim == 1 or (min(array.shape) <= 1 and not is_table):
+        return read_list_or_rows([array.ravel()], request._replace(format=None))
+    return read_array(array, request)
 
 
-def read_npy(data: bytes, request: Request) -> Reading:
-    return _from_array("NumPy array", _parse_npy(data), request)
-
-
-def read_npz(archive: zipfile.ZipFile, data: bytes, request: Request) -> Reading:
+def parse_npz(archive: zipfile.ZipFile, data: bytes, wanted: str | None) -> Any:
     names = [name.removesuffix(".npy") for name in archive.namelist()]
     if {"format", "shape", "data"} <= set(names):
         sparse = import_extra("scipy.sparse")
         with blaming(".npz"):
-            matrix = sparse.load_npz(io.BytesIO(data))
-        return _from_array("SciPy matrix", matrix, request)
-    name = choose(names, request.sheet, "array")
+            return sparse.load_npz(io.BytesIO(data))
+    name = choose(names, wanted, "array")
     with blaming(".npz"):
         member = archive.read(f"{name}.npy")
-    return read_npy(member, request)
+    return parse_npy(member)
 
 
 def _inflated_size(data: bytes) -> int:
@@ -78,7 +73,7 @@ def _inflated_size(data: bytes) -> int:
     return size
 
 
-def read_mat(data: bytes, request: Request) -> Reading:
+def parse_mat(data: bytes, wanted: str | None) -> tuple[str, Any]:
     scipy_io = import_extra("scipy.io")
     with blaming(".mat"):
         size = _inflated_size(data)
@@ -94,5 +89,5 @@ def read_mat(data: bytes, request: Request) -> Reading:
         if getattr(value, "ndim", 0) == 2 and value.dtype.kind in "biuf" and max(value.shape) > 1
     }
     sparse = [name for name, value in arrays.items() if hasattr(value, "tocoo")]
-    name = choose(arrays, request.sheet, "matrix", sparse)
-    return _from_array(f"MATLAB variable {name}", arrays[name], request)
+    name = choose(arrays, wanted, "matrix", sparse)
+    return name, arrays[name]

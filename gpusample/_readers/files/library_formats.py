@@ -16,9 +16,9 @@ from ..._base.errors import import_extra
 from ..._degrees.kinds import DIRECTED, UNDIRECTED
 from ..._degrees.networks import Network
 from ..graphs.foreign import raw_igraph, raw_networkx
-from ..result import Reading, Request, check_declared_nodes, from_graph, from_pairs
-from ..tables.cells import is_number, node_names
-from ..tables.matrix_tables import from_matrix
+from ..request import Request
+from ..result import Reading, check_declared_nodes, from_graph, from_matrix, from_pairs
+from ..tables.values import is_number, node_names
 from .archives import blaming
 
 
@@ -163,7 +163,7 @@ def read_matrix_market(text: str, request: Request) -> Reading:
             raise ValueError(f"it declares {entries:,} entries, but is too short to hold them")
         matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(data)))
     if rows != columns or request.kind not in (None, UNDIRECTED):
-        return from_matrix("Matrix Market", matrix, request)
+        return from_matrix("Matrix Market", matrix, request.kind)
     # SciPy fills in the other triangle of a symmetric matrix.
     kept = (matrix.data != 0) & ((matrix.row >= matrix.col) | (symmetry == "general"))
     pairs, weights = np.stack([matrix.row, matrix.col], axis=1)[kept], matrix.data[kept].real

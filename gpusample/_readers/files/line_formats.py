@@ -1,18 +1,16 @@
-"""Network formats with a node or an edge to a line: METIS, DIMACS, SIF and adjacency lists."""
+"""Network formats with a node, an edge or a set to a line: METIS, DIMACS, SIF and GMT."""
 
 import re
-from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ..._degrees.kinds import DIRECTED, UNDIRECTED
 from ..._degrees.networks import Network
-from ..result import Reading, Request, check_declared_nodes, from_graph, from_pairs
-from ..tables.cells import is_number, lines_of, node_names, whole_number
-from ..tables.delimited import Table, is_comment
-from ..tables.verdicts import DECLARED, Verdict, possible_if, unlikely, wrong
-
-_INTERACTIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interacts with", "interacts"}
+from ..graphs.lists import from_adjacency, from_members
+from ..request import Request
+from ..result import Reading, check_declared_nodes, from_graph, from_pairs
+from ..tables.values import node_names, whole_number
+from .delimited import is_comment, lines_of
 
 
 def read_metis(text: str, request: Request) -> Reading:
@@ -48,20 +46,6 @@ def read_metis(text: str, request: Request) -> Reading:
     return from_graph("METIS", Network(nodes, pairs), request.kind)
 
 
-def judge_metis(table: Table, request: Request) -> Verdict:
-    ragged = len({len(cells) for _, cells in table.sample}) > 1
-    if not table.numeric or table.header or table.width < 2 or table.grid is not None:
-        return wrong()
-    if request.suffix == ".graph" and ragged:
-        return DECLARED
-    try:
-        read_metis(table.text, Request())
-    except ValueError:
-        return wrong()
-    # Its counts and symmetry are checked, so nothing else passes for METIS by chance.
-    return DECLARED if len(table.sample) > 2 else wrong()
-
-
 def read_dimacs(text: str, request: Request) -> Reading:
     nodes, declared, kind, pairs = -1, 0, UNDIRECTED, []
     for number, line in enumerate(lines_of(text), 1):
@@ -84,35 +68,6 @@ def read_dimacs(text: str, request: Request) -> Reading:
     return (from_graph if kind == DIRECTED else from_pairs)("DIMACS", raw, request.kind)
 
 
-def _from_lists(title: str, lists: Iterable[Sequence[str]], kind: str | None) -> Reading:
-    """Each list is a node and then its neighbours."""
-    lists = list(lists)
-    heads, others = [cells[0] for cells in lists], [cell for cells in lists for cell in cells[1:]]
-    texts = list(dict.fromkeys(heads + others))
-    names = node_names(texts)
-    if isinstance(names[0], int):
-        texts.sort(key=int)
-        names = list(map(int, texts))
-    place = {text: index for index, text in enumerate(texts)}
-    pairs = np.array([(place[cells[0]], place[cell]) for cells in lists for cell in cells[1:]])
-    return from_pairs(title, Network(len(names), pairs, tuple(names)), kind)
-
-
-def judge_sif(table: Table, request: Request) -> Verdict:
-    """Rows of a node, a kind of interaction, and its partners."""
-    rows = [cells for _, cells in table.sample if len(cells) > 1]
-    if table.header or not rows or any(len(cells) == 2 or is_number(cells[1]) for cells in rows):
-        return wrong()
-    kinds = {cells[1] for cells in rows}
-    partners = {cell for cells in rows for cell in cells[2:]}
-    nodes = partners | {cells[0] for cells in rows}
-    if not kinds.isdisjoint(nodes) or any("{" in cell for cell in partners):
-        return wrong()
-    if {kind.lower() for kind in kinds} <= _INTERACTIONS:
-        return DECLARED
-    return possible_if(len(kinds) < len(partners) and 2 * len(kinds) <= len(rows))
-
-
 def read_sif(text: str, request: Request) -> Reading:
     lists, delimiter = [], "\t" if "\t" in text else None
     for number, line in enumerate(lines_of(text), 1):
@@ -122,48 +77,19 @@ def read_sif(text: str, request: Request) -> Reading:
                     f"line {number} is not a node, an interaction and its partners: {line[:60]!r}"
                 )
             lists.append([cells[0], *cells[2:]])
-    if not lists:
-        raise ValueError("it holds no nodes")
-    return _from_lists("SIF", lists, request.kind)
+    return from_adjacency("SIF", lists, node_names, request.kind)
 
 
-def _multiline_lists(rows: list[list[str]]) -> list[list[str]] | None:
-    """networkx's other form: a node with its number of neighbours, then a line for each of them."""
-    lists, at = [], 0
-    while at < len(rows):
-        if len(rows[at]) != 2 or not rows[at][1].isdecimal():
-            return None
-        block = rows[at + 1 : at + 1 + int(rows[at][1])]
-        if len(block) < int(rows[at][1]) or any(len(row) < 2 or row[1][:1] != "{" for row in block):
-            return None
-        lists.append([rows[at][0], *(row[0] for row in block)])
-        at += 1 + len(block)
-    return lists
-
-
-def judge_adjlist(table: Table, request: Request) -> Verdict:
-    """Each node heads one row, so it is known from the whole file and not from a sample."""
-    if len(table.comments) > 1 and table.comments[1].startswith("# GMT"):  # as networkx writes it
-        return DECLARED
-    heads = [cells[0] for _, cells in table.sample]
-    repeats = any(len(set(cells)) < len(cells) for _, cells in table.sample)
-    if table.header or repeats or len(set(heads)) < len(heads):
-        return unlikely()
-    if table.width < 2 or all(len(cells) == 2 for _, cells in table.sample):
-        return unlikely()
-    everyone = set(table.column(0))
-    return possible_if(all(everyone.issuperset(cells) for _, cells in table.sample))
-
-
-def read_adjlist(text: str, request: Request) -> Reading:
-    rows = [cells for _, cells in Table(text, Request(header=False)).rows()]
-    if not rows:
-        raise ValueError("it holds no nodes")
-    lists = _multiline_lists(rows)
-    if lists is None and any(cell[:1] == "{" for row in rows for cell in row):
-        raise ValueError(
-            "it has edge attributes, so it is not an adjacency list: try --format edges"
-        )
-    return _from_lists(
-        "adjacency list", lists or [list(filter(None, row)) for row in rows], request.kind
-    )
+def read_gmt(text: str, request: Request) -> Reading:
+    """A set's name, a description that may be empty, and its members, with tabs between."""
+    lists = []
+    for number, line in enumerate(lines_of(text), 1):
+        if line.strip() and not line.startswith("#"):
+            name, *rest = (re.sub(r'^"(.*)"$', r"\1", cell.strip()) for cell in line.split("\t"))
+            if not name or not rest:
+                raise ValueError(
+                    f"line {number} is not a name, a description and members, with tabs between: "
+                    f"{line[:60]!r}"
+                )
+            lists.append([name, *filter(None, rest[1:])])
+    return from_members(lists[bool(request.header) :], True, node_names, request.kind)

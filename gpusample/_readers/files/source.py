@@ -36,11 +36,6 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _TIDYING = {"\r\r\n": "\n", "\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\xa0": " "}
-_OTHER_FILES = {
-    b"\x89HDF": "an HDF5 file; samples open with gpusample.load or gpusample info",
-    b"MATLAB 7.3": "a MATLAB 7.3 file; save it again with -v7",
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook; save it as .xlsx or CSV",
-}
 
 
 def inflation_limit(size: int) -> int:
@@ -110,9 +105,6 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, bool]:
     """The text, with plain newlines, and whether a legacy code page had to be assumed."""
-    for signature, kind in _OTHER_FILES.items():
-        if data.startswith(signature):
-            raise ValueError(f"it is {kind}")
     known, assumed = encoding or _marked_encoding(data), False
     try:
         text = data.decode(known or "utf-8")

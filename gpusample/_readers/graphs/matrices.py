@@ -1,6 +1,7 @@
 """From a matrix to a network. It holds a link wherever it is not zero."""
 
 import re
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -11,6 +12,7 @@ from ..._base.errors import counted
 from ..._base.types import Floats, Integers
 from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from ..._degrees.networks import Network, simplified
+from ..request import UnclearError
 from .kinds import Made
 from .names import two_mode_names
 
@@ -44,51 +46,19 @@ def _entries(matrix: Any) -> tuple[tuple[int, ...], Integers, Floats]:
     return matrix.shape, places.astype(np.int64), values.astype(float)
 
 
-def meaningful_labels(rows: Labels, columns: Labels) -> tuple[Labels, Labels]:
-    """Without those that pandas and R make up, and with R's changes to headings undone."""
-
-    def counts(labels: Labels, pattern: str, first: int) -> bool:
-        return labels is None or all(
-            re.fullmatch(f"{pattern}{at}", str(name)) for at, name in enumerate(labels, first)
-        )
-
-    if counts(columns, "", 0) or counts(columns, "[VX]", 1):
-        columns = None
-    if counts(rows, "", 0) or (counts(rows, "", 1) and not counts(columns or ["-"], "", 1)):
-        rows = None
-    if rows and columns and len(rows) == len(columns):
-        loose = (
-            [re.sub(r"^X(?=\d)|[\W_]", "", str(name)) for name in side] for side in (rows, columns)
-        )
-        columns = rows if next(loose) == next(loose) else columns
-    return rows, columns
-
-
-def is_plainly_a_matrix(values: Floats) -> bool:
-    """Of a bare table of numbers: whether it is 0/1, or symmetric."""
-    square = values.shape[0] == values.shape[1]
-    return bool(
-        np.isin(values, (0, 1)).all() or (square and np.allclose(values, values.T, 1e-6, 0, True))
-    )
-
-
 def _is_symmetric(places: Integers, values: Floats | None, size: int) -> bool:
     order, mirrored = (np.argsort(places @ weights) for weights in ([size, 1], [1, size]))
     same = np.array_equal(places[order], places[mirrored, ::-1])
     return same and (values is None or np.allclose(values[order], values[mirrored], 1e-6, 0, True))
 
 
-def _undecided(shape: tuple[int, ...]) -> ValueError:
+def _undecided(shape: tuple[int, ...]) -> UnclearError:
     if shape[0] != shape[1]:
-        return ValueError(
-            f"a matrix of shape {shape} that is not 0/1 may be a weighted two-mode network, or a "
-            'degree sequence in each row: pass kind="bipartite" (--kind), or use '
-            "gpusample.sample_many (--format sequences)"
-        )
-    return ValueError(
-        'a square matrix that is not symmetric may be kind="directed" or kind="bipartite", or have '
-        "a degree sequence in each row: say which with kind= (--kind) or gpusample.sample_many "
-        "(--format sequences), or pass A + A.T"
+        reason = f"a matrix of shape {shape} that is not 0/1 need not be a two-mode network"
+        return UnclearError(reason, [{"kind": BIPARTITE}])
+    return UnclearError(
+        "a square matrix that is not symmetric, as A + A.T would be, may be directed or two-mode",
+        [{"kind": DIRECTED}, {"kind": BIPARTITE}],
     )
 
 
@@ -111,9 +81,13 @@ def read_matrix(
     refuses_loops: bool = False,
 ) -> Made:
     shape, places, values = _entries(matrix)
+    cautions, missing = [], np.isnan(values)
+    if missing.any() and len(values) == shape[0] * shape[1] and (values[~missing] == 1).all():
+        cautions.append("it has only ones and missing entries, so those were taken as no link")
+        places, values = places[~missing], values[~missing]
     for labels in (rows, columns):
         if labels is not None and len(set(labels)) < len(labels):
-            twice = next(name for at, name in enumerate(labels) if name in labels[:at])
+            twice = Counter(labels).most_common(1)[0][0]
             raise ValueError(f"the matrix has more than one row or column called {twice!r}")
     _refuse_totals(places, values, shape, (rows, columns))
     labelled = rows is not None and columns is not None
@@ -130,9 +104,10 @@ def read_matrix(
             folded = ({str(name).casefold() for name in side or ()} for side in (rows, columns))
             if 2 * len(next(folded) & next(folded)) > max(shape):
                 odd = next(name for name in (*(rows or ()), *(columns or ())) if name not in shared)
-                raise ValueError(
-                    f"most of the matrix's labels are on both sides, but not {odd!r}: mend that, "
-                    'or pass kind="bipartite" (--kind) if its rows and columns are two modes'
+                raise UnclearError(
+                    f"most of the matrix's labels are on both sides, but not {odd!r}; mend that, "
+                    "unless its rows and columns are two modes",
+                    [{"kind": BIPARTITE}],
                 )
             kind = BIPARTITE
         elif symmetric or matched:
@@ -179,7 +154,7 @@ def read_matrix(
         )
     elif (labels := columns if rows is None else rows) is not None:
         raw = replace(raw, names=tuple(labels))
-    cautions = [f"dropped {'; '.join(dropped)}"] if dropped else []
+    cautions += [f"dropped {'; '.join(dropped)}"] if dropped else []
     cells = shape[0] * (shape[1] - (kind != BIPARTITE))
     if cells >= 12 and len(places) >= _NEARLY_FULL * cells:
         cautions.append(

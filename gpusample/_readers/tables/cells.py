@@ -1,67 +1,129 @@
-"""Single values in text files."""
+"""One look at a block, a row or a column of cells. Every reading judges by these properties."""
 
-import math
-import re
-import reprlib
-from collections.abc import Hashable, Iterator, Sequence
-from decimal import Decimal
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
 
-from ..._degrees.kinds import MOST_NODES
-from ..name_guard import unguard
+import numpy as np
 
-_NUMBER = re.compile(r"[+\-−]?(\d+([.,]\d*)?|\.\d+)([eE][+\-]?\d{1,4})?")
-SPREADSHEET_ERRORS = ("N/A", "VALUE!", "REF!", "DIV/0!", "NUM!")  # each follows a "#"
-_MISSING = {"nan", "na", "n/a", "null", "none", "inf", "-inf", "infinity"}
-_MISSING |= {f"#{error.lower()}" for error in SPREADSHEET_ERRORS}
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_TRUTH = {"true": 1.0, "false": 0.0, "t": 1.0, "f": 0.0}
+from ..._base.types import Flags, Floats, Integers
+from .values import BLANK, CODE, INTEGER, MARK, MISSING, REAL, WORD
+
+_MOST_ROWS, _LEAST_ROWS, _MOST_CELLS = 1000, 4, 500_000
 
 
-def entry_value(cell: str) -> float | None:
-    """Of a matrix: a number or a truth value, 0 if it is empty, NaN if missing; otherwise None."""
-    if is_number(cell):
-        return float(cell.replace(",", ".").replace("−", "-"))
-    return 0.0 if not cell else math.nan if cell.lower() in _MISSING else _TRUTH.get(cell.lower())
+def rows_to_look_at(width: int) -> int:
+    return min(_MOST_ROWS, max(_LEAST_ROWS, _MOST_CELLS // max(width, 1)))
 
 
-def node_names(texts: Sequence[str]) -> list[Hashable]:
-    """Integers if all are written as plain integers, and otherwise text."""
-    if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text) for text in texts):
-        return [int(text) for text in texts]
-    return [unguard(text) for text in texts]
+@dataclass(frozen=True)
+class Cells:
+    keys: Integers  # into `distinct_values`
+    types: Integers
+    numbers: Floats  # as entries of a matrix: 0 for a blank, and NaN for text
+    distinct_values: Sequence[Any]
+
+    @classmethod
+    def of(
+        cls, rows: Sequence[Sequence[Any]], look: Callable[[Any], tuple[int, float]], width: int = 0
+    ) -> "Cells":
+        """Short rows are filled with blanks."""
+        place: dict[Any, int] = defaultdict(count(1).__next__, {"": 0})
+        keys = np.zeros((len(rows), max(width, *map(len, rows), 1)), np.int32)
+        for own, row in zip(keys, rows, strict=True):
+            own[: len(row)] = list(map(place.__getitem__, row))
+        types, numbers = zip(*map(look, place), strict=True)
+        return cls(keys, np.array(types, np.int8)[keys], np.array(numbers)[keys], list(place))
+
+    def __getitem__(self, where: Any) -> "Cells":
+        return Cells(self.keys[where], self.types[where], self.numbers[where], self.distinct_values)
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    @property
+    def values(self) -> list[Any]:
+        return [self.distinct_values[key] for key in self.keys.ravel().tolist()]
+
+    def are(self, *types: int) -> Flags:
+        return np.isin(np.arange(WORD + 1), types)[self.types]
+
+    @property
+    def filled(self) -> Flags:
+        return np.asarray(self.types != BLANK)
+
+    @property
+    def numeric(self) -> Flags:
+        return self.are(INTEGER, REAL)
+
+    @property
+    def text(self) -> Flags:
+        """Those that cannot be entries of a matrix."""
+        return self.are(CODE, WORD)
+
+    @property
+    def whole(self) -> Flags:
+        is_round = np.isfinite(self.numbers) & (self.numbers == np.floor(self.numbers))
+        return np.asarray(self.numeric & is_round)
+
+    @property
+    def is_mostly_numeric(self) -> bool:
+        return bool(2 * self.numeric.sum() > self.keys.size)
+
+    @property
+    def is_zero_one(self) -> bool:
+        """Ticks and blanks count, and a rare stray or missing cell is overlooked."""
+        odd = self.are(MISSING, CODE, WORD)
+        rest = self.numbers[~odd]
+        rare = odd.sum() <= max(odd.size // 10, odd.size >= 9)
+        return bool(rare and ((rest == 0) | (rest == 1)).all())
+
+    @property
+    def variety(self) -> int:
+        return len(np.unique(self.keys[self.filled]))
+
+    @property
+    def is_distinct(self) -> bool:
+        return self.variety == self.keys.size
+
+    @property
+    def is_rising(self) -> bool:
+        return bool(self.whole.all() and (np.diff(self.numbers) > 0).all())
+
+    def counts_from(self, *firsts: int) -> bool:
+        """Whether these are 0, 1, 2, ..., say."""
+        return bool(
+            len(self)
+            and self.are(INTEGER).all()
+            and self.numbers[0] in firsts
+            and (np.diff(self.numbers) == 1).all()
+        )
+
+    def among(self, other: "Cells") -> Flags:
+        return np.isin(self.keys, other.keys) & self.filled
+
+    def overlap(self, other: "Cells") -> float:
+        """The share of their distinct values that the two have in common."""
+        common = self[self.among(other)].variety
+        return common / max(self.variety + other.variety - common, 1)
+
+    def is_symmetric(self) -> bool:
+        """Of a square block, or of the top of one."""
+        corner = self.numbers[:, : len(self)]
+        return bool(np.allclose(corner, corner.T, 1e-6, 0, True))
+
+    def is_hollow(self) -> bool:
+        diagonal = self.numbers.diagonal()[self.types.diagonal() != MARK]
+        return not np.nan_to_num(diagonal).any()
 
 
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
+def loop_share(one: Cells, other: Cells) -> float:
+    return float((one.keys == other.keys).mean())
 
 
-def meant_as_number(cell: str) -> bool:
-    """True also of a mistyped or missing number, which must not pass for a heading."""
-    return cell.lower() in _MISSING or re.fullmatch(r"[+\-−.]?\d\S*", cell) is not None
-
-
-def whole_number(cell: str, line: int, three_decimals: bool = False) -> int:
-    """A degree or a count. `three_decimals` says that the file writes every number like 3.000."""
-    if cell.isascii() and cell.isdigit() and len(cell) < 10:
-        return int(cell)
-    if not is_number(cell):
-        fault = "is not a number" if cell else "is empty"
-    elif _THOUSANDS.fullmatch(cell) and not (three_decimals and cell.endswith("000")):
-        fault = "is not plainly a whole number: write it without a thousands mark or decimals"
-    elif (value := Decimal(cell.replace(",", ".").replace("−", "-"))) < 0:
-        fault = "is negative"
-    elif value > MOST_NODES:
-        fault = f"is past the limit of {MOST_NODES:,}"
-    elif value != int(value):
-        fault = "is not a whole number"
-    else:
-        return int(value)
-    raise ValueError(f"line {line}: the value {reprlib.repr(cell)} {fault}")
-
-
-def lines_of(text: str, start: int = 0) -> Iterator[str]:
-    """Like text[start:].split("\\n"), without holding them all."""
-    while (end := text.find("\n", start + (1 << 16))) >= 0:
-        yield from text[start:end].split("\n")
-        start = end + 1
-    yield from text[start:].split("\n")
+def edge_share(one: Cells, other: Cells) -> float:
+    """The share of rows that would be edges of a simple digraph: no loop, and no repeat."""
+    pairs = (one.keys.astype(np.int64) << 32 | other.keys)[one.keys != other.keys]
+    return len(np.unique(pairs)) / len(one)

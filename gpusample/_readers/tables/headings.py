@@ -1,12 +1,16 @@
-"""What a table's column headings say about its contents."""
+"""What a table's headings say that its columns are. The values may still disagree."""
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-_DEGREE = {"degree", "degrees", "deg", "k", "d", "nodedegree", "totaldegree", "degreesequence"}
-_COUNT = {"count", "counts", "frequency", "freq", "n", "nk", "nd", "number", "nodecount"}
-_COUNT |= {"numberofnodes", "numnodes", "nnodes", "nodes"}
+Headings: TypeAlias = Sequence[Any] | None
+
+_DEGREE = (*("degreesequence", "totaldegree", "nodedegree", "degrees", "degree", "deg", "d", "k"),)
+_COUNT = (
+    *("count", "counts", "freq", "frequency", "n", "nd", "nk", "nnodes", "nodecount", "nodes"),
+    *("number", "numberofnodes", "numnodes"),
+)
 _WEIGHT = ("weight", "weights", "value")
 _NAME = ("name", "node", "nodename", "vertex", "id", "nodeid", "label")
 _ENDS = (
@@ -17,91 +21,105 @@ _ENDS = (
     ("src", "dest"),
     ("src", "tgt"),
     ("sender", "receiver"),
-    ("u", "v"),
-    ("i", "j"),
 )
+_LETTERED_ENDS = (("u", "v"), ("i", "j"))
 
 
-class Columns(NamedTuple):
-    """Positions of the columns that mean something; None for those that are absent."""
-
-    degree: int | None = None
-    count_of_nodes: int | None = None
-    name: int | None = None
-    sequence: int | None = None
-    ends: tuple[int, int] | None = None
-    name_is_headed: bool = False
+class DegreeColumns(NamedTuple):
+    degree: int
+    count_of_nodes: int | None
+    name: int | None
+    sequence: int | None
 
 
-def key_of(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading).casefold()
+def key_of(heading: Any) -> str:
+    return re.sub(r"[\W_]", "", str(heading)).casefold()
 
 
-def ends_among(
-    headings: Sequence[Any], named: Sequence[Any] | None = None
-) -> tuple[int, int] | None:
-    """The two columns of an edge table: those that the user named, or else a usual pair."""
-    keys = [key_of(str(heading)) for heading in headings]
-    if named is not None:
-        if isinstance(named, str) or len(named) != 2 or named[0] == named[1]:
-            raise ValueError(f"columns must name two different columns, not {named!r}")
-        return _place_of(named[0], headings, keys), _place_of(named[1], headings, keys)
+def _keys(headings: Headings) -> list[str]:
+    return [key_of(heading) for heading in headings or ()]
+
+
+def _find(keys: list[str], wanted: Sequence[str]) -> int | None:
+    return next((keys.index(key) for key in wanted if key in keys), None)
+
+
+def _pair_among(keys: list[str], pairs: Sequence[tuple[str, str]]) -> tuple[int, int] | None:
+    ends = [re.sub(r"(?<=.)(nodeid|nid|id|node|name)$", "", key) for key in keys]
+    return next(((ends.index(a), ends.index(b)) for a, b in pairs if a in ends and b in ends), None)
+
+
+def are_usual_ends(headings: Headings) -> bool:
+    """Words such as source and target, which nodes are seldom called."""
+    return _pair_among(_keys(headings), _ENDS) is not None
+
+
+def ends_among(headings: Headings) -> tuple[int, int] | None:
+    """A usual pair, or the only two headings that differ in a last 1 and 2, or A and B."""
+    keys = _keys(headings)
     # Numbers, or many single letters, are the labels of a matrix.
     if any(key.isdigit() for key in keys) or sum(len(key) == 1 for key in keys) > 4:
         return None
-    ends = [re.sub(r"(?<=.)(nodeid|nid|id|node|name)$", "", key) for key in keys]
-    for pair in _ENDS:
-        if set(pair) <= set(ends):
-            return ends.index(pair[0]), ends.index(pair[1])
+    if usual := _pair_among(keys, _ENDS + _LETTERED_ENDS):
+        return usual
+    known = set(keys)
+    longer_runs = {key[:-1] for key in keys if key[-1:] in "0456789"}  # V10, V11, V12
     pairs = [
-        (keys.index(stem + one), keys.index(stem + two))
-        for stem in {key[:-1] for key in keys if len(key) > 2}
+        (stem + one, stem + two)
+        for stem in {key[:-1] for key in keys if len(key) > 2} - longer_runs
         for one, two, three in ("123", "abc")
-        if stem + one in keys and stem + two in keys and stem + three not in keys
+        if stem + one in known and stem + two in known and stem + three not in known
     ]
-    named_nodes = [pair for pair in pairs if keys[pair[0]][:-1] in ("id", "node")]
-    return (named_nodes or pairs)[0] if len(named_nodes or pairs) == 1 else None
+    pairs = [pair for pair in pairs if pair[0][:-1] in ("id", "node")] or pairs
+    return (keys.index(pairs[0][0]), keys.index(pairs[0][1])) if len(pairs) == 1 else None
 
 
-def _place_of(name: Any, headings: Sequence[Any], keys: list[str]) -> int:
-    """By its heading, or else by its number, counted from 1."""
-    if name in headings:
-        return list(headings).index(name)
-    if keys.count(key := key_of(str(name))) == 1:
-        return keys.index(key)
-    if key.isdigit() and 1 <= int(key) <= len(keys):
-        return int(key) - 1
-    raise ValueError(f"it has no column called {name!r} among {list(headings)[:12]}")
+def are_named(headings: Headings, named: Headings) -> bool:
+    """Whether the user's `columns` are among these headings, and are not numbers."""
+    keys = _keys(named)
+    return bool(keys) and not any(map(str.isdigit, keys)) and set(keys) <= set(_keys(headings))
 
 
-def out_and_in(headings: Sequence[str] | None) -> tuple[int, int] | None:
-    keys = [re.sub("^k|deg(rees?)?$", "", key_of(heading)) for heading in headings or ()]
+def named_ends(headings: Sequence[Any], named: Sequence[Any]) -> tuple[int, int]:
+    """Each by its heading, or else by its number, counted from 1."""
+    if isinstance(named, str) or len(named) != 2 or named[0] == named[1]:
+        raise ValueError(f"columns must name two different columns, not {named!r}")
+    keys, places = _keys(headings), []
+    for name in named:
+        if name in headings:
+            places.append(list(headings).index(name))
+        elif keys.count(key := key_of(name)) == 1:
+            places.append(keys.index(key))
+        elif key.isdecimal() and 1 <= int(key) <= len(keys):
+            places.append(int(key) - 1)
+        else:
+            raise ValueError(f"it has no column called {name!r} among {list(headings)[:12]}")
+    return places[0], places[1]
+
+
+def out_and_in(headings: Headings) -> tuple[int, int] | None:
+    keys = [re.sub("^k|deg(rees?)?$", "", key) for key in _keys(headings)]
     return (keys.index("out"), keys.index("in")) if {"out", "in"} <= set(keys) else None
 
 
-def weight_among(headings: Sequence[Any], ends: tuple[int, int]) -> int | None:
-    keys = [key_of(str(heading)) for heading in headings]
+def weight_among(headings: Headings, ends: tuple[int, int]) -> int | None:
+    keys = _keys(headings)
     return next((at for at, key in enumerate(keys) if key in _WEIGHT and at not in ends), None)
 
 
-def recognise(headings: list[str], degree_column: str | None = None) -> Columns | None:
-    keys = [key_of(heading) for heading in headings]
-
-    def find(*wanted: str) -> int | None:
-        return next((keys.index(key) for key in wanted if key in keys), None)
-
-    if degree_column is None and (ends := ends_among(headings)):
-        return Columns(ends=ends)
-    wanted = (
-        [key_of(degree_column)] if degree_column else sorted(_DEGREE, key=lambda k: (-len(k), k))
+def heads_names(heading: Any) -> bool:
+    return (
+        key_of(heading) in _NAME
+        or re.search(r"(?i:[\W_]id|[\W_]name)$|[a-z]I[Dd]$", str(heading)) is not None
     )
-    degree = find(*wanted)
-    lettered = sum(len(key) == 1 for key in keys) > 2 and not degree_column
+
+
+def degree_columns(headings: Headings, column: str | None) -> DegreeColumns | None:
+    keys = _keys(headings)
+    degree = _find(keys, [key_of(column)] if column else _DEGREE)
+    lettered = sum(len(key) == 1 for key in keys) > 2 and not column
     if degree is None or (lettered and len(keys[degree]) == 1):
         return None
-    name = find(*_NAME)
-    headed = name is not None
-    count = find(*sorted(_COUNT)) if name is None else None
-    if name is None and count is None and degree > 0 and keys[0] != "sequence":
-        name = 0
-    return Columns(degree, count, name, find("sequence"), None, headed)
+    name = _find(keys, _NAME)
+    count = _find(keys, _COUNT) if name is None else None
+    return DegreeColumns(degree, count, name, _find(keys, ["sequence"]))

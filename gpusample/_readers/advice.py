@@ -1,0 +1,103 @@
+"""Words a refusal or a doubt. A refusal names only flags that have been seen to work."""
+
+import shlex
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby, islice
+
+import numpy as np
+
+from .request import Choice, Request, UnclearError
+from .result import Reading
+
+Attempt = Callable[[Request], Reading]
+_MOST_CHOICES, _MOST_FLAGS, _MOST_ATTEMPTS = 8, 3, 40
+
+
+def advised(attempt: Attempt, request: Request) -> Reading:
+    """What `attempt` reads, with its doubts among its cautions."""
+    try:
+        reading = attempt(request)
+    except UnclearError as error:
+        reason, choices = str(error), error.choices
+    else:
+        doubts = (f"{d.reason}: if so, pass {_spelled(d.others, request)}" for d in reading.doubts)
+        return reading._replace(cautions=(*reading.cautions, *doubts))
+    working = list(islice(_working(attempt, request, choices), _MOST_CHOICES))
+    if working:
+        reason += f": {'say which with' if working[1:] else 'pass'} {_spelled(working, request)}"
+    raise ValueError(reason)
+
+
+def _outcome(reading: Reading) -> int:
+    arrays = [reading.network.edges] if reading.network else []
+    arrays += [part for own in reading.sequences for part in own if isinstance(part, np.ndarray)]
+    names = reading.network and (reading.network.kind, reading.network.names)
+    return hash((names, *(array.tobytes() for array in arrays)))
+
+
+def _working(attempt: Attempt, request: Request, choices: Sequence[Choice]) -> Iterator[Choice]:
+    """Each choice that gives a new result, and then those that turn out to need more flags."""
+    waiting, seen = list(choices), set()
+    for flags in islice(waiting, _MOST_ATTEMPTS):
+        try:
+            reading = attempt(request._replace(**flags))
+        except UnclearError as error:
+            more = error.choices
+        except (ValueError, ImportError):
+            continue
+        else:
+            more = [other for doubt in reading.doubts for other in doubt.others]
+            if (outcome := _outcome(reading)) not in seen:
+                seen.add(outcome)
+                yield _without_needless_format(attempt, request, flags, outcome)
+        for own in more:
+            if (
+                len(flags) < _MOST_FLAGS
+                and not own.keys() & flags.keys()
+                and {**flags, **own} not in waiting
+            ):
+                waiting.append({**flags, **own})
+
+
+def _without_needless_format(
+    attempt: Attempt, request: Request, flags: Choice, outcome: int
+) -> Choice:
+    fewer = {name: value for name, value in flags.items() if name != "format"}
+    try:
+        needless = 0 < len(fewer) < len(flags) and (
+            _outcome(attempt(request._replace(**fewer))) == outcome
+        )
+    except ValueError:
+        return flags
+    return fewer if needless else flags
+
+
+def _flag(name: str, value: object) -> str:
+    name = name.replace("_", "-")
+    if isinstance(value, bool):
+        return f"--{'' if value else 'no-'}{name}"
+    text = ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+    return f"--{name} {shlex.quote(text)}"
+
+
+def _keyword(name: str, value: object) -> str:
+    return f'{name}="{value}"' if isinstance(value, str) else f"{name}={value!r}"
+
+
+def listed(words: Sequence[str], last: str = "or") -> str:
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if words[1:] else words[0]
+
+
+def _spelled(choices: Sequence[Choice], request: Request) -> str:
+    """As keywords for an object. For a file as flags, such as "--format edges or matrix"."""
+    names = list(dict.fromkeys(name for choice in choices for name in choice))
+    if request.in_memory:
+        options = (", ".join(_keyword(*pair) for pair in choice.items()) for choice in choices)
+        return " or ".join(options) + " in gpusample.read_network" * (names != ["kind"])
+    groups = []
+    for keys, group in groupby(choices, tuple):
+        first, *rest = (" ".join(_flag(*pair) for pair in choice.items()) for choice in group)
+        if keys in (("format",), ("kind",)):
+            rest = [option.partition(" ")[2] for option in rest]
+        groups.append(listed([first, *rest]))
+    return f"{'; or '.join(groups)} ({', '.join(f'{name}=' for name in names)} in Python)"

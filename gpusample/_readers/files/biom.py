@@ -1,0 +1,134 @@
+"""BIOM tables of observations by samples: version 1.0 in JSON, and 2.x in HDF5."""
+
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..graphs.ends import from_sets
+from ..graphs.names import normal_form
+from ..request import Request
+from ..result import Reading, from_network
+from ..tables.values import node_names
+from .archives import blaming
+from .source import require_inflatable
+
+_SIDES = ("observation", "sample")
+_Metadata = Mapping[str, Sequence[Any]]  # a value for each node of one side
+
+
+def is_announced(data: Any) -> bool:
+    return isinstance(data, dict) and (
+        str(data.get("format")).startswith("Biological Observation Matrix")
+        or {"rows", "columns", "data", "matrix_type"} <= data.keys()
+    )
+
+
+def from_json(data: Any, request: Request) -> Reading:
+    with blaming("BIOM"):
+        sides = data["rows"], data["columns"]
+        ids = [[str(node["id"]) for node in side] for side in sides]
+        shape = tuple(map(len, ids))
+        if tuple(data.get("shape", shape)) != shape:
+            raise ValueError(f"its shape is {data['shape']}, but its ids are {list(shape)}")
+        if data["matrix_type"] == "dense":
+            matrix = np.array(data["data"], float).reshape(shape)
+            places, values = np.argwhere(matrix), matrix[matrix != 0]
+        else:
+            entries = np.array(data["data"], float).reshape(len(data["data"]), 3)
+            places, values = entries[:, :2], entries[:, 2]
+        metadata = [_by_key([node.get("metadata") or {} for node in side]) for side in sides]
+    return _from_entries(ids, places, values, metadata, request)
+
+
+def _by_key(records: list[dict[str, Any]]) -> _Metadata:
+    keys = {key: None for record in records for key in record}
+    # Each key costs a value for every node, so a file must not have many keys that few use.
+    require_inflatable(len(keys) * len(records), 0)
+    return {key: [_value(record.get(key)) for record in records] for key in keys}
+
+
+def _value(value: Any) -> Any:
+    """A lineage, which is a list, is joined as biom-format joins it in a text table."""
+    if isinstance(value, list):
+        return "; ".join(filter(None, (str(_value(part)) for part in value)))
+    return value.decode() if isinstance(value, bytes) else value
+
+
+def read_hdf5(data: bytes, request: Request) -> Reading:
+    import h5py
+
+    with blaming("HDF5"), h5py.File(io.BytesIO(data)) as file:
+        datasets: dict[str, Any] = {}
+        if is_biom := all(file.get(side, getlink=True) for side in _SIDES):
+            # This visits nothing that is linked to in another file.
+            file.visititems(
+                lambda name, own: datasets.update(
+                    {name: own} if isinstance(own, h5py.Dataset) else {}
+                )
+            )
+        wanted = {name: own for name, own in datasets.items() if "sample/matrix" not in name}
+        if any(own.external or own.is_virtual for own in wanted.values()):
+            raise ValueError("it keeps its data in other files")
+        require_inflatable(
+            sum(own.size * max(own.dtype.itemsize, 4) for own in wanted.values()), len(data)
+        )
+        arrays = {name: own[()] for name, own in wanted.items()}
+    if not is_biom:
+        raise ValueError(
+            "it is an HDF5 file, and not BIOM; samples open with gpusample.load or gpusample info"
+        )
+    with blaming("BIOM"):
+        ids = [[str(_value(name)) for name in arrays[f"{side}/ids"].tolist()] for side in _SIDES]
+        values, columns, starts = (
+            arrays[f"observation/matrix/{part}"] for part in ("data", "indices", "indptr")
+        )
+        sizes = np.diff(starts.astype(np.int64))
+        if (
+            len(sizes) != len(ids[0])
+            or (sizes < 0).any()
+            or not sizes.sum(dtype=float) == len(values) == len(columns)
+        ):
+            raise ValueError("the parts of its matrix do not fit together")
+        places = np.stack([np.repeat(np.arange(len(sizes)), sizes), columns], axis=1)
+        metadata = [
+            {
+                name.rpartition("/")[2]: [_value(value) for value in own.tolist()]
+                for name, own in arrays.items()
+                if name.startswith(f"{side}/metadata/") and len(own) == len(names)
+            }
+            for side, names in zip(_SIDES, ids, strict=True)
+        ]
+        values = values.astype(float).reshape(len(places))
+    return _from_entries(ids, places, values, metadata, request)
+
+
+def _from_entries(
+    ids: list[list[str]], places: Any, values: Any, metadata: Sequence[_Metadata], request: Request
+) -> Reading:
+    if request.format not in (None, "biom", "matrix"):
+        raise ValueError(f"--format {request.format} does not fit it, since it is BIOM")
+    rows, columns = (node_names([str(normal_form(name)) for name in side]) for side in ids)
+    for noun, side in zip(_SIDES, (rows, columns), strict=True):
+        if len(set(side)) < len(side):
+            raise ValueError(f"two of its {noun}s have one id")
+    inside = (places >= 0) & (places < [len(rows), len(columns)]) & (places == np.floor(places))
+    if (bad := ~inside.all(axis=1) | ~np.isfinite(values)).any():
+        entry = [*places[bad.argmax()].tolist(), float(values[bad.argmax()])]
+        raise ValueError(f"its entry {entry} is outside the table, or is no number")
+    attributes = {
+        key: [
+            value
+            for own, side in zip(metadata, ids, strict=True)
+            for value in own.get(key, [None] * len(side))
+        ]
+        for key in {**metadata[0], **metadata[1]}
+    }
+    linked = values != 0
+    network, cautions = from_sets(
+        rows, columns, places[linked].astype(np.int64), request.kind, values[linked]
+    )
+    cautions += ["dropped the weights, which degrees ignore"] * (network.weights is not None)
+    return from_network("BIOM table", (replace(network, attributes=attributes), cautions))

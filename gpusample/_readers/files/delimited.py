@@ -1,0 +1,116 @@
+"""Splits text into comments, and rows of cells."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from ..tables.values import SPREADSHEET_ERRORS
+
+Row = tuple[int, list[str]]  # a line's number and its cells
+
+_DELIMITERS = "\t;,|"
+_FIRST_LINES = 1000
+_BLOCK = 1 << 22
+_COMMENT = re.compile(rf"""\s*"?(#|%|//)(?!{"|".join(SPREADSHEET_ERRORS)})""")
+_TRAILING_COMMENT = re.compile(r"\s[#%](\s[^\"]*|[^\",;\t]*)?$")
+_OPEN_QUOTE = re.compile(r'(^|[,;\t])"([^"]|"")*$')  # a cell that runs on into the next line
+_BLANK = re.compile(r"""[\s,;|"]*$""")
+
+
+def is_comment(line: str) -> bool:
+    return _COMMENT.match(line) is not None
+
+
+def lines_of(text: str, start: int = 0) -> Iterator[str]:
+    """Like text[start:].split("\\n"), without holding them all."""
+    while (end := text.find("\n", start + (1 << 16))) >= 0:
+        yield from text[start:end].split("\n")
+        start = end + 1
+    yield from text[start:].split("\n")
+
+
+class Delimited:
+    """With `short_rows`, most rows may hold a single cell, and so no delimiter."""
+
+    def __init__(self, text: str, short_rows: bool = False) -> None:
+        self.text = text
+        first = list(islice(self.lines(1), _FIRST_LINES))
+        declared = re.fullmatch(r'"?sep=(.)"?', first[0][1], re.I) if first else None
+        self.first_lines = first = first[1:] if declared else first
+        found = _find_delimiter([line for _, line in first], short_rows)
+        self.delimiter = declared[1] if declared else found
+        self.start = first[0][0] if first else text.count("\n") + 2
+        above = islice(lines_of(text), min(self.start - 1, _FIRST_LINES))
+        self.comments = [line.strip() for line in above if is_comment(line)]
+
+    def lines(
+        self, start: int, is_data: Callable[[str], bool] = lambda _: False
+    ) -> Iterator[tuple[int, str]]:
+        """Without blank lines, and without comments, but for those that `is_data` keeps."""
+        for number, line in islice(enumerate(lines_of(self.text), 1), start - 1, None):
+            if line and not _BLANK.match(line) and (not is_comment(line) or is_data(line)):
+                yield number, line
+
+    def split(self, line: str, number: int) -> list[str]:
+        """Without the blanks at its end."""
+        if "#" in line or "%" in line:
+            line = _TRAILING_COMMENT.sub("", line)
+        if '"' not in line:
+            cells = line.split(self.delimiter)
+        else:
+            try:
+                reader = csv.reader(
+                    [line.strip(" ")], delimiter=self.delimiter or " ", skipinitialspace=True
+                )
+                cells = next(reader)
+            except csv.Error as error:
+                raise ValueError(f"line {number}: {error}") from None
+        cells = [cell.strip() for cell in cells]
+        while len(cells) > 1 and not cells[-1]:
+            cells.pop()
+        return cells or [""]
+
+    def rows(self, start: int, is_data: Callable[[str], bool] = lambda _: False) -> Iterator[Row]:
+        lines = self.lines(start, is_data)
+        for number, line in lines:
+            while self.delimiter and line.count('"') % 2 and _OPEN_QUOTE.search(line):
+                following = next(lines, None)
+                if following is None:
+                    raise ValueError(f"line {number}: a quotation mark is never closed")
+                line += "\n" + following[1]
+            yield number, self.split(line, number)
+
+    def plain_blocks(self, start: int, width: int) -> Iterator[list[str] | None]:
+        """Block after block of rows, split in bulk, with a "\\0" between rows. Cells are not yet
+        trimmed or unquoted. It ends with None if it meets anything that needs the care of `rows`.
+        """
+        at = sum(len(line) + 1 for line in islice(lines_of(self.text), start - 1))
+        mark = self.delimiter or " "
+        while at < len(self.text):
+            end = self.text.find("\n", at + _BLOCK) % (len(self.text) + 1)
+            block, at = self.text[at:end].strip("\n"), end + 1
+            cells = block.replace("\n", f"{mark}\0{mark}").split(self.delimiter)
+            ends = cells[width :: width + 1]
+            whole_rows = (len(cells) + 1) % (width + 1) == 0
+            regular = whole_rows and ends.count("\0") == len(ends) == block.count("\n")
+            if block and (not regular or any(sign in block for sign in ("#", "%", "//"))):
+                yield None
+                return
+            if block:
+                yield cells
+
+
+def _find_delimiter(lines: list[str], short_rows: bool) -> str | None:
+    """The one that most lines have, outside quotes and networkx's attribute dictionaries."""
+    bare = [re.sub(r'"[^"]*"|\{.*\}|\s[#%].*', "x", line.strip(" ")) for line in lines]
+    for delimiter in _DELIMITERS:
+        # Tabs at the ends of lines are only padding, unless other lines show that they part cells.
+        parts = delimiter != "\t" or any("\t" in line.strip() and " " not in line for line in bare)
+        found = [delimiter in (line if parts else line.strip()) for line in bare]
+        if found and (2 * sum(found) > len(found) or (found[-1] and len(found) <= 3)):
+            return delimiter
+        if delimiter != "\t" and len(found) > 1 and all(found[:-1]) and bare[0][:1].isdigit():
+            return delimiter
+    used = (mark for mark in _DELIMITERS if any(mark in line.strip() for line in bare))
+    return next(used, None) if short_rows else None

@@ -1,0 +1,97 @@
+"""From whatever a Python user passes for degrees to checked ones."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import one_of
+from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
+from .._degrees.networks import Network
+from .._degrees.sequences import Sequences
+from .degree_lists import Bipartite, Directed, degree_list, is_instance, unwrapped
+from .graphs.foreign import is_foreign_graph, read_foreign_graph
+
+
+def _is_nested_list(source: Any) -> bool:
+    """Rows of numbers, which are a matrix only if a kind says so."""
+    return type(source) in (list, tuple) and len(source) > 0 and type(source[0]) in (list, tuple)
+
+
+def _holds_network(source: Any) -> bool:
+    is_matrix = getattr(source, "ndim", 0) == 2 or is_instance(source, "scipy.sparse", "sparray")
+    return is_matrix or isinstance(source, Network) or is_foreign_graph(source)
+
+
+def _degrees_in(network: Any, kind: str | None) -> Degrees:
+    from .reading import read  # which a list of degrees should not have to wait for
+
+    # Here tuples need not be edges: they may be a node and its degree, or an out- and an in-degree.
+    source = list(map(list, network)) if _is_nested_list(network) else network
+    degrees = read(source, {"kind": kind}, wants_network=True).sequences[0]
+    assert isinstance(degrees, Degrees)
+    return degrees
+
+
+def as_degrees(source: Any, kind: str | None = None) -> Degrees:
+    if isinstance(source, Degrees):
+        degrees = source
+    elif type(source) is list and not (kind and _is_nested_list(source)):
+        degrees = degree_list(source)
+    elif isinstance(source, Directed | Bipartite):
+        degrees = unwrapped(source)
+    elif (kind and _is_nested_list(source)) or _holds_network(source):
+        return _degrees_in(source, kind)
+    else:
+        if is_instance(source, "networkx.classes.reportviews", "DiDegreeView"):
+            _check_view(getattr(source, "_graph", None))
+        degrees = degree_list(source)
+    if kind is not None and one_of("kind", kind, KINDS) != degrees.kind:
+        remedy = f": pass gpusample.{kind.capitalize()}(..., ...)" * (degrees.kind == UNDIRECTED)
+        raise ValueError(f"these degrees are {degrees.kind}, not {kind}{remedy}")
+    return degrees
+
+
+def _check_view(graph: Any) -> None:
+    """A view of degrees is refused for whatever would make its graph's degrees ambiguous."""
+    if graph.is_directed():
+        raise ValueError(
+            "the graph is directed: pass the graph itself, or Directed(G.out_degree(), "
+            "G.in_degree()), or the degrees of G.to_undirected()"
+        )
+    read_foreign_graph(graph, UNDIRECTED)
+
+
+def holds_many(source: Any, kind: str | None = None) -> bool:
+    """Whether `source` is a collection of sequences. With a kind, rows of numbers are a matrix."""
+    if isinstance(source, np.ndarray):
+        return source.ndim == (2 if kind is None else 3)
+    if type(source) not in (list, tuple) or not source:
+        return False
+    first = source[0]
+    if isinstance(first, Directed | Bipartite) or _holds_network(first) or _is_nested_list(first):
+        return True
+    return (
+        kind in (None, UNDIRECTED)
+        and isinstance(first, Iterable)
+        and not isinstance(first, str | bytes)
+    )
+
+
+def as_sequences(sources: Iterable[Any], kind: str | None = None) -> Sequences:
+    sources, degrees = list(sources), []
+    for index, source in enumerate(sources):
+        try:
+            degrees.append(as_degrees(source, kind))
+        except ValueError as error:
+            if len(sources) == 1:
+                raise
+            raise ValueError(f"sequence {index}: {error}") from None
+    return Sequences.of(degrees)
+
+
+def each_of(sources: Any, kind: str | None) -> Iterable[Any]:
+    """The members of a collection of sequences. A lone graph or matrix is a collection of one."""
+    lone = isinstance(sources, Directed | Bipartite) or _holds_network(sources)
+    lone |= kind in (DIRECTED, BIPARTITE) and type(sources) in (list, tuple) and len(sources) > 0
+    return [sources] if lone and not holds_many(sources, kind) else sources

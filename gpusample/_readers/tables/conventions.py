@@ -1,0 +1,65 @@
+"""What an array of numbers is taken for, where nothing else in it says."""
+
+from ..._degrees.kinds import BIPARTITE, DIRECTED
+from ..request import Request
+from .headings import degree_columns, ends_among, out_and_in
+from .proposal import LIKELY, OFFERED, Proposal, Verdict
+from .table import Table
+
+
+def by_convention(
+    proposals: dict[str, Proposal], table: Table, request: Request
+) -> dict[str, Proposal]:
+    """Puts the conventional reading of an array ahead of the others."""
+    if not table.is_typed_numbers or request.columns or request.column:
+        return proposals
+    worded = not all(str(heading).isdigit() for heading in table.headings or ())
+    if worded and (not request.in_memory or _says_otherwise(table, request)):
+        return proposals
+    usual = (_in_memory if request.in_memory else _saved)(table, request)
+    if (
+        table.width == 1
+        and request.kind is None
+        and not (request.in_memory and request.wants_network)
+    ):
+        usual = "degrees"
+    return {
+        name: own._replace(
+            verdict=Verdict(LIKELY)
+            if name == usual
+            else min(own.verdict, Verdict(OFFERED, own.verdict.reason))
+        )
+        for name, own in proposals.items()
+    }
+
+
+def _says_otherwise(table: Table, request: Request) -> bool:
+    degrees = degree_columns(table.headings, None) and (
+        table.width == 1 or not request.wants_network
+    )
+    return bool(
+        degrees or ends_among(table.headings) or (table.width == 2 and out_and_in(table.headings))
+    )
+
+
+def _in_memory(table: Table, request: Request) -> str | None:
+    """A matrix. But two columns of a frame, with no row names, may as well be edges."""
+    pairs = table.width == 2 and not table.is_array and table.row_names is None
+    return None if pairs and not table.cells.is_zero_one else "matrix"
+
+
+def _saved(table: Table, request: Request) -> str | None:
+    """Degrees, a sequence or a side in each row, unless it is plainly a matrix."""
+    cells = table.cells
+    if not cells.whole.all() or table.row_names is not None:
+        return "matrix"
+    if table.width == 2 and table.height > 1:
+        return None
+    if request.kind in (DIRECTED, BIPARTITE):
+        return "matrix" if table.height != 2 else None if cells.is_zero_one else "degrees"
+    if cells.variety == 1 and not cells.is_zero_one:  # copies of one regular sequence
+        return "sequences"
+    square = table.height == table.width
+    if cells.is_zero_one or (square and (request.kind or cells.is_symmetric())):
+        return "matrix"
+    return "sequences"
