@@ -18,14 +18,27 @@ def advised(attempt: Attempt, request: Request) -> Reading:
     try:
         reading = attempt(request)
     except UnclearError as error:
-        reason, choices = str(error), error.choices
+        reason, choices, is_fault = str(error), error.choices, error.is_fault
     else:
         doubts = (f"{d.reason}: if so, pass {_spelled(d.others, request)}" for d in reading.doubts)
         return reading._replace(cautions=(*reading.cautions, *doubts))
+    if {"format": "matrix"} in choices[:1] and not is_fault:
+        reason += _fault_as_matrix(attempt, request, reason)
     working = list(islice(_working(attempt, request, choices), _MOST_CHOICES))
-    if working:
+    if working and is_fault:
+        reason += f"; or, if it was meant another way, pass {_spelled(working, request)}"
+    elif working:
         reason += f": {'say which with' if working[1:] else 'pass'} {_spelled(working, request)}"
     raise ValueError(reason)
+
+
+def _fault_as_matrix(attempt: Attempt, request: Request, reason: str) -> str:
+    """A flag that fails is not offered, so this says what spoils it."""
+    try:
+        attempt(request._replace(format="matrix"))
+    except ValueError as error:
+        return f" (as a matrix, {error})" * ("no number or tick" not in reason)
+    return ""
 
 
 def _outcome(reading: Reading) -> int:

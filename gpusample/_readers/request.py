@@ -34,9 +34,10 @@ class Request(NamedTuple):
 class UnclearError(ValueError):
     """A refusal that flags might mend. advice.py tries each choice before it names it."""
 
-    def __init__(self, reason: str, choices: Iterable[Choice] = ()) -> None:
+    def __init__(self, reason: str, choices: Iterable[Choice] = (), is_fault: bool = False) -> None:
         super().__init__(reason)
         self.choices = list(choices)
+        self.is_fault = is_fault  # in the data, which is likelier than any of the choices
 
 
 class Doubt(NamedTuple):

@@ -1,6 +1,7 @@
 """Values decide what a table is, headings choose among what they allow, and flags overrule both."""
 
 import logging
+import re
 
 import networkx as nx
 import numpy as np
@@ -117,6 +118,43 @@ def test_row_names_on_the_command_line(cli):
 )
 def test_a_weight_of_zero_is_no_link(read, text, edges):
     assert len(read(text).edges) == edges
+
+
+def test_a_stray_weight_is_named(read, caplog):
+    assert len(read("source,target,weight\na,b,about 2\nb,c,0\nc,d,1\n").edges) == 3
+    assert "'about 2' in line 2 is no number" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["zero-weights.csv", "presence.csv", "presence-blanks.csv"])
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_separator_at_the_end_of_a_row_changes_nothing(read, name, first):
+    lines = (INPUTS / name).read_text().splitlines()
+    found = read("\n".join(line + "," * (at >= first) for at, line in enumerate(lines)))
+    expected = gpusample.read_network(INPUTS / name)
+    assert (found.names, found.edges.tolist()) == (expected.names, expected.edges.tolist())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("3.0", "about 3.0", "line 3 holds 'about 3.0'"),
+        ("3.0", "NaN", "is missing: write 0 for no link; or, if it was meant another way"),
+        ("18\t0.0\t1.0\t7.0", "Total\t5.0\t7.0\t1.0", "'Total' is the sum of the others"),
+    ],
+)
+def test_a_fault_in_a_matrix_is_named_before_any_flag(read, old, new, words):
+    with pytest.raises(ValueError, match=words):
+        read((INPUTS / "otu-table.tsv").read_text().replace(old, new))
+
+
+def test_a_commented_header_may_head_an_empty_column(read):
+    text = re.sub("k__.*", "", (INPUTS / "otu-table.tsv").read_text())
+    assert shape(read(text)) == (4, 4, 7)
+
+
+def test_a_header_alone_is_no_edge(read):
+    with pytest.raises(ValueError, match="its only row may be a header"):
+        read("plot,oak,ash,elm\n")
 
 
 def test_two_rows_of_sums_are_offered_their_kind(tmp_path):

@@ -55,13 +55,15 @@ def read_table(table: Table, request: Request) -> Reading:
         raise UnclearError("it has out- and in-degrees", [{"kind": DIRECTED}, {"format": "matrix"}])
     proposals = {name: propose(table, layout, request) for name, propose in readings.items()}
     proposals = by_convention(proposals, table, request)
+    winner = None
     try:
         winner = _winner(proposals, request)
         if not (grave := [doubt for doubt in winner.doubts if doubt.grave]):
             return _read(winner, table, request)
     except ValueError as error:
         own = error.choices if isinstance(error, UnclearError) else []
-        raise UnclearError(str(error), own + _choices(proposals, table, request)) from None
+        choices = own + _choices(proposals, table, request)
+        raise UnclearError(str(error), choices, is_fault=bool(winner and not own)) from None
     raise UnclearError(grave[0].reason, [*grave[0].others, grave[0].settled_by])
 
 

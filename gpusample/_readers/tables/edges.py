@@ -29,7 +29,7 @@ from .lists import doubt_of_sets
 from .other_ends import Pair, choice_of, doubts_of_ends, rivals_of
 from .proposal import EVIDENT, FORCED, LIKELY, OFFERED, SPOILED, Proposal, Verdict
 from .table import ROW_NAMES, Table
-from .values import CODE, MARK, REAL, WORD, is_number
+from .values import CODE, INTEGER, MARK, REAL, WORD, is_number
 
 _BANNER = re.compile(r"^%\s*(a?sym|bip)\b|nodes:\s*\d+\s+edges:", re.I | re.M)  # KONECT, SNAP
 
@@ -106,6 +106,10 @@ def _by_other_columns(table: Table, request: Request) -> Verdict:
     alike = (
         third.filled.all() and (other.numeric == third.numeric).all() and not third.are(REAL).any()
     )
+    if len(one) == 1 and not (table.has_header or table.cells.numeric.any()):
+        return Verdict(OFFERED, "its only row may be a header")
+    if one.are(INTEGER).all() and other.are(REAL).all():
+        return Verdict(OFFERED, "its second column is written as measurements are")
     numbered = len(one) > 1 and table.row_names is None and one.counts_from(0, 1)
     if numbered and alike and third.variety > 1:
         return Verdict(OFFERED, "its first column may only number the rows")
@@ -188,6 +192,18 @@ def _are_times(weights: Floats) -> bool:
     return not weights.any() or bool((steps >= 0).all() and np.count_nonzero(steps) >= 5)
 
 
+def _unread_weights(table: Table, weight: int) -> list[str]:
+    """A column of words is an attribute, but numbers with a stray cell were meant to count."""
+    if not (column := table.column(weight)).is_mostly_numeric:
+        return []
+    at = int(column.text.argmax())
+    stray = f"{column.values[at]!r} in {table.place(at)}" if column.text.any() else "a later cell"
+    return [
+        f"column {table.column_title(weight)} was not read as weights, since {stray} is no number: "
+        "every row is a link"
+    ]
+
+
 def _read(table: Table, ends: Pair, weight: int | None, request: Request) -> Reading:
     pairs, names, weights = table.ends(ends, weight)
     banner = "\n".join(table.comments)
@@ -201,7 +217,9 @@ def _read(table: Table, ends: Pair, weight: int | None, request: Request) -> Rea
     except UnclearError as error:
         raise UnclearError(str(error), [choice_of(table, ends)]) from None
     unheaded = weight_among(table.headings, ends) is None
-    if weights is not None and unheaded and not weights.all() and _are_times(weights):
+    if weight is not None and weights is None:
+        dropped = _unread_weights(table, weight)
+    elif weights is not None and unheaded and not weights.all() and _are_times(weights):
         dropped = ["its third column was taken for times, so its rows with a 0 are links"]
     else:
         raw, dropped = without_zero_weights(raw)

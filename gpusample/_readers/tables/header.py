@@ -131,7 +131,8 @@ class _Row:
     @cached_property
     def is_one_short(self) -> bool:
         rooms = {line.room for line in self.lines}
-        return rooms == {self.length + 1} and self.below[:, 0].is_distinct
+        used = any(len(line.cells) > self.length for line in self.lines)  # not a last separator
+        return rooms == {self.length + 1} and used and self.below[:, 0].is_distinct
 
     @cached_property
     def heads_row_names(self) -> bool:

@@ -35,12 +35,17 @@ def _by_shape(table: Table, layout: Layout, request: Request) -> Verdict | None:
     if layout.is_broken or 4 * entries.text.sum() > entries.keys.size:
         return Verdict(FORCED)
     short = table.lengths < layout.columns.stop
-    blanks_are_meant = table.has_header or (layout.rows and entries.is_zero_one)
+    blanks_are_meant = table.has_header or (layout.rows and (layout.labels or entries.is_zero_one))
     if short.any() and not (table.delimiter and blanks_are_meant):
         nearly = entries.is_zero_one or 4 * short.sum() <= height
         return Verdict(OFFERED, f"{table.place(int(short.argmax()))} is too short" * bool(nearly))
     if layout.rows and len(set(layout.rows)) < height:
-        return Verdict(FORCED, "its row names repeat" * layout.is_plain)
+        names = (
+            f"its row names, in column {table.column_title(0)},"
+            if layout.names_at == 0
+            else "its row names"
+        )
+        return Verdict(FORCED, f"{names} repeat" * layout.is_plain)
     if layout.columns.start > (layout.names_at == 0):  # remarks come first, where ends would be
         may_be_ends = table.column(0).overlap(table.column(1)) or ends_among(table.headings)
         return Verdict(LIKELY if layout.has_counts and not may_be_ends else OFFERED)
@@ -68,7 +73,11 @@ def _by_entries(table: Table, layout: Layout, request: Request) -> Verdict:
         return Verdict(EVIDENT)
     if layout.is_plain or (layout.is_hollow and height > 2):
         return Verdict(LIKELY)
-    if entries.text.any() or (has_remarks and not layout.rows):
+    if entries.text.any():
+        row, at = np.argwhere(entries.text)[0].tolist()
+        stray = entries[row, at : at + 1].values[0]
+        return Verdict(OFFERED, f"{table.place(row)} holds {stray!r}, which is no number or tick")
+    if has_remarks and not layout.rows:
         return Verdict(OFFERED)
     if layout.rows:
         likely = request.kind or (labelled and layout.has_counts)

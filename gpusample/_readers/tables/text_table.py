@@ -49,7 +49,8 @@ class TextTable(Table):
         self._line_numbers, rows = [row[0] for row in numbered], [row[1] for row in numbered]
         headings = [""] * top.lacks_corner + self._header
         if not headings:
-            headings = self._commented_headings(max(map(len, rows), default=0))
+            widest = max(map(len, rows), default=0)
+            headings = self._commented_headings({widest, lines[-1].room if lines else 0})
             self.has_delimited_comment = bool(
                 headings and self.delimiter and self.delimiter in self.comments[-1]
             )
@@ -68,11 +69,11 @@ class TextTable(Table):
             )
         return lines
 
-    def _commented_headings(self, width: int) -> list[str]:
+    def _commented_headings(self, widths: set[int]) -> list[str]:
         """The last comment above the table, if it has a word for each column."""
         comment = self.comments[-1].lstrip("#%/ \t").strip(",; \t") if self.comments else ""
         splits = self._source.split(comment, 0), re.split(r"[\s,;]+", comment)
-        return next((words for words in splits if comment and len(words) == width), [])
+        return next((words for words in splits if comment and len(words) in widths), [])
 
     def _is_hashtag(self, line: str) -> bool:
         """Under a header, a full row that starts like "#tag," is data."""
