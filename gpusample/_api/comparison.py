@@ -12,6 +12,7 @@ from .._base.types import Floats
 from .._degrees.job import Job
 from .._degrees.networks import Network, component_sizes, degrees_of
 from .._degrees.sequences import Sequences
+from .._readers.groups import groups_of
 from .._readers.reading import read_network
 from .._readers.request import ReadOptions
 from .._results.estimates import warn_if_unreliable
@@ -93,7 +94,11 @@ def compare(
     given: dict[str, Any] = dict(options)
     reading = {name: given.pop(name) for name in ReadOptions.__annotations__ if name in given}
     subject, sampling = read_network(network, **reading), cast(Options, given | {"edges": True})
-    job = plan_job(Sequences.of([degrees_of(subject)]), n, sampling)
+    if (within := sampling.get("within")) is not None:
+        sampling["within"] = groups_of(subject, within, network)
+    job = plan_job(
+        subject if within is not None else Sequences.of([degrees_of(subject)]), n, sampling
+    )
     if job.total == 0:
         raise ValueError("a comparison needs at least one sample, not 0")
     if job.connected and (parts := len(component_sizes(subject.nodes, subject.edges))) > 1:

@@ -12,6 +12,7 @@ from .._results.null_tests import NullSums, NullTest
 from .._results.weights import WeightTally
 
 _LEVEL = 0.05
+_FEW_EDGES = 10
 
 
 def notes_on(
@@ -21,19 +22,18 @@ def notes_on(
     tally: WeightTally,
     alternative: str,
 ) -> Iterator[str]:
-    peak = tally.peak
-    if caps := job.flattening:  # the pilot's mean weight
-        peak = caps.log_cap[0] + math.log(caps.acceptance_rate[0])
-    if abs(peak) < 1e-9 and tally.ess > tally.count - 1e-6:
+    given = "degrees and groups" if job.groups else "degrees"
+    if _has_one_realization(job, tally):
         yield (
-            "these degrees have only one realization, the network itself, "
+            f"these {given} have only one realization, the network itself, "
             "so there is nothing to test"
         )
     else:
+        yield from _few_free_edges(job)
         fixed = [name for name, own in sums.items() if own.never_varied and tally.count > 1]
         if fixed:
             yield (
-                f"the degrees fix {_listed(fixed)}, or nearly: the network and all "
+                f"the {given} fix {_listed(fixed)}, or nearly: the network and all "
                 f"{tally.count:,} null graphs agree, so there is nothing to test"
             )
         unpassed = defaultdict(list)
@@ -49,6 +49,26 @@ def notes_on(
         if places:
             which = f"some entries of {name} are" if test.labels else f"{name} is"
             yield f"{which} NaN or infinite on {' and on '.join(places)}, and so undefined"
+
+
+def _has_one_realization(job: Job, tally: WeightTally) -> bool:
+    peak = tally.peak
+    if job.groups and job.groups.split and job.flattening:  # whose caps leave even blocks out
+        return not job.groups.split.parts
+    if caps := job.flattening:  # the pilot's mean weight
+        peak = caps.log_cap[0] + math.log(caps.acceptance_rate[0])
+    return abs(peak) < 1e-9 and tally.ess > tally.count - 1e-6
+
+
+def _few_free_edges(job: Job) -> Iterator[str]:
+    if job.groups and job.groups.split:
+        edges = int(job.sequences.edge_counts[0])
+        free = edges - len(job.groups.split.forced)
+        if free < edges and (2 * free < edges or free < _FEW_EDGES):
+            yield (
+                f"the groups leave at most {free:,} of the {edges:,} edges free to move, so the "
+                "null graphs are much like the network: fewer groups would give a test more power"
+            )
 
 
 def _too_few(names: list[str], entries: int, tally: WeightTally, tails: int) -> Iterator[str]:

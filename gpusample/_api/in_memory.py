@@ -1,7 +1,7 @@
 """The functions that sample into memory."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Unpack
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, Unpack
 
 from .._backends.choice import one_device
 from .._base.errors import whole_number
@@ -13,6 +13,9 @@ from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
 from .._runs.driver import Driver
 from .._runs.planning import DEFAULT_DISTANCE, Options, driver_for, plan_job
+
+if TYPE_CHECKING:
+    from .._backends.cuda.device import Device
 
 
 def sample(
@@ -28,6 +31,7 @@ def sample(
     max_distance: float = DEFAULT_DISTANCE,
     kind: str | None = None,
     connected: bool = False,
+    within: Any = None,
 ) -> Samples:
     """Draw independent simple graphs with exactly these degrees, each with its importance weight.
 
@@ -58,6 +62,9 @@ def sample(
         How to take a network, if it does not say so itself.
     connected : bool
         Draw only connected graphs, which must be undirected.
+    within : a node attribute, "degree", a label for each node, or a mapping from node to label
+        Every node of a network also keeps its number of links to each group. A matrix takes a pair:
+        the rows' labels and the columns', where None is one group.
 
     Raises
     ------
@@ -82,8 +89,11 @@ def sample(
         unweighted=unweighted,
         max_distance=max_distance,
         connected=connected,
+        kind=kind,
+        within=within,
     )
-    job = plan_job(one_sequence(as_degrees(degrees, kind)), n, options)
+    source = one_sequence(as_degrees(degrees, kind)) if within is None else degrees
+    job = plan_job(source, n, options)
     return Samples(driver_for(job, options).draw_all(), 0)
 
 
@@ -118,15 +128,15 @@ def iter_samples(
     """
     if batch_size is not None:
         batch_size = whole_number("batch_size", batch_size, 1)
-    job, allocate = plan_job(source, n, options), None
+    job, device = plan_job(source, n, options), None
     if on_device:
         device = one_device(options.get("backend", "auto"))
-        options["backend"], allocate = f"cuda:{device.number}", device.empty_edges
-    return _by_sequence(driver_for(job, options), batch_size, allocate)
+        options["backend"] = f"cuda:{device.number}"
+    return _by_sequence(driver_for(job, options), batch_size, device)
 
 
 def _by_sequence(
-    driver: Driver, batch_size: int | None, allocate: Callable[[int], Any] | None
+    driver: Driver, batch_size: int | None, device: "Device | None"
 ) -> Iterator[Samples]:
     job = driver.job
     if batch_size is None:
@@ -137,6 +147,10 @@ def _by_sequence(
             for first in range(0, job.total, max(job.samples, 1))
             for start in range(first, first + job.samples, batch_size)
         )
+    # Blocks are joined on the host.
+    allocate = device.empty_edges if device and not job.groups else None
     for run in driver.fill(Run.empty(job, *span, allocate) for span in spans):
+        if device and not allocate:
+            run.edges = device.copy_of_edges(run.edges)
         for sequence in range(run.start // job.samples, (run.stop - 1) // job.samples + 1):
             yield Samples(run, sequence)

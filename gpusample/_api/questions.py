@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._degrees.counting import count_realizations
+from .._degrees.counting import count_realizations, count_unions
 from .._degrees.graphical import star_refusal
 from .._degrees.kinds import UNDIRECTED
 from .._degrees.sequences import refusal_of
 from .._readers.sources import as_degrees
+from .._runs.planning import Options, plan_job
 
 
 def why_not_graphical(
@@ -67,8 +68,12 @@ def is_graphical(
     return why is None
 
 
-def count(degrees: Any, *, kind: str | None = None, connected: bool = False) -> int:
+def count(
+    degrees: Any, *, kind: str | None = None, connected: bool = False, within: Any = None
+) -> int:
     """The exact number of labelled simple graphs with these degrees: 0 if not graphical.
+
+    The options are as for `sample`.
 
     Raises
     ------
@@ -81,5 +86,9 @@ def count(degrees: Any, *, kind: str | None = None, connected: bool = False) -> 
     >>> gpusample.count([2] * 6)
     70
     """
+    if within is not None:
+        groups = plan_job(degrees, 0, Options(kind=kind, connected=connected, within=within)).groups
+        assert groups and groups.split
+        return count_unions(groups.split)
     sequence = as_degrees(degrees, kind)
     return 0 if refusal_of(sequence, connected) else count_realizations(sequence, connected)

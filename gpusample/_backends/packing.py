@@ -159,11 +159,12 @@ class Task(NamedTuple):
     def part(self, first: int, stop: int) -> "Task":
         """Some of the samples, written to the same place."""
         records, own = self.samples[first:stop], slice(first, stop)
-        (low, _, row), (high, _, last_row) = records[[0, -1], :3].tolist()
+        low, high = int(records[:, 0].min()), int(records[:, 0].max())
+        row, (last, _, last_row) = int(records[0, 2]), records[-1, :3].tolist()
         return self._replace(
             pack=self.pack.narrowed(self.pack.first + low, self.pack.first + high + 1),
-            samples=records - [low, 0, row, 0],
+            samples=records - np.array([low, 0, row, 0], np.int64),
             log_weights=self.log_weights[own],
-            edges=self.edges[row : last_row + int(self.pack.edge_counts[high])],
+            edges=self.edges[row : last_row + int(self.pack.edge_counts[last])],
             attempts=self.attempts[own],
         )

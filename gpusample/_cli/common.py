@@ -27,6 +27,7 @@ def sampling_options(arguments: Namespace) -> Options:
         backend=arguments.backend,
         threads=arguments.threads,
         connected=arguments.connected,
+        within=getattr(arguments, "within", None),
     )
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.errors import counted
 from .._base.machine import format_bytes
 from .._results.estimates import with_error
 from .._results.weights import Verdict, WeightTally, advice, judge, log_count
@@ -60,7 +61,8 @@ def _weights(stored: StoredRun) -> Description:
         "weights": f"UNRELIABLE: {reason}" if reason else "reliable",
     }
     if tally and len(job.sequences) == 1 and not reason:
-        value, error = log_count(tally, stored.log_weights, stored.attempts)
+        retries = map(stored.extras.get, ("attempts", "log_acceptance"))
+        value, error = log_count(tally, stored.log_weights, *retries)
         facts |= {"log_count": value, "log_count_stderr": error}
         lines["ln(realizations)"] = with_error(value, error)
     return facts, lines
@@ -79,6 +81,7 @@ def describe(stored: StoredRun, shown: str) -> Description:
         },
         "kind": sequences.kind,
         "connected": job.connected,
+        "groups": attributes["groups"],
         "method": job.method,
         "seed": job.seed.number,
         "sequences": len(sequences),
@@ -106,6 +109,8 @@ def describe(stored: StoredRun, shown: str) -> Description:
         "sequences": f"{len(sequences):,}, of {sizes}",
         "kind": sequences.kind + ", connected" * job.connected,
     }
+    if job.groups:
+        lines["kind"] += f", within {counted(len(job.groups.names), 'group')}"
     if sequences.ensemble:
         settings = ", ".join(f"{name} {value}" for name, value in sequences.ensemble.items())
         lines["ensemble"] = f"{settings}; {sequences.rejected:,} draws rejected"

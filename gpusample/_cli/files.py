@@ -44,6 +44,7 @@ def verify(arguments: Namespace) -> int:
     if stored.job.edges:
         passed += ", degrees, no loops and no repeated edges"
         passed += ", all connected" * stored.job.connected
+        passed += ", the links to each group" * bool(stored.job.groups)
     report(
         arguments,
         facts,

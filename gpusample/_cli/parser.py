@@ -43,6 +43,15 @@ def _add_connected(add: Any) -> None:
     add("--connected", action="store_true", help="only connected graphs")
 
 
+def _add_within(add: Any) -> None:
+    add(
+        "--within",
+        metavar="GROUPS",
+        help="keep each node's links to each group: a node attribute, degree, "
+        "or a table of node and group",
+    )
+
+
 def _add_input(parser: Any, name: str = "INPUT", **options: Any) -> None:
     parser.add_argument("input", metavar=name, help="a file, or - for standard input", **options)
     add = parser.add_argument_group("reading the input").add_argument
@@ -105,6 +114,7 @@ def _add_ensemble(parser: Any, sweep: bool) -> None:
 def _add_sample_flags(parser: Any) -> None:
     _add_input(parser, nargs="?")
     add = _add_sampling(parser)
+    _add_within(add)
     add("--no-edges", action="store_true", help="keep the log-weights only")
     add("--unweighted", action="store_true", help="draw equal-weight graphs")
     add("--max-distance", type=float, metavar="TV", help="theirs from uniform (default 1e-3)")
@@ -141,11 +151,11 @@ def build_parser() -> argparse.ArgumentParser:
 
     own = command("count", "questions", "count the realizations: exactly, or with an error")
     _add_input(own)
-    _add_sampling(own)
+    _add_within(_add_sampling(own))
 
     own = command("compare", "questions", "test a network's statistics against its null model")
     _add_input(own, "NETWORK")
-    _add_sampling(own)
+    _add_within(_add_sampling(own))
     own.add_argument("--statistics", metavar="A,B", help="only these built-in statistics")
     own.add_argument(
         "--alternative",

@@ -4,16 +4,19 @@ import dataclasses
 import logging
 import math
 from argparse import Namespace
+from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from .._api.comparison import compare as run_comparison
 from .._api.comparison_report import facts_of
-from .._degrees.counting import OutOfReachError, count_realizations
+from .._degrees.counting import OutOfReachError, count_realizations, count_unions
 from .._degrees.sequences import Sequences, refusal_of
 from .._readers.reading import read, read_network
 from .._results.estimates import with_error
 from .._results.samples import Samples
+from .._runs.driver import Driver
 from .._runs.planning import driver_for, plan_job
 from .common import check_plot, read_options, report, sampling_options
 
@@ -35,6 +38,13 @@ def check(arguments: Namespace) -> int:
 
 
 def count(arguments: Namespace) -> int:
+    options = sampling_options(arguments) | {"edges": False}
+    if arguments.within is not None:
+        network = read_network(arguments.input, **read_options(arguments))
+        job = plan_job(network, arguments.samples, options)
+        assert job.groups and job.groups.split
+        exactly = partial(count_unions, job.groups.split)
+        return _report_count(arguments, exactly, lambda: driver_for(job, options))
     sequences = read(arguments.input, read_options(arguments)).sequences
     if len(sequences) > 1:
         raise ValueError(
@@ -44,10 +54,20 @@ def count(arguments: Namespace) -> int:
         facts = {"exact": True, "count": "0", "log_count": None, "reason": reason}
         report(arguments, facts, f"0 (exact; not graphical: {reason})")
         return 0
+    return _report_count(
+        arguments,
+        partial(count_realizations, sequences[0], arguments.connected),
+        lambda: driver_for(plan_job(Sequences.of(sequences), arguments.samples, options), options),
+    )
+
+
+def _report_count(
+    arguments: Namespace, exactly: Callable[[], int], make_driver: Callable[[], Driver]
+) -> int:
     try:
-        number = count_realizations(sequences[0], arguments.connected)
+        number = exactly()
     except OutOfReachError:
-        return _estimate_count(arguments, Sequences.of(sequences))
+        return _estimate_count(arguments, make_driver())
     digits = str(Decimal(number))  # str() refuses an int of thousands of digits
     report(
         arguments,
@@ -57,10 +77,8 @@ def count(arguments: Namespace) -> int:
     return 0
 
 
-def _estimate_count(arguments: Namespace, sequences: Sequences) -> int:
-    options = sampling_options(arguments) | {"edges": False}
-    job = plan_job(sequences, arguments.samples, options)
-    estimate = Samples(driver_for(job, options).draw_all(), 0).log_count()
+def _estimate_count(arguments: Namespace, driver: Driver) -> int:
+    job, estimate = driver.job, Samples(driver.draw_all(), 0).log_count()
     exponent, fraction = divmod(estimate.value / math.log(10), 1)
     facts = dataclasses.asdict(estimate) | {"samples": job.total, "seed": job.seed.number}
     kind = "estimate" if estimate.reliable else "estimate, UNRELIABLE"

@@ -17,7 +17,7 @@ from .._base.machine import format_bytes
 from .._base.seed import Seed
 from .._degrees.job import Run
 from .._degrees.sequences import Sequences
-from .._readers.reading import read
+from .._readers.reading import read, read_network
 from .._results.estimates import with_error
 from .._runs.file_request import FileRequest
 from .._runs.planning import Options, driver_for, plan_job
@@ -39,6 +39,8 @@ def _source(arguments: Namespace) -> Any:
         if arguments.kind not in (None, "undirected"):
             raise ValueError(f"an ensemble has undirected sequences, not {arguments.kind} ones")
         return ensemble_from(arguments, arguments.nodes, default_sequences=1)
+    if arguments.within is not None:
+        return read_network(arguments.input, **read_options(arguments))
     return Sequences.of(read(arguments.input, read_options(arguments)).sequences)
 
 

@@ -9,6 +9,7 @@ from itertools import accumulate, product
 import numpy as np
 
 from .._base.types import Integers
+from .blocks import Split
 from .kinds import DIRECTED, UNDIRECTED, Degrees, Histogram
 from .sequences import table_or_refusal
 
@@ -28,7 +29,24 @@ class OutOfReachError(ValueError):
 
 def count_realizations(sequence: Degrees | Histogram, connected: bool = False) -> int:
     """Of a graphical sequence."""
-    counter = _Counter()
+    return _count(_Counter(), sequence, connected)
+
+
+def count_unions(split: Split) -> int:
+    """The product over the blocks, which together may take a few times as long as one."""
+    total, steps = 1, 0
+    for part in split.parts:
+        leaders, sets = part.alike()
+        for block, copies in zip(leaders.tolist(), np.bincount(sets).tolist(), strict=True):
+            ways = _count(counter := _Counter(), part.sequences.sequence(block), False)
+            steps += counter.steps + (total.bit_length() + copies * ways.bit_length()) // 8
+            if steps > 5 * _MOST_STEPS:
+                raise OutOfReachError
+            total *= ways**copies
+    return total
+
+
+def _count(counter: "_Counter", sequence: Degrees | Histogram, connected: bool) -> int:
     if isinstance(sequence, Histogram):
         pairs = zip(sequence.degrees.tolist(), sequence.counts.tolist(), strict=True)
         classes = tuple(sorted((pair for pair in pairs if pair[1]), reverse=True))
@@ -53,12 +71,12 @@ class _Counter:
     """Removes one hub at a time, merging the ways that leave the same degrees behind."""
 
     def __init__(self) -> None:
-        self._steps = 0
+        self.steps = 0
         self._known: dict[tuple[Classes, bool], int] = {}
 
     def _spend(self, steps: int) -> None:
-        self._steps += steps
-        if self._steps > _MOST_STEPS:
+        self.steps += steps
+        if self.steps > _MOST_STEPS:
             raise OutOfReachError
 
     def _link_hub(self, classes: Classes, hub: int, ways: int) -> Iterator[tuple[Classes, int]]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._base.seed import Seed
 from .._base.types import Floats, Integers
+from .groups import Groups
 from .kinds import KINDS, UNDIRECTED
 from .sequences import Sequences, offsets_of
 
@@ -20,8 +21,13 @@ KERNELS = (("classic", UNDIRECTED), *(("guided", kind) for kind in KINDS))  # me
 MOST_SAMPLES = 1 << 47  # higher numbers are the pilot's, for equal-weight graphs
 
 
+# What samples may have besides their edges and log-weights, with its type. See Job.extras.
+EXTRAS = {"attempts": "<i8", "log_acceptance": "<f8"}
+_NO_ATTEMPTS = np.empty(0, np.int64)
+
+
 class Flattening(NamedTuple):
-    """How each sequence's weights are made equal. See _runs/unweighted.py."""
+    """How each sequence's weights are made equal, or nearly. See _runs/unweighted.py."""
 
     log_cap: Floats
     acceptance_rate: Floats
@@ -38,6 +44,29 @@ class Job:
     max_distance: float | None = None  # from uniform; None for weighted samples
     flattening: Flattening | None = None
     connected: bool = False
+    groups: Groups | None = None  # then there is one sequence
+    block_caps: Flattening | None = None  # see _runs/block_caps.py
+
+    @property
+    def needs_pilot(self) -> bool:
+        if self.groups:
+            return self.block_caps is None
+        return self.max_distance is not None and self.flattening is None
+
+    @property
+    def extras(self) -> list[str]:
+        """The count needs these. With `connected`, how many graphs were drawn to find each. With
+        groups, an estimate from each sample of the logarithm of the chance that no block is drawn
+        again.
+        """
+        counted = bool(self.groups) and self.max_distance is None
+        return ["attempts"] * self.connected + ["log_acceptance"] * counted
+
+    def entries(self, name: str, start: int, stop: int) -> int:
+        """How many a range of samples has of the edges, the log-weights or an extra."""
+        if name == "edges":
+            return self.edge_rows(start, stop)
+        return (stop - start) * (name not in EXTRAS or name in self.extras)
 
     @property
     def total(self) -> int:
@@ -104,7 +133,7 @@ class Run:
     stop: int
     log_weights: Floats
     edges: Integers  # (rows, 2), end to end; empty in a weights-only run
-    attempts: Integers  # how many graphs were drawn to find each connected one; otherwise empty
+    extras: dict[str, Any]  # those that the job has
 
     @classmethod
     def empty(
@@ -113,8 +142,22 @@ class Run:
         """`allocate` gives the array for a number of edges, in place of a new one on the host."""
         rows = job.edge_rows(start, stop)
         edges = allocate(rows) if allocate else np.empty((rows, 2), np.int32)
-        attempts = np.empty((stop - start) * job.connected, np.int64)
-        return cls(job, start, stop, np.empty(stop - start), edges, attempts)
+        extras = {
+            name: np.empty(job.entries(name, start, stop), EXTRAS[name]) for name in job.extras
+        }
+        return cls(job, start, stop, np.empty(stop - start), edges, extras)
+
+    @property
+    def attempts(self) -> Integers:
+        return self.extras.get("attempts", _NO_ATTEMPTS)  # type: ignore[no-any-return]
+
+    def extra(self, name: str, start: int, stop: int) -> Any:
+        """For some of the samples; or None, if the job has no such extra."""
+        if name not in self.extras:
+            return None
+        self.check()
+        entries = (self.job.entries(name, self.start, end) for end in (start, stop))
+        return self.extras[name][slice(*entries)]
 
     def check(self) -> None:
         """Raises ValueError if the arrays no longer hold these samples."""
@@ -123,9 +166,8 @@ class Run:
         self.check()
         rows = slice(self.job.edge_rows(self.start, start), self.job.edge_rows(self.start, stop))
         own = slice(start - self.start, stop - self.start)
-        return Run(
-            self.job, start, stop, self.log_weights[own], self.edges[rows], self.attempts[own]
-        )
+        extras = {name: self.extra(name, start, stop) for name in self.extras}
+        return Run(self.job, start, stop, self.log_weights[own], self.edges[rows], extras)
 
     def graphs(self, start: int, stop: int, edges_each: int) -> Integers:
         """The edges of some samples of one sequence, shaped (samples, edges, 2)."""

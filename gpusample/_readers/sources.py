@@ -1,11 +1,13 @@
 """From whatever a Python user passes for degrees to checked ones."""
 
+import os
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from .._base.errors import one_of
+from .._degrees.groups import Groups
 from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
 from .._degrees.networks import Network
 from .._degrees.sequences import Sequences
@@ -50,6 +52,22 @@ def as_degrees(source: Any, kind: str | None = None) -> Degrees:
         remedy = f": pass gpusample.{kind.capitalize()}(..., ...)" * (degrees.kind == UNDIRECTED)
         raise ValueError(f"these degrees are {degrees.kind}, not {kind}{remedy}")
     return degrees
+
+
+def as_grouped(source: Any, kind: str | None, within: Any) -> tuple[Network, Groups]:
+    from .groups import groups_of
+    from .reading import read_network
+
+    if isinstance(within, Groups):  # `compare` has read both
+        return source, within
+    is_path = isinstance(source, str | os.PathLike)
+    if not (is_path or _holds_network(source) or _is_nested_list(source)):
+        raise ValueError(
+            "within= needs one network, such as a graph, a matrix or a table of edges: "
+            "degrees alone do not say how many links a node has to each group"
+        )
+    network = read_network(source, kind=kind)
+    return network, groups_of(network, within, source)
 
 
 def _check_view(graph: Any) -> None:

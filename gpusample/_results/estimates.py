@@ -101,7 +101,7 @@ def _error(
     """From the sums of (weight times deviation) squared and cubed, by the delta method.
 
     It is widened so that two errors cover 95%: by Student's t, and by the Edgeworth term for
-    skewness (Hall 1988). Few samples understate a skewness, so an `unseen` one is allowed for too.
+    skewness. Few samples understate a skewness, so an `unseen` one is allowed for too.
     """
     effective = 1 / (weights @ weights)
     with np.errstate(invalid="ignore", divide="ignore"):

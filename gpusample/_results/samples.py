@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._base.errors import counted
 from .._base.machine import usable_cores
 from .._base.types import Floats, Integers
 from .._degrees.job import Run
@@ -44,9 +45,10 @@ class Samples:
         weights = "equal-weight" if self.unweighted else "weighted"
         kind = "connected" if job.connected else self.kind
         prefix = "" if kind == UNDIRECTED else f"{kind}, "
+        groups = f", {counted(len(job.groups.names), 'group')}" if job.groups else ""
         return (
             f"<{len(self)} {weights} {self.method} samples: {prefix}{nodes} nodes, "
-            f"{self._edge_count} edges>"
+            f"{self._edge_count} edges{groups}>"
         )
 
     @property
@@ -64,6 +66,12 @@ class Samples:
     def names(self) -> tuple[Hashable, ...] | None:
         """The name of each node, or None if nodes are just numbered."""
         return self._run.job.sequences.names.get(self._sequence)
+
+    @property
+    def groups(self) -> tuple[Hashable, ...] | None:
+        """The group of each node, if the samples were drawn `within` some."""
+        groups = self._run.job.groups
+        return tuple(groups.names[at] for at in groups.of_nodes.tolist()) if groups else None
 
     @property
     def edges(self) -> Any:
@@ -170,11 +178,10 @@ class Samples:
             )
         if len(self) == 0:
             raise ValueError("there is no sample to estimate from")
-        self._run.check()
         tally = WeightTally.of(self.log_weights)
-        attempts = self._run.attempts[self._start - self._run.start : self._stop - self._run.start]
+        retries = self._extra("attempts"), self._extra("log_acceptance")
         return estimates.conclude(
-            *log_count(tally, self.log_weights, attempts), tally.verdict(), self.method
+            *log_count(tally, self.log_weights, *retries), tally.verdict(), self.method
         )
 
     def quantile(self, observable: Observable, q: Any, *, graph: str = "edges") -> Any:
@@ -216,6 +223,9 @@ class Samples:
     def _degrees(self) -> Degrees:
         self._run.check()
         return self._run.job.sequences.sequence(self._sequence)
+
+    def _extra(self, name: str) -> Any:
+        return self._run.extra(name, self._start, self._stop)
 
     @property
     def _edge_count(self) -> int:

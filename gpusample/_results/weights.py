@@ -123,10 +123,15 @@ class WeightTally:
         return None
 
 
-def log_count(tally: WeightTally, log_weights: Floats, attempts: Integers) -> tuple[float, float]:
+def log_count(
+    tally: WeightTally, log_weights: Floats, attempts: Integers | None, log_rates: Floats | None
+) -> tuple[float, float]:
     """The log of the mean weight, and its error. An attempt that was drawn again counts as 0."""
-    tried = int(attempts.sum())
-    if tried <= tally.count or tally.total == 0:
+    if log_rates is not None and (total := -float(log_rates.sum())):
+        # They are independent of the weights, and each one's variance is below its mean's size.
+        error = math.hypot(tally.log_mean_error, math.sqrt(total + 1) / tally.count)
+        return tally.log_mean - total / tally.count, error
+    if attempts is None or (tried := int(attempts.sum())) <= tally.count or tally.total == 0:
         return tally.log_mean, tally.log_mean_error
     # The error of a ratio of two sums, by the delta method.
     squares = 0.0

@@ -134,7 +134,7 @@ def _write_parts(
     found = existing_parts(path)
     if found:
         job = adopt(Header(found[0]), job, None)
-    elif job.max_distance is not None:
+    elif job.needs_pilot:
         job = executor.submit(_flatten, job, options).result()
     spans = [job.shard(index, count) for index in range(count)]
     needed = file_size(job, 0, job.total) + count * file_size(job, *spans[-1])

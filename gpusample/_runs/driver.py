@@ -14,7 +14,7 @@ from .._base.types import Floats, Integers
 from .._degrees.job import MOST_SAMPLES, Job, Run
 from .unweighted import plan_flattening
 
-_MOST_PER_TASK = 1 << 20
+MOST_PER_TASK = 1 << 20
 _SECONDS_PER_BATCH = 1.0  # what a kill can lose, twice over
 
 
@@ -25,15 +25,17 @@ def _finite_at_first(log_weights: Floats) -> int:
 
 
 class Driver:
+    samples_per_task = MOST_PER_TASK
+
     def __init__(self, job: Job, backend: Backend) -> None:
         self.job = job
         self.backend = backend
         self._pack: Pack | None = None
-        if job.max_distance is not None and job.flattening is None:
-            self.job = replace(job, flattening=plan_flattening(job, self._weigh_pilot))
+        if job.needs_pilot:
+            self.job = replace(job, flattening=plan_flattening(job, self.weigh_pilot))
 
-    def _order(self, sequence: Integers, sample: Integers, into: Run) -> Order:
-        """`sequence` must be sorted."""
+    def order(self, sequence: Integers, sample: Integers, into: Run) -> Order:
+        """`sequence` must start with its least and end with its largest."""
         job, pack = self.job, self._pack
         first, stop = int(sequence[0]), int(sequence[-1]) + 1
         # A pack serves any part of its range, so the samples keep the pilot's fits.
@@ -41,9 +43,12 @@ class Driver:
             pack = self._pack = pack_of(job.sequences, first, stop)
         return self.backend.start(Task.of(job, pack, sequence, sample, into))
 
-    def _weigh_pilot(self, sequence: Integers, number: Integers) -> Floats:
+    def order_run(self, run: Run) -> Order:
+        return self.order(*self.job.locate(run.start, run.stop), run)
+
+    def weigh_pilot(self, sequence: Integers, number: Integers) -> Floats:
         weights_only = Run.empty(replace(self.job, edges=False), 0, len(number))
-        self._order(sequence, MOST_SAMPLES + number, weights_only).wait()
+        self.order(sequence, MOST_SAMPLES + number, weights_only).wait()
         if (sound := _finite_at_first(weights_only.log_weights)) < len(number):
             raise self._fault(int(sequence[sound]), int(number[sound]), "pilot sample")
         return weights_only.log_weights
@@ -58,10 +63,10 @@ class Driver:
         )
 
     def _start(self, run: Run, orders: list[Order]) -> None:
-        for start in range(run.start, run.stop, _MOST_PER_TASK):
-            stop = min(start + _MOST_PER_TASK, run.stop)
+        for start in range(run.start, run.stop, self.samples_per_task):
+            stop = min(start + self.samples_per_task, run.stop)
             part = run if stop - start == len(run.log_weights) else run.part(start, stop)
-            orders.append(self._order(*self.job.locate(start, stop), part))
+            orders.append(self.order_run(part))
             if len(orders) > 1:
                 orders[0].wait()
                 del orders[0]
@@ -112,7 +117,7 @@ class Driver:
         roomy = usable_memory() // 8
         while start < stop:
             lanes = self.backend.parallel_samples
-            end = min(job.reach(start, stop, work), start + _MOST_PER_TASK)
+            end = min(job.reach(start, stop, work), start + MOST_PER_TASK)
             # Keep every lane busy, even past the budget, if the machine has room.
             full = min(stop, start + max(1, (end - start) // lanes) * lanes)
             if 8 * job.edge_rows(start, full) <= roomy:

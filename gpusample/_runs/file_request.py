@@ -82,7 +82,8 @@ class FileRequest:
         if self.span != (0, job.total):
             raise ValueError("an executor makes its own shards: pass one or the other")
         # Each worker is usually one of several on its machine.
-        options = self._options | {"threads": self._options.get("threads") or 1, "rng": None}
+        backend, threads = self._options.get("backend", "auto"), self._options.get("threads")
+        options = Options(backend=backend, threads=threads or 1)
         if self._resume and path.exists() and not self._parts:
             cluster.finish_whole(job, path, options, executor)
             return

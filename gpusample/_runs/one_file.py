@@ -32,7 +32,7 @@ def adopt(stored: Header, job: Job, span: tuple[int, int] | None) -> Job:
         reason = f"it is another shard, with samples {held[0]:,} to {held[1] - 1:,}"
     if reason:
         raise ValueError(f"cannot resume {stored.path}: {reason}")
-    return replace(job, flattening=stored.job.flattening)
+    return replace(job, flattening=stored.job.flattening, block_caps=stored.job.block_caps)
 
 
 def write_range(

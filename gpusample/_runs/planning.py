@@ -1,5 +1,6 @@
 """From a user's arguments to a checked job and a driver for it."""
 
+from functools import partial
 from typing import Any, TypedDict
 
 from .._backends.choice import choose_backend
@@ -8,9 +9,11 @@ from .._base.seed import Seed
 from .._degrees.ensemble import Ensemble, sequences_from
 from .._degrees.job import METHODS, MOST_SAMPLES, Job
 from .._degrees.kinds import UNDIRECTED
+from .._degrees.networks import degrees_of
 from .._degrees.sequences import Sequences, require_connectable
-from .._readers.sources import as_sequences, holds_many
+from .._readers.sources import as_grouped, as_sequences, holds_many
 from .driver import Driver
+from .grouped import GroupedDriver
 
 DEFAULT_DISTANCE = 1e-3
 _MOST_STUBS = 1 << 40  # the fixed-point sums in the fit of the odds must not overflow
@@ -28,6 +31,7 @@ class Options(TypedDict, total=False):
     max_distance: float
     kind: str | None
     connected: bool
+    within: Any
 
 
 def _sequences_of(source: Any, seed: Seed, kind: str | None, connected: bool) -> Sequences:
@@ -56,6 +60,13 @@ def plan_job(source: Any, n: int, options: Options, seed: Seed | None = None) ->
         )
     seed = seed or Seed.of(options.get("rng"))
     connected = bool(options.get("connected"))
+    groups = None
+    if (within := options.get("within")) is not None:
+        if connected or method == "classic":
+            other = "connected graphs" if connected else 'method "classic"'
+            raise ValueError(f"within= cannot be used with {other}")
+        network, groups = as_grouped(source, options.get("kind"), within)
+        source = Sequences.of([degrees_of(network)])
     sequences = _sequences_of(source, seed, options.get("kind"), connected)
     if connected:
         require_connectable(sequences)
@@ -66,10 +77,12 @@ def plan_job(source: Any, n: int, options: Options, seed: Seed | None = None) ->
         )
     if 2 * (most := max(sequences.edge_counts.tolist())) > _MOST_STUBS:
         raise ValueError(f"{most:,} edges are more than the limit of {_MOST_STUBS // 2:,}")
-    return Job(
-        sequences, samples, method, seed, edges, distance if unweighted else None, None, connected
-    )
+    allowed = distance if unweighted else None
+    return Job(sequences, samples, method, seed, edges, allowed, None, connected, groups)
 
 
 def driver_for(job: Job, options: Options) -> Driver:
-    return Driver(job, choose_backend(options.get("backend", "auto"), options.get("threads"), job))
+    name, threads = options.get("backend", "auto"), options.get("threads")
+    if job.groups:
+        return GroupedDriver(job, partial(choose_backend, name, threads))
+    return Driver(job, choose_backend(name, threads, job))

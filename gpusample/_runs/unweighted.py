@@ -6,8 +6,9 @@ depends only on the seed and the sequence, sets the cap and estimates that bound
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,17 +30,25 @@ class _Cap(NamedTuple):
 
 
 def plan_flattening(job: Job, weigh: Weigh) -> Flattening:
-    pilots = []
-    for first in range(0, len(job.sequences), _SEQUENCES_AT_ONCE):
-        stop = min(first + _SEQUENCES_AT_ONCE, len(job.sequences))
-        group = [_Pilot(job, sequence) for sequence in range(first, stop)]
-        while growing := [pilot for pilot in group if pilot.wanted]:
+    assert job.max_distance is not None
+    pilots = (
+        Pilot(sequence, edges, job.max_distance, job.method)
+        for sequence, edges in enumerate(job.sequences.edge_counts.tolist())
+    )
+    return Flattening(*run_pilots(pilots, weigh).T.copy())
+
+
+def run_pilots(pilots: Iterator["Pilot"], weigh: Weigh) -> Floats:
+    """A row for each: ln cap, the acceptance rate and the distance."""
+    caps = []
+    while some := list(islice(pilots, _SEQUENCES_AT_ONCE)):
+        while growing := [pilot for pilot in some if pilot.wanted]:
             _extend(growing, weigh)
-        pilots += [pilot.cap for pilot in group]
-    return Flattening(*np.array(pilots).T.copy())
+        caps += [pilot.cap for pilot in some]
+    return np.array(caps).reshape(-1, 3)
 
 
-def _extend(pilots: list["_Pilot"], weigh: Weigh) -> None:
+def _extend(pilots: list["Pilot"], weigh: Weigh) -> None:
     """As many of them as make a task of bounded size, in one call."""
     rows = np.array([(own.sequence, len(own.log_weights), own.wanted) for own in pilots])
     sequence, had, wanted = rows[: np.searchsorted(np.cumsum(rows[:, 2]), 1 << 20) + 1].T
@@ -48,19 +57,29 @@ def _extend(pilots: list["_Pilot"], weigh: Weigh) -> None:
         pilot.add(own)
 
 
-class _Pilot:
+class Pilot:
     """One sequence's. It doubles for as long as its weights call for that."""
 
-    def __init__(self, job: Job, sequence: int) -> None:
-        assert job.max_distance is not None
-        self.sequence, self._method, self._allowed = sequence, job.method, job.max_distance
+    def __init__(
+        self,
+        sequence: int,
+        edges: int,
+        max_distance: float,
+        method: str = "guided",
+        part: float = 1,
+        company: int = 0,
+    ) -> None:
+        """A block has a `part` of the distance, and shares the time with `company` edges in all."""
+        self.sequence, self._method, self._allowed = sequence, method, max_distance * part
+        self._title = "a block of these groups" if company else f"sequence {sequence}"
         self.log_weights: Floats = np.empty(0)
-        edges = int(job.sequences.edge_counts[sequence]) + 8
-        self._affordable = (1 << 24) // edges
-        self._most = min(max((1 << 28) // edges, 128), 1 << 20)
+        edges += 8
+        self._affordable = (1 << 24) // (company or edges)
+        self._most = min(max((1 << 28) // (company or edges), 128), 1 << 20)
         # A small graph's weights take few values, of which some are rare. A large graph's ln w is a
         # sum of many small terms, and has a smooth tail.
-        strictness = max(1e-3 / self._allowed, 1)
+        # The errors of many blocks' pilots partly cancel.
+        strictness = max(1e-3 / max_distance, 1) / math.sqrt(part)
         self._enough = min((1 << 16) / edges, 512) * strictness
         self.wanted = int(min(max(min(self._enough, 128 * strictness), 32), self._most))
 
@@ -76,25 +95,34 @@ class _Pilot:
         if not usable and (hopeless or not self.wanted):
             remedy = 'use method "guided", or ' if self._method == "classic" else ""
             raise ValueError(
-                f"equal-weight graphs are out of reach for sequence {self.sequence}: {size:,} "
+                f"equal-weight graphs are out of reach for {self._title}: {size:,} "
                 f"pilot samples give an acceptance rate of {cap.acceptance:.2g} at a distance from "
                 f"uniform of {cap.distance:.2g}, where {self._allowed:g} was asked for; "
                 f"{remedy}allow a larger distance, or keep the weights"
             )
 
 
+def tail_length(logs: Floats) -> Any:
+    """The rise in ln cap by which the weight beyond it falls by e, for rows of falling ln w.
+
+    The tail of ln w is taken as exponential, which is heavier than a sum of many terms has. Its
+    scale is raised by its standard error, and by a little more in case the weights are tied.
+    """
+    size = logs.shape[-1]
+    tail = math.ceil(min(size / 4, 3 * math.sqrt(size)))
+    excess = logs[..., :tail].mean(axis=-1) - logs[..., tail]
+    scale = np.minimum(excess * (1 + 1 / math.sqrt(tail)) + 0.5 / size, 0.9)
+    return scale / (1 - scale)
+
+
 def _lowest_cap(log_weights: Floats, max_distance: float) -> _Cap:
     """The distance has a part from the weights that were seen, and one from any beyond them.
 
-    One more sample would pass the largest with the chance 1 / (n + 1). By how much comes from the
-    tail of ln w, which is taken as exponential: that is heavier than a sum of many terms has. Its
-    scale is raised by its standard error, and by a little more in case the weights are tied.
+    One more sample would pass the largest with the chance 1 / (n + 1).
     """
     size, peak = len(log_weights), float(log_weights.max())
     logs = np.sort(log_weights)[::-1] - peak
-    weights, tail = np.exp(logs), math.ceil(min(size / 4, 3 * math.sqrt(size)))
-    scale = (logs[:tail].mean() - logs[tail]) * (1 + 1 / math.sqrt(tail)) + 0.5 / size
-    length = min(scale, 0.9) / (1 - min(scale, 0.9))  # of ln cap, in which that part falls by e
+    weights, length = np.exp(logs), float(tail_length(logs))
     unseen = _MARGIN * length / weights.sum()
     if unseen > max_distance:
         log_cap, distance = length * math.log(unseen / max_distance), max_distance

@@ -15,6 +15,8 @@ from .header import Header
 from .layout import DamagedFileError
 from .reader import StoredRun
 
+_GIVEN = {"names": "node names", "groups": "groups", "group_links": "links to the groups"}
+
 
 def check_header(stored: Header) -> None:
     try:
@@ -73,6 +75,10 @@ def _check_graphs(stored: StoredRun, part: Run) -> None:
     found = np.bincount(low, minlength=total) + np.bincount(high, minlength=total)
     wrong = found != wanted[np.arange(total) + shifts[holders]]
     _blame(stored, part, wrong, "has the wrong degrees", holders)
+    if groups := stored.job.groups:
+        graphs = part.graphs(part.start, part.stop, int(sequences.edge_counts[0]))
+        kept = groups.are_kept_by(graphs, sequences.kind)
+        _blame(stored, part, ~kept, "has the wrong links to the groups")
     if stored.job.connected:
         apart = component_labels(total, np.stack([low, high], axis=1)) != offsets[holders]
         _blame(stored, part, apart, "is not connected", holders)
@@ -125,7 +131,9 @@ def difference(stored: Header, job: Job, settings: Mapping[str, Any]) -> str | N
         same = all(map(np.array_equal, layout.degree_pieces(ours), layout.degree_pieces(other)))
     if not same:
         return "its degrees are not those of the input"
-    names = layout.header_arrays(job, 0, 0)["sequences/names"]
-    if not np.array_equal(stored.arrays["sequences/names"], names):
-        return "its node names are not those of the input"
+    arrays = layout.header_arrays(job, 0, 0)
+    for name, what in _GIVEN.items():
+        own, theirs = (each.get(f"sequences/{name}", ()) for each in (stored.arrays, arrays))
+        if not np.array_equal(own, theirs):
+            return f"its {what} are not those of the input"
     return None

@@ -6,7 +6,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._degrees.job import Job
+from .._degrees.job import EXTRAS, Job
 from . import layout
 from .draft import open_draft
 from .locking import drafting
@@ -19,7 +19,9 @@ _ROWS_PER_CHUNK = 1 << 13
 def file_size(job: Job, start: int, stop: int) -> int:
     """An upper bound, within a few kilobytes."""
     header = sum(array.nbytes for array in layout.header_arrays(job, start, stop).values())
-    body = 8 * job.edge_rows(start, stop) + (16 + 8 * job.connected) * (stop - start)
+    caps = 24 * job.groups.split.block_count if job.groups and job.groups.split else 0
+    names = ("edges", "log_weights", "checksums", *job.extras)
+    body = 8 * sum(job.entries(name, start, stop) for name in names) + caps * job.needs_pilot
     return _METADATA_BYTES + header + 4 * layout.stored_nodes(job, start, stop) + body
 
 
@@ -52,7 +54,8 @@ def lay_out(
     # An unwritten log-weight of 0 would look valid.
     _allocate(file, "log_weights", (stop - start,), "<f8", fillvalue=np.nan)
     _allocate(file, "checksums", (stop - start,), "<u8")
-    _allocate(file, "attempts", ((stop - start) * job.connected,), "<i8")
+    for name, dtype in EXTRAS.items():
+        _allocate(file, name, (job.entries(name, start, stop),), dtype)
     rows = job.edge_rows(start, stop)
     if compress and rows:
         chunks = min(rows, _ROWS_PER_CHUNK), 1  # hubs and neighbours compress very differently

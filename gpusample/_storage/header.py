@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from .._base.types import PathLike
-from .layout import ADDED_IN_VERSION_2, FORMAT, FORMAT_VERSION, DamagedFileError, job_from
+from .layout import ADDED_ATTRIBUTES, FORMAT, FORMAT_VERSION, DamagedFileError, job_from
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -28,8 +28,8 @@ class Header:
     def _read(self, path: PathLike, file: Any, view: Callable[[Any], Any]) -> None:
         self.attributes = {name: _plain(value) for name, value in file.attrs.items()}
         _check_format(path, self.attributes)
-        is_first = self.attributes["format_version"] == 1
-        self.attributes |= ADDED_IN_VERSION_2 if is_first else {}
+        for since, implied in ADDED_ATTRIBUTES.items():
+            self.attributes |= implied if self.attributes["format_version"] < since else {}
         self.arrays = {f"sequences/{name}": own[()] for name, own in file["sequences"].items()}
         self.arrays["degrees"] = view(file["degrees"])
         self.job = job = job_from(self.attributes, self.arrays)
@@ -43,7 +43,7 @@ class Header:
             "checksums": (planned,),
             "edges": (rows, 2),
         }
-        shapes |= {} if is_first else {"attempts": (planned * job.connected,)}
+        shapes |= {name: (job.entries(name, self.start, self.planned_stop),) for name in job.extras}
         fits = all(file[name].shape == shape for name, shape in shapes.items())
         if not (fits and self.start <= self.stop <= self.planned_stop):
             raise ValueError("its sizes do not agree with one another")

@@ -4,24 +4,30 @@ import hashlib
 import json
 from collections.abc import Hashable, Iterator, Mapping
 from importlib.metadata import version
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from .._base.seed import STREAM_VERSIONS, Seed
 from .._base.types import Integers
+from .._degrees.groups import Groups
 from .._degrees.job import Flattening, Job, Run
 from .._degrees.sequences import Sequences
 
 FORMAT = "gpusample"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 HEADER_CHECKSUM = "header_checksum"
 _ATTRIBUTES = (
     *("format", "format_version", "package_version", "stream_version", "method", "seed", "key"),
     *("samples_per_sequence", "has_edges", "unweighted", "max_distance", "ensemble", "sequences"),
     *("rejected_sequences", "nodes_by_falling_degree", "start", "stop"),
 )
-ADDED_IN_VERSION_2 = {"kind": "undirected", "connected": 0}  # with what version 1 implies
+# By version, with what earlier ones imply.
+ADDED_ATTRIBUTES: dict[int, dict[str, Any]] = {
+    2: {"kind": "undirected", "connected": 0},
+    3: {"groups": 0},
+}
 _INDEX_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _DEGREES_PER_PIECE = 1 << 22
 
@@ -36,6 +42,7 @@ def settings_of(job: Job) -> dict[str, Any]:
     return {
         "kind": job.sequences.kind,
         "connected": int(job.connected),
+        "groups": len(job.groups.names) if job.groups else 0,
         "method": job.method,
         "stream_version": STREAM_VERSIONS[job.method][job.max_distance is not None],
         "seed": "" if job.seed.number is None else str(job.seed.number),
@@ -67,7 +74,6 @@ def header_arrays(job: Job, start: int, stop: int) -> dict[str, Any]:
     sequences = job.sequences
     held = np.clip(np.arange(len(sequences) + 1) * job.samples, start, stop) - start
     names = {str(index): list(labels) for index, labels in sorted(sequences.names.items())}
-    flattening = np.transpose(job.flattening) if job.flattening else np.empty((0, 3))
     return {
         "sequences/sample_offsets": held,
         "sequences/edge_offsets": np.append(
@@ -77,9 +83,29 @@ def header_arrays(job: Job, start: int, stop: int) -> dict[str, Any]:
         "sequences/node_offsets": sequences.degree_offsets,
         "sequences/crossing_index": sequences.tables,
         "sequences/crossing_offsets": sequences.table_offsets,
-        "sequences/names": np.frombuffer(json.dumps(names, default=_plain).encode(), np.uint8),
-        "sequences/flattening": np.ascontiguousarray(flattening),
+        "sequences/names": _as_json(names),
+        "sequences/flattening": _rows_of(job.flattening),
+        **_group_arrays(job),
     }
+
+
+def _group_arrays(job: Job) -> dict[str, Any]:
+    if job.groups is None:
+        return {}
+    return {
+        "sequences/groups": job.groups.of_nodes,
+        "sequences/group_names": _as_json(job.groups.names),
+        "sequences/group_links": job.groups.links,
+        "sequences/block_caps": _rows_of(job.block_caps),
+    }
+
+
+def _as_json(names: Any) -> Any:
+    return np.frombuffer(json.dumps(names, default=_plain).encode(), np.uint8)
+
+
+def _rows_of(caps: Flattening | None) -> Any:
+    return np.ascontiguousarray(np.transpose(caps)) if caps else np.empty((0, 3))
 
 
 def stored_nodes(job: Job, start: int, stop: int) -> int:
@@ -107,6 +133,11 @@ def job_from(attributes: Mapping[str, Any], arrays: Mapping[str, Any]) -> Job:
         attributes["kind"],
     )
     key, unweighted = attributes["key"], attributes["unweighted"]
+    groups = caps = None
+    if "sequences/groups" in arrays:
+        labels = tuple(map(_hashable, json.loads(arrays["sequences/group_names"].tobytes())))
+        groups = Groups(arrays["sequences/groups"], labels, arrays["sequences/group_links"])
+        caps = Flattening(*arrays["sequences/block_caps"].T)
     return Job(
         sequences,
         attributes["samples_per_sequence"],
@@ -116,6 +147,8 @@ def job_from(attributes: Mapping[str, Any], arrays: Mapping[str, Any]) -> Job:
         attributes["max_distance"] if unweighted else None,
         Flattening(*arrays["sequences/flattening"].T) if unweighted else None,
         bool(attributes["connected"]),
+        groups,
+        caps,
     )
 
 
@@ -129,19 +162,32 @@ def _hashable(name: Any) -> Hashable:
 
 def header_digest(attributes: Mapping[str, Any], arrays: Mapping[str, Any]) -> Any:
     """Over the attributes and /sequences. The caller adds /degrees."""
-    names = (*_ATTRIBUTES, *(ADDED_IN_VERSION_2 if attributes["format_version"] > 1 else ()))
-    known = {name: attributes[name] for name in names}
+    added = (
+        own for since, own in ADDED_ATTRIBUTES.items() if since <= attributes["format_version"]
+    )
+    known = {name: attributes[name] for name in chain(_ATTRIBUTES, *added)}
     digest = hashlib.sha256(json.dumps(known, sort_keys=True).encode())
     for name in sorted(name for name in arrays if name.startswith("sequences/")):
         digest.update(np.ascontiguousarray(arrays[name]).reshape(-1).data)
     return digest
 
 
+def datasets_of(run: Run, checksums: Any) -> dict[str, Any]:
+    """What some samples add to a file. Each entry has 8 bytes."""
+    return {
+        "edges": run.edges,
+        "log_weights": run.log_weights,
+        **run.extras,
+        "checksums": checksums,
+    }
+
+
 def sample_checksums(run: Run) -> Any:
-    """For each sample, the sum modulo 2^64 of its edges, log-weight, attempts and mixed index."""
+    """For each sample, the sum modulo 2^64 of its edges, log-weight, extras and mixed index."""
     sums = np.arange(run.start + 1, run.stop + 1, dtype=np.uint64) * _INDEX_MIXER
     sums += run.log_weights.view(np.uint64)
-    sums[: len(run.attempts)] += run.attempts.view(np.uint64)
+    for extra in run.extras.values():
+        sums += extra.view(np.uint64)
     if len(run.edges):
         sizes = run.job.sequences.edge_counts[run.job.locate(run.start, run.stop)[0]]
         starts = (np.cumsum(sizes) - sizes)[sizes > 0]

@@ -9,7 +9,7 @@ from .._base.types import PathLike
 from . import checks, creation
 from .draft import open_draft
 from .header import Header
-from .layout import HEADER_CHECKSUM
+from .layout import HEADER_CHECKSUM, datasets_of
 from .locking import drafting
 from .reader import StoredRun
 from .space import require_space, reserve
@@ -45,13 +45,10 @@ def _spans_in_order(paths: list[Path]) -> tuple[Header, dict[Path, tuple[str, in
 
 
 def _copy(part: StoredRun, hdf5: Any, check_writes: Callable[[], None]) -> None:
-    job, edges = part.job, hdf5["edges"]
     for run, sums in checks.checked_parts(part):
-        edges[job.edge_rows(0, run.start) : job.edge_rows(0, run.stop)] = run.edges
-        hdf5["log_weights"][run.start : run.stop] = run.log_weights
-        if job.connected:
-            hdf5["attempts"][run.start : run.stop] = run.attempts
-        hdf5["checksums"][run.start : run.stop] = sums
+        for name, array in datasets_of(run, sums).items():
+            first = part.job.entries(name, 0, run.start)
+            hdf5[name][first : first + len(array)] = array
         check_writes()
 
 

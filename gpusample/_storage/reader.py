@@ -21,7 +21,6 @@ from .layout import HEADER_CHECKSUM
 
 _UNGUARDED_STREAM = "guided", 3
 _WEIGHTS_AT_ONCE = 1 << 20
-_NO_ATTEMPTS = np.empty(0, np.int64)
 # One map for each file, since every map holds a file descriptor.
 _maps: "weakref.WeakValueDictionary[tuple[int, ...], mmap.mmap]" = weakref.WeakValueDictionary()
 
@@ -54,13 +53,16 @@ class StoredRun(Header, Run):
             self._unmapped = self._map is None or file["edges"].chunks is not None
             self.edges = _Rows(self) if self._unmapped else self._view(file["edges"])  # type: ignore[assignment]
             weights, self.checksums = self._view(file["log_weights"]), self._view(file["checksums"])
-            attempts = self._view(file["attempts"]) if self.job.connected else _NO_ATTEMPTS
+            extras = {name: self._view(file[name]) for name in self.job.extras}
         if loaded_as:
             if loaded_as[0] != self._fingerprint or loaded_as[1] > self.stop:
                 raise _changed(self.path)
             self.stop = loaded_as[1]
         self.log_weights = weights[: self.stop - self.start]
-        self.attempts = attempts[: self.stop - self.start]
+        self.extras = {
+            name: own[: self.job.entries(name, self.start, self.stop)]
+            for name, own in extras.items()
+        }
         self._fingerprint_at = self._map.find(self._fingerprint.encode(), 0) if self._map else 0
 
     def __reduce__(self) -> tuple[Any, ...]:

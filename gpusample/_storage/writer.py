@@ -52,10 +52,8 @@ class Writer:
         assert run.start == self.next, "batches must arrive in order"
         first = self.header.start
         with explaining(self._path, "finished samples are safe, so run again with --resume"):
-            self._put("edges", run.job.edge_rows(first, run.start), run.edges)
-            self._put("log_weights", run.start - first, run.log_weights)
-            self._put("attempts", run.start - first, run.attempts)
-            self._put("checksums", run.start - first, layout.sample_checksums(run))
+            for name, array in layout.datasets_of(run, layout.sample_checksums(run)).items():
+                self._put(name, run.job.entries(name, first, run.start), array)
             _sync(self._file.fileno())
             # The next sync makes this durable. Until then a crash only repeats the batch.
             self._put("done", 0, np.array([run.stop - first], "<i8"))

@@ -6,6 +6,7 @@ import signal
 import threading
 import time
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -152,6 +153,16 @@ def test_results_go_straight_to_the_users_array(machine, monkeypatch, can_pin, t
     assert machine.pinned == {}
     assert (machine.most_pinned > 0, machine.most_pinned <= 2 << 14) == (can_pin, True)
     assert (machine.staged_bytes < 17_000) == can_pin  # of 256,000: the ends of pages
+
+
+@pytest.mark.parametrize("unweighted", [False, True])
+def test_groups_match_the_cpu(unweighted):
+    options = {"within": [0, 0, 0, 0, 1, 1, 1, 1], "unweighted": unweighted, "max_distance": 0.5}
+    cube = nx.convert_node_labels_to_integers(nx.hypercube_graph(3))
+    assert_matches_cpu(cube, 3, **options)
+    batch = next(gpusample.iter_samples(cube, 3, on_device=True, rng=1, **options))
+    expected = gpusample.sample(cube, len(batch), rng=1, **options)
+    assert np.array_equal(batch.edges.get(), expected.edges)
 
 
 def test_batches_stay_on_the_device(machine):

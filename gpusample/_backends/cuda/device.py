@@ -76,6 +76,12 @@ class Device:
         """An array for the user to keep."""
         return self.streams[0].submit(self.streams[0].lasting, (rows, 2), "int32").result()
 
+    def copy_of_edges(self, edges: Any) -> Any:
+        copy, stream = self.empty_edges(len(edges)), self.streams[0]
+        stream.submit(stream.upload, edges, copy).result()
+        stream.submit(stream.finish).result()
+        return copy
+
 
 _device = cache(Device)
 

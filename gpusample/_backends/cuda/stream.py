@@ -65,9 +65,9 @@ class Stream:
         finally:
             self._handle.use()
 
-    def upload(self, array: Any) -> Any:
+    def upload(self, array: Any, into: Any = None) -> Any:
         array = np.ascontiguousarray(array)
-        copy = self._cupy.empty(array.shape, array.dtype)
+        copy = self._cupy.empty(array.shape, array.dtype) if into is None else into
         # From pageable memory, the call returns only when it has read the source.
         copy.data.copy_from_host_async(array.ctypes.data, array.nbytes, self._handle)
         return copy

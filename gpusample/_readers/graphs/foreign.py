@@ -1,7 +1,7 @@
 """The graphs of networkx and igraph, neither of which is imported here."""
 
 import numbers
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,15 @@ def read_foreign_graph(graph: Any, kind: str | None) -> Made:
             f"the graph's nodes are marked as two modes, but it is taken as one: {advice}"
         ]
     return (network, []) if kind in (None, network.kind) else with_kind(network, kind)
+
+
+def own_order(source: Any) -> Sequence[Hashable] | None:
+    """The nodes of a graph object. Reading it as two modes may put them in another order."""
+    if isinstance(source, Network):
+        return source.names or range(source.nodes)
+    if is_instance(source, "igraph", "Graph"):
+        return source.vs["name"] if "name" in source.vs.attributes() else range(source.vcount())
+    return list(source) if is_foreign_graph(source) else None
 
 
 def has_two_modes(network: Network) -> bool:
