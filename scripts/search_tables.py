@@ -124,6 +124,8 @@ def main(command: list[str] | None = None) -> int:
     parser.add_argument("--first", type=int, default=0, help="the first table's number")
     parser.add_argument("--into", type=Path, help="a folder, where the last table stays")
     given = parser.parse_args(command)
+    if given.into:
+        given.into.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
         indices = range(given.first, given.first + given.tables)
         counts = search(given.seed, indices, given.into or Path(folder))

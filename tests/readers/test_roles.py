@@ -249,6 +249,16 @@ def test_generated_tables_are_read_rightly_or_asked_about(tmp_path):
     assert counts[search_tables.RIGHT] > 240
 
 
+# By seed, the tables that a search once found misread, or refused without a way out.
+FOUND = {77: [7303, 8534, 9291, 9298, 10990, 12112, 12662, 26895, 29608, 31143, 32296]}
+
+
+@pytest.mark.parametrize("seed", FOUND)
+def test_tables_that_a_search_found(seed, tmp_path):
+    counts = search_tables.search(seed, FOUND[seed], tmp_path)
+    assert counts[search_tables.MISREAD] + counts[search_tables.STUCK] == 0
+
+
 def test_the_search_notices_headings_that_overrule_values(tmp_path, monkeypatch):
     monkeypatch.setattr("gpusample._readers.tables.layout.Layout.is_evident", False)
     for check in ("_objection", "_like_other_columns"):

@@ -71,7 +71,8 @@ def read_dimacs(text: str, request: Request) -> Reading:
 def read_sif(text: str, request: Request) -> Reading:
     lists, delimiter = [], "\t" if "\t" in text else None
     for number, line in enumerate(lines_of(text), 1):
-        if cells := [cell.strip() for cell in line.split(delimiter) if cell.strip()]:
+        is_remark = re.match(r"\s*(#+|%+|//)(\s|$)", line)  # but a node may be called #tag
+        if not is_remark and (cells := [*filter(None, map(str.strip, line.split(delimiter)))]):
             if len(cells) == 2:
                 raise ValueError(
                     f"line {number} is not a node, an interaction and its partners: {line[:60]!r}"

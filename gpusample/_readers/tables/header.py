@@ -109,6 +109,7 @@ class _Row:
             return True
         unheaded = self.request.header is False
         better = after.is_known and not (self.is_known or after.recurs.any() or self.recurs.any())
+        better &= bool(after.lines or are_usual_ends(after.words))
         if self._fits():
             heads_numbers = self.unlike.any() and after.unlike.any() and not after.numbers.any()
             outranked = heads_numbers and (after.is_known or not self.is_known)
@@ -223,7 +224,7 @@ class _Row:
             return False, None  # lists of nodes
         if self.is_known and max(ends or [2]) > 1:  # which a row of data would have had first
             others = (at for at in range(self.length) if at not in (ends or ()))
-            is_data = self.recurs.sum() > 1 or any(map(self._has_family, others))
+            is_data = self.recurs.sum() > usual or any(map(self._has_family, others))
             return not is_data, self._doubt(False, True) if is_data else None
         if ends and not self.recurs[:2].any():
             return True, self._doubt(True) if self._has_family(0) and not usual else None

@@ -21,6 +21,11 @@ def doubt_of_sets(settled_by: Choice, grave: bool = False) -> Doubt:
     return Doubt("its rows differ in length, and may be sets", sets, settled_by, grave)
 
 
+def doubt_of_titles(table: Table) -> Doubt:
+    reason = f"its first {len(table.titles)} lines were taken as titles, but may be sets"
+    return doubt_of_sets({})._replace(reason=reason)
+
+
 def _rows_are_sets(table: Table) -> bool:
     """Whether no row repeats a cell or holds a fraction, and some row is no mere pair."""
     cells = table.cells
@@ -35,6 +40,7 @@ def propose_adjlist(table: Table, layout: Layout, request: Request) -> Proposal:
     support, heads, neighbours = FORCED, table.column(0), table.cells[:, 1:]
     if _rows_are_sets(table) and heads.is_distinct and not table.has_header:
         closed = {"", *table.values(0)}.issuperset(neighbours.values)
+        closed &= table.is_ragged or not table.titles  # which may head rows with names
         support = LIKELY if closed else OFFERED if neighbours.among(heads).any() else FORCED
     return Proposal(Verdict(support), partial(_read_adjlist, table, request), {})
 
@@ -66,6 +72,7 @@ def _propose_sets(table: Table, request: Request, named: bool) -> Proposal:
     fits = _rows_are_sets(table) and (table.is_ragged or (alike and not table.has_header))
     # Where most sets have one member, the delimiter goes unnoticed.
     unsplit = not table.delimiter and any(set(str(own)) & set(",;|") for own in table.cells.values)
+    unsplit |= not table.delimiter and isinstance(table, TextTable) and "\t" in table.text
     fits = (fits or unsplit) and (not named or table.column(0).is_distinct)
 
     def read() -> Reading:

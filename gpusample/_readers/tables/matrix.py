@@ -96,6 +96,11 @@ def _label_doubts(table: Table, layout: Layout, request: Request) -> Iterator[Do
         numbered = not table.has_header and table.cells[0].counts_from(0)
         grave = table.header_doubt.grave or (numbered and (table.width == 2 or not layout.is_plain))
         yield table.header_doubt._replace(grave=grave and unforced)
+    if layout.names_at == ROW_NAMES and layout.is_mirrored and layout.rows != layout.labels:
+        numbered = table.column(ROW_NAMES).counts_from(0)
+        if numbered and layout.is_hollow and request.row_names is None:
+            reason = "its rows were matched to its columns by number, but may be in their order"
+            yield Doubt(reason, [{"row_names": False}], {"format": "matrix"})
     if layout.is_square and layout.is_plain and len(entries) > 2:
         return
     if layout.names_at == 0 and (table.column(0).numbers < 100).all() and entries.keys.size < 20:
@@ -140,7 +145,8 @@ def _other_readings(table: Table, layout: Layout, request: Request) -> Iterator[
     firsts = range(min(table.width - 1, 2))
     simple = any(edge_share(table.column(at), table.column(at + 1)) >= 0.9 for at in firsts)
     zeros = (entries.numbers == 0).mean()
-    if simple and (weighted or table.cells.numbers[:, 2:].all() or zeros < 0.15):
+    loops = layout.is_square and request.kind == DIRECTED and entries.numbers.diagonal().all()
+    if simple and (weighted or loops or table.cells.numbers[:, 2:].all() or zeros < 0.15):
         filtered = layout.rows and layout.names_at == ROW_NAMES and request.kind is None
         with_text = layout.columns.stop < table.width or (table.is_typed and layout.names_at == 0)
         grave = bool(weighted or filtered or with_text or (zeros < 0.1 and len(ends) >= 8))

@@ -27,6 +27,11 @@ def _as_list(column: Any) -> list[Any]:
     return list(map(hashable, column)) if column.dtype == object else list(column.tolist())
 
 
+def _to_look_at(column: Any) -> list[Any]:
+    """As a key, True would be the number 1."""
+    return _as_list(np.where(column, "True", "False") if column.dtype == bool else column)
+
+
 def column_of(values: Sequence[Any]) -> Any:
     """An array of numbers if they all are, and otherwise of the objects themselves."""
     kinds = set(map(type, values))
@@ -61,7 +66,7 @@ class TypedTable(Table):
         self._height = len(columns[0]) if len(columns) else 0
         looked_at = min(rows_to_look_at(len(columns)), self._height)
         marked = [*([] if index is None else [index]), *columns]
-        rows = list(zip(*(_as_list(column[:looked_at]) for column in marked), strict=True))
+        rows = list(zip(*(_to_look_at(column[:looked_at]) for column in marked), strict=True))
         cells, skip = Cells.of(rows[:looked_at], look_at_object, len(marked)), index is not None
         self.cells, self.row_names = cells[:, int(skip) :], cells[:, 0] if skip else None
         self.lengths, self.is_whole = np.full(looked_at, len(columns)), looked_at == self._height
