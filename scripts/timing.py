@@ -74,7 +74,7 @@ def time_new_sequences(degrees: np.ndarray) -> float:
 def weigh(source: Any, edges: int, **options: Any) -> tuple[float, float]:
     """The effective share, and the logarithm of the count."""
     n = int(np.clip(10**7 / edges, 200, 10_000))
-    samples = gpusample.sample(source, n, edges=False, rng=1, **options)
+    samples = gpusample.sample(source, n, **{"edges": False, "rng": 1} | options)
     with warnings.catch_warnings(action="ignore"):
         estimate = samples.log_count()
     return estimate.ess / n, estimate.value

@@ -22,8 +22,8 @@ def notes_on(
     tally: WeightTally,
     alternative: str,
 ) -> Iterator[str]:
-    given = "degrees and groups" if job.groups else "degrees"
-    if _has_one_realization(job, tally):
+    given = _listed(["degrees", *["groups"] * bool(job.groups), *["weights"] * bool(job.dealing)])
+    if _has_one_realization(job, tally) and not _has_other_dealings(job):
         yield (
             f"these {given} have only one realization, the network itself, "
             "so there is nothing to test"
@@ -60,8 +60,12 @@ def _has_one_realization(job: Job, tally: WeightTally) -> bool:
     return abs(peak) < 1e-9 and tally.ess > tally.count - 1e-6
 
 
+def _has_other_dealings(job: Job) -> bool:
+    return job.dealing is not None and len(np.unique(job.dealing.weights)) > 1
+
+
 def _few_free_edges(job: Job) -> Iterator[str]:
-    if job.groups and job.groups.split:
+    if job.groups and job.groups.split and not _has_other_dealings(job):
         edges = int(job.sequences.edge_counts[0])
         free = edges - len(job.groups.split.forced)
         if free < edges and (2 * free < edges or free < _FEW_EDGES):

@@ -46,6 +46,8 @@ class Comparison:
         Why some values are undefined, or a test could not succeed.
     alternative : str
         What `p_value` and `p_adjusted` test.
+    strength_error : float or None
+        The mean of `Samples.strength_error` over the null graphs, if they have edge weights.
     """
 
     statistics: dict[str, NullTest]
@@ -59,6 +61,7 @@ class Comparison:
     _first_log_weights: Floats = field(repr=False)
     notes: tuple[str, ...] = ()
     alternative: str = "two-sided"
+    strength_error: float | None = None
 
     def __getitem__(self, name: str) -> NullTest:
         return self.statistics[name]
@@ -83,6 +86,8 @@ class Comparison:
                 )
         if self.alternative != "two-sided":
             notes.append(f"p is one-sided, for a value {self.alternative} than chance gives")
+        if self.strength_error is not None:
+            notes.append(f"mean strength error of the null graphs: {self.strength_error:.2g}")
         width = max(len(row[0]) for row in rows)
         lines = [
             row[0].ljust(width) + "".join(" " + cell.rjust(11) for cell in row[1:]) for row in rows

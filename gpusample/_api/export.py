@@ -1,4 +1,4 @@
-"""Writes samples in formats that other software reads, with their weights beside them."""
+"""Writes samples in formats that other software reads, with their log-weights beside them."""
 
 import csv
 import logging
@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TextIO
-from xml.sax.saxutils import quoteattr
 
 from .._base.errors import one_of, whole_number
 from .._base.types import PathLike
@@ -16,17 +15,12 @@ from .._readers.name_guard import guard
 from .._results.estimates import normalised
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples, network_of, require_edges
+from .graphml import printable, write_graphml
 
 _SUFFIXES = {"edgelist": "txt", "csv": "csv", "graphml": "graphml"}
 _OWN_FILES = re.compile(r"weights\.csv|sequence-\d+-(nodes\.csv|sample-\d+\.(txt|csv|graphml))")
 _PLAIN_WORD = re.compile(r"[^\s=+\-@#%\"',;|][^\s#\",;|]*")
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _WEIGHTED = "these samples are weighted, not uniform: weight any average over them by weights.csv"
-# networkx's and igraph's marks of a node's side.
-_SIDE_KEYS = (
-    '<key id="b" for="node" attr.name="bipartite" attr.type="int"/>\n'
-    '<key id="t" for="node" attr.name="type" attr.type="boolean"/>\n'
-)
 _log = logging.getLogger("gpusample")
 
 
@@ -40,14 +34,14 @@ def _cell(name: Any) -> Any:
 
 def _write_csv(path: Path, header: list[str], rows: Iterable[Iterable[Any]]) -> None:
     with _open(path) as file:
-        file.write(",".join(header) + "\n")
+        csv.writer(file, lineterminator="\n").writerow(header)
         csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(rows)
 
 
 def _labels(samples: Samples, format: str) -> list[Any]:
     numbers = list(range(len(samples.degrees)))
     names = samples.names or numbers
-    texts = [_NOT_XML.sub(lambda match: ascii(match[0])[1:-1], str(name)) for name in names]
+    texts = list(map(printable, names))
     plain = format != "edgelist" or all(map(_PLAIN_WORD.fullmatch, texts))
     if not plain or len(set(texts)) < len(texts):
         _log.warning(f"{format} cannot hold these node names: nodes are numbered, as in nodes.csv")
@@ -56,34 +50,23 @@ def _labels(samples: Samples, format: str) -> list[Any]:
 
 
 def _write_graph(path: Path, format: str, samples: Samples, index: int, labels: list[Any]) -> None:
-    pairs = ((labels[one], labels[other]) for one, other in samples.edges[index].tolist())
-    log_weight = float(samples.log_weights[index])
+    network = network_of(samples, index)
+    columns = [map(labels.__getitem__, ends) for ends in network.edges.T.tolist()]
+    rows = zip(
+        *columns, *[] if network.weights is None else [network.weights.tolist()], strict=True
+    )
     if format == "csv":
-        _write_csv(path, ["source", "target"], pairs)
+        _write_csv(path, ["source", "target", *["weight"] * (network.weights is not None)], rows)
         return
     with _open(path) as file:
         if format == "edgelist":  # with no comment, which igraph would refuse
-            file.writelines(f"{one} {other}\n" for one, other in pairs)
-            return
-        network = network_of(samples, index)
-        sided = network.kind == BIPARTITE
-        file.write(
-            '<?xml version="1.0" encoding="UTF-8"?>\n'
-            '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
-            '<key id="w" for="graph" attr.name="log_weight" attr.type="double"/>\n'
-            f"{_SIDE_KEYS * sided}"
-            f'<graph edgedefault="{"" if network.kind == DIRECTED else "un"}directed">\n'
-            f'<data key="w">{log_weight!r}</data>\n'
-        )
-        for node, label in enumerate(labels):
-            side = int(node >= network.rows)
-            marks = f'<data key="b">{side}</data><data key="t">{str(side == 1).lower()}</data>'
-            file.write(f"<node id={quoteattr(str(label))}>{marks * sided}</node>\n")
-        file.writelines(
-            f"<edge source={quoteattr(str(one))} target={quoteattr(str(other))}/>\n"
-            for one, other in pairs
-        )
-        file.write("</graph>\n</graphml>\n")
+            file.writelines(" ".join(map(str, row)) + "\n" for row in rows)
+        else:
+            write_graphml(file, network, labels, float(samples.log_weights[index]))
+
+
+def _attribute_cell(value: Any) -> Any:
+    return "" if value is None else value if type(value) in (int, float) else guard(str(value))
 
 
 def _write_nodes(path: Path, samples: Samples) -> None:
@@ -100,6 +83,11 @@ def _write_nodes(path: Path, samples: Samples) -> None:
         columns["side"] = [
             "row" if node < network.rows else "column" for node in range(network.nodes)
         ]
+    for name, values in network.attributes.items():
+        heading = guard(str(name))
+        columns[f"attribute {name}" if heading in columns else heading] = map(
+            _attribute_cell, values
+        )
     _write_csv(path, list(columns), zip(*columns.values(), strict=True))
 
 
@@ -132,16 +120,18 @@ def export(
     for group in groups:
         stem, labels = f"sequence-{group.sequence}", _labels(group, format)
         _write_nodes(folder / f"{stem}-nodes.csv", group)
-        log_weights = group.log_weights[:limit]
+        log_weights, errors = group.log_weights[:limit], group.strength_error
         usable = (log_weights < math.inf).all()  # `load` has explained any others
         weights = normalised(log_weights) if usable else log_weights * math.nan
         for index, weight in enumerate(weights.tolist()):
             number = group.first_sample + index
             name = f"{stem}-sample-{number:06}.{suffix}"
             _write_graph(folder / name, format, group, index, labels)
-            index_rows.append((name, group.sequence, number, float(log_weights[index]), weight))
+            row = [name, group.sequence, number, float(log_weights[index]), weight]
+            index_rows.append(row if errors is None else [*row, float(errors[index])])
     # Last, so that an interrupted export does not look complete.
     header = ["file", "sequence", "sample", "log_weight", "weight"]
+    header += ["strength_error"] * (groups[0].strength_error is not None)
     _write_csv(folder / "weights.csv", header, index_rows)
     if not groups[0].unweighted:
         _log.warning(_WEIGHTED)

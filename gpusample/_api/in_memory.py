@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from .._backends.choice import one_device
 from .._base.errors import whole_number
+from .._degrees.dealing import DROP
 from .._degrees.ensemble import Ensemble
 from .._degrees.job import Run
 from .._degrees.sequences import one_sequence
@@ -12,7 +13,7 @@ from .._readers.sources import as_degrees, as_sequences, each_of
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
 from .._runs.driver import Driver
-from .._runs.planning import DEFAULT_DISTANCE, Options, driver_for, plan_job
+from .._runs.planning import DEFAULT_DISTANCE, Options, driver_for, needs_network, plan_job
 
 if TYPE_CHECKING:
     from .._backends.cuda.device import Device
@@ -32,6 +33,8 @@ def sample(
     kind: str | None = None,
     connected: bool = False,
     within: Any = None,
+    edge_weights: str | None = None,
+    effort: float = 1,
 ) -> Samples:
     """Draw independent simple graphs with exactly these degrees, each with its importance weight.
 
@@ -65,6 +68,11 @@ def sample(
     within : a node attribute, "degree", a label for each node, or a mapping from node to label
         Every node of a network also keeps its number of links to each group. A matrix takes a pair:
         the rows' labels and the columns', where None is one group.
+    edge_weights : "strengths", "shuffle" or "drop"
+        The first two deal a network's own weights onto each graph: by annealing, so that each node
+        nearly keeps its strength, or at random. By default they are dropped, with a warning.
+    effort : float
+        Scales the length of the annealing.
 
     Raises
     ------
@@ -91,8 +99,10 @@ def sample(
         connected=connected,
         kind=kind,
         within=within,
+        edge_weights=edge_weights,
+        effort=effort,
     )
-    source = one_sequence(as_degrees(degrees, kind)) if within is None else degrees
+    source = degrees if needs_network(options) else one_sequence(as_degrees(degrees, kind, DROP))
     job = plan_job(source, n, options)
     return Samples(driver_for(job, options).draw_all(), 0)
 
@@ -147,8 +157,8 @@ def _by_sequence(
             for first in range(0, job.total, max(job.samples, 1))
             for start in range(first, first + job.samples, batch_size)
         )
-    # Blocks are joined on the host.
-    allocate = device.empty_edges if device and not job.groups else None
+    # Blocks are joined on the host, and weights are dealt there.
+    allocate = device.empty_edges if device and not (job.groups or job.dealing) else None
     for run in driver.fill(Run.empty(job, *span, allocate) for span in spans):
         if device and not allocate:
             run.edges = device.copy_of_edges(run.edges)

@@ -1,8 +1,8 @@
 """A user's statistics, on the observed graph and then on null graphs."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from typing import Any, cast
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -58,31 +58,26 @@ def _absent(mapping: Mapping[Any, Any]) -> Any:
 
 
 class Measure:
-    def __init__(
-        self, name: str, statistic: Statistic, graph: str, subject: Network, shuffles: bool
-    ) -> None:
+    def __init__(self, name: str, statistic: Statistic, graph: str, subject: Network) -> None:
         self._name, self._statistic, self._graph = name, statistic, graph
-        self._subject, self._shuffles = subject, shuffles
         self._degrees = degrees_of(subject)
-        self._keys: _Keys | None = None  # of a function that returns a mapping
-        own = Graphs(subject.edges[None], self._degrees, 1)
-        found = self._find(own, iter([cast(Floats, subject.weights)]))
+        found = self._find(Graphs(subject.edges[None], self._degrees, 1, subject.weights))
+        # Of a function that returns a mapping.
         self._keys = _Keys() if isinstance(found[0], Mapping) else None
         terms = subject.nodes + len(subject.edges)
         self.sums = NullSums(self._as_array(found)[0], terms, keyed=self._keys is not None)
 
-    def _find(self, graphs: Graphs, weights: Iterator[Floats]) -> Any:
+    def _find(self, graphs: Graphs) -> Any:
         if isinstance(self._statistic, str):
             return graphs.measure(self._statistic)
-        dealt = weights if self._shuffles else None
-        return graphs.apply(self._statistic, self._graph, None, self._subject, dealt)
+        return graphs.apply(self._statistic, self._graph)
 
     def _as_array(self, found: Any) -> Floats:
         return self._keys.rows(found) if self._keys else as_values(found)
 
-    def values(self, graphs: Graphs, weights: Iterator[Floats]) -> Floats:
+    def values(self, graphs: Graphs) -> Floats:
         """On some null graphs, laid out as `sums` then expects."""
-        values = self._as_array(self._find(graphs, weights))
+        values = self._as_array(self._find(graphs))
         if self._keys:
             self.sums.make_room(values.shape[1])
         if values.shape[1:] != self.sums.observed.shape:

@@ -70,7 +70,7 @@ def _curve(axis: Any, title: str, test: NullTest) -> None:
     )
     axis.plot(x, mean, color=DATA, label="same degrees")
     axis.plot(x, test.observed[order], color=FIT, label="observed")
-    axis.set(xlabel="k" if title == "rich club" else "entry", ylabel=title)
+    axis.set(xlabel="k" if title.endswith("rich club") else "entry", ylabel=title)
 
 
 def _profile(axis: Any, title: str, test: NullTest) -> None:

@@ -87,7 +87,8 @@ def count(
     70
     """
     if within is not None:
-        groups = plan_job(degrees, 0, Options(kind=kind, connected=connected, within=within)).groups
+        options = Options(kind=kind, connected=connected, within=within, edges=False)
+        groups = plan_job(degrees, 0, options).groups
         assert groups and groups.split
         return count_unions(groups.split)
     sequence = as_degrees(degrees, kind)

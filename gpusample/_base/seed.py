@@ -12,7 +12,7 @@ from .errors import whole_number
 # seed give other samples.
 STREAM_VERSIONS = {"classic": (1, 2), "guided": (5, 5)}
 
-# The second word of Philox's counter. kernels/construction/random.hpp has the first three, and its
+# The second word of Philox's counter. kernels/construction/random.hpp has all but DEGREES, and its
 # label picks count upwards from LABELS when they need another word.
 CHOICES = 0
 LABELS = 1

@@ -28,6 +28,8 @@ def sampling_options(arguments: Namespace) -> Options:
         threads=arguments.threads,
         connected=arguments.connected,
         within=getattr(arguments, "within", None),
+        edge_weights=getattr(arguments, "edge_weights", None),
+        effort=getattr(arguments, "effort", 1),
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.errors import counted
 from .._base.machine import format_bytes
+from .._degrees.dealing import STRENGTHS
 from .._results.estimates import with_error
 from .._results.weights import Verdict, WeightTally, advice, judge, log_count
 from .._storage.reader import StoredRun
@@ -68,6 +69,15 @@ def _weights(stored: StoredRun) -> Description:
     return facts, lines
 
 
+def _edge_weights(stored: StoredRun) -> Description:
+    if not stored.job.dealing or not len(errors := stored.extras["strength_error"]):
+        return {}, {}
+    mode, effort = stored.job.dealing.mode, stored.job.dealing.effort
+    how = f"annealed with effort {effort:g}" if mode == STRENGTHS else "shuffled"
+    text = f"{how}; strength error {errors.mean():.2g} on average, and {errors.max():.2g} at most"
+    return {"effort": effort, "strength_error": errors.mean()}, {"edge weights": text}
+
+
 def describe(stored: StoredRun, shown: str) -> Description:
     job, sequences, attributes = stored.job, stored.job.sequences, stored.attributes
     done, planned = stored.stop - stored.start, stored.planned_stop - stored.start
@@ -82,6 +92,7 @@ def describe(stored: StoredRun, shown: str) -> Description:
         "kind": sequences.kind,
         "connected": job.connected,
         "groups": attributes["groups"],
+        "edge_weights": attributes["edge_weights"],
         "method": job.method,
         "seed": job.seed.number,
         "sequences": len(sequences),
@@ -116,5 +127,6 @@ def describe(stored: StoredRun, shown: str) -> Description:
         lines["ensemble"] = f"{settings}; {sequences.rejected:,} draws rejected"
     seed = job.seed.number if job.seed.number is not None else f"key {attributes['key']}"
     lines |= {"samples": samples, "method": job.method, "seed": str(seed)}
-    weight_facts, weight_lines = _weights(stored)
-    return facts | weight_facts, lines | weight_lines
+    for more_facts, more_lines in (_edge_weights(stored), _weights(stored)):
+        facts, lines = facts | more_facts, lines | more_lines
+    return facts, lines

@@ -45,6 +45,7 @@ def verify(arguments: Namespace) -> int:
         passed += ", degrees, no loops and no repeated edges"
         passed += ", all connected" * stored.job.connected
         passed += ", the links to each group" * bool(stored.job.groups)
+        passed += ", the edge weights" * bool(stored.job.dealing)
     report(
         arguments,
         facts,

@@ -52,6 +52,16 @@ def _add_within(add: Any) -> None:
     )
 
 
+def _add_null_model(add: Any) -> None:
+    _add_within(add)
+    add(
+        "--edge-weights",
+        choices=("strengths", "shuffle", "drop"),
+        help="deal the network's weights so as to keep node strengths, or at random",
+    )
+    add("--effort", type=float, default=1, metavar="E", help="scales the annealing for strengths")
+
+
 def _add_input(parser: Any, name: str = "INPUT", **options: Any) -> None:
     parser.add_argument("input", metavar=name, help="a file, or - for standard input", **options)
     add = parser.add_argument_group("reading the input").add_argument
@@ -114,7 +124,7 @@ def _add_ensemble(parser: Any, sweep: bool) -> None:
 def _add_sample_flags(parser: Any) -> None:
     _add_input(parser, nargs="?")
     add = _add_sampling(parser)
-    _add_within(add)
+    _add_null_model(add)
     add("--no-edges", action="store_true", help="keep the log-weights only")
     add("--unweighted", action="store_true", help="draw equal-weight graphs")
     add("--max-distance", type=float, metavar="TV", help="theirs from uniform (default 1e-3)")
@@ -155,7 +165,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     own = command("compare", "questions", "test a network's statistics against its null model")
     _add_input(own, "NETWORK")
-    _add_within(_add_sampling(own))
+    _add_null_model(_add_sampling(own))
     own.add_argument("--statistics", metavar="A,B", help="only these built-in statistics")
     own.add_argument(
         "--alternative",

@@ -1,7 +1,6 @@
 """The commands check, count and compare."""
 
 import dataclasses
-import logging
 import math
 from argparse import Namespace
 from collections.abc import Callable
@@ -13,7 +12,7 @@ from .._api.comparison import compare as run_comparison
 from .._api.comparison_report import facts_of
 from .._degrees.counting import OutOfReachError, count_realizations, count_unions
 from .._degrees.sequences import Sequences, refusal_of
-from .._readers.reading import read, read_network
+from .._readers.reading import network_in, read, read_network
 from .._results.estimates import with_error
 from .._results.samples import Samples
 from .._runs.driver import Driver
@@ -93,16 +92,10 @@ def _estimate_count(arguments: Namespace, driver: Driver) -> int:
 
 def compare(arguments: Namespace) -> int:
     check_plot(arguments.plot)
-    network = read_network(arguments.input, **read_options(arguments))
+    network = network_in(arguments.input, read_options(arguments), arguments.edge_weights)
     statistics = arguments.statistics.split(",") if arguments.statistics else None
-    if network.weights is not None:
-        logging.getLogger("gpusample").info(
-            "the built-in statistics take no account of edge weights"
-        )
     options: Any = {**sampling_options(arguments), "alternative": arguments.alternative}
-    result = run_comparison(
-        network, arguments.samples, statistics=statistics, edge_weights="drop", **options
-    )
+    result = run_comparison(network, arguments.samples, statistics=statistics, **options)
     facts = {"nodes": network.nodes, "edges": len(network.edges), "kind": network.kind}
     if arguments.csv:
         result.to_csv(arguments.csv)

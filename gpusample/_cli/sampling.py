@@ -15,12 +15,13 @@ from .._api.summary import summarize_runs
 from .._base.errors import import_extra
 from .._base.machine import format_bytes
 from .._base.seed import Seed
+from .._degrees.dealing import DROP
 from .._degrees.job import Run
 from .._degrees.sequences import Sequences
-from .._readers.reading import read, read_network
+from .._readers.reading import network_in, read
 from .._results.estimates import with_error
 from .._runs.file_request import FileRequest
-from .._runs.planning import Options, driver_for, plan_job
+from .._runs.planning import Options, driver_for, needs_network, plan_job
 from .._storage.creation import file_size
 from .._storage.reader import StoredRun
 from .common import aligned, check_plot, progress_bar, read_options, report, sampling_options
@@ -39,9 +40,10 @@ def _source(arguments: Namespace) -> Any:
         if arguments.kind not in (None, "undirected"):
             raise ValueError(f"an ensemble has undirected sequences, not {arguments.kind} ones")
         return ensemble_from(arguments, arguments.nodes, default_sequences=1)
-    if arguments.within is not None:
-        return read_network(arguments.input, **read_options(arguments))
-    return Sequences.of(read(arguments.input, read_options(arguments)).sequences)
+    options, edge_weights = read_options(arguments), arguments.edge_weights or DROP
+    if needs_network(sampling_options(arguments)):
+        return network_in(arguments.input, options, edge_weights)
+    return Sequences.of(read(arguments.input, options, edge_weights=edge_weights).sequences)
 
 
 @contextlib.contextmanager

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._base.seed import Seed
 from .._base.types import Floats, Integers
+from .dealing import Dealing
 from .groups import Groups
 from .kinds import KINDS, UNDIRECTED
 from .sequences import Sequences, offsets_of
@@ -22,7 +23,12 @@ MOST_SAMPLES = 1 << 47  # higher numbers are the pilot's, for equal-weight graph
 
 
 # What samples may have besides their edges and log-weights, with its type. See Job.extras.
-EXTRAS = {"attempts": "<i8", "log_acceptance": "<f8"}
+EXTRAS = {
+    "attempts": "<i8",
+    "log_acceptance": "<f8",
+    "edge_weights": "<f8",
+    "strength_error": "<f8",
+}
 _NO_ATTEMPTS = np.empty(0, np.int64)
 
 
@@ -46,6 +52,7 @@ class Job:
     connected: bool = False
     groups: Groups | None = None  # then there is one sequence
     block_caps: Flattening | None = None  # see _runs/block_caps.py
+    dealing: Dealing | None = None  # of edge weights; then too there is one sequence
 
     @property
     def needs_pilot(self) -> bool:
@@ -55,18 +62,25 @@ class Job:
 
     @property
     def extras(self) -> list[str]:
-        """The count needs these. With `connected`, how many graphs were drawn to find each. With
-        groups, an estimate from each sample of the logarithm of the chance that no block is drawn
-        again.
+        """The count needs the first two. With `connected`, how many graphs were drawn to find each.
+        With groups, an estimate from each sample of the logarithm of the chance that no block is
+        drawn again.
         """
         counted = bool(self.groups) and self.max_distance is None
-        return ["attempts"] * self.connected + ["log_acceptance"] * counted
+        dealt = ["edge_weights", "strength_error"] * bool(self.dealing)
+        return ["attempts"] * self.connected + ["log_acceptance"] * counted + dealt
 
     def entries(self, name: str, start: int, stop: int) -> int:
         """How many a range of samples has of the edges, the log-weights or an extra."""
-        if name == "edges":
-            return self.edge_rows(start, stop)
-        return (stop - start) * (name not in EXTRAS or name in self.extras)
+        if name in EXTRAS and name not in self.extras:
+            return 0
+        return self.edge_rows(start, stop) if name in ("edges", "edge_weights") else stop - start
+
+    def size(self, start: int, stop: int) -> int:
+        """The bytes that a range of samples takes."""
+        return 8 * sum(
+            self.entries(name, start, stop) for name in ("edges", "log_weights", *self.extras)
+        )
 
     @property
     def total(self) -> int:

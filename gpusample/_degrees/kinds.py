@@ -2,7 +2,7 @@
 
 import numbers
 import reprlib
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,6 +13,7 @@ UNDIRECTED, DIRECTED, BIPARTITE = KINDS = ("undirected", "directed", "bipartite"
 MOST_NODES = 10**9
 
 Names: TypeAlias = tuple[Hashable, ...] | None
+Attributes: TypeAlias = Mapping[Any, Sequence[Any]]  # by name, a value for each node
 
 
 class Degrees(NamedTuple):
@@ -22,6 +23,8 @@ class Degrees(NamedTuple):
     names: Names = None
     kind: str = UNDIRECTED
     rows: int = 0
+    attributes: Attributes | None = None
+    had_weights: bool = False  # whether they are those of a network with edge weights
 
     @property
     def nodes(self) -> int:

@@ -74,13 +74,13 @@ def size_of(network: Network) -> str:
 
 
 def degrees_of(network: Network) -> Degrees:
-    if network.kind != DIRECTED:
-        values = np.bincount(network.edges.ravel(), minlength=network.nodes)
-        return Degrees(values, network.names, network.kind, network.rows)
-    values = np.concatenate(
-        [np.bincount(ends, minlength=network.nodes) for ends in network.edges.T]
-    )
-    return Degrees(values, network.names, DIRECTED, network.nodes)
+    if network.kind == DIRECTED:
+        sides = [np.bincount(ends, minlength=network.nodes) for ends in network.edges.T]
+        values, rows = np.concatenate(sides), network.nodes
+    else:
+        values, rows = np.bincount(network.edges.ravel(), minlength=network.nodes), network.rows
+    had_weights = network.weights is not None
+    return Degrees(values, network.names, network.kind, rows, network.attributes, had_weights)
 
 
 def plain_names(names: Sequence[Hashable] | None) -> Names:
@@ -112,14 +112,16 @@ def simplified(raw: Network) -> tuple[Network, int, int]:
     return network, len(proper) - kept, kept - len(keys)
 
 
-def in_order(graphs: Integers, kind: str) -> Integers:
-    """A copy of (graphs, edges, 2) with each graph's edges as `simplified` leaves them."""
+def in_order(graphs: Integers, weights: Floats | None, kind: str) -> tuple[Integers, Floats | None]:
+    """Copies of (graphs, edges, 2) and their weights, in the order that `simplified` leaves."""
     one, other = graphs[..., 0], graphs[..., 1]
     if kind == UNDIRECTED:
         one, other = np.minimum(one, other), np.maximum(one, other)
     keys = one.astype(np.int64) << 32 | other
+    if weights is not None:
+        weights = np.take_along_axis(weights, keys.argsort(), -1)
     keys.sort()
-    return np.stack([keys >> 32, keys], axis=-1, dtype=np.int32, casting="unsafe")
+    return np.stack([keys >> 32, keys], axis=-1, dtype=np.int32, casting="unsafe"), weights
 
 
 def component_labels(nodes: int, edges: Integers) -> Integers:
@@ -138,7 +140,7 @@ def component_sizes(nodes: int, edges: Integers) -> Integers:
     return np.unique(component_labels(nodes, edges), return_counts=True)[1]
 
 
-def network_with(degrees: Degrees, edges: Integers) -> Network:
+def network_with(degrees: Degrees, edges: Integers, weights: Floats | None = None) -> Network:
     """A realization of these degrees."""
-    rows = degrees.rows if degrees.kind == BIPARTITE else 0
-    return Network(degrees.nodes, edges, degrees.names, degrees.kind, rows)
+    rows, attributes = degrees.rows * (degrees.kind == BIPARTITE), degrees.attributes or {}
+    return Network(degrees.nodes, edges, degrees.names, degrees.kind, rows, attributes, weights)

@@ -17,7 +17,7 @@ from .graphical import (
     tabulate,
     too_few_partners,
 )
-from .kinds import DIRECTED, UNDIRECTED, Degrees, Histogram
+from .kinds import DIRECTED, UNDIRECTED, Attributes, Degrees, Histogram
 from .two_sided import tabulate_sides
 
 # Short sequences are remembered, since their set-up takes longer than a sample.
@@ -47,6 +47,8 @@ class Sequences:
     ensemble: Mapping[str, Any] | None = None  # what they were drawn from
     rejected: int = 0
     kind: str = UNDIRECTED
+    attributes: Mapping[int, Attributes] = field(default_factory=dict)  # which files do not keep
+    had_weights: bool = False
 
     def __len__(self) -> int:
         return len(self.edge_counts)
@@ -82,7 +84,7 @@ class Sequences:
     def sequence(self, index: int) -> Degrees:
         rows = int(self.row_counts[index]) * (self.sides - 1)
         values = self.degrees_of(index, index + 1).astype(np.int64)
-        return Degrees(values, self.names.get(index), self.kind, rows)
+        return Degrees(values, self.names.get(index), self.kind, rows, self.attributes.get(index))
 
     def degrees_of(self, first: int, stop: int) -> Integers:
         """The degrees of a range of sequences, end to end."""
@@ -125,7 +127,13 @@ class Sequences:
         entries = _joined(degrees) if degrees else None
         edges = np.array([_edges_in(table, found) for table in tables], np.int64)
         offsets = np.array([0, *accumulate(map(len, tables))], np.int64)
-        return cls(_joined(tables), offsets, edges, entries, names, kind=found)
+        given = [source for source in sources if isinstance(source, Degrees)]
+        return cls(
+            *(_joined(tables), offsets, edges, entries, names),
+            kind=found,
+            attributes={at: own.attributes for at, own in enumerate(given) if own.attributes},
+            had_weights=any(own.had_weights for own in given),
+        )
 
 
 def _edges_in(table: Integers, kind: str) -> int:
@@ -170,7 +178,8 @@ def require_connectable(sequences: Sequences) -> None:
 
 
 def one_sequence(degrees: Degrees) -> Sequences:
-    if degrees.names or len(degrees.values) > MOST_REMEMBERED_NODES:
+    is_bare = not (degrees.names or degrees.attributes or degrees.had_weights)
+    if not is_bare or len(degrees.values) > MOST_REMEMBERED_NODES:
         return Sequences.of([degrees])
     return _remembered(degrees.values.tobytes(), degrees.kind, degrees.rows)
 

@@ -10,13 +10,15 @@ import numpy as np
 
 from .._base.errors import caution, one_of
 from .._base.machine import require_memory
-from .._base.types import Integers
+from .._base.types import Integers, PathLike
+from .._degrees.dealing import DROP
 from .._degrees.kinds import DIRECTED, KINDS, UNDIRECTED, Degrees, Histogram
 from .._degrees.networks import Network
 from . import FORMATS
 from .advice import Attempt, advised
 from .files.formats import opened, suffix_of
 from .files.source import read_bytes
+from .graphs.matrices import WEIGHTS_IGNORED, UnlessWeightsAreKept
 from .objects import read_object
 from .request import ReadOptions, Request
 from .result import Reading
@@ -50,23 +52,36 @@ def _as_asked(attempt: Attempt, request: Request) -> Reading:
     return reading
 
 
-def read(source: Any, options: ReadOptions, wants_network: bool = False) -> Reading:
+def read(
+    source: Any, options: ReadOptions, wants_network: bool = False, edge_weights: str | None = None
+) -> Reading:
     """Tells the "gpusample" logger what was read. Whatever was dropped or assumed is a warning:
     in that log for a file, and one of Python's for an object.
+
+    A caller that names its `edge_weights` says for itself what becomes of them.
     """
     request = _request(options, wants_network)
-    if not isinstance(source, str | os.PathLike):
-        return _read_in_memory(source, request._replace(in_memory=True))
-    shown = "standard input" if source == "-" else source
-    request = request._replace(suffix=suffix_of(source))
+    if isinstance(source, str | os.PathLike):
+        shown = "standard input" if source == "-" else str(source)
+        reading = _read_file(source, shown, request._replace(suffix=suffix_of(source)))
+    else:
+        shown, reading = "", _read_in_memory(source, request._replace(in_memory=True))
+    if not isinstance(source, Network):  # which was read before
+        _log.info(f"read {shown or f'a {type(source).__name__}'}: {reading.description}")
+    warn = partial(_log.warning, "%s: %s", shown) if shown else caution
+    for message in reading.cautions:
+        if edge_weights and message == WEIGHTS_IGNORED:
+            continue
+        if edge_weights in (None, DROP) or not isinstance(message, UnlessWeightsAreKept):
+            warn(message)
+    return reading
+
+
+def _read_file(path: PathLike, shown: str, request: Request) -> Reading:
     try:
-        reading = advised(partial(_as_asked, opened(read_bytes(source), request)), request)
+        return advised(partial(_as_asked, opened(read_bytes(path), request)), request)
     except ValueError as error:
         raise ValueError(f"{shown}: {error}") from None
-    _log.info(f"read {shown}: {reading.description}")
-    for message in reading.cautions:
-        _log.warning(f"{shown}: {message}")
-    return reading
 
 
 def _read_in_memory(source: Any, request: Request) -> Reading:
@@ -74,11 +89,13 @@ def _read_in_memory(source: Any, request: Request) -> Reading:
     if stray := [name for name in ("encoding", "sheet") if getattr(request, name) is not None]:
         raise ValueError(f"{stray[0]}= is for reading a file, and this is a {what}")
     source = list(source) if isinstance(source, Iterator) else source  # it may be read again
-    reading = advised(partial(_as_asked, partial(read_object, source)), request)
-    _log.info(f"read a {what}: {reading.description}")
-    for message in reading.cautions:
-        caution(message)
-    return reading
+    return advised(partial(_as_asked, partial(read_object, source)), request)
+
+
+def network_in(source: Any, options: ReadOptions, edge_weights: str | None) -> Network:
+    network = read(source, options, True, edge_weights or DROP).network
+    assert network is not None
+    return network
 
 
 def read_network(path: Any, **options: Unpack[ReadOptions]) -> Network:
@@ -93,9 +110,7 @@ def read_network(path: Any, **options: Unpack[ReadOptions]) -> Network:
     >>> gpusample.read_network([("ann", "bo"), ("bo", "cy")])
     <undirected network: 3 nodes, 2 edges>
     """
-    network = read(path, options, wants_network=True).network
-    assert network is not None
-    return network
+    return network_in(path, options, None)
 
 
 def _expanded(sequence: Degrees | Histogram) -> Integers:

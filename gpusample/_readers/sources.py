@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import one_of
+from .._degrees.dealing import DROP
 from .._degrees.groups import Groups
 from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
 from .._degrees.networks import Network
@@ -25,17 +26,18 @@ def _holds_network(source: Any) -> bool:
     return is_matrix or isinstance(source, Network) or is_foreign_graph(source)
 
 
-def _degrees_in(network: Any, kind: str | None) -> Degrees:
+def _degrees_in(network: Any, kind: str | None, edge_weights: str | None) -> Degrees:
     from .reading import read  # which a list of degrees should not have to wait for
 
     # Here tuples need not be edges: they may be a node and its degree, or an out- and an in-degree.
     source = list(map(list, network)) if _is_nested_list(network) else network
-    degrees = read(source, {"kind": kind}, wants_network=True).sequences[0]
+    degrees = read(source, {"kind": kind}, True, edge_weights).sequences[0]
     assert isinstance(degrees, Degrees)
     return degrees
 
 
-def as_degrees(source: Any, kind: str | None = None) -> Degrees:
+def as_degrees(source: Any, kind: str | None = None, edge_weights: str | None = None) -> Degrees:
+    """`edge_weights` is as for `read`."""
     if isinstance(source, Degrees):
         degrees = source
     elif type(source) is list and not (kind and _is_nested_list(source)):
@@ -43,7 +45,7 @@ def as_degrees(source: Any, kind: str | None = None) -> Degrees:
     elif isinstance(source, Directed | Bipartite):
         degrees = unwrapped(source)
     elif (kind and _is_nested_list(source)) or _holds_network(source):
-        return _degrees_in(source, kind)
+        return _degrees_in(source, kind, edge_weights)
     else:
         if is_instance(source, "networkx.classes.reportviews", "DiDegreeView"):
             _check_view(getattr(source, "_graph", None))
@@ -54,20 +56,25 @@ def as_degrees(source: Any, kind: str | None = None) -> Degrees:
     return degrees
 
 
-def as_grouped(source: Any, kind: str | None, within: Any) -> tuple[Network, Groups]:
-    from .groups import groups_of
-    from .reading import read_network
+def as_network(source: Any, kind: str | None, edge_weights: str) -> Network:
+    from .reading import network_in
 
-    if isinstance(within, Groups):  # `compare` has read both
-        return source, within
     is_path = isinstance(source, str | os.PathLike)
     if not (is_path or _holds_network(source) or _is_nested_list(source)):
+        option, lack = "edge_weights", "have no weights"
+        if edge_weights == DROP:
+            option, lack = "within", "do not say how many links a node has to each group"
         raise ValueError(
-            "within= needs one network, such as a graph, a matrix or a table of edges: "
-            "degrees alone do not say how many links a node has to each group"
+            f"{option}= needs one network, such as a graph, a matrix or a table of edges: "
+            f"degrees alone {lack}"
         )
-    network = read_network(source, kind=kind)
-    return network, groups_of(network, within, source)
+    return network_in(source, {"kind": kind}, edge_weights)
+
+
+def as_groups(network: Network, within: Any, source: Any) -> Groups:
+    from .groups import groups_of
+
+    return within if isinstance(within, Groups) else groups_of(network, within, source)
 
 
 def _check_view(graph: Any) -> None:
@@ -100,7 +107,7 @@ def as_sequences(sources: Iterable[Any], kind: str | None = None) -> Sequences:
     sources, degrees = list(sources), []
     for index, source in enumerate(sources):
         try:
-            degrees.append(as_degrees(source, kind))
+            degrees.append(as_degrees(source, kind, DROP))
         except ValueError as error:
             if len(sources) == 1:
                 raise

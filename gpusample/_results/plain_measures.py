@@ -1,7 +1,8 @@
 """kernels/entry/statistics.cpp for installations without the compiled engine."""
 
+import heapq
 from collections import Counter
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -62,6 +63,50 @@ def end_products(graphs: Integers, values: Floats, sums: Floats, threads: int) -
 def smaller_ends(graphs: Integers, degrees: Integers, counts: Integers, threads: int) -> None:
     for edges, row in zip(graphs, counts, strict=True):
         row[:] = np.bincount(degrees[edges].min(axis=1), minlength=len(row))
+
+
+def weights_by_smaller_end(
+    graphs: Integers, weights: Floats, degrees: Integers, sums: Floats, threads: int
+) -> None:
+    for edges, own, row in zip(graphs, weights, sums, strict=True):
+        row[:] = np.bincount(degrees[edges].min(axis=1), own, len(row))
+
+
+def _valued_neighbours(
+    edges: Integers, values: Floats, nodes: int, directed: bool = False
+) -> list[dict[int, float]]:
+    neighbours: list[dict[int, float]] = [{} for _ in range(nodes)]
+    for pair, value in zip(edges.tolist(), values.tolist(), strict=True):
+        for one, other in [pair] if directed else [pair, pair[::-1]]:
+            neighbours[one][other] = neighbours[one].get(other, 0) + value
+    return neighbours
+
+
+def weighted_triangles(
+    graphs: Integers, values: Floats, degrees: Integers, corners: Floats, threads: int
+) -> None:
+    for edges, own, row in zip(graphs, values, corners, strict=True):
+        links = _valued_neighbours(edges, own, len(degrees))
+        row[:] = [
+            sum(near[a] * near[b] * links[a].get(b, 0) for a, b in combinations(near, 2))
+            for near in links
+        ]
+
+
+def weighted_paths(
+    graphs: Integers, lengths: Floats, nodes: int, directed: bool, results: Floats, threads: int
+) -> None:
+    for edges, own, row in zip(graphs, lengths, results, strict=True):
+        links = _valued_neighbours(edges, own, nodes, directed)
+        for source in range(nodes):
+            waiting, seen = [(0.0, source)], set()
+            while waiting:
+                distance, node = heapq.heappop(waiting)
+                if node not in seen:
+                    seen.add(node)
+                    row += (distance, 1, 1 / distance) if node != source else 0
+                    for other, length in links[node].items():
+                        heapq.heappush(waiting, (distance + length, other))
 
 
 def overlaps(graphs: Integers, nodes: int, matrices: Integers, threads: int) -> None:

@@ -84,6 +84,19 @@ class Samples:
         return self._run.graphs(self._start, self._stop, self._edge_count)
 
     @property
+    def edge_weights(self) -> Floats | None:
+        """(samples, edges): the weight on each of `edges`; None if weights were dropped."""
+        weights = self._extra("edge_weights")
+        return None if weights is None else weights.reshape(len(self), self._edge_count)
+
+    @property
+    def strength_error(self) -> Floats | None:
+        """For each sample, the root-mean-square error of the strengths, over their standard
+        deviation; or if they are all equal, over their mean. None if weights were dropped.
+        """
+        return self._extra("strength_error")  # type: ignore[no-any-return]
+
+    @property
     def log_weights(self) -> Floats:
         """The natural logarithm of each sample's weight."""
         if self._reweighted is not None:
@@ -129,7 +142,7 @@ class Samples:
         return float(flattening.distance[self._sequence]) if flattening else None
 
     def to_networkx(self, index: int) -> Any:
-        """One sample as a networkx graph, with its isolated nodes and node names."""
+        """One sample as a networkx graph, with all its nodes, their attributes, and any weights."""
         return network_of(self, index).to_networkx()
 
     def to_igraph(self, index: int) -> Any:
@@ -261,7 +274,8 @@ def network_of(samples: Samples, index: int) -> Network:
     require_edges(samples)
     if not -len(samples) <= operator.index(index) < len(samples):
         raise IndexError(f"there is no sample {index} among {len(samples)}")
-    return network_with(samples._degrees, _on_host(samples.edges[index]))
+    weights = None if (dealt := samples.edge_weights) is None else dealt[index]
+    return network_with(samples._degrees, _on_host(samples.edges[index]), weights)
 
 
 def graphs_of(samples: Samples, threads: int | None = None, entries: int = 1) -> Iterator[Graphs]:
@@ -273,4 +287,5 @@ def graphs_of(samples: Samples, threads: int | None = None, entries: int = 1) ->
     graphs = max(threads, (1 << 21) // (each + samples.degrees.size + entries))
     for part in samples._run.stream(samples._start, samples._stop, graphs * each):
         edges = part.graphs(part.start, part.stop, samples._edge_count)
-        yield Graphs(_on_host(edges), samples._degrees, threads)
+        weights = part.extras.get("edge_weights")
+        yield Graphs(_on_host(edges), samples._degrees, threads, weights)

@@ -1,8 +1,7 @@
 """The built-in statistics of graphs that share one degree sequence."""
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,11 +12,17 @@ from .._base.errors import one_of
 from .._base.machine import require_memory
 from .._base.types import Flags, Floats, Integers
 from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
-from .._degrees.networks import Network, in_order, network_with
+from .._degrees.networks import in_order, network_with
 from . import plain_measures
 from .conversions import CONVERTERS
 from .triads import TRIADS, census
 
+WEIGHTED = {
+    "weighted_clustering": (UNDIRECTED, DIRECTED),
+    "weighted_path_length": KINDS,
+    "weighted_efficiency": KINDS,
+    "weighted_rich_club": (UNDIRECTED, DIRECTED),
+}
 BUILT_IN = {
     **dict.fromkeys(
         ("triangles", "transitivity", "average_clustering", "rich_club"), (UNDIRECTED,)
@@ -27,8 +32,9 @@ BUILT_IN = {
     **dict.fromkeys(("average_path_length", "diameter"), (UNDIRECTED, DIRECTED)),
     **dict.fromkeys(("reciprocity", "triad_census"), (DIRECTED,)),
     **dict.fromkeys(("c_score", "nodf", "cooccurrence"), (BIPARTITE,)),
+    **WEIGHTED,
 }
-COMPARED = {
+_COMPARED = {
     UNDIRECTED: (
         "triangles",
         "transitivity",
@@ -42,13 +48,24 @@ COMPARED = {
 }
 
 
+def compared_by_default(kind: str, weights: Floats | None) -> list[str]:
+    names = [name for name, kinds in WEIGHTED.items() if kind in kinds and weights is not None]
+    if weights is not None and not (weights > 0).all():
+        names = [name for name in names if name == "weighted_clustering"]
+    return [*_COMPARED[kind], *names]
+
+
+def _total_degrees(sequence: Degrees) -> Integers:
+    return np.add(*sequence.sides) if sequence.kind == DIRECTED else sequence.values
+
+
 def axis_labels(name: str, sequence: Degrees) -> tuple[Sequence[Hashable], ...]:
     """What the entries of a built-in statistic stand for, along each of its axes."""
     if sequence.kind not in BUILT_IN[one_of("a statistic", name, BUILT_IN)]:
         others = ", ".join(own for own, kinds in BUILT_IN.items() if sequence.kind in kinds)
         raise ValueError(f"{name} does not apply to {sequence.kind} graphs, which have {others}")
-    if name == "rich_club":  # as long as two nodes have a larger degree
-        return (range(int(np.sort(sequence.values)[-2:-1].sum())),)
+    if name.endswith("rich_club"):  # as long as two nodes have a larger degree
+        return (range(int(np.sort(_total_degrees(sequence))[-2:-1].sum())),)
     if name == "cooccurrence":
         rows = (sequence.names or range(sequence.nodes))[: sequence.rows]
         return rows, rows
@@ -62,35 +79,45 @@ def entries_of(name: str, sequence: Degrees) -> int:
 class Graphs:
     """Some graphs, as an array (graphs, edges, 2). Statistics share their common passes."""
 
-    def __init__(self, edges: Integers, sequence: Degrees, threads: int) -> None:
+    def __init__(
+        self, edges: Integers, sequence: Degrees, threads: int, weights: Floats | None = None
+    ) -> None:
         self.edges, self._sequence = np.ascontiguousarray(edges), sequence
+        self._weights = None if weights is None else weights.reshape(edges.shape[:2])
         self._nodes, self._degrees = sequence.nodes, sequence.values
         self._threads = threads if edges.size > 10**4 else 1
 
     def measure(self, name: str) -> Floats:
         axis_labels(name, self._sequence)
+        if name in WEIGHTED:
+            self._check_weights(name)
         return np.asarray(getattr(self, name)(), float)
 
+    def _check_weights(self, name: str) -> None:
+        if self._weights is None:
+            raise ValueError(
+                f'{name} needs edge weights: pass edge_weights="strengths" or "shuffle"'
+            )
+        if name != "weighted_clustering" and (least := self._weights.min(initial=1)) <= 0:
+            raise ValueError(f"{name} needs positive edge weights, but one is {least:g}")
+
     def apply(
-        self,
-        function: Callable[[Any], Any],
-        graph: str,
-        chosen: Flags | None = None,
-        like: Network | None = None,
-        weights: Iterator[Floats] | None = None,
+        self, function: Callable[[Any], Any], graph: str, chosen: Flags | slice = slice(None)
     ) -> list[Any]:
-        """A function's value on each chosen graph, which has the attributes of `like`.
+        """A function's value on each chosen graph.
 
         The edges are sorted first, since their order would show how the graph was built.
         """
         convert = CONVERTERS[one_of("graph", graph, CONVERTERS)]
-        like = like or network_with(self._sequence, self.edges[:0])
-        graphs = self.edges if chosen is None else self.edges[chosen]
+        weights = None if self._weights is None else self._weights[chosen]
+        graphs, weights = in_order(self.edges[chosen], weights, self._sequence.kind)
         return [
             function(
-                convert(replace(like, edges=edges, weights=next(weights) if weights else None))
+                convert(
+                    network_with(self._sequence, edges, None if weights is None else weights[at])
+                )
             )
-            for edges in in_order(graphs, like.kind)
+            for at, edges in enumerate(graphs)
         ]
 
     def _run(
@@ -107,7 +134,7 @@ class Graphs:
 
     @cached_property
     def _corners(self) -> Any:
-        return self._run("triangles", self._degrees.astype(np.int32), shape=(self._nodes,))
+        return self._run("triangles", self._totals, shape=(self._nodes,))
 
     @cached_property
     def _components(self) -> Any:
@@ -121,10 +148,32 @@ class Graphs:
     def _wedges(self) -> Floats:
         return self._degrees * (self._degrees - 1.0) / 2
 
+    @cached_property
+    def _totals(self) -> Any:
+        return _total_degrees(self._sequence).astype(np.int32)
+
     def _ends(self, closed: Integers) -> Any:
-        return self._run(
-            "triads", np.add(*self._sequence.sides).astype(np.int32), closed, shape=(self._nodes, 3)
-        )
+        return self._run("triads", self._totals, closed, shape=(self._nodes, 3))
+
+    @cached_property
+    def _mutual(self) -> Any:
+        return self._ends(np.zeros((len(self.edges), 0), np.int64))[..., 2]
+
+    @cached_property
+    def _weighted_paths(self) -> Any:
+        arguments = 1 / self._dealt, self._nodes, self._sequence.kind == DIRECTED
+        return self._run("weighted_paths", *arguments, shape=(3,), dtype=float)
+
+    @property
+    def _dealt(self) -> Floats:
+        return np.ascontiguousarray(self._weights, float)
+
+    def _within_clubs(self, name: str, *arguments: Any, dtype: Any = np.int64) -> Any:
+        """For each k, a sum over the edges among the nodes of degree above k."""
+        shape = (int(self._totals.max(initial=0)) + 1,)
+        by_degree = self._run(name, *arguments, self._totals, shape=shape, dtype=dtype)
+        from_here = np.cumsum(by_degree[:, ::-1], axis=1)[:, ::-1]
+        return from_here[:, 1 : 1 + int(np.sort(self._totals)[-2:-1].sum())]
 
     def triangles(self) -> Any:
         return self._corners.sum(axis=1) // 3
@@ -155,11 +204,8 @@ class Graphs:
         return self._components[:, 0] == 1
 
     def rich_club(self) -> Any:
-        sizes = np.bincount(self._degrees, minlength=1)
-        kept = entries_of("rich_club", self._sequence)
-        by_degree = self._run("smaller_ends", self._degrees.astype(np.int32), shape=sizes.shape)
-        links = self.edges.shape[1] - np.cumsum(by_degree[:, :kept], axis=1)
-        members = self._nodes - np.cumsum(sizes[:kept])
+        links = self._within_clubs("smaller_ends")
+        members = self._nodes - np.cumsum(np.bincount(self._degrees)[: links.shape[1]])
         return 2 * links / (members * (members - 1))
 
     def average_path_length(self) -> Any:
@@ -169,8 +215,7 @@ class Graphs:
         return self._paths[:, 2]
 
     def reciprocity(self) -> Any:
-        mutual = self._ends(np.zeros((len(self.edges), 0), np.int64))[..., 2].sum(axis=1)
-        return self._ratio(mutual, self.edges.shape[1])
+        return self._ratio(self._mutual.sum(axis=1), self.edges.shape[1])
 
     def triad_census(self) -> Any:
         closed = np.zeros((len(self.edges), 64), np.int64)
@@ -195,6 +240,29 @@ class Graphs:
             160 * rows**2, f"the co-occurrence of {rows:,} rows", "use c_score, or the other side"
         )
         return self._run("overlaps", self._nodes, shape=(rows, rows))
+
+    def weighted_clustering(self) -> Any:
+        """Onnela et al. 2005; for a digraph, Fagiolo 2007."""
+        largest = self._dealt.max(initial=-np.inf)
+        roots = np.cbrt(self._dealt / (largest or np.nan))
+        corners = self._run(
+            "weighted_triangles", roots, self._totals, shape=(self._nodes,), dtype=float
+        )
+        pairs = self._totals * (self._totals - 1.0)
+        wedges = pairs - 2 * self._mutual if self._sequence.kind == DIRECTED else pairs / 2
+        return self._ratio((corners / np.maximum(wedges, 1)).sum(axis=1), self._nodes)
+
+    def weighted_path_length(self) -> Any:
+        return self._ratio(self._weighted_paths[:, 0], self._weighted_paths[:, 1])
+
+    def weighted_efficiency(self) -> Any:
+        return self._ratio(self._weighted_paths[:, 2], self._nodes * (self._nodes - 1))
+
+    def weighted_rich_club(self) -> Any:
+        """A club's weight, over that of as many of the heaviest edges. All graphs have those."""
+        heaviest = np.append(0, np.cumsum(np.sort(self._dealt[0])[::-1]))
+        weight = self._within_clubs("weights_by_smaller_end", self._dealt, dtype=float)
+        return self._ratio(weight, heaviest[self._within_clubs("smaller_ends")])
 
 
 def as_values(values: Any) -> Floats:

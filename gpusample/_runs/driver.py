@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -26,6 +26,7 @@ def _finite_at_first(log_weights: Floats) -> int:
 
 class Driver:
     samples_per_task = MOST_PER_TASK
+    deal: Callable[[Run], None] | None = None  # gives drawn graphs their edge weights
 
     def __init__(self, job: Job, backend: Backend) -> None:
         self.job = job
@@ -78,12 +79,13 @@ class Driver:
         stop = run.start + _finite_at_first(run.log_weights)
         if self.job.flattening is not None:
             run.log_weights[:] = 0
-        if stop == run.stop:
-            yield run
-            return
-        if stop > run.start:
-            yield run.part(run.start, stop)
-        raise self._fault(*divmod(stop, self.job.samples))
+        if stop == run.stop or stop > run.start:
+            sound = run if stop == run.stop else run.part(run.start, stop)
+            if self.deal:
+                self.deal(sound)
+            yield sound
+        if stop < run.stop:
+            raise self._fault(*divmod(stop, self.job.samples))
 
     def fill(self, runs: Iterable[Run]) -> Generator[Run, None, None]:
         """Draws into each run. A backend that can starts on the next before one is handed over."""
@@ -104,7 +106,7 @@ class Driver:
     def draw_all(self) -> Run:
         job, total = self.job, self.job.total
         require_memory(
-            8 * (job.edge_rows(0, total) + total),
+            job.size(0, total),
             f"{total:,} samples",
             "use sample_to_file or iter_samples" + (", or edges=False" if job.edges else ""),
         )
@@ -114,17 +116,17 @@ class Driver:
     def spans(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
         """Ranges that fit the backend's memory budget and take about a second each."""
         job, work, last_work = self.job, 1 << 12, 0
-        roomy = usable_memory() // 8
+        roomy, bytes_an_edge = usable_memory() // 8, 16 if job.dealing else 8
         while start < stop:
             lanes = self.backend.parallel_samples
             end = min(job.reach(start, stop, work), start + MOST_PER_TASK)
             # Keep every lane busy, even past the budget, if the machine has room.
             full = min(stop, start + max(1, (end - start) // lanes) * lanes)
-            if 8 * job.edge_rows(start, full) <= roomy:
+            if job.size(start, full) <= roomy:
                 end = full
             elif end < full:
-                end = job.reach(start, full, roomy // 8)
-            require_memory(8 * job.edge_rows(start, end), "one sample", "keep weights only")
+                end = job.reach(start, full, roomy // bytes_an_edge)
+            require_memory(job.size(start, end), "one sample", "keep weights only")
             began = time.perf_counter()
             yield start, end
             growth = min(8.0, _SECONDS_PER_BATCH / (time.perf_counter() - began + 1e-9))
@@ -132,7 +134,7 @@ class Driver:
             timed = (self.backend.runs_ahead and last_work) or job.work(start, end)
             work, last_work = int(timed * growth) + 1, job.work(start, end)
             if job.edges:
-                work = min(work, self.backend.batch_bytes // 8)
+                work = min(work, self.backend.batch_bytes // bytes_an_edge)
             start = end
 
     def batches(self, start: int, stop: int) -> Iterator[Run]:

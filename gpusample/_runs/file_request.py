@@ -1,6 +1,7 @@
 """A request to write a file: what to do about earlier runs, and who does the work."""
 
 from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +50,9 @@ class FileRequest:
                 raise ValueError("shards must share a seed: pass the same one to each")
             if resume and earlier:
                 seed = Header(earlier[0]).job.seed
-        self.job: Job = plan_job(source, n, options, seed)
+        job = plan_job(source, n, options, seed)
+        # A file keeps no node attributes, and a worker might not be able to unpickle them.
+        self.job: Job = replace(job, sequences=replace(job.sequences, attributes={}))
         self.span = self.job.shard(index, count)
 
     def write(self, executor: Executor | None, progress: Progress | None) -> str | None:

@@ -1,26 +1,32 @@
 """From a user's arguments to a checked job and a driver for it."""
 
+import numbers
 from functools import partial
 from typing import Any, TypedDict
 
 from .._backends.choice import choose_backend
-from .._base.errors import one_of, whole_number
+from .._backends.dealer import Dealer
+from .._base.errors import caution, one_of, whole_number
+from .._base.machine import usable_cores
 from .._base.seed import Seed
+from .._degrees.dealing import DROP, EDGE_WEIGHTS, STRENGTHS, Dealing
 from .._degrees.ensemble import Ensemble, sequences_from
+from .._degrees.groups import Groups
 from .._degrees.job import METHODS, MOST_SAMPLES, Job
 from .._degrees.kinds import UNDIRECTED
 from .._degrees.networks import degrees_of
 from .._degrees.sequences import Sequences, require_connectable
-from .._readers.sources import as_grouped, as_sequences, holds_many
+from .._readers.sources import as_groups, as_network, as_sequences, holds_many
 from .driver import Driver
 from .grouped import GroupedDriver
 
 DEFAULT_DISTANCE = 1e-3
+_MOST_EFFORT = 10**6
 _MOST_STUBS = 1 << 40  # the fixed-point sums in the fit of the odds must not overflow
 
 
-class Options(TypedDict, total=False):
-    """The keyword arguments of `sample`, which the other sampling functions share."""
+class SamplingOptions(TypedDict, total=False):
+    """All but `edge_weights`, which `compare` names in its signature."""
 
     method: str
     rng: Any
@@ -32,6 +38,50 @@ class Options(TypedDict, total=False):
     kind: str | None
     connected: bool
     within: Any
+    effort: float
+
+
+class Options(SamplingOptions, total=False):
+    """The keyword arguments of `sample`, which the other sampling functions share."""
+
+    edge_weights: str | None
+
+
+def needs_network(options: Options) -> bool:
+    """Whether degrees alone are too little."""
+    return options.get("within") is not None or options.get("edge_weights") not in (None, DROP)
+
+
+def _checked_effort(options: Options) -> float:
+    mode, effort = options.get("edge_weights"), options.get("effort", 1)
+    kept = mode is not None and one_of("edge_weights", mode, EDGE_WEIGHTS) != DROP
+    if kept and not options.get("edges", True):
+        raise ValueError("edge weights need edges: drop edges=False, or the weights")
+    if isinstance(effort, bool) or not (
+        isinstance(effort, numbers.Real) and 0 < effort <= _MOST_EFFORT
+    ):
+        raise ValueError(f"effort must be above 0 and at most {_MOST_EFFORT:,}, not {effort!r}")
+    if effort != 1 and mode != STRENGTHS:
+        raise ValueError('effort applies only with edge_weights="strengths"')
+    return float(effort)
+
+
+def _from_network(
+    source: Any, options: Options, effort: float
+) -> tuple[Sequences, Groups | None, Dealing | None]:
+    within, mode = options.get("within"), options.get("edge_weights") or DROP
+    if within is not None and (options.get("connected") or options.get("method") == "classic"):
+        other = "connected graphs" if options.get("connected") else 'method "classic"'
+        raise ValueError(f"within= cannot be used with {other}")
+    network = as_network(source, options.get("kind"), mode)
+    groups = None if within is None else as_groups(network, within, source)
+    dealing = None if mode == DROP else Dealing.of(network, groups, mode, effort)
+    if dealing and network.weights is None:
+        caution(
+            "the network has no edge weights, so each is 1: they are read from a matrix's entries, "
+            'or from numbers in a column or edge attribute called "weight"'
+        )
+    return Sequences.of([degrees_of(network)]), groups, dealing
 
 
 def _sequences_of(source: Any, seed: Seed, kind: str | None, connected: bool) -> Sequences:
@@ -60,13 +110,9 @@ def plan_job(source: Any, n: int, options: Options, seed: Seed | None = None) ->
         )
     seed = seed or Seed.of(options.get("rng"))
     connected = bool(options.get("connected"))
-    groups = None
-    if (within := options.get("within")) is not None:
-        if connected or method == "classic":
-            other = "connected graphs" if connected else 'method "classic"'
-            raise ValueError(f"within= cannot be used with {other}")
-        network, groups = as_grouped(source, options.get("kind"), within)
-        source = Sequences.of([degrees_of(network)])
+    effort, groups, dealing = _checked_effort(options), None, None
+    if needs_network(options):
+        source, groups, dealing = _from_network(source, options, effort)
     sequences = _sequences_of(source, seed, options.get("kind"), connected)
     if connected:
         require_connectable(sequences)
@@ -77,12 +123,22 @@ def plan_job(source: Any, n: int, options: Options, seed: Seed | None = None) ->
         )
     if 2 * (most := max(sequences.edge_counts.tolist())) > _MOST_STUBS:
         raise ValueError(f"{most:,} edges are more than the limit of {_MOST_STUBS // 2:,}")
+    if sequences.had_weights and edges and options.get("edge_weights") is None:
+        caution(
+            'edge weights are dropped: pass edge_weights="shuffle" to deal them out at random, '
+            '"strengths" to keep each node\'s strength too, or "drop" to be rid of this '
+            "(--edge-weights on the command line)"
+        )
     allowed = distance if unweighted else None
-    return Job(sequences, samples, method, seed, edges, allowed, None, connected, groups)
+    return Job(
+        sequences, samples, method, seed, edges, allowed, None, connected, groups, None, dealing
+    )
 
 
 def driver_for(job: Job, options: Options) -> Driver:
     name, threads = options.get("backend", "auto"), options.get("threads")
-    if job.groups:
-        return GroupedDriver(job, partial(choose_backend, name, threads))
-    return Driver(job, choose_backend(name, threads, job))
+    choose = partial(choose_backend, name, threads)
+    driver = GroupedDriver(job, choose) if job.groups else Driver(job, choose(job))
+    if job.dealing:
+        driver.deal = Dealer(job, int(threads or usable_cores()), plainly=name == "numpy")
+    return driver

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Flags, PathLike
+from .._degrees.dealing import Dealing
 from .._degrees.job import Job, Run
 from .._degrees.kinds import DIRECTED, UNDIRECTED
 from .._degrees.networks import component_labels
@@ -16,6 +17,7 @@ from .layout import DamagedFileError
 from .reader import StoredRun
 
 _GIVEN = {"names": "node names", "groups": "groups", "group_links": "links to the groups"}
+_GIVEN |= {"edge_weights": "edge weights", "strengths": "strengths"}
 
 
 def check_header(stored: Header) -> None:
@@ -84,6 +86,17 @@ def _check_graphs(stored: StoredRun, part: Run) -> None:
         _blame(stored, part, apart, "is not connected", holders)
 
 
+def _check_weights(stored: StoredRun, part: Run, dealing: Dealing) -> None:
+    graphs = part.graphs(part.start, part.stop, len(dealing.weights))
+    weights = part.extras["edge_weights"].reshape(graphs.shape[:2])
+    slots, ends = dealing.blocks(graphs[0], stored.job.groups)
+    blocks = np.broadcast_to(np.searchsorted(ends, np.arange(len(slots)), "right"), weights.shape)
+    ordered = np.take_along_axis(own := weights[:, slots], np.lexsort([own, blocks]), axis=1)
+    _blame(stored, part, (ordered != dealing.weights).any(axis=1), "has the wrong edge weights")
+    same = np.isclose(dealing.errors(graphs, weights), part.extras["strength_error"], 1e-6, 1e-9)
+    _blame(stored, part, ~same, "does not have the strength_error that is recorded")
+
+
 def check_file(path: PathLike) -> StoredRun:
     stored = StoredRun(path)
     check_header(stored)
@@ -95,6 +108,8 @@ def check_file(path: PathLike) -> StoredRun:
             _blame(stored, part, ~np.isfinite(part.log_weights), "has no finite log-weight")
         if stored.job.edges:
             _check_graphs(stored, part)
+        if stored.job.dealing:
+            _check_weights(stored, part, stored.job.dealing)
     return stored
 
 

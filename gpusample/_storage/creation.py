@@ -20,8 +20,7 @@ def file_size(job: Job, start: int, stop: int) -> int:
     """An upper bound, within a few kilobytes."""
     header = sum(array.nbytes for array in layout.header_arrays(job, start, stop).values())
     caps = 24 * job.groups.split.block_count if job.groups and job.groups.split else 0
-    names = ("edges", "log_weights", "checksums", *job.extras)
-    body = 8 * sum(job.entries(name, start, stop) for name in names) + caps * job.needs_pilot
+    body = job.size(start, stop) + 8 * (stop - start) + caps * job.needs_pilot
     return _METADATA_BYTES + header + 4 * layout.stored_nodes(job, start, stop) + body
 
 

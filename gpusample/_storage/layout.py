@@ -11,6 +11,7 @@ import numpy as np
 
 from .._base.seed import STREAM_VERSIONS, Seed
 from .._base.types import Integers
+from .._degrees.dealing import DROP, Dealing
 from .._degrees.groups import Groups
 from .._degrees.job import Flattening, Job, Run
 from .._degrees.sequences import Sequences
@@ -26,7 +27,7 @@ _ATTRIBUTES = (
 # By version, with what earlier ones imply.
 ADDED_ATTRIBUTES: dict[int, dict[str, Any]] = {
     2: {"kind": "undirected", "connected": 0},
-    3: {"groups": 0},
+    3: {"groups": 0, "edge_weights": DROP, "effort": 1.0},
 }
 _INDEX_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _DEGREES_PER_PIECE = 1 << 22
@@ -43,6 +44,8 @@ def settings_of(job: Job) -> dict[str, Any]:
         "kind": job.sequences.kind,
         "connected": int(job.connected),
         "groups": len(job.groups.names) if job.groups else 0,
+        "edge_weights": job.dealing.mode if job.dealing else DROP,
+        "effort": job.dealing.effort if job.dealing else 1.0,
         "method": job.method,
         "stream_version": STREAM_VERSIONS[job.method][job.max_distance is not None],
         "seed": "" if job.seed.number is None else str(job.seed.number),
@@ -86,7 +89,14 @@ def header_arrays(job: Job, start: int, stop: int) -> dict[str, Any]:
         "sequences/names": _as_json(names),
         "sequences/flattening": _rows_of(job.flattening),
         **_group_arrays(job),
+        **_dealing_arrays(job.dealing),
     }
+
+
+def _dealing_arrays(dealing: Dealing | None) -> dict[str, Any]:
+    if dealing is None:
+        return {}
+    return {"sequences/edge_weights": dealing.weights, "sequences/strengths": dealing.strengths}
 
 
 def _group_arrays(job: Job) -> dict[str, Any]:
@@ -133,11 +143,16 @@ def job_from(attributes: Mapping[str, Any], arrays: Mapping[str, Any]) -> Job:
         attributes["kind"],
     )
     key, unweighted = attributes["key"], attributes["unweighted"]
-    groups = caps = None
+    groups = caps = dealing = None
     if "sequences/groups" in arrays:
         labels = tuple(map(_hashable, json.loads(arrays["sequences/group_names"].tobytes())))
         groups = Groups(arrays["sequences/groups"], labels, arrays["sequences/group_links"])
         caps = Flattening(*arrays["sequences/block_caps"].T)
+    if "sequences/edge_weights" in arrays:
+        settings = attributes["edge_weights"], attributes["effort"], sequences.kind
+        dealing = Dealing(
+            *settings, arrays["sequences/edge_weights"], arrays["sequences/strengths"]
+        )
     return Job(
         sequences,
         attributes["samples_per_sequence"],
@@ -149,6 +164,7 @@ def job_from(attributes: Mapping[str, Any], arrays: Mapping[str, Any]) -> Job:
         bool(attributes["connected"]),
         groups,
         caps,
+        dealing,
     )
 
 
@@ -187,7 +203,9 @@ def sample_checksums(run: Run) -> Any:
     sums = np.arange(run.start + 1, run.stop + 1, dtype=np.uint64) * _INDEX_MIXER
     sums += run.log_weights.view(np.uint64)
     for extra in run.extras.values():
-        sums += extra.view(np.uint64)
+        # An odd factor for each place, since edge weights that changed places have the same sum.
+        rows = extra.view(np.uint64).reshape(len(sums), len(extra) // max(len(sums), 1))
+        sums += (rows * np.arange(1, 2 * rows.shape[1], 2, dtype=np.uint64)).sum(axis=1)
     if len(run.edges):
         sizes = run.job.sequences.edge_counts[run.job.locate(run.start, run.stop)[0]]
         starts = (np.cumsum(sizes) - sizes)[sizes > 0]

@@ -23,6 +23,7 @@ T* row(const Array<T>& array, i64 index) {
   return array.data() + index * static_cast<i64>(array.size() / array.shape(0));
 }
 
+void bind_dealing(nb::module_& module);
 void bind_set_up(nb::module_& module);
 void bind_statistics(nb::module_& module);
 

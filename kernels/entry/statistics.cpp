@@ -6,6 +6,7 @@
 #include "../statistics/overlaps.hpp"
 #include "../statistics/paths.hpp"
 #include "../statistics/triangles.hpp"
+#include "../statistics/weighted.hpp"
 #include "arrays.hpp"
 #include "parallel.hpp"
 
@@ -84,6 +85,34 @@ void smaller_ends(Graphs graphs, Array<const i32> degrees, Array<i64> counts, i6
   });
 }
 
+// The same, adding up their weights.
+void weights_by_smaller_end(Graphs graphs, Array<const double> weights, Array<const i32> degrees,
+                            Array<double> sums, i64 threads) {
+  for_each_graph<char>(graphs, rows(degrees), threads, [&](char, i64 index, auto edges, auto&) {
+    const double* weight = row(weights, index);
+    double* const own = row(sums, index);
+    for (const Edge edge : edges)
+      own[smaller(degrees.data()[edge.hub], degrees.data()[edge.neighbour])] += *weight++;
+  });
+}
+
+void weighted_triangles(Graphs graphs, Array<const double> values, Array<const i32> degrees,
+                        Array<double> corners, i64 threads) {
+  const i32 nodes = static_cast<i32>(rows(degrees));
+  for_each_graph<WeightedTriangles>(
+      graphs, nodes, threads, [&](auto& own, i64 index, auto edges, auto&) {
+        own.sum(edges, row(values, index), degrees.data(), nodes, row(corners, index));
+      });
+}
+
+void weighted_paths(Graphs graphs, Array<const double> lengths, i32 nodes, bool directed,
+                    Array<double> results, i64 threads) {
+  for_each_graph<WeightedPaths>(
+      graphs, nodes, threads, [&](auto& own, i64 index, auto edges, auto& stop) {
+        own.measure(edges, row(lengths, index), nodes, directed, stop, row(results, index));
+      });
+}
+
 template <class Measure>
 void for_each_two_mode(const Graphs& graphs, i32 nodes, i64 threads, Measure measure) {
   for_each_graph<Overlaps>(graphs, nodes, threads, [&](auto& own, i64 index, auto edges, auto&) {
@@ -125,6 +154,9 @@ void bind_statistics(nb::module_& module) {
   module.def("paths", &paths);
   module.def("end_products", &end_products);
   module.def("smaller_ends", &smaller_ends);
+  module.def("weights_by_smaller_end", &weights_by_smaller_end);
+  module.def("weighted_triangles", &weighted_triangles);
+  module.def("weighted_paths", &weighted_paths);
   module.def("overlaps", &overlaps);
   module.def("squared_overlaps", &squared_overlaps);
   module.def("nested_shares", &nested_shares);

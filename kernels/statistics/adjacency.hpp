@@ -34,11 +34,11 @@ class Adjacency {
   template <class List>
   void build(i32 nodes, EdgeList edges, List list) {
     i64* const starts = filled<i64>(starts_, nodes + 1, 0);
-    for (const Edge edge : edges) list(edge, [&](i32 node, Entry) { ++starts[node]; });
+    for (const Edge& edge : edges) list(edge, [&](i32 node, Entry) { ++starts[node]; });
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     entries_.resize(static_cast<size_t>(starts[nodes]));
     Entry* const entries = entries_.data();
-    for (const Edge edge : edges)
+    for (const Edge& edge : edges)
       list(edge, [&](i32 node, Entry entry) { entries[--starts[node]] = entry; });
   }
 

@@ -165,6 +165,18 @@ def test_groups_match_the_cpu(unweighted):
     assert np.array_equal(batch.edges.get(), expected.edges)
 
 
+def test_edge_weights_match_the_cpu():
+    kite = [(0, 1, 1.0), (0, 2, 2.5), (1, 2, 4.0), (2, 3, 3.0), (3, 4, 0.5)]
+    options = {"edge_weights": "strengths", "effort": 0.05, "rng": 1}
+    expected = gpusample.sample(kite, 3, backend="cpu", **options)
+    for found in (
+        gpusample.sample(kite, 3, backend="cuda", **options),
+        next(gpusample.iter_samples(kite, 3, batch_size=3, on_device=True, **options)),
+    ):
+        assert np.array_equal(found.edge_weights, expected.edge_weights)
+        assert np.array_equal(*(own.values("weighted_efficiency") for own in (found, expected)))
+
+
 def test_batches_stay_on_the_device(machine):
     import cupy
 

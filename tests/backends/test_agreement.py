@@ -15,6 +15,7 @@ from gpusample._base import extension
 from gpusample._base.seed import Seed
 
 from support.graphs import (
+from support.processes import ctrl_c_soon
     KARATE,
     LESMIS,
     assert_realize,
@@ -148,13 +149,8 @@ def test_every_kind_of_seed():
 def test_a_signal_interrupts_the_engine(threads):
     # Hours of work in one call. The timer's thread can run only if the engine lets go of the GIL.
     degrees = np.full(10**6, 100)
-    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            gpusample.sample(degrees, 10**4, edges=False, threads=threads, backend="cpu")
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(KeyboardInterrupt), ctrl_c_soon():
+        gpusample.sample(degrees, 10**4, edges=False, threads=threads, backend="cpu")
 
 
 def test_a_missing_engine_is_announced_and_changes_nothing(monkeypatch):

@@ -146,7 +146,7 @@ def test_selftest_without_insisting_on_a_gpu(cli):
         (("sample", KARATE_FILE, "-o", "a.h5", "--plot", "a.xyz"), "a.xyz"),
         (("sample", "--ensemble", "binomial", "--nodes", 9, "-o", "a.h5"), "needs --mean"),
         (("sample", "-o", "a.h5"), "INPUT file or --ensemble"),
-        (("compare", KARATE_FILE), "needs a network"),
+        (("compare", KARATE_FILE), "a network is needed"),
         (("info", "in.txt"), "not an HDF5 file"),
         (("verify", "absent.h5"), "No such file"),
         (("check", DATA / "format-1.h5"), "gpusample info"),

@@ -1,7 +1,9 @@
 """Each built-in statistic equals networkx's or igraph's, or its definition restated."""
 
 from itertools import combinations
+from types import SimpleNamespace
 
+import bct
 import networkx as nx
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ import gpusample
 from gpusample._base import extension
 
 from support.graphs import shared
+from support.grouped import weighted_network
 from support.two_sided import fitness_matrix, margins
 
 
@@ -68,9 +71,7 @@ def test_statistics_equal_their_definitions(kind, compiled, seed, size, offset):
     matrix = fitness_matrix(kind, seed, (size, size + 3 * (kind == "bipartite")), 1, offset)
     with pytest.MonkeyPatch.context() as patch:
         if not compiled:
-            patch.setattr(
-                "gpusample._results.statistics.extension", type("Missing", (), {"engine": None})
-            )
+            patch.setattr("gpusample._results.statistics.extension", SimpleNamespace(engine=None))
         assert_statistics_hold(kind, matrix)
     assert extension.engine
 
@@ -78,6 +79,53 @@ def test_statistics_equal_their_definitions(kind, compiled, seed, size, offset):
 @pytest.mark.parametrize("kind", ["undirected", "directed"])
 def test_paths_from_more_sources_than_one_search_takes(kind):
     assert_statistics_hold(kind, fitness_matrix(kind, 1, (700, 700), 0.5, -6), PATHS)
+
+
+def distances(graph):
+    found = nx.all_pairs_dijkstra_path_length(graph, weight=lambda a, b, edge: 1 / edge["weight"])
+    return np.array([length for a, own in found for b, length in own.items() if a != b])
+
+
+@pytest.mark.parametrize("kind", TRUTH)
+@pytest.mark.parametrize("compiled", [True, False])
+@pytest.mark.parametrize(
+    ("nodes", "density", "weights"),
+    [(30, 0.08, "lognormal"), (21, 0.4, "whole"), (12, 0.9, "lognormal"), (15, 0.5, "signed")],
+)
+def test_weighted_statistics_equal_networkx_and_bctpy(
+    kind, compiled, nodes, density, weights, monkeypatch
+):
+    network = weighted_network(kind, nodes, density, weights)
+    samples = gpusample.sample(network, 2, edge_weights="shuffle", rng=1)
+    if not compiled:
+        monkeypatch.setattr("gpusample._results.statistics.extension", SimpleNamespace(engine=None))
+    graph = samples.to_networkx(1)
+    matrix, letter = nx.to_numpy_array(graph), "d" if kind == "directed" else "u"
+
+    def ours(name):
+        return pytest.approx(samples.values(f"weighted_{name}")[1], rel=1e-9, nan_ok=True)
+
+    if kind != "bipartite":
+        assert nx.average_clustering(graph, weight="weight") == ours("clustering")
+    if weights == "signed":
+        with pytest.raises(ValueError, match="needs positive edge weights"):
+            ours("path_length")
+        return
+    assert distances(graph).mean() == ours("path_length")
+    assert (1 / distances(graph)).sum() / (nodes * (nodes - 1)) == ours("efficiency")
+    assert bct.efficiency_wei(matrix) == ours("efficiency")
+    if kind != "bipartite":
+        found = samples.values("weighted_rich_club")[1]
+        with np.errstate(invalid="ignore"):
+            theirs = getattr(bct, f"rich_club_w{letter}")(matrix)[: len(found)]
+        # bctpy gives NaN for a club of all the nodes.
+        theirs[: min(degree for _, degree in graph.degree)] = 1
+        assert theirs == ours("rich_club")
+
+
+def test_a_weighted_statistic_asks_for_weights():
+    with pytest.raises(ValueError, match="weighted_clustering needs edge weights"):
+        gpusample.sample([2, 2, 2]).values("weighted_clustering")
 
 
 def test_published_values():

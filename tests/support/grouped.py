@@ -1,6 +1,7 @@
-"""Networks with groups, and their realizations by brute force."""
+"""Random networks with groups or weights, and their realizations by brute force."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import combinations, permutations, product
 
 import networkx as nx
@@ -48,3 +49,15 @@ def realizations_within(network, labels):
             yield from extend(at + 1, left, chosen)
 
     return set(extend(0, wanted, []))
+
+
+def weighted_network(kind, nodes, density, weights, seed=1):
+    network, rng = random_network(kind, nodes, density, seed), np.random.default_rng(seed)
+    size = len(network.edges)
+    choices = {
+        "lognormal": rng.lognormal(0, 0.5, size),
+        "whole": rng.integers(1, 6, size).astype(float),
+        "signed": rng.normal(size=size),
+        "negative": -(rng.uniform(1, 2, size) ** 4),
+    }
+    return replace(network, weights=choices[weights])

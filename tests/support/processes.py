@@ -1,7 +1,11 @@
 """Runs the command line as a user would."""
 
+import contextlib
+import os
+import signal
 import subprocess
 import sys
+import threading
 import time
 
 import gpusample
@@ -28,6 +32,17 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.002)
+
+
+@contextlib.contextmanager
+def ctrl_c_soon():
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    (timer := threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))).start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)
 
 
 def samples_in(path):

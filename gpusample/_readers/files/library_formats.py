@@ -31,6 +31,8 @@ def _through_igraph(
         path.write_text(text + "\n", encoding="utf-8")
         graph = getattr(igraph.Graph, reader)(str(path), **options)
     raw = raw_igraph(graph)
+    if raw.weights is not None and not re.search(r"(?i)\bnan\b", text):  # so a NaN is only a gap
+        raw = replace(raw, weights=np.where(np.isnan(raw.weights), 1, raw.weights))
     found = {name: [_tidied(value) for value in graph.vs[name]] for name in graph.vs.attributes()}
     for attribute in naming:
         if names := _as_names(found.get(attribute, [])):

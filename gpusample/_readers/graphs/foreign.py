@@ -61,7 +61,7 @@ def has_two_modes(network: Network) -> bool:
 
 def edge_weights(values: Sequence[Any]) -> Floats | None:
     """An edge with no weight has weight 1, as in networkx."""
-    filled = [1 if value is None or value != value else value for value in values]
+    filled = [1 if value is None else value for value in values]
     return np.array(filled, float) if all(isinstance(w, numbers.Real) for w in filled) else None
 
 

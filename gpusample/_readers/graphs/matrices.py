@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -17,7 +17,12 @@ from .kinds import Made
 from .names import two_mode_names
 
 Labels: TypeAlias = Sequence[Hashable] | None
+WEIGHTS_IGNORED = "dropped the weights, which degrees ignore"
 _NEARLY_FULL = 0.95
+
+
+class UnlessWeightsAreKept(str):
+    """A caution about taking entries as mere links."""
 
 
 def _entries(matrix: Any) -> tuple[tuple[int, ...], Integers, Floats]:
@@ -134,10 +139,10 @@ def read_matrix(
         raise ValueError(
             f"the entry in row {row + 1}, column {column + 1} is missing: write 0 for no link"
         )
-    if (values != 1).any():
-        dropped += ["the weights, which degrees ignore", *["the signs"] * bool((values < 0).any())]
     if kind == UNDIRECTED and not _is_symmetric(places, None, shape[0]):
         dropped.append("the directions")
+    elif kind == UNDIRECTED and not _is_symmetric(places, values, shape[0]):
+        dropped.append("the weights below the diagonal, which differ from those above")
     raw = Network(shape[0], places, None, kind, weights=values)
     if kind == BIPARTITE:
         sides = (
@@ -156,9 +161,16 @@ def read_matrix(
         raw = replace(raw, names=tuple(labels))
     cautions += [f"dropped {'; '.join(dropped)}"] if dropped else []
     cells = shape[0] * (shape[1] - (kind != BIPARTITE))
-    if cells >= 12 and len(places) >= _NEARLY_FULL * cells:
-        cautions.append(
-            f"{len(places) / cells:.0%} of the entries are not zero, and so are links: if they are "
-            "correlations or distances, apply a threshold first"
+    return simplified(raw)[0], [*cautions, *_about_entries(values, cells)]
+
+
+def _about_entries(values: Floats, cells: int) -> Iterator[str]:
+    if (values != 1).any():
+        yield WEIGHTS_IGNORED
+    if (values < 0).any():
+        yield UnlessWeightsAreKept("negative entries are links too, since degrees ignore the signs")
+    if cells >= 12 and len(values) >= _NEARLY_FULL * cells:
+        yield UnlessWeightsAreKept(
+            f"{len(values) / cells:.0%} of the entries are not zero, and so are links: if they are "
+            "correlations or distances, apply a threshold first, or keep the weights"
         )
-    return simplified(raw)[0], cautions

@@ -68,7 +68,9 @@ def _first_is_no_end(table: Table) -> tuple[bool, bool]:
     are_ids = first.is_distinct and not first.overlap(second)
     repeat = 2 * max(second.variety, third.variety) <= len(first)
     stands_apart = first.numeric.all() and second.text.all() and third.text.all()
-    return bool(are_ids or (stands_apart and len(first) < 5)), are_ids and repeat and edge_share(second, third) == 1
+    return bool(are_ids or (stands_apart and len(first) < 5)), are_ids and repeat and edge_share(
+        second, third
+    ) == 1
 
 
 def _second_is_no_end(table: Table) -> tuple[bool, bool]:

@@ -1,0 +1,75 @@
+"""Writes one sample as GraphML, with no library, in a way that networkx and igraph both read."""
+
+import numbers
+import re
+from collections.abc import Sequence
+from typing import Any, TextIO
+from xml.sax.saxutils import escape, quoteattr
+
+import numpy as np
+
+from .._degrees.kinds import BIPARTITE, DIRECTED
+from .._degrees.networks import Network, node_attributes
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_TYPES: dict[str, Any] = {
+    "boolean": bool | np.bool_,
+    "long": numbers.Integral,
+    "double": numbers.Real,
+    "string": object,
+}
+
+
+def printable(value: Any) -> str:
+    return _NOT_XML.sub(lambda match: ascii(match[0])[1:-1], str(value))
+
+
+def _type_of(values: Sequence[Any]) -> str:
+    known = [value for value in values if value is not None]
+    return next(name for name, kind in _TYPES.items() if all(isinstance(v, kind) for v in known))
+
+
+def _text(value: Any, kind: str) -> str:
+    if kind == "string":
+        return escape(printable(value))
+    return str({"boolean": bool, "long": int, "double": float}[kind](value)).lower()
+
+
+def _key(key: str, owner: str, name: Any, kind: str) -> str:
+    title = quoteattr(printable(name))
+    return f'<key id="{key}" for="{owner}" attr.name={title} attr.type="{kind}"/>\n'
+
+
+def write_graphml(file: TextIO, network: Network, labels: list[Any], log_weight: float) -> None:
+    # With networkx's and igraph's marks of a node's side.
+    attributes = node_attributes(network, "bipartite", int)
+    if network.kind == BIPARTITE:
+        attributes["type"] = list(map(bool, attributes["bipartite"]))
+    columns = [(f"n{at}", _type_of(own), own) for at, own in enumerate(attributes.values())]
+    file.write(
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+        + _key("w", "graph", "log_weight", "double")
+        + _key("e", "edge", "weight", "double") * (network.weights is not None)
+    )
+    file.writelines(
+        _key(key, "node", name, kind)
+        for name, (key, kind, _) in zip(attributes, columns, strict=True)
+    )
+    file.write(
+        f'<graph edgedefault="{"" if network.kind == DIRECTED else "un"}directed">\n'
+        f'<data key="w">{log_weight!r}</data>\n'
+    )
+    ids = [quoteattr(str(label)) for label in labels]
+    for node, own in enumerate(ids):
+        known = (column for column in columns if column[2][node] is not None)
+        data = (
+            f'<data key="{key}">{_text(values[node], kind)}</data>' for key, kind, values in known
+        )
+        file.write(f"<node id={own}>{''.join(data)}</node>\n")
+    for at, (one, other) in enumerate(network.edges.tolist()):
+        data_of_edge = (
+            "" if network.weights is None else f'<data key="e">{network.weights.item(at)!r}</data>'
+        )
+        file.write(f"<edge source={ids[one]} target={ids[other]}>{data_of_edge}</edge>\n")
+    file.write("</graph>\n</graphml>\n")

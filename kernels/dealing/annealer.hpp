@@ -1,0 +1,203 @@
+// Deals a network's weights onto the edges of another graph, and swaps them until each node nearly
+// has its strength (Milisav, Bazinet, Betzel and Misic 2025).
+//
+// The weights stay in rising order and the edges move among them. A swap is proposed between
+// weights that differ by about as much as the temperature allows, so that few are wasted.
+// _backends/dealer.py plans the cooling, and reference/annealer.py restates this file.
+#pragma once
+
+#include <algorithm>
+
+#include "../statistics/adjacency.hpp"
+
+namespace gpusample {
+
+// What all the samples of a job share.
+struct DealingPlan {
+  Span<double> weights;    // rising within each block
+  Span<i64> block_ends;    // into the weights
+  const i64* slots;        // which edges of a sample each block has
+  Span<double> strengths;  // one for each account
+  i32 targets_at;          // where a digraph's in-strengths begin among the accounts; or else 0
+  i32 negatives_at;        // where the negative strengths do, if there are both signs; or else 0
+  Span<double> temperatures;
+  i64 sweeps;  // at each temperature
+};
+
+class Annealer {
+ public:
+  Annealer() {
+    // The expected order statistics of the exponential law, which need no logarithm.
+    double sum = 0;
+    for (i32 at = 0; at < kAllowances; ++at) allowances_[at] = sum += 1.0 / (kAllowances - at);
+  }
+
+  // Calls give(an edge's place in the sample, its weight's place in the plan) for each edge.
+  template <class Stop, class Give>
+  void deal(const DealingPlan& plan, const Edge* edges, u64 seed, Stop& stop, Give give) {
+    state_ = seed;
+    shuffle(plan, edges);
+    if (plan.temperatures.size() > 0) {
+      if (plan.negatives_at > 0) {
+        anneal<true>(plan, stop);
+      } else {
+        anneal<false>(plan, stop);
+      }
+    }
+    for (i64 rank = 0; rank < plan.weights.size(); ++rank) give(dealt_.data()[rank].slot, rank);
+  }
+
+ private:
+  static constexpr i32 kAllowances = 1024, kAtOnce = 64, kLeastChoices = 4;
+
+  struct Holder {
+    i32 one, other;  // accounts
+    u32 slot;
+  };
+
+  // The ranks that one may be swapped with: the next larger weights, and any in its block.
+  struct Partners {
+    u32 first, near, all;
+  };
+
+  // SplitMix64 (Steele, Lea and Flood 2014).
+  u64 word() {
+    u64 bits = state_ += 0x9E3779B97F4A7C15;
+    bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9;
+    bits = (bits ^ bits >> 27) * 0x94D049BB133111EB;
+    return bits ^ bits >> 31;
+  }
+
+  void shuffle(const DealingPlan& plan, const Edge* edges) {
+    Holder* const dealt = filled(dealt_, plan.weights.size(), Holder{});
+    i64 first = 0;
+    for (const i64 end : plan.block_ends) {
+      for (i64 rank = first; rank < end; ++rank) {
+        u64 offset;
+        multiply_wide(word(), static_cast<u64>(rank - first + 1), offset);
+        const i64 slot = plan.slots[rank], place = first + static_cast<i64>(offset);
+        dealt[rank] = dealt[place];
+        dealt[place] = {edges[slot].hub, edges[slot].neighbour + plan.targets_at,
+                        static_cast<u32>(slot)};
+      }
+      first = end;
+    }
+  }
+
+  void choose_partners(const DealingPlan& plan, double temperature) {
+    const double *const weights = plan.weights.first, reach = 2 * sqrt(temperature);
+    Partners* const partners = partners_.data();
+    i64 first = 0;
+    for (const i64 end : plan.block_ends) {
+      i64 larger_one = first, beyond_it = first, out_of_reach = first;
+      const auto pass = [&](i64& at, double weight) {
+        while (at < end && weights[at] <= weight) ++at;
+      };
+      for (i64 rank = first; rank < end; ++rank) {
+        pass(larger_one, weights[rank]);
+        pass(beyond_it, weights[smaller(larger_one, end - 1)]);
+        pass(out_of_reach, weights[rank] + reach);
+        const i64 last = std::max({beyond_it, out_of_reach, larger_one + kLeastChoices});
+        partners[rank] = {static_cast<u32>(larger_one),
+                          static_cast<u32>(smaller(last, end) - larger_one),
+                          static_cast<u32>(end - larger_one)};
+      }
+      first = end;
+    }
+  }
+
+  template <bool kSigned, class Stop>
+  void anneal(const DealingPlan& plan, Stop& stop) {
+    const i64 size = plan.weights.size();
+    partners_.resize(static_cast<size_t>(size));
+    excess_.assign(plan.strengths.begin(), plan.strengths.end());
+    for (double& excess : excess_) excess = -excess;
+    for (i64 rank = 0; rank < size; ++rank) {
+      const double weight = plan.weights.first[rank];
+      double* const excess = excess_.data() + (weight < 0 ? plan.negatives_at : 0);
+      excess[dealt_.data()[rank].one] += weight;
+      excess[dealt_.data()[rank].other] += weight;
+    }
+    for (const double temperature : plan.temperatures) {
+      choose_partners(plan, temperature);
+      energy_ = 0;
+      for (const double excess : excess_) energy_ += excess * excess;
+      for (i64 sweep = 0; sweep < plan.sweeps; ++sweep) {
+        for (i64 first = 0; first < size; first += kAtOnce) {
+          if (energy_ == 0 || (first % 1024 == 0 && stop())) return;
+          try_swaps<kSigned>(plan, first, smaller(first + kAtOnce, size), temperature);
+        }
+      }
+    }
+  }
+
+  // What the energy gains when an amount goes from the accounts of one edge to those of another.
+  static double cost(const double* excess, Holder to, Holder from, double amount) {
+    const i32 shared = (to.one == from.one) + (to.one == from.other) + (to.other == from.one) +
+                       (to.other == from.other);
+    const double lead = excess[to.one] + excess[to.other] - excess[from.one] - excess[from.other];
+    return 2 * amount * (lead + amount * (2 - shared));
+  }
+
+  static void move(double* excess, Holder to, Holder from, double amount) {
+    excess[to.one] += amount;
+    excess[to.other] += amount;
+    excess[from.one] -= amount;
+    excess[from.other] -= amount;
+  }
+
+  template <bool kSigned>
+  void try_swaps(const DealingPlan& plan, i64 first, i64 end, double temperature) {
+    const double* const weights = plan.weights.first;
+    Holder* const dealt = dealt_.data();
+    double *const positive = excess_.data(), *const negative = positive + plan.negatives_at;
+    // No proposal depends on the state, so all are made first, and their memory is fetched early.
+    struct {
+      i64 low, high;
+      double amount, allowance;
+    } proposals[kAtOnce];
+    i32 count = 0;
+    for (i64 low = first; low < end; ++low) {
+      const Partners partners = partners_.data()[low];
+      const u64 bits = word();
+      // One in eight may go far, which frees a heavy weight that is out of place.
+      const u64 choices = (bits >> 10 & 7) == 0 ? partners.all : partners.near;
+      if (choices == 0) continue;
+      const i64 high = partners.first + static_cast<i64>((bits >> 32) * choices >> 32);
+      prefetch(dealt + high, 1);
+      proposals[count++] = {low, high, weights[high] - weights[low],
+                            temperature * allowances_[bits % kAllowances]};
+    }
+    double energy = energy_;
+    for (i32 at = 0; at < count && energy != 0; ++at) {
+      const auto [low, high, amount, allowance] = proposals[at];
+      const Holder light = dealt[low], heavy = dealt[high];
+      double change;
+      if (kSigned && weights[low] < 0 && weights[high] >= 0) {
+        change = cost(positive, light, heavy, weights[high]) +
+                 cost(negative, heavy, light, weights[low]);
+        if (change > allowance) continue;
+        move(positive, light, heavy, weights[high]);
+        move(negative, heavy, light, weights[low]);
+      } else {
+        double* const excess = kSigned && weights[low] < 0 ? negative : positive;
+        change = cost(excess, light, heavy, amount);
+        if (change > allowance) continue;
+        move(excess, light, heavy, amount);
+      }
+      dealt[low] = heavy;
+      dealt[high] = light;
+      energy += change;
+    }
+    energy_ = energy;
+  }
+
+  u64 state_ = 0;
+  double energy_ = 0;  // the sum of the squares of the excess
+  std::vector<Holder> dealt_;
+  std::vector<Partners> partners_;
+  std::vector<double> excess_;  // of each account's strength over the one that it should have
+  double allowances_[kAllowances];
+};
+
+}  // namespace gpusample

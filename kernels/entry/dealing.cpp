@@ -1,0 +1,40 @@
+// Edge weights for graphs that any backend has drawn.
+#include "../construction/random.hpp"
+#include "../dealing/annealer.hpp"
+#include "arrays.hpp"
+#include "parallel.hpp"
+
+namespace gpusample {
+namespace {
+
+template <class T>
+Span<T> span_of(const Array<const T>& array) {
+  return {array.data(), array.data() + array.size()};
+}
+
+// The annealing sees `scaled` in place of `weights`, since their squares might overflow.
+void deal(Array<const i32> graphs, Array<const double> weights, Array<const i64> slots,
+          Array<const i64> block_ends, Array<const double> scaled, Array<const double> strengths,
+          i32 targets_at, i32 negatives_at, Array<const double> temperatures, i64 sweeps, u64 key0,
+          u64 key1, i64 first_sample, Array<double> dealt, i64 threads) {
+  const DealingPlan plan{
+      span_of(scaled), span_of(block_ends), slots.data(),          span_of(strengths),
+      targets_at,      negatives_at,        span_of(temperatures), sweeps};
+  std::vector<Annealer> annealers(static_cast<size_t>(smaller(threads, rows(graphs))));
+  parallel_for(rows(graphs), threads, [&](i64 thread, i64 index, StopSignal& stop) {
+    u32 words[kWordsPerBlock];
+    const Generator generator{{key0, key1}, 0, static_cast<u64>(first_sample + index)};
+    generator.fill(kDealingStream, 0, words);
+    double* const own = row(dealt, index);
+    annealers[static_cast<size_t>(thread)].deal(
+        plan, reinterpret_cast<const Edge*>(row(graphs, index)),
+        static_cast<u64>(words[1]) << 32 | words[0], stop,
+        [&](u32 slot, i64 rank) { own[slot] = weights.data()[rank]; });
+  });
+}
+
+}  // namespace
+
+void bind_dealing(nb::module_& module) { module.def("deal", &deal); }
+
+}  // namespace gpusample
