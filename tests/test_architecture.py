@@ -24,6 +24,7 @@ KERNEL_LAYERS = [
     ["construction"],
     ["kinds"],
     ["classic", "guided", "statistics"],
+    ["dealing"],
     ["entry"],
 ]
 SOURCES = {

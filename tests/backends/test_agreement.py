@@ -1,9 +1,5 @@
 """One seed, one result."""
 
-import os
-import signal
-import threading
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -15,7 +11,6 @@ from gpusample._base import extension
 from gpusample._base.seed import Seed
 
 from support.graphs import (
-from support.processes import ctrl_c_soon
     KARATE,
     LESMIS,
     assert_realize,
@@ -25,6 +20,7 @@ from support.processes import ctrl_c_soon
     small_sequences,
     tight_sequences,
 )
+from support.processes import ctrl_c_soon
 
 
 def assert_backends_agree(sequences, n, method):
