@@ -9,6 +9,7 @@ import typing as _typing
 
 # Modules load on first use, which keeps `import gpusample` and `gpusample --help` quick.
 _HOMES = {
+    "Backbone": "_results.backbone",
     "BackendWarning": "_base.errors",
     "Bipartite": "_readers.degree_lists",
     "Comparison": "_api.comparison_report",
@@ -68,6 +69,7 @@ if _typing.TYPE_CHECKING:
     from ._readers.reading import read_degrees as read_degrees
     from ._readers.reading import read_network as read_network
     from ._readers.reading import read_sequences as read_sequences
+    from ._results.backbone import Backbone as Backbone
     from ._results.estimates import Estimate as Estimate
     from ._results.many_sequences import SampleSet as SampleSet
     from ._results.null_tests import NullTest as NullTest

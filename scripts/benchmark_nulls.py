@@ -1,8 +1,9 @@
-"""Times the null models that keep more than degrees, on one thread.
+"""Times the null models that keep more than degrees, and `compare`, on one thread.
 
     python3 scripts/run.py python scripts/benchmark_nulls.py groups FILE:GROUPS ...
     python3 scripts/run.py python scripts/benchmark_nulls.py strengths [FILE ...]
     python3 scripts/run.py python scripts/benchmark_nulls.py scale
+    python3 scripts/run.py python scripts/benchmark_nulls.py compare [--release COMMIT]
 
 GROUPS is what --within takes, or "octave", which groups nodes by the bits in their degree.
 """
@@ -11,9 +12,10 @@ import argparse
 import contextlib
 import io
 import multiprocessing
-import resource
+import re
 import time
 import warnings
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -22,7 +24,18 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from timing import in_turn, print_header, print_row, seconds, stay_on_one_core, time_call, weigh
+from timing import (
+    Release,
+    in_turn,
+    print_header,
+    print_row,
+    seconds,
+    speed_up,
+    stay_on_one_core,
+    time_call,
+    time_comparison,
+    weigh,
+)
 
 import gpusample
 from gpusample import Network
@@ -99,19 +112,16 @@ def random_network(nodes: int, edges: int) -> Network:
     return simplified(Network(nodes, pairs, weights=rng.lognormal(size=edges)))[0]
 
 
-def one_grouped_sample(nodes: int, groups: int) -> tuple[float, float]:
-    """Seconds, and the peak of the process in MB."""
+def one_grouped_sample(nodes: int, groups: int) -> float:
     network = replace(random_network(nodes, 3 * nodes), weights=None)
     within = np.random.default_rng(2).integers(groups, size=nodes) if groups > 1 else None
-    taken = seconds(partial(gpusample.sample, network, within=within, threads=1, rng=1))
-    return taken, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return seconds(partial(gpusample.sample, network, within=within, threads=1, rng=1))
 
 
 def at_scale() -> None:
     print_header("nodes", "edges", "groups", "seconds for a call", "peak MB")
     for nodes, groups in ((10**5, 1000), (10**6, 1), (10**6, 10), (10**6, 1000), (10**6, 10**5)):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            taken, peak = fresh.submit(one_grouped_sample, nodes, groups).result()
+        taken, peak = in_a_new_process(one_grouped_sample, nodes, groups)
         print_row(f"{nodes:,}", f"{3 * nodes:,}", f"{groups:,}", f"{taken:.1f}", f"{peak:.0f}")
     print()
     print_header("edges", "strength error", "seconds a graph", "µs an edge")
@@ -121,14 +131,59 @@ def at_scale() -> None:
         print_row(f"{edges:,}", *figures)
 
 
+def in_a_new_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """Its result, and the peak of that process in MB."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        return fresh.submit(function, *arguments).result(), fresh.submit(peak_memory).result()
+
+
+def peak_memory() -> float:
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024e-6
+
+
+def two_processes_over_one(rounds: int) -> float:
+    network = replace(gpusample.read_network(nx.les_miserables_graph()), weights=None)
+    options = {"statistics": nx.average_clustering, "graph": "networkx", "threads": 1, "rng": 1}
+    with ProcessPoolExecutor(2) as pool:
+        calls = (
+            partial(gpusample.compare, network, 3000, executor=e, **options) for e in (None, pool)
+        )
+        return speed_up(*(partial(seconds, call) for call in calls), rounds)
+
+
+def comparisons(release: Release | None, rounds: int) -> None:
+    print(f"a networkx statistic, two processes over one: {two_processes_over_one(rounds):.2f}\n")
+    stay_on_one_core()
+    print_header(
+        "statistic", "matrix", "links", "samples", "seconds", "peak MB", "over the release"
+    )
+    for case in (
+        ("backbone", (15_000, 40_000), 10**5, 1000),
+        ("cooccurrence", (2000, 4000), 20_000, 100),
+        ("cooccurrence", (2000, 500), 10**5, 100),
+        ("cooccurrence", (5000, 10_000), 50_000, 100),
+    ):
+        name, (rows, columns), links, n = case
+        taken, peak = in_a_new_process(time_comparison, *case)
+        both = release and name == "cooccurrence" and rows < 5000
+        ratio = f"{release(time_comparison, *case) / taken:.3g}" if both else ""
+        print_row(
+            name, f"{rows:,} × {columns:,}", f"{links:,}", n, f"{taken:.1f}", f"{peak:.0f}", ratio
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("part", choices=("groups", "strengths", "scale"))
+    parser.add_argument("part", choices=("groups", "strengths", "scale", "compare"))
     parser.add_argument("cases", nargs="*", metavar="FILE")
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--release", metavar="COMMIT", help="an earlier version")
     arguments = parser.parse_args()
-    stay_on_one_core()
     warnings.simplefilter("ignore")
+    if arguments.part == "compare":
+        comparisons(arguments.release and Release(arguments.release), arguments.rounds)
+        return
+    stay_on_one_core()
     if arguments.part == "scale":
         at_scale()
     else:

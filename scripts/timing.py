@@ -71,6 +71,17 @@ def time_new_sequences(degrees: np.ndarray) -> float:
     return np.median([seconds(lambda own=own: gpusample.sample(own, 1)) for own in lists])
 
 
+def time_comparison(statistic: str, shape: tuple[int, int], links: int, n: int) -> float:
+    """On a random matrix, in which some rows and columns are several times as full as others."""
+    rng = np.random.default_rng(1)
+    chances = (own / own.sum() for own in (rng.lognormal(0, 0.7, size) for size in shape))
+    rows, columns = (rng.choice(len(own), 2 * links, p=own) for own in chances)
+    cells = rng.permutation(np.unique(rows * shape[1] + columns))[:links]
+    edges = np.stack([cells // shape[1], cells % shape[1] + shape[0]], axis=1)
+    network = gpusample.Network(sum(shape), edges, kind="bipartite", rows=shape[0])
+    return seconds(lambda: gpusample.compare(network, n, statistics=statistic, threads=1, rng=1))
+
+
 def weigh(source: Any, edges: int, **options: Any) -> tuple[float, float]:
     """The effective share, and the logarithm of the count."""
     n = int(np.clip(10**7 / edges, 200, 10_000))

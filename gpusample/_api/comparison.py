@@ -1,32 +1,45 @@
 """A network's statistics against those of all graphs with its degrees."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any, Unpack, cast
 
 import numpy as np
 
-from .._base.errors import caution, one_of
-from .._base.types import Floats
+from .._base.defaults import Default
+from .._base.errors import caution, one_of, whole_number
+from .._base.progress import Progress, reporting
+from .._base.types import PathLike
 from .._degrees.dealing import DROP, SHUFFLE, STRENGTHS
 from .._degrees.job import Job
 from .._degrees.networks import Network, component_sizes, degrees_of
 from .._degrees.sequences import Sequences
+from .._readers.graphs.foreign import is_foreign_graph
 from .._readers.groups import groups_of
 from .._readers.reading import network_in
 from .._readers.request import ReadOptions
 from .._results.estimates import warn_if_unreliable
 from .._results.null_tests import ALTERNATIVES
-from .._results.samples import Samples, graphs_of
-from .._results.statistics import WEIGHTED, compared_by_default
-from .._results.weights import WeightTally
-from .._runs.planning import Options, SamplingOptions, driver_for, needs_network, plan_job
+from .._results.samples import Samples, is_reweighted
+from .._results.statistics import WEIGHTED, axis_labels, compared_by_default
+from .._runs.planning import (
+    Options,
+    SamplingOptions,
+    check_names,
+    needs_network,
+    plan_job,
+    without_attributes,
+)
 from .comparison_notes import notes_on
 from .comparison_report import Comparison
-from .measures import Measure, Statistic, by_name
+from .measures import AnyMeasure, Measure, Statistic, by_name
+from .pair_measures import BackboneMeasure, CooccurrenceMeasure
+from .stored_nulls import as_for_samples, as_stored, in_order_of, matching_job
+from .study import Study, Totals
 
+_SAMPLES = Default(1000)
 _LARGE_STRENGTH_ERROR = 0.05
-_KEPT_FOR_PLOTS = 100_000
 
 
 class CompareOptions(SamplingOptions, total=False):
@@ -41,24 +54,55 @@ class CompareOptions(SamplingOptions, total=False):
     sheet: str | None
 
 
-def _plan(network: Any, n: int, options: Mapping[str, Any]) -> tuple[Network, Job, Options]:
-    """The network has weights only if its null graphs do."""
+def _read(
+    source: Any, options: Mapping[str, Any], stored: Samples | None
+) -> tuple[Network, Options]:
     given = {**options, "edges": True}
-    reading = {name: given.pop(name) for name in ReadOptions.__annotations__ if name in given}
-    subject = network_in(network, cast(ReadOptions, reading), given.get("edge_weights"))
-    sampling = cast(Options, given)
+    names = given.keys() & ReadOptions.__annotations__
+    reading, mode = (
+        cast(ReadOptions, {name: given.pop(name) for name in names}),
+        given["edge_weights"],
+    )
+    if stored is not None and not (isinstance(source, Network) or is_foreign_graph(source)):
+        reading, mode = as_for_samples(stored, reading, mode)
+    network = network_in(source, reading, mode)
+    check_names(sampling := cast(Options, given))
+    subject = network if stored is None else in_order_of(stored, network)
     if (within := sampling.get("within")) is not None:
-        sampling["within"] = groups_of(subject, within, network)
-    if subject.weights is None and sampling.get("edge_weights") == SHUFFLE:
+        groups = groups_of(network, within, source)
+        if subject is not network:
+            labels = dict(zip(network.names or range(network.nodes), groups.of_nodes, strict=True))
+            groups = groups_of(subject, labels, subject)
+        sampling["within"] = groups
+    if subject.weights is None and mode == SHUFFLE and stored is None:
         sampling["edge_weights"] = DROP
-    source = subject if needs_network(sampling) else Sequences.of([degrees_of(subject)])
-    job = plan_job(source, n, sampling)
-    if job.total == 0:
+    return subject, sampling
+
+
+def _plan(subject: Network, n: int, options: Options, stored: Samples | None) -> tuple[Job, int]:
+    if stored is None:
+        source = subject if needs_network(options) else Sequences.of([degrees_of(subject)])
+        job = without_attributes(plan_job(source, n, options))
+        n = job.total
+    else:
+        job, held = matching_job(stored, subject, options), len(stored)
+        n = held if isinstance(n, Default) else whole_number("the number of samples", n, 0, held)
+    if n == 0:
         raise ValueError("a comparison needs at least one sample, not 0")
     if job.connected and (parts := len(component_sizes(subject.nodes, subject.edges))) > 1:
         caution(f"the network has {parts:,} components, but its null graphs are connected")
-    weights = np.ones(len(subject.edges)) if subject.weights is None else subject.weights
-    return replace(subject, weights=weights if job.dealing else None), job, sampling
+    return job, n
+
+
+def _measure(
+    name: str, statistic: Statistic, graph: str, subject: Network, job: Job, alternative: str
+) -> Measure:
+    if statistic not in ("backbone", "cooccurrence"):
+        return AnyMeasure(name, statistic, graph, subject)
+    axis_labels(str(statistic), degrees_of(subject))  # which refuses another kind of graph
+    if statistic == "backbone":
+        return BackboneMeasure(subject, job.groups, alternative)
+    return CooccurrenceMeasure(subject)
 
 
 def _require_that_weights_are_seen(statistics: Collection[Statistic], graph: str) -> None:
@@ -81,12 +125,15 @@ def _judged(strength_error: float, job: Job) -> float | None:
 
 def compare(
     network: Any,
-    n: int = 1000,
+    n: int = _SAMPLES,
     *,
     statistics: Statistic | Iterable[Statistic] | Mapping[str, Statistic] | None = None,
     graph: str = "edges",
     edge_weights: str | None = None,
     alternative: str = "two-sided",
+    samples: Samples | PathLike | None = None,
+    executor: Executor | None = None,
+    progress: Progress | bool | None = None,
     **options: Unpack[CompareOptions],
 ) -> Comparison:
     """Test a network's statistics against `n` graphs with the same degrees, in bounded memory.
@@ -103,46 +150,64 @@ def compare(
         As for `sample`. Where weights are kept, the weighted statistics join the default set.
     alternative : "two-sided", "greater" or "less"
         What `p_value` and `p_adjusted` test: "greater" is that the network's value is high.
+    samples : Samples, or the path of a file
+        Null graphs that were drawn earlier, in place of new ones: all of them, or the first `n`.
+    executor : concurrent.futures.Executor
+        Have its workers draw and measure, by default with one thread each. They return only sums.
+    progress : bool or callable
+        As for `sample_to_file`.
     **options
         Those of `sample` and of `read_network`.
     """
     one_of("alternative", alternative, ALTERNATIVES)
-    subject, job, sampling = _plan(network, n, {**options, "edge_weights": edge_weights})
+    stored = None if samples is None else as_stored(samples)
+    subject, sampling = _read(network, {**options, "edge_weights": edge_weights}, stored)
+    job, n = _plan(subject, n, sampling, stored)
+    weights = np.ones(len(subject.edges)) if subject.weights is None else subject.weights
+    subject = replace(subject, weights=weights if job.dealing else None)
+
     default = compared_by_default(subject.kind, subject.weights)
     named = by_name(default if statistics is None else statistics)
-    if job.dealing:
+    if job.dealing and stored is None:
         _require_that_weights_are_seen(named.values(), graph)
-    measures = {name: Measure(name, own, graph, subject) for name, own in named.items()}
-    sums = {name: own.sums for name, own in measures.items()}
-    first: dict[str | None, list[Floats]] = {name: [] for name in (None, *measures)}
-    tally, entries = WeightTally(job.total), sum(own.observed.size for own in sums.values())
+    if stored is not None and is_reweighted(stored) and "backbone" in named.values():
+        raise ValueError("backbone pools rows that reweighting may tell apart: use cooccurrence")
+    if (threads := sampling.get("threads")) is not None:
+        threads = whole_number("threads", threads, 1, 4096)
+    with reporting(progress) as report:
+        report(0, n)
+        measures = {
+            name: _measure(name, own, graph, subject, job, alternative)
+            for name, own in named.items()
+        }
+        where = Options(backend=sampling.get("backend", "auto"), threads=threads)
+        totals, job = Study(measures, degrees_of(subject), job, where, stored, n).run(
+            executor, report
+        )
+    return _concluded(measures, totals, job, 0 if stored is None else stored.sequence, alternative)
 
-    driver, strength_error = driver_for(job, sampling), 0.0
-    for run in driver.batches(0, job.total):
-        strength_error += float(np.sum(run.extras.get("strength_error", 0))) / job.total
-        for graphs in graphs_of(Samples(run, 0), options.get("threads"), entries):
-            done = tally.count
-            log_weights = run.log_weights[done - run.start :][: len(graphs.edges)]
-            weights, rescale = tally.add(log_weights)
-            first[None] += [log_weights.copy()] * (done < _KEPT_FOR_PLOTS)
-            for name, measure in measures.items():
-                values = measure.values(graphs)
-                sums[name].add(values, weights, rescale)
-                first[name] += [values] * (done < _KEPT_FOR_PLOTS and values.ndim == 1)
 
-    tests = {name: own.test(tally, alternative) for name, own in measures.items()}
+def _concluded(
+    measures: Mapping[str, Measure], totals: Totals, job: Job, sequence: int, alternative: str
+) -> Comparison:
+    tally = totals.weights
+    if tally.count == 0:
+        raise ValueError("there is no sample with a positive weight to compare with")
+    outcomes = {
+        name: own.outcome(totals.sums.pop(name), tally, alternative)
+        for name, own in measures.items()
+    }
     verdict = tally.verdict()
-    reason = warn_if_unreliable(verdict, job.method, stacklevel=2)
-    kept = {name: np.concatenate(first[name]) for name in measures if first[name]}
-    diagnostics = verdict.ess, verdict.pareto_k, reason is None, reason
+    reason = warn_if_unreliable(verdict, job.method, stacklevel=3)
+    first = {name: np.concatenate(totals.first[name]) for name in measures if totals.first[name]}
     return Comparison(
-        tests,
-        job.total,
+        {name: own.test for name, own in outcomes.items()},
+        tally.count,
         job.seed.number,
-        *diagnostics,
-        kept,
-        np.concatenate(first[None]),
-        tuple(notes_on(tests, sums, driver.job, tally, alternative)),
+        *(verdict.ess, verdict.pareto_k, reason is None, reason),
+        first,
+        np.concatenate(totals.first[None]),
+        tuple(notes_on(outcomes, job, sequence, tally, alternative)),
         alternative,
-        _judged(strength_error, job),
+        _judged(totals.strength_errors / tally.count, job),
     )

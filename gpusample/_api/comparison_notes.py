@@ -8,41 +8,41 @@ import numpy as np
 
 from .._base.errors import counted
 from .._degrees.job import Job
-from .._results.null_tests import NullSums, NullTest
 from .._results.weights import WeightTally
+from .measures import LEVEL, Outcome
 
-_LEVEL = 0.05
 _FEW_EDGES = 10
 
 
 def notes_on(
-    tests: Mapping[str, NullTest],
-    sums: Mapping[str, NullSums],
-    job: Job,
-    tally: WeightTally,
-    alternative: str,
+    outcomes: Mapping[str, Outcome], job: Job, sequence: int, tally: WeightTally, alternative: str
 ) -> Iterator[str]:
     given = _listed(["degrees", *["groups"] * bool(job.groups), *["weights"] * bool(job.dealing)])
-    if _has_one_realization(job, tally) and not _has_other_dealings(job):
+    if _has_one_realization(job, sequence, tally) and not _has_other_dealings(job):
         yield (
             f"these {given} have only one realization, the network itself, "
             "so there is nothing to test"
         )
     else:
         yield from _few_free_edges(job)
-        fixed = [name for name, own in sums.items() if own.never_varied and tally.count > 1]
+        fixed = [name for name, own in outcomes.items() if own.never_varied and tally.count > 1]
         if fixed:
             yield (
                 f"the {given} fix {_listed(fixed)}, or nearly: the network and all "
                 f"{tally.count:,} null graphs agree, so there is nothing to test"
             )
         unpassed = defaultdict(list)
-        for name, test in tests.items():
-            if name not in fixed and not np.any(test.p_adjusted <= _LEVEL):
-                unpassed[sums[name].count_tested(test)].append(name)
+        for name, own in outcomes.items():
+            if own.tested and name not in fixed and not np.any(own.test.p_adjusted <= LEVEL):
+                unpassed[own.tested].append(name)
+            if own.unresolved:
+                yield (
+                    f"{counted(own.unresolved, 'pair')} of {name} shared more than any like them "
+                    f"in a null graph, yet did not pass at {LEVEL}: more samples may change that"
+                )
         for entries, names in unpassed.items():
             yield from _too_few(names, entries, tally, 2 if alternative == "two-sided" else 1)
-    for name, test in tests.items():
+    for name, (test, *_) in outcomes.items():
         graphs = int(np.max(test.not_finite, initial=0))
         places = [counted(graphs, "null graph")] if graphs else []
         places += ["the network"] * (not np.isfinite(test.observed).all())
@@ -51,12 +51,12 @@ def notes_on(
             yield f"{which} NaN or infinite on {' and on '.join(places)}, and so undefined"
 
 
-def _has_one_realization(job: Job, tally: WeightTally) -> bool:
+def _has_one_realization(job: Job, sequence: int, tally: WeightTally) -> bool:
     peak = tally.peak
     if job.groups and job.groups.split and job.flattening:  # whose caps leave even blocks out
         return not job.groups.split.parts
     if caps := job.flattening:  # the pilot's mean weight
-        peak = caps.log_cap[0] + math.log(caps.acceptance_rate[0])
+        peak = caps.log_cap[sequence] + math.log(caps.acceptance_rate[sequence])
     return abs(peak) < 1e-9 and tally.ess > tally.count - 1e-6
 
 
@@ -77,17 +77,17 @@ def _few_free_edges(job: Job) -> Iterator[str]:
 
 def _too_few(names: list[str], entries: int, tally: WeightTally, tails: int) -> Iterator[str]:
     """The least p-value is tails / (effective samples + 1), and is multiplied by the entries."""
-    effective = round(tails * entries / _LEVEL)
+    effective = round(tails * entries / LEVEL)
     if tally.ess + 1 >= effective:
         return
     # Another run's effective share will differ a little.
     share = tally.ess / tally.count
     needed = math.ceil(effective / share**2) if share < 1 - 1e-9 else effective
-    goal = f"{_listed(names)} to reach p = {_LEVEL}"
+    goal = f"{_listed(names)} to reach p = {LEVEL}"
     if entries > 1:
         goal = (
             f"any one of the {entries:,} entries tested in {_listed(names)} to pass the "
-            f"adjustment at {_LEVEL} by itself"
+            f"adjustment at {LEVEL} by itself"
         )
     yield f"too few samples for {goal}: {needed:,} would do"
 

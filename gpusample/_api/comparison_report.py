@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import import_extra
+from .._base.errors import counted, import_extra
 from .._base.plain import plain
 from .._base.types import Floats, PathLike
 from .._readers.name_guard import guard
+from .._results.backbone import Backbone
 from .._results.null_tests import NullTest
+from .measures import LEVEL
 
 _FIELDS = [own.name for own in fields(NullTest) if own.name != "labels"]
 _PRINTED = {
@@ -71,7 +73,8 @@ class Comparison:
         shown = [name for name in _PRINTED if has_arrays or name != "p_adjusted"]
         rows, notes = [["statistic", *(_PRINTED[name][0] for name in shown)]], []
         for name, test in self.statistics.items():
-            places = _worth_printing(test, self.alternative)
+            alternative = "greater" if isinstance(test, Backbone) else self.alternative
+            places = _worth_printing(test, alternative)
             for place in places:
                 cells = ((np.asarray(getattr(test, own))[place], _PRINTED[own][1]) for own in shown)
                 texts = (
@@ -80,10 +83,13 @@ class Comparison:
                 )
                 rows.append([f"{name}[{_label(test, place)}]" if place else name, *texts])
             if len(places) < np.size(test.observed):
-                ranking = _RANKINGS[self.alternative][0]
+                ranking = _RANKINGS[alternative][0]
                 notes.append(
                     f"{name}: the {len(places)} {ranking} of {np.size(test.observed):,} entries"
                 )
+            if isinstance(test, Backbone):
+                passed = counted(int(np.sum(test.p_adjusted <= LEVEL)), "pair")
+                notes.append(f"{name}: {passed} with an adjusted upper-tail p of {LEVEL} or less")
         if self.alternative != "two-sided":
             notes.append(f"p is one-sided, for a value {self.alternative} than chance gives")
         if self.strength_error is not None:
@@ -130,14 +136,17 @@ class Comparison:
                 yield str(name), _label(test, place), *cells
 
 
+def _public(owner: object) -> dict[str, Any]:
+    return {name: value for name, value in vars(owner).items() if name[0] != "_"}
+
+
 def facts_of(result: Comparison) -> dict[str, Any]:
-    tests = {name: vars(test) for name, test in result.statistics.items()}
-    public = {name: value for name, value in vars(result).items() if name[0] != "_"}
-    return public | {"statistics": tests}
+    return _public(result) | {"statistics": {k: _public(v) for k, v in result.statistics.items()}}
 
 
 def _label(test: NullTest, place: tuple[int, ...]) -> str:
-    return ", ".join(str(labels[at]) for labels, at in zip(test.labels, place, strict=True))
+    parts: Any = [labels[at] for labels, at in zip(test.labels, place, strict=True)]
+    return ", ".join(map(str, parts[0] if isinstance(test, Backbone) else parts))
 
 
 def _worth_printing(test: NullTest, alternative: str) -> list[tuple[int, ...]]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Floats, PathLike
+from .._results.backbone import Backbone
 from .._results.estimates import normalised
 from .._results.null_tests import NullTest
 from .plots import DATA, FIT, new_figure
@@ -29,6 +30,8 @@ def plot_nulls(
                 transform=axis.transAxes,
             )
             axis.set(xlabel=title, xticks=[], yticks=[])
+        elif isinstance(test, Backbone):
+            _pairs(axis, title, test)
         elif not test.labels:
             _histogram(axis, title, test, values[name], normalised(log_weights))
         elif len(test.labels) == 2:
@@ -84,6 +87,16 @@ def _profile(axis: Any, title: str, test: NullTest) -> None:
     axis.axhline(0, color="0.3", linewidth=0.8)
     axis.set(xlabel=title, ylabel="z-score", xlim=(-1, len(places)))
     _name_ticks(axis.xaxis, test.labels[0], rotation=90)
+
+
+def _pairs(axis: Any, title: str, test: Backbone) -> None:
+    passed = test.p_adjusted <= 0.05
+    for own, colour, label in ((~passed, "0.7", None), (passed, FIT, "adjusted p < 0.05")):
+        # Pooled pairs lie on one another.
+        points = np.unique(test.null_mean[own] + 1j * test.observed[own])
+        if len(points):
+            axis.plot(points.real, points.imag, ".", color=colour, label=label, rasterized=True)
+    axis.set(xlabel=f"{title}: shared by chance", ylabel="shared in the network")
 
 
 def _map(axis: Any, title: str, test: NullTest) -> None:

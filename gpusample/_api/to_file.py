@@ -3,9 +3,9 @@
 from concurrent.futures import Executor
 from typing import Any, Unpack
 
+from .._base.progress import Progress, reporting
 from .._base.types import PathLike
 from .._runs.file_request import FileRequest
-from .._runs.one_file import Progress
 from .._runs.planning import Options
 
 
@@ -18,7 +18,7 @@ def sample_to_file(
     overwrite: bool = False,
     shard: tuple[int, int] | None = None,
     executor: Executor | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     **options: Unpack[Options],
 ) -> None:
     """Draw `n` graphs per sequence into an HDF5 file, in bounded memory and safe against a kill.
@@ -34,10 +34,12 @@ def sample_to_file(
         Write only that part of the run, for `merge` to join. The index counts from 0.
     executor : concurrent.futures.Executor
         Have its workers write parts, by default with one thread each, and then join them.
-    progress : callable
-        Called now and then with the numbers of samples done and planned.
+    progress : bool or callable
+        True shows a bar with the time left. A function is called now and then with the numbers of
+        samples done and planned.
     **options
         As for `sample`.
     """
     request = FileRequest(source, n, path, options, resume=resume, overwrite=overwrite, shard=shard)
-    request.write(executor, progress)
+    with reporting(progress) as report:
+        request.write(executor, report)

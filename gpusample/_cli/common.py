@@ -4,7 +4,8 @@ import contextlib
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from concurrent.futures import CancelledError, Executor
 from pathlib import Path
 from typing import Any, cast
 
@@ -53,23 +54,25 @@ def aligned(lines: Mapping[str, str]) -> str:
     return "\n".join(f"{name.ljust(width)}{text}" for name, text in lines.items())
 
 
-@contextlib.contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
+def progress_bar() -> bool | None:
     """Shown only on a terminal."""
-    bars: list[Any] = []
+    return sys.stderr.isatty() or None
 
-    def update(done: int, total: int) -> None:
-        if not bars and sys.stderr.isatty():
-            from tqdm import tqdm
 
-            bars.append(
-                tqdm(total=total, initial=done, unit=" samples", unit_scale=True, leave=False)
-            )
-        for bar in bars:
-            bar.update(done - bar.n)
-
-    try:
-        yield update
-    finally:
-        for bar in bars:
-            bar.close()
+@contextlib.contextmanager
+def executor_at(address: str | None, remedy: str) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+    elif address == "mpi":
+        with import_extra("mpi4py.futures").MPIPoolExecutor() as executor:
+            yield executor
+    else:
+        distributed = import_extra("distributed")
+        with distributed.Client(address) as client:
+            try:
+                yield client.get_executor(pure=False)
+            except (distributed.KilledWorker, CancelledError) as error:
+                raise RuntimeError(
+                    "the cluster gave up on a task, because its workers died or it shut down; "
+                    + remedy
+                ) from error

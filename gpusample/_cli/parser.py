@@ -4,6 +4,7 @@ import argparse
 import re
 from typing import Any
 
+from .._base.defaults import Default
 from .._readers import FORMATS
 
 
@@ -41,6 +42,10 @@ def _pair(text: str) -> list[str]:
 
 def _add_connected(add: Any) -> None:
     add("--connected", action="store_true", help="only connected graphs")
+
+
+def _add_scheduler(add: Any) -> None:
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, or on MPI with 'mpi'")
 
 
 def _add_within(add: Any) -> None:
@@ -87,7 +92,7 @@ def _add_sampling(parser: Any, samples: int = 1000) -> Any:
         "-n",
         "--samples",
         type=_whole,
-        default=samples,
+        default=Default(samples),
         metavar="N",
         help=f"per sequence (default {samples})",
     )
@@ -134,7 +139,7 @@ def _add_sample_flags(parser: Any) -> None:
     add("--overwrite", action="store_true", help="replace the file if it exists")
     add("--resume", action="store_true", help="finish the file if it exists")
     add("--shard", type=_shard, metavar="I/N", help="write only part I of N, counted from 0")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, or on MPI with 'mpi'")
+    _add_scheduler(add)
     add("--summary", action="store_true", help="write no file; report the distribution of ln w")
     add("--plot", metavar="P", help="draw the distribution of ln w into an image")
 
@@ -173,6 +178,8 @@ def build_parser() -> argparse.ArgumentParser:
         default="two-sided",
         help="what the p-values test (default: two-sided)",
     )
+    own.add_argument("--from", dest="stored", metavar="FILE", help="use this file's samples")
+    _add_scheduler(own.add_argument)
     own.add_argument("--csv", metavar="FILE", help="write every entry of every statistic")
     own.add_argument("--plot", metavar="P", help="draw the null distributions into an image")
 

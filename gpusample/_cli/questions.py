@@ -10,6 +10,7 @@ from typing import Any
 
 from .._api.comparison import compare as run_comparison
 from .._api.comparison_report import facts_of
+from .._api.stored_nulls import as_for_samples, as_stored
 from .._degrees.counting import OutOfReachError, count_realizations, count_unions
 from .._degrees.sequences import Sequences, refusal_of
 from .._readers.reading import network_in, read, read_network
@@ -17,7 +18,7 @@ from .._results.estimates import with_error
 from .._results.samples import Samples
 from .._runs.driver import Driver
 from .._runs.planning import driver_for, plan_job
-from .common import check_plot, read_options, report, sampling_options
+from .common import check_plot, executor_at, progress_bar, read_options, report, sampling_options
 
 
 def check(arguments: Namespace) -> int:
@@ -92,10 +93,16 @@ def _estimate_count(arguments: Namespace, driver: Driver) -> int:
 
 def compare(arguments: Namespace) -> int:
     check_plot(arguments.plot)
-    network = network_in(arguments.input, read_options(arguments), arguments.edge_weights)
+    stored, reading, mode = None, read_options(arguments), arguments.edge_weights
+    if arguments.stored is not None:
+        stored = as_stored(arguments.stored)
+        reading, mode = as_for_samples(stored, reading, mode)
+    network = network_in(arguments.input, reading, mode)
     statistics = arguments.statistics.split(",") if arguments.statistics else None
     options: Any = {**sampling_options(arguments), "alternative": arguments.alternative}
-    result = run_comparison(network, arguments.samples, statistics=statistics, **options)
+    with executor_at(arguments.scheduler, "run it again") as executor:
+        options |= {"samples": stored, "executor": executor, "progress": progress_bar()}
+        result = run_comparison(network, arguments.samples, statistics=statistics, **options)
     facts = {"nodes": network.nodes, "edges": len(network.edges), "kind": network.kind}
     if arguments.csv:
         result.to_csv(arguments.csv)

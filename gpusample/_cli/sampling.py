@@ -1,19 +1,17 @@
 """The commands sample and scaling."""
 
-import contextlib
 import dataclasses
 import logging
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Executor
 from typing import Any
 
 from .._api import plots
 from .._api.scaling import scaling as run_scaling
 from .._api.summary import summarize_runs
-from .._base.errors import import_extra
 from .._base.machine import format_bytes
+from .._base.progress import reporting
 from .._base.seed import Seed
 from .._degrees.dealing import DROP
 from .._degrees.job import Run
@@ -24,7 +22,15 @@ from .._runs.file_request import FileRequest
 from .._runs.planning import Options, driver_for, needs_network, plan_job
 from .._storage.creation import file_size
 from .._storage.reader import StoredRun
-from .common import aligned, check_plot, progress_bar, read_options, report, sampling_options
+from .common import (
+    aligned,
+    check_plot,
+    executor_at,
+    progress_bar,
+    read_options,
+    report,
+    sampling_options,
+)
 from .describe import describe
 from .ensembles import check_ensemble_flags, ensemble_from
 
@@ -44,25 +50,6 @@ def _source(arguments: Namespace) -> Any:
     if needs_network(sampling_options(arguments)):
         return network_in(arguments.input, options, edge_weights)
     return Sequences.of(read(arguments.input, options, edge_weights=edge_weights).sequences)
-
-
-@contextlib.contextmanager
-def _executor(address: str | None) -> Iterator[Executor | None]:
-    if address is None:
-        yield None
-    elif address == "mpi":
-        with import_extra("mpi4py.futures").MPIPoolExecutor() as executor:
-            yield executor
-    else:
-        distributed = import_extra("distributed")
-        with distributed.Client(address) as client:
-            try:
-                yield client.get_executor(pure=False)
-            except (distributed.KilledWorker, CancelledError) as error:
-                raise RuntimeError(
-                    "the cluster gave up on a task, because its workers died or it shut down; "
-                    "finished samples are safe: run the same command with --resume"
-                ) from error
 
 
 def sample(arguments: Namespace) -> int:
@@ -95,7 +82,11 @@ def sample(arguments: Namespace) -> int:
         f"{arguments.output} will hold {request.span[1] - request.span[0]:,} samples in {size}"
     )
     began = time.perf_counter()
-    with _executor(arguments.scheduler) as executor, progress_bar() as progress:
+    remedy = "finished samples are safe: run the same command with --resume"
+    with (
+        executor_at(arguments.scheduler, remedy) as executor,
+        reporting(progress_bar()) as progress,
+    ):
         backend = request.write(executor, progress)
     seconds = time.perf_counter() - began
 
@@ -121,7 +112,7 @@ def _summarize(arguments: Namespace, options: Options) -> int:
             yield run
             progress(run.stop, job.total)
 
-    with progress_bar() as progress:
+    with reporting(progress_bar()) as progress:
         summary = summarize_runs(
             job, watched(driver_for(job, options).batches(0, job.total), progress)
         )

@@ -11,6 +11,7 @@ from .._base.types import Floats
 from .weights import Verdict, advice, largest
 
 _LEAST_CONSTANT = 100
+_CELLS_AT_ONCE = 1 << 18
 _UNSEEN_SKEWNESS, _HEAVY_SKEWNESS = 2.0, 8.0
 
 
@@ -61,7 +62,9 @@ def warn_if_unreliable(verdict: Verdict, method: str, stacklevel: int) -> str | 
 
 
 def count_not_finite(values: Floats, log_weights: Floats) -> int:
-    finite = np.isfinite(values).all(axis=tuple(range(1, values.ndim)))
+    entries = tuple(range(1, values.ndim))
+    ends = values.min(axis=entries, initial=0), values.max(axis=entries, initial=0)
+    finite = np.isfinite(ends).all(axis=0)
     return int(np.count_nonzero(~finite & (log_weights > -np.inf)))
 
 
@@ -116,6 +119,12 @@ def weighted_mean(
     values: Floats, log_weights: Floats, heavy_tailed: bool = False
 ) -> tuple[Floats, Floats]:
     """The mean over the first axis, and its error."""
+    if values.size > _CELLS_AT_ONCE and values[0].size > 1:
+        rows, found = values.reshape(len(values), -1), np.empty((2, values[0].size))
+        for first in range(0, rows.shape[1], step := max(_CELLS_AT_ONCE // len(rows), 1)):
+            own = slice(first, first + step)
+            found[:, own] = weighted_mean(rows[:, own], log_weights, heavy_tailed)
+        return found[0].reshape(values.shape[1:]), found[1].reshape(values.shape[1:])
     weights = normalised(log_weights)
     values, weights = values[log_weights > -np.inf], weights[log_weights > -np.inf]
     with np.errstate(invalid="ignore", over="ignore"):

@@ -1,5 +1,6 @@
 """The samples of one sequence, and the estimates that can be made from them."""
 
+import math
 import operator
 from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property
@@ -8,14 +9,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._base.errors import counted
-from .._base.machine import usable_cores
+from .._base.machine import require_memory, usable_cores
 from .._base.types import Floats, Integers
-from .._degrees.job import Run
+from .._degrees.job import Job, Run
 from .._degrees.kinds import DIRECTED, UNDIRECTED, Degrees
 from .._degrees.networks import Network, network_with
 from . import conversions, estimates
 from .estimates import Estimate
-from .statistics import Graphs, as_values, entries_of
+from .statistics import Graphs, as_values, axis_labels
 from .weights import WeightTally, log_count
 
 # The name of a built-in statistic, a function of one graph, or one value per sample.
@@ -160,9 +161,7 @@ class Samples:
     def values(self, observable: Observable, *, graph: str = "edges") -> Floats:
         """An observable's value on each sample. A function skips, with NaN, those of weight 0."""
         if isinstance(observable, str):
-            entries = entries_of(observable, self._degrees)
-            parts = [graphs.measure(observable) for graphs in graphs_of(self, entries=entries)]
-            return np.concatenate(parts) if parts else np.empty(0)
+            return self._built_in(observable)
         if callable(observable):
             return self._apply(observable, graph)
         values = as_values(observable)
@@ -244,11 +243,24 @@ class Samples:
     def _edge_count(self) -> int:
         return int(self._run.job.sequences.edge_counts[self._sequence])
 
+    def _built_in(self, name: str) -> Floats:
+        shape = tuple(map(len, axis_labels(name, self._degrees)))
+        entries, threads = math.prod(shape), usable_cores()
+        # An estimate needs two more arrays, and each thread two of its own.
+        size = 8 * entries * (len(self) + 2 + 2 * min(threads, len(self)))
+        require_memory(
+            size, f"{name} on {len(self):,} samples", "use compare, which keeps only sums"
+        )
+        values, done = np.empty((len(self), *shape)), 0
+        for graphs in graphs_of(self, threads, entries):
+            values[done : (done := done + len(graphs.edges))] = graphs.measure(name)
+        return values
+
     def _apply(self, function: Callable[[Any], Any], graph: str) -> Floats:
         kept, done, parts = self.log_weights != -np.inf, 0, []
         for graphs in graphs_of(self):
             own, done = kept[done : done + len(graphs.edges)], done + len(graphs.edges)
-            parts += graphs.apply(function, graph, own)
+            parts += graphs[own].apply(function, graph)
         found = as_values(parts)
         values = np.full((len(self), *found.shape[1:]), np.nan)
         values[kept] = found
@@ -278,14 +290,30 @@ def network_of(samples: Samples, index: int) -> Network:
     return network_with(samples._degrees, _on_host(samples.edges[index]), weights)
 
 
-def graphs_of(samples: Samples, threads: int | None = None, entries: int = 1) -> Iterator[Graphs]:
-    """All the samples, in chunks of bounded size. `entries` is the size of one graph's result."""
+def job_of(samples: Samples) -> Job:
+    return samples._run.job
+
+
+def is_reweighted(samples: Samples) -> bool:
+    return samples._reweighted is not None
+
+
+def graphs_of(
+    samples: Samples,
+    threads: int | None = None,
+    entries: int = 1,
+    span: tuple[int, int] | None = None,
+    like: Degrees | None = None,
+) -> Iterator[Graphs]:
+    """The samples, or a span of them, in chunks of bounded size.
+
+    `entries` is the size of one graph's result. `like` gives the nodes other names and attributes.
+    """
     require_edges(samples)
-    threads = threads or usable_cores()
+    threads, (first, stop) = threads or usable_cores(), span or (0, len(samples))
     # Statistics take memory per node as well as per edge.
     each = samples._edge_count + 8
     graphs = max(threads, (1 << 21) // (each + samples.degrees.size + entries))
-    for part in samples._run.stream(samples._start, samples._stop, graphs * each):
-        edges = part.graphs(part.start, part.stop, samples._edge_count)
-        weights = part.extras.get("edge_weights")
-        yield Graphs(_on_host(edges), samples._degrees, threads, weights)
+    for part in samples._run.stream(samples._start + first, samples._start + stop, graphs * each):
+        edges = _on_host(part.graphs(part.start, part.stop, samples._edge_count))
+        yield Graphs(edges, like or samples._degrees, threads, part.extras.get("edge_weights"))

@@ -9,7 +9,6 @@ import numpy as np
 
 from .._base import extension
 from .._base.errors import one_of
-from .._base.machine import require_memory
 from .._base.types import Flags, Floats, Integers
 from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
 from .._degrees.networks import in_order, network_with
@@ -31,7 +30,7 @@ BUILT_IN = {
     **dict.fromkeys(("components", "largest_component", "connected"), KINDS),
     **dict.fromkeys(("average_path_length", "diameter"), (UNDIRECTED, DIRECTED)),
     **dict.fromkeys(("reciprocity", "triad_census"), (DIRECTED,)),
-    **dict.fromkeys(("c_score", "nodf", "cooccurrence"), (BIPARTITE,)),
+    **dict.fromkeys(("c_score", "nodf", "cooccurrence", "backbone"), (BIPARTITE,)),
     **WEIGHTED,
 }
 _COMPARED = {
@@ -72,10 +71,6 @@ def axis_labels(name: str, sequence: Degrees) -> tuple[Sequence[Hashable], ...]:
     return (TRIADS,) if name == "triad_census" else ()
 
 
-def entries_of(name: str, sequence: Degrees) -> int:
-    return math.prod(map(len, axis_labels(name, sequence)))
-
-
 class Graphs:
     """Some graphs, as an array (graphs, edges, 2). Statistics share their common passes."""
 
@@ -85,7 +80,14 @@ class Graphs:
         self.edges, self._sequence = np.ascontiguousarray(edges), sequence
         self._weights = None if weights is None else weights.reshape(edges.shape[:2])
         self._nodes, self._degrees = sequence.nodes, sequence.values
-        self._threads = threads if edges.size > 10**4 else 1
+        self._most_threads, self._threads = threads, threads if edges.size > 10**4 else 1
+
+    def __getitem__(self, chosen: Flags | slice) -> "Graphs":
+        weights = None if self._weights is None else self._weights[chosen]
+        return Graphs(self.edges[chosen], self._sequence, self._most_threads, weights)
+
+    def without_weights(self) -> "Graphs":
+        return Graphs(self.edges, self._sequence, self._most_threads)
 
     def measure(self, name: str) -> Floats:
         axis_labels(name, self._sequence)
@@ -101,16 +103,13 @@ class Graphs:
         if name != "weighted_clustering" and (least := self._weights.min(initial=1)) <= 0:
             raise ValueError(f"{name} needs positive edge weights, but one is {least:g}")
 
-    def apply(
-        self, function: Callable[[Any], Any], graph: str, chosen: Flags | slice = slice(None)
-    ) -> list[Any]:
-        """A function's value on each chosen graph.
+    def apply(self, function: Callable[[Any], Any], graph: str) -> list[Any]:
+        """A function's value on each graph.
 
         The edges are sorted first, since their order would show how the graph was built.
         """
         convert = CONVERTERS[one_of("graph", graph, CONVERTERS)]
-        weights = None if self._weights is None else self._weights[chosen]
-        graphs, weights = in_order(self.edges[chosen], weights, self._sequence.kind)
+        graphs, weights = in_order(self.edges, self._weights, self._sequence.kind)
         return [
             function(
                 convert(
@@ -236,10 +235,10 @@ class Graphs:
 
     def cooccurrence(self) -> Any:
         rows = self._sequence.rows
-        require_memory(
-            160 * rows**2, f"the co-occurrence of {rows:,} rows", "use c_score, or the other side"
-        )
         return self._run("overlaps", self._nodes, shape=(rows, rows))
+
+    def backbone(self) -> Any:
+        raise ValueError("backbone is of the pairs that a network has: use gpusample.compare")
 
     def weighted_clustering(self) -> Any:
         """Onnela et al. 2005; for a digraph, Fagiolo 2007."""
@@ -270,7 +269,7 @@ def as_values(values: Any) -> Floats:
         array = np.asarray(values)
         if array.dtype.kind in "USc" or (array.dtype == object and None in array):
             raise TypeError(f"got {array.flat[0]!r}")
-        return array.astype(float)
+        return array.astype(float, copy=array is values)
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"an observable must give a number, or an array of one shape, for each sample: {error}"

@@ -4,7 +4,6 @@ Every rule is in terms of the values' size and range, so that units do not matte
 matters only once it leaves too few digits. docs/p-values.md states them.
 """
 
-import copy
 from typing import Any
 
 import numpy as np
@@ -18,26 +17,28 @@ _OF_RANGE, _OF_SIZE, _CANCELLED = 1e-6, 1e-11, 1e-12
 class Span:
     """The least and greatest finite value of each entry so far, and whether all are whole."""
 
-    def __init__(self, shape: tuple[int, ...], terms: int) -> None:
-        """`terms` is about how many numbers are added up to find a value."""
-        self.state = np.zeros((3, *shape))
-        self.state.T[...] = np.inf, -np.inf, 1
-        self._rounding = np.finfo(float).eps * (16 + 4 * terms**0.5)
+    def __init__(self, state: Floats, terms: int) -> None:
+        """A view of three rows. `terms` is about how many numbers are added up to find a value."""
+        self.state, self._terms = state, terms
 
-    def add(self, values: Floats) -> None:
+    @classmethod
+    def of(cls, values: Floats, terms: int) -> "Span":
         finite = np.isfinite(values)
         whole = (values == np.rint(values)) & (abs(values) < _EXACT_INTEGERS)
-        self.state = np.array(
-            [
-                np.minimum(self.state[0], values.min(axis=0, where=finite, initial=np.inf)),
-                np.maximum(self.state[1], values.max(axis=0, where=finite, initial=-np.inf)),
-                self.state[2] * whole.all(axis=0, where=finite),
-            ]
-        )
+        low = values.min(axis=0, where=finite, initial=np.inf)
+        high = values.max(axis=0, where=finite, initial=-np.inf)
+        return cls(np.array([low, high, whole.all(axis=0, where=finite)]), terms)
+
+    def clear(self) -> None:
+        self.state.T[...] = np.inf, -np.inf, 1
+
+    def merge(self, other: "Span") -> None:
+        self.state[::2] = np.minimum(self.state[::2], other.state[::2])
+        self.state[1] = np.maximum(self.state[1], other.state[1])
 
     def including(self, value: Floats) -> "Span":
-        wider = copy.copy(self)
-        wider.add(value[None])
+        wider = Span.of(value[None], self._terms)
+        wider.merge(self)
         return wider
 
     @property
@@ -49,7 +50,8 @@ class Span:
         """Up to rounding, of which whole numbers have none."""
         low, high, whole = self.state
         size = np.maximum(np.maximum(-low, high), 0)
-        return self.width <= np.where(whole, 0, self._rounding * size)
+        rounding = np.finfo(float).eps * (16 + 4 * self._terms**0.5)
+        return self.width <= np.where(whole, 0, rounding * size)
 
     def tolerance(self, value: Floats) -> Any:
         """How far from one of the values another may be, and still tie with it."""

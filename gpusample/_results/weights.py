@@ -58,22 +58,30 @@ class WeightTally:
 
     def add(self, log_weights: Floats) -> tuple[Floats, float]:
         """Returns the new weights, and the factor by which the earlier ones were rescaled."""
-        peak = max(self.peak, largest(log_weights))
-        rescale = math.exp(self.peak - peak) if peak > -math.inf else 1.0
+        added = WeightTally(0)
+        added.peak = peak = max(self.peak, largest(log_weights))
         weights = np.exp(log_weights - (peak if peak > -math.inf else 0))
-        mean, added = float(weights.mean()), len(weights)
-        shift = mean - self.total * rescale / max(self.count, 1)
+        mean, added.count = float(weights.mean()), len(weights)
+        added.total, added._deviations = mean * added.count, float(np.square(weights - mean).sum())
+        added.nonzero, added._tail = int(np.count_nonzero(log_weights > -math.inf)), log_weights
+        return weights, self.merge(added)[0]
+
+    def merge(self, other: "WeightTally") -> tuple[float, float]:
+        """Returns the factors by which its own weights were rescaled, and the other's."""
+        peak, count = max(self.peak, other.peak), self.count + other.count
+        own, theirs = (math.exp(t.peak - peak) if peak > -math.inf else 1.0 for t in (self, other))
+        shift = other.total * theirs / max(other.count, 1) - self.total * own / max(self.count, 1)
         self._deviations = (
-            self._deviations * rescale**2
-            + float(np.square(weights - mean).sum())
-            + shift**2 * self.count * added / (self.count + added)
+            self._deviations * own**2
+            + other._deviations * theirs**2
+            + shift**2 * self.count * other.count / max(count, 1)
         )
-        self.peak, self.count = peak, self.count + added
-        self.total = self.total * rescale + mean * added
-        self.nonzero += int(np.count_nonzero(log_weights > -math.inf))
-        tail = np.append(self._tail, log_weights)
-        self._tail = np.partition(tail, -min(self._tail_size, len(tail)))[-self._tail_size :].copy()
-        return weights, rescale
+        self.peak, self.count, self.nonzero = peak, count, self.nonzero + other.nonzero
+        self.total = self.total * own + other.total * theirs
+        if len(tail := np.append(self._tail, other._tail)) > self._tail_size:
+            tail = np.partition(tail, -self._tail_size)[-self._tail_size :].copy()
+        self._tail = tail
+        return own, theirs
 
     @property
     def ess(self) -> float:

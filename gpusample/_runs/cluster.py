@@ -2,23 +2,29 @@
 
 An Executor cannot stop a task that has begun, and may start one again while it still runs on a
 retired worker. So a task waits for the lock on its file, and stops when the run's marker is gone.
+The job lies beside the marker, so that it travels once and not with every task.
 """
 
 import contextlib
+import hashlib
+import os
+import pickle
 import time
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, as_completed
+from functools import lru_cache
 from pathlib import Path
 
+from .._base.progress import Progress
 from .._degrees.job import Job
 from .._storage.creation import file_size
 from .._storage.header import Header
 from .._storage.locking import InUseError, draft_of, open_locked
 from .._storage.merging import merge
 from .._storage.space import require_space
-from .one_file import Progress, adopt, write_range
-from .planning import Options, driver_for
+from .one_file import adopt, write_range
+from .planning import Options, with_pilot
 
 _LEAST_PARTS = 32
 _EDGES_PER_PART = 1 << 28
@@ -46,7 +52,7 @@ def _running(path: Path) -> Iterator[Path]:
     """The run's marker. It is locked, which tells a live run's from one left by a kill."""
     folder = parts_folder(path)
     folder.mkdir(exist_ok=True)
-    for earlier in folder.glob("running-*"):
+    for earlier in sorted(folder.glob("running-*")):  # each marker comes before its job
         open_locked(earlier, path).close()
         earlier.unlink()
     marker = folder / f"running-{uuid.uuid4().hex}"
@@ -55,13 +61,17 @@ def _running(path: Path) -> Iterator[Path]:
             yield marker
     finally:
         marker.unlink(missing_ok=True)
+        marker.with_suffix(".job").unlink(missing_ok=True)
+        _posted.cache_clear()
         with contextlib.suppress(OSError):  # it still has parts
             folder.rmdir()
 
 
 def _require_running(marker: Path) -> None:
     if not marker.exists():
-        raise RuntimeError("the run that this task belongs to has stopped")
+        raise RuntimeError(
+            "the run that this task belongs to has stopped, or this worker cannot see its folder"
+        )
 
 
 def _when_free(marker: Path, work: Callable[[], object]) -> None:
@@ -77,11 +87,30 @@ def _when_free(marker: Path, work: Callable[[], object]) -> None:
         time.sleep(0.1)
 
 
-def _flatten(job: Job, options: Options) -> Job:
-    return driver_for(job, options).job
+def _post(job: Job, marker: Path) -> bytes:
+    """Returns the digest by which workers know that nobody has changed it."""
+    with marker.with_suffix(".job").open("wb") as file:
+        file.write(pickled := pickle.dumps(job, pickle.HIGHEST_PROTOCOL))
+        file.flush()
+        os.fsync(file.fileno())
+    return hashlib.sha256(pickled).digest()
 
 
-def _write_part(job: Job, span: tuple[int, int], path: Path, options: Options, marker: Path) -> int:
+@lru_cache(maxsize=1)
+def _posted(marker: Path, digest: bytes) -> Job:
+    pickled = marker.with_suffix(".job").read_bytes()
+    if hashlib.sha256(pickled).digest() != digest:
+        raise RuntimeError(f"{marker.with_suffix('.job')} was changed while its run went on")
+    job: Job = pickle.loads(pickled)
+    return job
+
+
+def _write_part(
+    digest: bytes, span: tuple[int, int], path: Path, options: Options, marker: Path
+) -> int:
+    _require_running(marker)
+    job = _posted(marker, digest)
+
     def after_batch(done: int, planned: int) -> None:
         _require_running(marker)
 
@@ -105,7 +134,9 @@ def finish_whole(job: Job, path: Path, options: Options, executor: Executor) -> 
     """Has one worker resume a file that was not written in parts."""
     _refuse_if_in_use(path)
     with _running(path) as marker:
-        executor.submit(_write_part, job, (0, job.total), path, options, marker).result()
+        executor.submit(
+            _write_part, _post(job, marker), (0, job.total), path, options, marker
+        ).result()
 
 
 def write_in_parts(
@@ -134,16 +165,16 @@ def _write_parts(
     found = existing_parts(path)
     if found:
         job = adopt(Header(found[0]), job, None)
-    elif job.needs_pilot:
-        job = executor.submit(_flatten, job, options).result()
+    job = with_pilot(job, options, executor)
     spans = [job.shard(index, count) for index in range(count)]
     needed = file_size(job, 0, job.total) + count * file_size(job, *spans[-1])
     held = sum(own.stat().st_size for own in (*found, draft_of(path)) if own.exists())
     require_space(path, needed - held)
 
     progress(done := 0, job.total)
+    digest = _post(job, marker)
     futures = [
-        executor.submit(_write_part, job, span, part, options, marker)
+        executor.submit(_write_part, digest, span, part, options, marker)
         for span, part in zip(spans, parts, strict=True)
     ]
     try:

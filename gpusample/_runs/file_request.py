@@ -1,18 +1,18 @@
 """A request to write a file: what to do about earlier runs, and who does the work."""
 
 from concurrent.futures import Executor
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from .._base.errors import whole_number
+from .._base.progress import Progress
 from .._base.types import PathLike
 from .._degrees.job import Job
 from .._storage.header import Header
 from .._storage.locking import check_destination, refuse_existing
 from . import cluster
-from .one_file import Progress, write_range
-from .planning import Options, plan_job
+from .one_file import write_range
+from .planning import Options, for_workers, plan_job, without_attributes
 
 
 class FileRequest:
@@ -50,9 +50,7 @@ class FileRequest:
                 raise ValueError("shards must share a seed: pass the same one to each")
             if resume and earlier:
                 seed = Header(earlier[0]).job.seed
-        job = plan_job(source, n, options, seed)
-        # A file keeps no node attributes, and a worker might not be able to unpickle them.
-        self.job: Job = replace(job, sequences=replace(job.sequences, attributes={}))
+        self.job: Job = without_attributes(plan_job(source, n, options, seed))
         self.span = self.job.shard(index, count)
 
     def write(self, executor: Executor | None, progress: Progress | None) -> str | None:
@@ -84,9 +82,7 @@ class FileRequest:
         job, path = self.job, self.path.absolute()
         if self.span != (0, job.total):
             raise ValueError("an executor makes its own shards: pass one or the other")
-        # Each worker is usually one of several on its machine.
-        backend, threads = self._options.get("backend", "auto"), self._options.get("threads")
-        options = Options(backend=backend, threads=threads or 1)
+        options = for_workers(self._options)
         if self._resume and path.exists() and not self._parts:
             cluster.finish_whole(job, path, options, executor)
             return

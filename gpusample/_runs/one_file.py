@@ -1,6 +1,5 @@
 """Samples one range of a job into one file, writing each batch while the next is drawn."""
 
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
@@ -9,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.progress import Progress
 from .._degrees.job import Job, Run
 from .._storage import checks, creation, layout
 from .._storage.header import Header
@@ -16,9 +16,6 @@ from .._storage.locking import ExistsError
 from .._storage.writer import Writer, explaining
 from .driver import Driver
 from .planning import Options, driver_for
-
-# Called with the samples done and planned: once before the first batch, then after each.
-Progress = Callable[[int, int], None]
 
 
 def adopt(stored: Header, job: Job, span: tuple[int, int] | None) -> Job:

@@ -1,6 +1,8 @@
 """From a user's arguments to a checked job and a driver for it."""
 
 import numbers
+from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypedDict
 
@@ -95,9 +97,13 @@ def _sequences_of(source: Any, seed: Seed, kind: str | None, connected: bool) ->
     return sequences_from(source, seed, connected)
 
 
-def plan_job(source: Any, n: int, options: Options, seed: Seed | None = None) -> Job:
+def check_names(options: Options) -> None:
     if unknown := options.keys() - Options.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
+
+
+def plan_job(source: Any, n: int, options: Options, seed: Seed | None = None) -> Job:
+    check_names(options)
     samples = whole_number("the number of samples", n, 0, MOST_SAMPLES - 1)
     method = one_of("method", options.get("method", "guided"), METHODS)
     distance = options.get("max_distance", DEFAULT_DISTANCE)
@@ -142,3 +148,26 @@ def driver_for(job: Job, options: Options) -> Driver:
     if job.dealing:
         driver.deal = Dealer(job, int(threads or usable_cores()), plainly=name == "numpy")
     return driver
+
+
+def for_workers(options: Options) -> Options:
+    """Each worker is usually one of several on its machine."""
+    return Options(backend=options.get("backend", "auto"), threads=options.get("threads") or 1)
+
+
+def _caps_of(job: Job, options: Options) -> dict[str, Any]:
+    piloted = driver_for(job, options).job
+    return {"flattening": piloted.flattening, "block_caps": piloted.block_caps}
+
+
+def with_pilot(job: Job, options: Options, executor: Executor | None) -> Job:
+    """So that the pilot is run once, and not by every task."""
+    if not job.needs_pilot:
+        return job
+    caps = executor.submit(_caps_of, job, options).result() if executor else _caps_of(job, options)
+    return replace(job, **caps)
+
+
+def without_attributes(job: Job) -> Job:
+    """Drawing needs none, and a worker might not be able to unpickle them."""
+    return replace(job, sequences=replace(job.sequences, attributes={}))

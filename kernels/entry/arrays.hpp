@@ -4,7 +4,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 
-#include "../teams/portable.hpp"
+#include "../statistics/adjacency.hpp"
 
 namespace nb = nanobind;
 
@@ -21,6 +21,11 @@ i64 rows(const Array<T>& array) {
 template <class T>
 T* row(const Array<T>& array, i64 index) {
   return array.data() + index * static_cast<i64>(array.size() / array.shape(0));
+}
+
+template <class T>
+Span<T> span_of(const Array<const T>& array) {
+  return {array.data(), array.data() + array.size()};
 }
 
 void bind_dealing(nb::module_& module);

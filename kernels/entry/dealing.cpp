@@ -7,11 +7,6 @@
 namespace gpusample {
 namespace {
 
-template <class T>
-Span<T> span_of(const Array<const T>& array) {
-  return {array.data(), array.data() + array.size()};
-}
-
 // The annealing sees `scaled` in place of `weights`, since their squares might overflow.
 void deal(Array<const i32> graphs, Array<const double> weights, Array<const i64> slots,
           Array<const i64> block_ends, Array<const double> scaled, Array<const double> strengths,

@@ -43,8 +43,13 @@ class StopSignal {
   StopSignal(std::atomic<bool>& stopped, PyThreadState* caller)
       : stopped_(stopped), caller_(caller) {}
 
+  // For short steps, which should not all pay for the clock.
   bool operator()() {
-    if (caller_ && ++calls_ % 16 == 0 && Clock::now() >= next_poll_) poll();
+    return ++calls_ % 16 == 0 ? now() : stopped_.load(std::memory_order_relaxed);
+  }
+
+  bool now() {
+    if (caller_ && Clock::now() >= next_poll_) poll();
     return stopped_.load(std::memory_order_relaxed);
   }
 

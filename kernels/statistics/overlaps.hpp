@@ -16,17 +16,19 @@ class Overlaps {
   }
 
   // Adds to a matrix of the first `rows` nodes by themselves.
-  void tabulate(i32 rows, i64* matrix) const {
-    for (i32 row = 0; row < rows; ++row)
+  template <class Stop>
+  void tabulate(i32 rows, Stop& stop, i64* matrix) const {
+    for (i32 row = 0; row < rows && !stop(); ++row)
       two_steps(row, [&](i32 other) { ++matrix[static_cast<i64>(row) * rows + other]; });
   }
 
   // The sum of the squared overlaps over all ordered pairs, and each node with itself, of the side
   // from `first` to `end`. It is the same for both sides.
-  double sum_of_squares(i32 first, i32 end) {
+  template <class Stop>
+  double sum_of_squares(i32 first, i32 end, Stop& stop) {
     i64* const shared = shared_.data();
     double total = 0;
-    for (i32 node = first; node < end; ++node) {
+    for (i32 node = first; node < end && !stop(); ++node) {
       i64 sum = 0;
       two_steps(node, [&](i32 other) { sum += 2 * shared[other]++ + 1; });
       two_steps(node, [&](i32 other) { shared[other] = 0; });

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "adjacency.hpp"
+#include "bits.hpp"
 
 namespace gpusample {
 
@@ -15,35 +16,20 @@ class Paths {
       if (!directed) add(edge.neighbour, edge.hub);
     });
     result[0] = result[1] = result[2] = 0;
-    for (i32 first = 0; first < nodes && !stop(); first += Sources::kBits)
-      search(first, nodes, result);
+    for (i32 first = 0; first < nodes && !stop.now(); first += Sources::kBits)
+      search(first, nodes, stop, result);
   }
 
  private:
-  // A set of sources.
-  struct alignas(32) Sources {
-    static constexpr i32 kWords = 4, kBits = 64 * kWords;
-    u64 words[kWords];
-
-    // A portable build has no instruction for this.
-    i64 count() const {
-      u64 pairs = 0;
-      for (u64 word : words) {
-        word -= word >> 1 & 0x5555555555555555;
-        word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
-        pairs += (word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f;
-      }
-      pairs = (pairs + (pairs >> 8)) & 0x00ff00ff00ff00ff;
-      return static_cast<i64>(pairs * 0x0001000100010001 >> 48);
-    }
-  };
+  using Sources = Bits;
 
   struct Active {
     Sources sources;  // that have just reached it
     i32 node;
   };
 
-  void search(i32 first, i32 nodes, i64* result) {
+  template <class Stop>
+  void search(i32 first, i32 nodes, Stop& stop, i64* result) {
     Sources* const seen = filled(seen_, nodes, Sources{});
     Sources* const arriving = filled(arriving_, nodes, Sources{});
     i32* const levels = filled(levels_, nodes, 0);
@@ -53,10 +39,10 @@ class Paths {
     Active* const frontier = frontier_.data();
     i32 active = smaller(Sources::kBits, nodes - first);
     for (i32 bit = 0; bit < active; ++bit) {
-      seen[first + bit].words[bit / 64] = 1ull << bit % 64;
+      seen[first + bit].insert(bit);
       frontier[bit] = Active{seen[first + bit], first + bit};
     }
-    for (i32 distance = 1; active > 0; ++distance) {
+    for (i32 distance = 1; active > 0 && !stop(); ++distance) {
       i32 reached = 0;
       for (i32 index = 0; index < active; ++index) {
         const Sources sources = frontier[index].sources;

@@ -7,6 +7,9 @@
 
 namespace gpusample {
 
+// Only such lists can make a pass so slow that Ctrl-C must reach into it.
+constexpr i64 kLongList = 16;
+
 inline bool points_down(Edge edge, const i32* degrees) {
   return pack(degrees[edge.hub], edge.hub) > pack(degrees[edge.neighbour], edge.neighbour);
 }
@@ -14,7 +17,8 @@ inline bool points_down(Edge edge, const i32* degrees) {
 class Triangles {
  public:
   // Adds each node's triangles to `corners`.
-  void count(EdgeList edges, const i32* degrees, i32 nodes, i64* corners) {
+  template <class Stop>
+  void count(EdgeList edges, const i32* degrees, i32 nodes, Stop& stop, i64* corners) {
     above_.build(nodes, edges, [&](Edge edge, auto add) {
       const bool flip = points_down(edge, degrees);
       add(flip ? edge.neighbour : edge.hub, flip ? edge.hub : edge.neighbour);
@@ -22,6 +26,7 @@ class Triangles {
     i32* const marks = filled(marks_, nodes, -1);
     for (i32 low = 0; low < nodes; ++low) {
       if (above_[low].size() < 2) continue;
+      if (above_[low].size() > kLongList && stop()) return;
       for (const i32 middle : above_[low]) marks[middle] = low;
       for (const i32 middle : above_[low]) {
         i64 closed = 0;
@@ -47,13 +52,16 @@ class Triads {
   // Adds to counts[a + 4 b + 16 c] the triples whose pairs (low, middle), (middle, high) and
   // (low, high) have those codes, if `closed` asks for them; and to ends[node][code - 1] the node's
   // partners with that code.
-  void count(EdgeList arcs, const i32* degrees, i32 nodes, bool closed, i64* counts, i64* ends) {
+  template <class Stop>
+  void count(EdgeList arcs, const i32* degrees, i32 nodes, bool closed, Stop& stop, i64* counts,
+             i64* ends) {
     above_.build(nodes, arcs, [&](Edge arc, auto add) {
       const bool flip = points_down(arc, degrees);
       add(flip ? arc.neighbour : arc.hub, Pair{flip ? arc.hub : arc.neighbour, flip ? 2 : 1});
     });
     i32* const codes = filled(codes_, nodes, 0);
     for (i32 low = 0; low < nodes; ++low) {
+      if (above_[low].size() > kLongList && stop()) return;
       for (const Pair pair : above_[low]) codes[pair.node] |= pair.code;
       for (const Pair middle : above_[low]) {
         const i32 code = codes[middle.node];

@@ -25,13 +25,16 @@ void build_with_values(Adjacency<Neighbour>& lists, i32 nodes, EdgeList edges, c
 class WeightedTriangles {
  public:
   // Adds the product of each triangle's values to its corners. Two opposite arcs act as their sum.
-  void sum(EdgeList edges, const double* values, const i32* degrees, i32 nodes, double* corners) {
+  template <class Stop>
+  void sum(EdgeList edges, const double* values, const i32* degrees, i32 nodes, Stop& stop,
+           double* corners) {
     build_with_values(above_, nodes, edges, values, [&](Edge edge, auto add) {
       const bool flip = points_down(edge, degrees);
       add(flip ? edge.neighbour : edge.hub, flip ? edge.hub : edge.neighbour);
     });
     double* const from_low = filled(from_low_, nodes, 0.0);
     for (i32 low = 0; low < nodes; ++low) {
+      if (above_[low].size() > kLongList && stop()) return;
       for (const Neighbour middle : above_[low]) from_low[middle.node] += middle.value;
       for (const Neighbour middle : above_[low]) {
         double closed = 0;
@@ -66,7 +69,7 @@ class WeightedPaths {
     filled(distances_, nodes, kFar);
     filled(places_, nodes, 0);
     heap_.resize(static_cast<size_t>(nodes));
-    for (i32 source = 0; source < nodes && !stop(); ++source) search(source, result);
+    for (i32 source = 0; source < nodes && !stop.now(); ++source) search(source, result);
   }
 
  private:

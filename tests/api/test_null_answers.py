@@ -10,7 +10,8 @@ import pytest
 from scipy import stats
 
 import gpusample
-from gpusample._results.null_tests import NullSums
+from gpusample._results.null_sums import NullSums
+from gpusample._results.null_tests import matrix_test, plain_test
 from gpusample._results.samples import network_of
 from gpusample._results.weights import WeightTally
 
@@ -34,12 +35,20 @@ EDGES_OF = {
 
 
 def p_of(observed, null, alternative="two-sided", batch=1000):
-    """The test of some given values, with equal weights."""
-    sums, tally = NullSums(np.asarray(observed, float), 100), WeightTally(len(null))
-    for start in range(0, len(null), batch):
-        values = np.asarray(null[start : start + batch], float)
-        sums.add(values, *tally.add(np.zeros(len(values))))
-    return sums.test(tally, alternative, ())
+    """The test of some given values, with equal weights. Merged batches must give it too."""
+    observed, tests = np.asarray(observed, float), []
+    for merged in (False, True):
+        sums, tally = NullSums(observed, 100), WeightTally(len(null))
+        for start in range(0, len(null), batch):
+            values = np.asarray(null[start : start + batch], float)
+            part = NullSums(observed, 100) if merged else sums
+            part.add(values, tally.add(np.zeros(len(values)))[0])
+            if merged:
+                sums.merge(part)
+        conclude = matrix_test if sums.is_symmetric else plain_test
+        tests.append(conclude(observed, sums.law(tally), tally.ess, alternative, ())[0])
+    np.testing.assert_allclose(tests[0].p_adjusted, tests[1].p_adjusted, 1e-12)
+    return tests[0]
 
 
 @pytest.mark.parametrize("kind", KINDS)

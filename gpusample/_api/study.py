@@ -1,0 +1,154 @@
+"""The work of a comparison: to draw or read some null graphs, measure them, and keep only sums."""
+
+import time
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._base.machine import usable_cores
+from .._base.progress import Progress
+from .._base.types import Floats
+from .._degrees.job import Job
+from .._degrees.kinds import Degrees
+from .._results.samples import Samples, graphs_of
+from .._results.statistics import Graphs
+from .._results.weights import WeightTally
+from .._runs.planning import Options, driver_for, for_workers, with_pilot
+from .._runs.spreading import spread
+from .measures import Measure
+
+_KEPT_FOR_PLOTS = 100_000
+_MOST_HELD = 4096
+_SECONDS_PER_STEP = 0.25
+_BYTES_WORTH_A_SAMPLE = 1 << 20  # of the sums that a task sends back
+
+
+class Totals:
+    """What is known of a range of null graphs."""
+
+    def __init__(self, measures: Mapping[str, Measure], planned: int) -> None:
+        self.weights = WeightTally(planned)
+        self.sums = {name: measure.new_sums() for name, measure in measures.items()}
+        self.strength_errors = 0.0
+        # For plots: the first values of the statistics that are one number, and their log-weights.
+        self.first: dict[str | None, list[Floats]] = {name: [] for name in (None, *measures)}
+
+    def merge(self, later: "Totals") -> None:
+        if self.weights.count < _KEPT_FOR_PLOTS:
+            for name, values in later.first.items():
+                self.first[name] += values
+        own_scale, their_scale = self.weights.merge(later.weights)
+        for name, sums in self.sums.items():
+            sums.scale(own_scale)
+            later.sums[name].scale(their_scale)
+            sums.merge(later.sums[name])
+        self.strength_errors += later.strength_errors
+
+
+class _Adder:
+    """Graphs come in steps that depend on the clock. They are added in fixed numbers, so that
+    the rounding of the sums does not.
+    """
+
+    def __init__(self, measures: Mapping[str, Measure], planned: int, threads: int) -> None:
+        self._measures, self._threads = measures, threads
+        self.totals = Totals(measures, planned)
+        self._capacity = min(_MOST_HELD, *(measure.most_held for measure in measures.values()))
+        self._empty()
+
+    def _empty(self) -> None:
+        self.room = self._capacity
+        self._log_weights: list[Floats] = []
+        self._errors: list[Floats] = []
+        self._found: dict[str, list[Any]] = {name: [] for name in self._measures}
+
+    def take(self, graphs: Graphs, log_weights: Floats, errors: Floats) -> None:
+        if not (kept := log_weights != -np.inf).all():  # some are outside a restriction
+            graphs, log_weights, errors = graphs[kept], log_weights[kept], errors[kept]
+        if len(log_weights):
+            for name, measure in self._measures.items():
+                self._found[name].append(measure.find(graphs, self.totals.sums[name]))
+            self._log_weights.append(log_weights)
+            self._errors.append(errors)
+            self.room -= len(log_weights)
+        if self.room == 0:
+            self.flush()
+
+    def flush(self) -> None:
+        if not self._log_weights:
+            return
+        totals, log_weights = self.totals, np.concatenate(self._log_weights)
+        if totals.weights.count < _KEPT_FOR_PLOTS:
+            totals.first[None].append(log_weights)
+            for name, found in self._found.items():
+                totals.first[name] += found * (found[0].ndim == 1)
+        weights, rescale = totals.weights.add(log_weights)
+        totals.strength_errors += float(np.concatenate(self._errors).sum())
+        for name, measure in self._measures.items():
+            totals.sums[name].scale(rescale)
+            measure.add(totals.sums[name], self._found[name], weights, self._threads)
+        self._empty()
+
+
+@dataclass(frozen=True)
+class Study:
+    measures: Mapping[str, Measure]
+    degrees: Degrees  # with the network's names and attributes, which its null graphs get
+    job: Job
+    options: Options  # only the backend and the threads
+    stored: Samples | None  # which take the place of drawing
+    planned: int
+
+    def run(self, executor: Executor | None, progress: Progress) -> tuple[Totals, Job]:
+        """With the job as its pilot left it."""
+        study = replace(self, options=for_workers(self.options)) if executor else self
+        if self.stored is None:
+            study = replace(study, job=with_pilot(self.job, study.options, executor))
+        if executor is None:
+            return study.add_up(0, self.planned, progress), study.job
+        totals = Totals(self.measures, self.planned)
+        least = 1 + sum(own.nbytes for own in totals.sums.values()) // _BYTES_WORTH_A_SAMPLE
+        for (_, stop), part in spread(executor, study.add_up, self.planned, least):
+            totals.merge(part)
+            progress(stop, self.planned)
+        return totals, study.job
+
+    def add_up(self, start: int, stop: int, progress: Progress | None = None) -> Totals:
+        threads = self.options.get("threads") or usable_cores()
+        adder = _Adder(self.measures, self.planned, threads)
+        least = 1 if any(measure.is_python for measure in self.measures.values()) else threads
+        step, done = least, start
+        for graphs, log_weights, errors in self._batches(start, stop, threads):
+            at = 0
+            while at < len(log_weights):
+                own, began = slice(at, at + min(step, adder.room)), time.perf_counter()
+                adder.take(graphs[own], log_weights[own], errors[own])
+                at, done = own.stop, done + (taken := len(log_weights[own]))
+                rate = taken / (time.perf_counter() - began + 1e-9)
+                step = max(int(min(8 * step, rate * _SECONDS_PER_STEP)) // least, 1) * least
+                if progress:
+                    progress(done, self.planned)
+        adder.flush()
+        return adder.totals
+
+    def _batches(
+        self, start: int, stop: int, threads: int
+    ) -> Iterator[tuple[Graphs, Floats, Floats]]:
+        """Graphs, with their log-weights and any errors of their strengths."""
+        if self.stored is not None:
+            parts = iter([(self.stored, start, stop)])
+        else:
+            runs = driver_for(self.job, self.options).batches(start, stop)
+            parts = ((Samples(run, 0), 0, run.stop - run.start) for run in runs)
+        for samples, first, end in parts:
+            for graphs in graphs_of(samples, threads, span=(first, end), like=self.degrees):
+                own = slice(first, first := first + len(graphs.edges))
+                errors = samples.strength_error
+                log_weights = np.array(samples.log_weights[own])
+                if self.job.dealing is None or errors is None:
+                    yield graphs.without_weights(), log_weights, np.zeros(len(log_weights))
+                else:
+                    yield graphs, log_weights, errors[own]

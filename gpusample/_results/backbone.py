@@ -1,0 +1,142 @@
+"""The pairs of rows that share more columns than chance.
+
+Rows that the null model cannot tell apart have one law of overlaps, so all their pairs, in all the
+samples, feed one histogram. The network counts as one more sample.
+"""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import import_extra
+from .._base.machine import require_memory, usable_memory
+from .._base.types import Floats, Integers
+from .._degrees.groups import Groups
+from .._degrees.networks import Network
+from .._degrees.sequences import offsets_of
+from .null_tests import NullTest, benjamini_hochberg
+from .pair_sums import Cells, PairSums, shared_by_pairs
+from .weights import WeightTally
+
+BYTES_A_PAIR = 300
+
+
+@dataclass(frozen=True)
+class Backbone(NullTest):
+    """The `NullTest` of "backbone". `labels[0]` has the pairs of rows that share a column.
+
+    `p_value` is the upper tail, and `p_adjusted` counts all pairs of rows as tested.
+    """
+
+    _rows: Sequence[Hashable] = field(default=(), repr=False)
+
+    def to_networkx(self, level: float = 0.05) -> Any:
+        """All the rows, linked where `p_adjusted` is at most `level`: the false discovery rate.
+
+        An edge has its `p_adjusted`, and the number of shared columns as its `weight`.
+        """
+        if not 0 <= level <= 1:
+            raise ValueError(f"level must be from 0 to 1, not {level!r}")
+        graph, pairs = import_extra("networkx").empty_graph(self._rows), self.labels[0]
+        for at in np.flatnonzero(self.p_adjusted <= level).tolist():
+            pair: Any = pairs[at]
+            graph.add_edge(
+                *pair, weight=int(self.observed[at]), p_adjusted=self.p_adjusted.item(at)
+            )
+        return graph
+
+
+def _classes(network: Network, groups: Groups | None) -> Integers:
+    """Interchangeable rows have one degree; or one group, and the same links to each group."""
+    if groups is None:
+        degrees = np.bincount(network.edges[:, 0], minlength=network.rows)
+        return np.unique(degrees, return_inverse=True)[1]
+    cuts = np.searchsorted(groups.links[:, 0], np.arange(network.rows + 1)).tolist()
+    numbers: dict[tuple[int, bytes], int] = {}
+    keys = (
+        (groups.of_nodes.item(row), groups.links[cuts[row] : cuts[row + 1], 1:].tobytes())
+        for row in range(network.rows)
+    )
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int64)
+
+
+class Pooling:
+    """The cells that a network's pairs fall into, each with bins for what those pairs share."""
+
+    def __init__(self, network: Network, groups: Groups | None) -> None:
+        self._names = (network.names or range(network.nodes))[: network.rows]
+        most = max(usable_memory(), 1 << 26) // BYTES_A_PAIR
+        count, pairs = shared_by_pairs(network.edges, network.rows, network.nodes, most)
+        require_memory(
+            BYTES_A_PAIR * count,
+            f"the {count:,} pairs of rows that share a column",
+            "leave out the fullest columns",
+        )
+        self._pairs, self._shared = pairs[:, :2], pairs[:, 2]
+        classes = _classes(network, groups)
+        sizes, ends = np.bincount(classes), np.sort(classes[self._pairs], axis=1)
+        keys, self._cell_of = np.unique(ends[:, 0] << 32 | ends[:, 1], return_inverse=True)
+        one, other = keys >> 32, keys.astype(np.int32)
+        self._sizes = np.where(one == other, (sizes[one] - 1) / 2, sizes[one]) * sizes[other]
+        lowest, highest = np.full(len(keys), network.nodes, np.int32), np.zeros(len(keys), np.int32)
+        np.minimum.at(lowest, self._cell_of, self._shared)
+        np.maximum.at(highest, self._cell_of, self._shared)
+        order = np.argsort(classes, kind="stable")
+        self.cells = Cells(
+            np.argsort(order).astype(np.int32),
+            classes[order].astype(np.int32),
+            offsets_of(sizes),
+            np.searchsorted(one, np.arange(len(sizes) + 1)),
+            other,
+            lowest,
+            offsets_of(highest - lowest + 2),
+        )
+
+    @property
+    def _bin_of(self) -> Integers:
+        cells = self.cells
+        return cells.first_bin[self._cell_of] + (self._shared - cells.lowest[self._cell_of])
+
+    def _tails(self, bins: Floats | Integers) -> tuple[Floats, Floats]:
+        """For each pair, the share of its cell that has at least what it has; and more."""
+        tails, (starts, ends) = (
+            bins.astype(float),
+            (self.cells.first_bin[:-1], self.cells.first_bin[1:]),
+        )
+        # Within each cell, so that a small tail is not lost in the rounding of a long sum.
+        while (longer := ends - starts > 1).any():
+            starts, ends = starts[longer], ends[longer] - 1
+            tails[ends - 1] += tails[ends]
+        at, sizes = self._bin_of, self._sizes[self._cell_of]
+        return tails[at] / sizes, tails[at + 1] / sizes
+
+    def unmatched(self, sums: PairSums) -> Any:
+        """The pairs that share more than any like them did in a null graph."""
+        return self._tails(sums.bins)[0] == 0
+
+    def test(self, sums: PairSums, tally: WeightTally) -> Backbone:
+        own = self._tails(np.bincount(self._bin_of, minlength=len(sums.bins)))
+        at_least, more = (
+            np.minimum((tally.ess * null / tally.total + observed) / (tally.ess + 1), 1)
+            for null, observed in zip(self._tails(sums.bins), own, strict=True)
+        )
+        mean, std, stderr = (each[self._cell_of] for each in sums.figures(tally, self._sizes))
+        observed, names = self._shared.astype(float), self._names
+        greater = np.where((std == 0) & (abs(observed - mean) < 0.5), 1, at_least)
+        return Backbone(
+            *(observed, mean, std, stderr, (observed - mean) / np.where(std > 0, std, np.nan)),
+            *(greater, greater, 1 - more),
+            benjamini_hochberg(greater, len(names) * (len(names) - 1) // 2),
+            np.zeros(len(observed), np.int64),
+            (
+                tuple(
+                    zip(
+                        *(map(names.__getitem__, ends.tolist()) for ends in self._pairs.T),
+                        strict=True,
+                    )
+                ),
+            ),
+            names,
+        )

@@ -1,0 +1,55 @@
+"""kernels/statistics/row_pairs.hpp for installations without the compiled engine."""
+
+from collections import Counter, defaultdict
+from itertools import combinations
+
+from .._base.types import Floats, Integers
+
+
+def _shared(edges: Integers, row_numbers: Integers) -> Counter[tuple[int, int]]:
+    rows_of = defaultdict(list)
+    for row, column in zip(row_numbers[edges[:, 0]].tolist(), edges[:, 1].tolist(), strict=True):
+        rows_of[column].append(row)
+    return Counter(pair for rows in rows_of.values() for pair in combinations(sorted(rows), 2))
+
+
+def list_pairs(graphs: Integers, row_numbers: Integers, nodes: int, pairs: Integers) -> int:
+    shared = _shared(graphs[0], row_numbers)
+    if len(pairs):
+        pairs[:] = sorted((*pair, count) for pair, count in shared.items())
+    return len(shared)
+
+
+def add_pairs(
+    graphs: Integers,
+    weights: Floats,
+    nodes: int,
+    row_numbers: Integers,
+    class_of_row: Integers,
+    first_row: Integers,
+    first_cell: Integers,
+    partner: Integers,
+    lowest: Integers,
+    first_bin: Integers,
+    moments: Floats,
+    bins: Floats,
+    threads: int,
+) -> None:
+    cell_of = {
+        (own, partner[cell]): cell
+        for own in range(len(first_row) - 1)
+        for cell in range(first_cell[own], first_cell[own + 1])
+    }
+    for edges, weight in zip(graphs, weights.tolist(), strict=True):
+        totals: Counter[int] = Counter()
+        for (low, high), shared in _shared(edges, row_numbers).items():
+            if (cell := cell_of.get((class_of_row[low], class_of_row[high]))) is None:
+                continue
+            totals[cell] += shared
+            moments[cell, 0] += weight * shared**2
+            if shared >= lowest[cell]:
+                bins[min(first_bin[cell] + shared - lowest[cell], first_bin[cell + 1] - 1)] += (
+                    weight
+                )
+        for cell, total in totals.items():
+            moments[cell, 1:] += weight * total, weight**2 * total, (weight * total) ** 2

@@ -1,0 +1,126 @@
+"""Spreads ranges of samples over an Executor, whose workers need share nothing with the caller.
+
+An Executor cannot broadcast. So a task names its work by a token. A process that lacks the work
+says so, and the work is then sent along with one task, which that idle process will mostly take.
+"""
+
+import os
+import platform
+import re
+import threading
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from itertools import count
+from typing import Any, NamedTuple
+
+Work = Callable[[int, int], Any]
+Span = tuple[int, int]
+
+_SECONDS_PER_TASK = 0.5  # about what Ctrl-C leaves running
+_PAUSE = 0.02  # so that a process without the work does not spin
+_MOST_KEPT = 4
+_kept: dict[str, Work] = {}  # in a worker
+
+
+class _Reply(NamedTuple):
+    process: tuple[str, int]
+    thread: int
+    seconds: float | None = None  # None if it lacks the work
+    result: Any = None
+
+
+def _attempt(token: str, work: Work | None, span: Span, serial: int) -> _Reply:
+    """`serial` keeps Dask from answering a second try with the first one's result."""
+    worker = (platform.node(), os.getpid()), threading.get_ident()
+    if work is not None:
+        _kept[token] = work
+        for old in list(_kept)[:-_MOST_KEPT]:
+            _kept.pop(old, None)
+    if (work := work or _kept.get(token)) is None:
+        time.sleep(_PAUSE)
+        return _Reply(*worker)
+    began = time.perf_counter()
+    result = work(*span)
+    return _Reply(*worker, time.perf_counter() - began, result)
+
+
+def spread(
+    executor: Executor, work: Work, total: int, least: int = 1
+) -> Iterator[tuple[Span, Any]]:
+    """`work(start, stop)` for ranges that make up the total, in order. Each has `least` samples."""
+    tasks = _Tasks(executor, work, total, least)
+    try:
+        yield from tasks.results()
+    except Exception as error:
+        if re.search("pickl|serializ", f"{type(error).__name__} {error}", re.I):
+            raise ValueError(
+                f"the executor cannot pickle the work ({str(error)[:200]}): define each function "
+                "at the top level of a module, not as a lambda or inside another function, and "
+                "let node attributes be plain data; or use Dask, which can send most functions"
+            ) from error
+        raise
+    finally:
+        tasks.close()
+
+
+class _Tasks:
+    def __init__(self, executor: Executor, work: Work, total: int, least: int) -> None:
+        self._executor, self._work, self._total, self._least = executor, work, total, least
+        self._token, self._serials = uuid.uuid4().hex, count()
+        self._pending: dict[Future[_Reply], tuple[Span, Any]] = {}  # with whom the work is sent for
+        self._again: deque[Span] = deque()
+        self._ready: dict[int, tuple[Span, Any]] = {}
+        self._threads: set[tuple[Any, int]] = set()
+        self._served: set[Any] = set()
+        self._owed: set[Any] = set()
+        self._issued, self._size = 0, 1
+
+    def results(self) -> Iterator[tuple[Span, Any]]:
+        start = 0
+        while start < self._total:
+            self._submit()
+            for future in wait(self._pending, return_when=FIRST_COMPLETED).done:
+                self._receive(self._pending.pop(future)[0], future.result())
+            self._submit()
+            while start in self._ready:
+                yield self._ready[start]
+                start = self._ready.pop(start)[0][1]
+
+    def _submit(self) -> None:
+        # There are always more tasks than known threads, which is how others become known.
+        room = 2 * len(self._threads) + 2
+        while len(self._pending) < room:
+            if self._again:
+                span = self._again.popleft()
+            elif self._issued < self._total and len(self._ready) < 2 * room:
+                left = self._total - self._issued
+                size = min(max(min(self._size, left // room), self._least), left)
+                span, self._issued = (self._issued, self._issued + size), self._issued + size
+            else:
+                return
+            process = self._owed.pop() if self._owed else None
+            arguments = self._token, process and self._work, span, next(self._serials)
+            self._pending[self._executor.submit(_attempt, *arguments)] = span, process
+
+    def _receive(self, span: Span, reply: _Reply) -> None:
+        self._threads.add((reply.process, reply.thread))
+        if reply.seconds is not None:
+            self._ready[span[0]] = span, reply.result
+            self._served.add(reply.process)
+            self._owed.discard(reply.process)
+            growth = min(8.0, _SECONDS_PER_TASK / (reply.seconds + 1e-9))
+            self._size = int((span[1] - span[0]) * growth) + 1
+            return
+        self._again.append(span)
+        if reply.process in self._served:  # this reply may be older than its last one
+            self._served.remove(reply.process)
+        elif all(process != reply.process for _, process in self._pending.values()):
+            self._owed.add(reply.process)
+
+    def close(self) -> None:
+        for future in self._pending:
+            future.cancel()
+        _kept.pop(self._token, None)  # where the workers are threads
