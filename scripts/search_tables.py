@@ -69,7 +69,9 @@ def flags_in(message: str) -> Iterator[dict[str, Any]]:
     if not (offer := re.search(r"(?:say which with|pass) (--.*|\w+=.*)", message)):
         return
     text = re.sub(r" \([^()]* in Python\)$| in gpusample.read_network$", "", offer[1])
-    for option in re.split(r";? or |, (?=[^']*$)" if text[0] == "-" else " or ", text):
+    for option in re.split(
+        r";? or |, (?=(?:[^']*'[^']*')*[^']*$)" if text[0] == "-" else " or ", text
+    ):
         if text[0] != "-":
             call = ast.parse(f"f({option})").body[0].value
             yield {own.arg: ast.literal_eval(own.value) for own in call.keywords}

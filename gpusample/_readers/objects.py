@@ -11,10 +11,10 @@ from .degree_lists import is_instance
 from .graphs.foreign import is_foreign_graph, read_foreign_graph
 from .graphs.kinds import with_kind
 from .graphs.matrices import read_matrix
-from .request import Doubt, Request, UnclearError
+from .request import LIST_FORMATS, Doubt, Request, UnclearError
 from .result import Reading, from_network
 from .tables.choice import read_table
-from .tables.rows import LIST_FORMATS, read_array, read_rows
+from .tables.rows import read_array, read_rows
 from .tables.typed_table import TypedTable
 
 _TABLE_FLAGS = ("format", "column", "columns", "header", "row_names")

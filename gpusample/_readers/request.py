@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias, TypedDict
 
+LIST_FORMATS = ("members", "hyperedges", "adjlist")  # whose every row is data
 Choice: TypeAlias = Mapping[str, Any]  # values for some of the flags
 
 

@@ -20,7 +20,7 @@ from .null_tests import NullTest, benjamini_hochberg
 from .pair_sums import Cells, PairSums, shared_by_pairs
 from .weights import WeightTally
 
-BYTES_A_PAIR = 300
+BYTES_A_PAIR = 360
 
 
 @dataclass(frozen=True)

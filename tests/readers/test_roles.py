@@ -250,7 +250,10 @@ def test_generated_tables_are_read_rightly_or_asked_about(tmp_path):
 
 
 # By seed, the tables that a search once found misread, or refused without a way out.
-FOUND = {77: [7303, 8534, 9291, 9298, 10990, 12112, 12662, 26895, 29608, 31143, 32296]}
+FOUND = {
+    77: [7303, 8534, 9291, 9298, 10990, 12112, 12662, 26895, 29608, 31143, 32296],
+    78: [5083, 6327, 9454, 13701, 23626, 35857, 39133, 42268, 49591, 62823, 63740, 91456, 91978],
+}
 
 
 @pytest.mark.parametrize("seed", FOUND)

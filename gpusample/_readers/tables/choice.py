@@ -58,7 +58,7 @@ def read_table(table: Table, request: Request) -> Reading:
     winner = None
     try:
         winner = _winner(proposals, request)
-        if winner.roles and len(table.titles) > len(table.cells) and not request.format:
+        if winner.roles and 2 * len(table.titles) >= len(table.cells) > 0 and not request.format:
             winner = winner._replace(doubts=[*winner.doubts, lists.doubt_of_titles(table)])
         if not (grave := [doubt for doubt in winner.doubts if doubt.grave]):
             return _read(winner, table, request)

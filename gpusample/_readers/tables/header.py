@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._base.types import Flags
 from ..._degrees.kinds import BIPARTITE
-from ..request import Doubt, Request
+from ..request import LIST_FORMATS, Doubt, Request
 from .cells import Cells
 from .headings import are_named, are_usual_ends, degree_columns, ends_among, out_and_in
 from .values import INTEGER, MARK, MISSING, REAL, WORD, look_at_text
@@ -38,6 +38,8 @@ class Top(NamedTuple):
 
 
 def find_top(lines: Sequence[Line], delimited: bool, request: Request) -> Top:
+    if request.format in LIST_FORMATS and not request.header:
+        return Top(0, False, bool(request.row_names))
     cells = Cells.of([line.cells for line in lines], look_at_text)
     rows = (_Row(lines[at:], cells[at:], delimited, request) for at in range(len(lines)))
     title, row, titles = None, next(rows), 0
@@ -109,7 +111,8 @@ class _Row:
             return True
         unheaded = self.request.header is False
         better = after.is_known and not (self.is_known or after.recurs.any() or self.recurs.any())
-        better &= bool(after.lines or are_usual_ends(after.words))
+        if better and not are_usual_ends(after.words):
+            better = bool(after.lines) and not any(map(after._has_family, range(after.length)))
         if self._fits():
             heads_numbers = self.unlike.any() and after.unlike.any() and not after.numbers.any()
             outranked = heads_numbers and (after.is_known or not self.is_known)

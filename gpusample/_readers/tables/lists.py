@@ -22,7 +22,7 @@ def doubt_of_sets(settled_by: Choice, grave: bool = False) -> Doubt:
 
 
 def doubt_of_titles(table: Table) -> Doubt:
-    reason = f"its first {len(table.titles)} lines were taken as titles, but may be sets"
+    reason = f"{table.titles[0][:40]!r} was taken as a title, but all its lines may be sets"
     return doubt_of_sets({})._replace(reason=reason)
 
 
@@ -39,8 +39,10 @@ def propose_adjlist(table: Table, layout: Layout, request: Request) -> Proposal:
     """Each node heads one row, so it is known from the whole table and not from its first rows."""
     support, heads, neighbours = FORCED, table.column(0), table.cells[:, 1:]
     if _rows_are_sets(table) and heads.is_distinct and not table.has_header:
-        closed = {"", *table.values(0)}.issuperset(neighbours.values)
-        closed &= table.is_ragged or not table.titles  # which may head rows with names
+        # It has no titles, so what seemed one must be a list too.
+        first = table.lists() if table.titles else [neighbours.values]
+        listed = {"", *table.values(0), *(row[0] for row in first if table.titles and row)}
+        closed = all(map(listed.issuperset, first)) and (table.is_ragged or not table.titles)
         support = LIKELY if closed else OFFERED if neighbours.among(heads).any() else FORCED
     return Proposal(Verdict(support), partial(_read_adjlist, table, request), {})
 
@@ -73,6 +75,7 @@ def _propose_sets(table: Table, request: Request, named: bool) -> Proposal:
     # Where most sets have one member, the delimiter goes unnoticed.
     unsplit = not table.delimiter and any(set(str(own)) & set(",;|") for own in table.cells.values)
     unsplit |= not table.delimiter and isinstance(table, TextTable) and "\t" in table.text
+    fits |= 3 * len(table.titles) >= len(table.cells)  # too few to tell titles from sets
     fits = (fits or unsplit) and (not named or table.column(0).is_distinct)
 
     def read() -> Reading:

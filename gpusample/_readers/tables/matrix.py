@@ -97,7 +97,7 @@ def _label_doubts(table: Table, layout: Layout, request: Request) -> Iterator[Do
         grave = table.header_doubt.grave or (numbered and (table.width == 2 or not layout.is_plain))
         yield table.header_doubt._replace(grave=grave and unforced)
     if layout.names_at == ROW_NAMES and layout.is_mirrored and layout.rows != layout.labels:
-        numbered = table.column(ROW_NAMES).counts_from(0)
+        numbered = np.array_equal(table.column(ROW_NAMES).numbers, range(len(entries)))
         if numbered and layout.is_hollow and request.row_names is None:
             reason = "its rows were matched to its columns by number, but may be in their order"
             yield Doubt(reason, [{"row_names": False}], {"format": "matrix"})

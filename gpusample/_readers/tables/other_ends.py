@@ -16,6 +16,7 @@ from .table import Table
 Pair: TypeAlias = tuple[int, int]
 
 _MOST_COLUMNS, _MOST_RIVALS = 24, 3
+_FEW_ROWS = 8  # too few to show which columns repeat
 
 
 def rivals_of(table: Table) -> list[Pair]:
@@ -67,20 +68,24 @@ def _first_is_no_end(table: Table) -> tuple[bool, bool]:
         return True, True
     are_ids = first.is_distinct and not first.overlap(second)
     repeat = 2 * max(second.variety, third.variety) <= len(first)
-    stands_apart = first.numeric.all() and second.text.all() and third.text.all()
-    return bool(are_ids or (stands_apart and len(first) < 5)), are_ids and repeat and edge_share(
-        second, third
-    ) == 1
+    others = np.nan_to_num(table.cells.numbers[:, 1:3])
+    stands_apart = first.numeric.all() and first.numbers.min() > 100 * others.max()
+    return bool(
+        are_ids or (stands_apart and len(first) < _FEW_ROWS)
+    ), are_ids and repeat and edge_share(second, third) == 1
 
 
 def _second_is_no_end(table: Table) -> tuple[bool, bool]:
     """It may say how the first and the third are related."""
     first, second, third = (table.column(at) for at in range(3))
-    if first.overlap(second) or second.is_mostly_numeric or second.variety > third.variety:
+    if first.overlap(second) or second.is_mostly_numeric:
         return False, False
+    few = len(first) < _FEW_ROWS and first.is_mostly_numeric == third.is_mostly_numeric
+    if second.variety > third.variety:
+        return few, False
     simple = edge_share(first, second)
     if third.is_mostly_numeric:
-        return simple < 1 and not _is_clock(third), False
+        return few or (simple < 1 and not _is_clock(third)), False
     return True, simple < 0.8 and edge_share(first, third) == 1
 
 
@@ -97,6 +102,8 @@ def doubts_of_ends(table: Table, rivals: list[Pair], request: Request) -> Iterat
     others = [choice_of(table, pair) for pair in rivals]
     if not (table.has_header or table.cells[:, 1:].numeric.any()):
         others += [{"format": "members"}] * table.column(0).is_distinct + [{"format": "hyperedges"}]
+    if table.has_header and request.header is None and len(table.cells) < 3:
+        others += [{"header": False}] * (not table.is_typed)
     reason = "nothing marks the first two columns as the ends, and others may be"
     yield Doubt(reason, others, choice_of(table, (0, 1)), bool(grave) and not request.format)
 

@@ -5,12 +5,10 @@ from typing import Any
 
 from ..._degrees.kinds import BIPARTITE, DIRECTED, Degrees
 from ..graphs.lists import from_adjacency, from_members
-from ..request import Request, UnclearError
+from ..request import LIST_FORMATS, Request, UnclearError
 from ..result import Reading, from_degrees, from_sides
 from .choice import read_table
 from .typed_table import TypedTable, bounded, column_of, hashable
-
-LIST_FORMATS = ("members", "hyperedges", "adjlist")
 
 
 def read_array(array: Any, request: Request) -> Reading:

@@ -82,8 +82,8 @@ class TypedTable(Table):
         headings, index = frame.columns.tolist(), frame.index
         counted = index.dtype.kind == "i" and np.array_equal(index, np.arange(len(index)))
         # Its numbers still name the rows, if the columns have them in another order.
-        if counted and len(first := headings[: len(index)]) == len(index):
-            counted = first == index.tolist() or set(first) != set(index)
+        if counted and len(first := list(map(str, headings[: len(index)]))) == len(index):
+            counted = first == (numbers := list(map(str, index))) or set(first) != set(numbers)
         names = None if counted else np.fromiter(index.tolist(), object, len(index))
 
         numbered = list(map(str, headings)) == list(map(str, range(len(headings))))
