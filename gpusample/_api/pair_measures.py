@@ -9,10 +9,10 @@ from .._base.machine import require_memory
 from .._base.types import Floats, Integers
 from .._degrees.groups import Groups
 from .._degrees.networks import Network, degrees_of
-from .._degrees.sequences import offsets_of, ranks_within
+from .._degrees.sequences import offsets_of
 from .._results.backbone import Pooling
 from .._results.null_tests import NullLaw, NullTest, plain_test
-from .._results.pair_sums import Cells, PairSums
+from .._results.pair_sums import Cells, EveryPair, PairSums
 from .._results.statistics import Graphs
 from .._results.weights import WeightTally
 from .measures import LEVEL, Outcome
@@ -56,8 +56,6 @@ class BackboneMeasure(_PairMeasure):
 
 
 class CooccurrenceMeasure(_PairMeasure):
-    """Each row is a class, so each pair is a cell, with bins for its own count and for more."""
-
     def __init__(self, subject: Network) -> None:
         super().__init__(subject)
         rows, degrees = subject.rows, degrees_of(subject)
@@ -69,16 +67,11 @@ class CooccurrenceMeasure(_PairMeasure):
         self._diagonal = degrees.values[:rows]
         self._names: Sequence[Hashable] = (subject.names or range(rows))[:rows]
         observed = Graphs(subject.edges[None], degrees, 1).cooccurrence()[0]
-        numbers, later = np.arange(rows, dtype=np.int32), np.arange(rows)[::-1]
-        self.cells = Cells(
-            *(numbers, numbers, np.arange(rows + 1), offsets_of(later)),
-            (ranks_within(later) + np.repeat(numbers + 1, later)).astype(np.int32),
-            observed[~np.tri(rows, dtype=bool)].astype(np.int32),
-            2 * np.arange(later.sum() + 1),
-        )
+        self._observed = observed[~np.tri(rows, dtype=bool)].astype(np.int32)
+        self.cells = EveryPair(np.arange(rows, dtype=np.int32), self._observed)
 
     def outcome(self, sums: PairSums, tally: WeightTally, alternative: str) -> Outcome:
-        observed, (mean, std, stderr) = self.cells.lowest, sums.figures(tally)
+        observed, (mean, std, stderr) = self._observed, sums.figures(tally)
         equal, more = sums.bins.reshape(-1, 2).T / tally.total
         fixed = (std == 0) & (abs(observed - mean) < 0.5)
         upper, lower = np.where(fixed | (observed == 0), 1, equal + more), np.maximum(1 - more, 0)
@@ -94,7 +87,8 @@ class CooccurrenceMeasure(_PairMeasure):
         return Outcome(test, bool(fixed.all()), tested)
 
     def _mirrored(self, pairs: Floats, diagonal: object) -> Floats:
-        rows, cuts = len(self._names), self.cells.first_cell.tolist()
+        rows = len(self._names)
+        cuts = offsets_of(np.arange(rows)[::-1]).tolist()
         matrix = np.empty((rows, rows))
         for row in range(rows):
             matrix[row, row + 1 :] = matrix[row + 1 :, row] = pairs[cuts[row] : cuts[row + 1]]

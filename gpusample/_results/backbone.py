@@ -17,7 +17,7 @@ from .._degrees.groups import Groups
 from .._degrees.networks import Network
 from .._degrees.sequences import offsets_of
 from .null_tests import NullTest, benjamini_hochberg
-from .pair_sums import Cells, PairSums, shared_by_pairs
+from .pair_sums import PairSums, PooledPairs, shared_by_pairs
 from .weights import WeightTally
 
 BYTES_A_PAIR = 360
@@ -84,7 +84,7 @@ class Pooling:
         np.minimum.at(lowest, self._cell_of, self._shared)
         np.maximum.at(highest, self._cell_of, self._shared)
         order = np.argsort(classes, kind="stable")
-        self.cells = Cells(
+        self.cells = PooledPairs(
             np.argsort(order).astype(np.int32),
             classes[order].astype(np.int32),
             offsets_of(sizes),

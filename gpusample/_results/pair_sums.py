@@ -1,7 +1,7 @@
 """Weighted sums of the columns that two rows share. See kernels/statistics/row_pairs.hpp.
 
-Rows fall into classes, and a cell pools all the pairs of rows from two classes. Its bins count
-pairs by what they share. Pairs that share nothing are never visited: they are what is left over.
+A cell pools some pairs of rows: one pair, or all those from two classes of rows. Its bins count
+them by what they share, from the least that is of interest.
 """
 
 from typing import Any, NamedTuple
@@ -16,7 +16,14 @@ from .weights import WeightTally
 _ROUNDING = 1e-13
 
 
-class Cells(NamedTuple):
+class EveryPair(NamedTuple):
+    """Each is a cell, with bins for what it shares in the network, and for more."""
+
+    row_numbers: Integers  # int32: 0, 1, 2, ...
+    observed: Integers  # int32: above the diagonal, row after row
+
+
+class PooledPairs(NamedTuple):
     row_numbers: Integers  # int32: each row's place, when they are taken class after class
     class_of_row: Integers  # int32, by that place
     first_row: Integers  # of each class, and one more
@@ -24,6 +31,9 @@ class Cells(NamedTuple):
     partner: Integers  # int32: each cell's later class
     lowest: Integers  # int32: what the pairs in each cell's first bin share
     first_bin: Integers  # of each cell, and one more
+
+
+Cells = EveryPair | PooledPairs
 
 
 def shared_by_pairs(edges: Integers, rows: int, nodes: int, most: int) -> tuple[int, Integers]:
@@ -39,8 +49,11 @@ def shared_by_pairs(edges: Integers, rows: int, nodes: int, most: int) -> tuple[
 
 class PairSums:
     def __init__(self, cells: Cells) -> None:
-        self._moments = np.zeros((len(cells.partner), 4))  # as PairMoments has them
-        self.bins = np.zeros(cells.first_bin[-1])
+        if isinstance(cells, PooledPairs):
+            count, bins = len(cells.partner), cells.first_bin[-1]
+        else:
+            count, bins = len(cells.observed), 2 * len(cells.observed)
+        self._moments, self.bins = np.zeros((count, 4)), np.zeros(bins)  # see PairMoments
         self._squares = 0.0  # of the weights
 
     @property
@@ -56,7 +69,10 @@ class PairSums:
     def add(
         self, cells: Cells, graphs: Integers, nodes: int, weights: Floats, threads: int
     ) -> None:
-        add = (extension.engine or plain_pairs).add_pairs
+        engine = extension.engine or plain_pairs
+        add: Any = (
+            engine.add_every_pair if isinstance(cells, EveryPair) else engine.add_pooled_pairs
+        )
         add(graphs, weights, nodes, *cells, self._moments, self.bins, threads)
         self._squares += float(weights @ weights)
 

@@ -3,6 +3,8 @@
 from collections import Counter, defaultdict
 from itertools import combinations
 
+import numpy as np
+
 from .._base.types import Floats, Integers
 
 
@@ -20,7 +22,25 @@ def list_pairs(graphs: Integers, row_numbers: Integers, nodes: int, pairs: Integ
     return len(shared)
 
 
-def add_pairs(
+def add_every_pair(
+    graphs: Integers,
+    weights: Floats,
+    nodes: int,
+    row_numbers: Integers,
+    observed: Integers,
+    moments: Floats,
+    bins: Floats,
+    threads: int,
+) -> None:
+    for edges, weight in zip(graphs, weights.tolist(), strict=True):
+        matrix = np.zeros((len(row_numbers), nodes - len(row_numbers)))
+        matrix[edges[:, 0], edges[:, 1] - len(matrix)] = 1
+        x = (matrix @ matrix.T)[~np.tri(len(matrix), dtype=bool)]
+        moments += weight * np.stack([x * x, x, weight * x, weight * x * x], axis=1)
+        bins += weight * np.stack([x == observed, x > observed], axis=1).ravel()
+
+
+def add_pooled_pairs(
     graphs: Integers,
     weights: Floats,
     nodes: int,

@@ -29,6 +29,7 @@ Span<T> span_of(const Array<const T>& array) {
 }
 
 void bind_dealing(nb::module_& module);
+void bind_row_pairs(nb::module_& module);
 void bind_set_up(nb::module_& module);
 void bind_statistics(nb::module_& module);
 

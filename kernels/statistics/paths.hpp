@@ -2,7 +2,6 @@
 #pragma once
 
 #include "adjacency.hpp"
-#include "bits.hpp"
 
 namespace gpusample {
 
@@ -21,7 +20,23 @@ class Paths {
   }
 
  private:
-  using Sources = Bits;
+  // A set of sources.
+  struct alignas(32) Sources {
+    static constexpr i32 kWords = 4, kBits = 64 * kWords;
+    u64 words[kWords];
+
+    // A portable build has no instruction for this.
+    i64 count() const {
+      u64 pairs = 0;
+      for (u64 word : words) {
+        word -= word >> 1 & 0x5555555555555555;
+        word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
+        pairs += (word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f;
+      }
+      pairs = (pairs + (pairs >> 8)) & 0x00ff00ff00ff00ff;
+      return static_cast<i64>(pairs * 0x0001000100010001 >> 48);
+    }
+  };
 
   struct Active {
     Sources sources;  // that have just reached it
@@ -39,7 +54,7 @@ class Paths {
     Active* const frontier = frontier_.data();
     i32 active = smaller(Sources::kBits, nodes - first);
     for (i32 bit = 0; bit < active; ++bit) {
-      seen[first + bit].insert(bit);
+      seen[first + bit].words[bit / 64] = 1ull << bit % 64;
       frontier[bit] = Active{seen[first + bit], first + bit};
     }
     for (i32 distance = 1; active > 0 && !stop(); ++distance) {

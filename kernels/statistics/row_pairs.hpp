@@ -1,95 +1,62 @@
-// Sums over the pairs of rows that share a column, pooled by the classes of the two rows.
-// Rows are numbered class after class. See _results/pair_sums.py.
+// Weighted sums of the columns that pairs of rows share. See _results/pair_sums.py.
+// Each pair takes the graphs in their order, so threads change no sum.
 #pragma once
 
-#include <utility>
+#include <algorithm>
 
-#include "adjacency.hpp"
-#include "bits.hpp"
+#include "shared_columns.hpp"
 
 namespace gpusample {
 
-// Counts for some of many places. It is cleared in the time that it took to fill.
-class SparseCounts {
- public:
-  void make_room(i64 places) {
-    counts_.resize(static_cast<size_t>(places));
-    touched_.resize(static_cast<size_t>(places) + 1);
-  }
-
-  // `fill(add)` calls add(place, amount). Then visit(place, count) is called for each of those.
-  template <class Fill, class Visit>
-  void gather(Fill fill, Visit visit) {
-    i64* const counts = counts_.data();
-    i32 *const first = touched_.data(), *last = first;
-    fill([&](i32 place, i64 amount) {
-      *last = place;
-      last += counts[place] == 0;
-      counts[place] += amount;
-    });
-    for (const i32 place : Span<i32>{first, last}) visit(place, std::exchange(counts[place], 0));
-  }
-
- private:
-  std::vector<i64> counts_;
-  std::vector<i32> touched_;
+// With a graph's weight w, a pair's shared columns x, and their total t over the pairs of a cell.
+struct PairMoments {
+  double wxx, wt, wwt, wwtt;
 };
 
-// One matrix, as lists; or as bits, if it is so dense that those are quicker.
-class SharedColumns {
+// Every pair is a cell, with two bins: for what it shares in the network, and for more.
+class EveryPair {
  public:
-  void load(EdgeList edges, Span<i32> row_numbers, i32 nodes) {
-    rows_ = static_cast<i32>(row_numbers.size());
-    columns_of_.build(rows_, edges, [&](Edge edge, auto add) {
-      add(row_numbers.first[edge.hub], edge.neighbour - rows_);
-    });
-    std::vector<Edge> by_row;
-    by_row.reserve(static_cast<size_t>(edges.size()));
-    for (i32 row = 0; row < rows_; ++row) {
-      for (const i32 column : columns_of_[row]) by_row.push_back({row, column});
-    }
-    rows_of_.build(nodes - rows_, {by_row.data(), by_row.data() + by_row.size()},
-                   [](Edge edge, auto add) { add(edge.neighbour, edge.hub); });
-
-    double steps = 0;
-    for (i32 column = 0; column < nodes - rows_; ++column)
-      steps += static_cast<double>(rows_of_[column].size() * rows_of_[column].size());
-    const i64 width = (nodes - rows_) / Bits::kBits + 1;
-    width_ = steps > static_cast<double>(Bits::kWords * width * rows_) * rows_ ? width : 0;
-    Bits* const bits = filled(bits_, rows_ * width_, Bits{});
-    if (width_ == 0) return;
-    for (const Edge edge : by_row)
-      bits[edge.hub * width_ + edge.neighbour / Bits::kBits].insert(edge.neighbour % Bits::kBits);
-  }
-
-  // Calls visit(other, shared) for each row of a higher number that shares a column with this one.
-  template <class Visit>
-  void for_later_rows(i32 row, SparseCounts& scratch, Visit visit) const {
-    if (width_ == 0) {
-      const auto two_steps = [&](auto add) {
-        for (const i32 column : columns_of_[row]) {
-          // The list falls, and has this row in it.
-          for (const i32* other = rows_of_[column].first; *other > row; ++other) add(*other, 1);
+  // The arrays begin at this row's first pair.
+  template <class Stop>
+  void add_row(i32 row, i32 rows, Span<SharedColumns> graphs, const double* weights,
+               const i32* observed, PairMoments* moments, double* bins, Stop& stop) {
+    i32* const shared = filled(shared_, graphs.size() * rows, 0);
+    for (i64 graph = 0; graph < graphs.size() && !stop(); ++graph)
+      graphs.first[graph].count_later_rows(row, shared + graph * rows);
+    for (i32 first = 0, later = rows - 1 - row; first < later; first += kTile) {
+      const i32 size = smaller(kTile, later - first);
+      // Side by side, for the vector unit.
+      double wxx[kTile]{}, wx[kTile]{}, wwx[kTile]{}, wwxx[kTile]{}, equal[kTile]{}, more[kTile]{};
+      double own[kTile];
+      std::copy_n(observed + first, size, own);
+      for (i64 graph = 0; graph < graphs.size(); ++graph) {
+        const i32* const counts = shared + graph * rows + row + 1 + first;
+        const double weight = weights[graph];
+        for (i32 at = 0; at < size; ++at) {
+          const double x = counts[at], weighted = weight * x;
+          wxx[at] += weighted * x;
+          wx[at] += weighted;
+          wwx[at] += weighted * weight;
+          wwxx[at] += weighted * weighted;
+          equal[at] += x == own[at] ? weight : 0;
+          more[at] += x > own[at] ? weight : 0;
         }
-      };
-      return scratch.gather(two_steps, visit);
-    }
-    const Bits* const own = bits_.data() + row * width_;
-    for (i32 other = row + 1; other < rows_; ++other) {
-      const Bits* const theirs = bits_.data() + other * width_;
-      i64 shared = 0;
-      for (i64 at = 0; at < width_; ++at) shared += (own[at] & theirs[at]).count();
-      if (shared > 0) visit(other, shared);
+      }
+      for (i32 at = 0; at < size; ++at, ++moments) {
+        *moments = {moments->wxx + wxx[at], moments->wt + wx[at], moments->wwt + wwx[at],
+                    moments->wwtt + wwxx[at]};
+        *bins++ += equal[at];
+        *bins++ += more[at];
+      }
     }
   }
 
  private:
-  i32 rows_ = 0;
-  i64 width_ = 0;
-  Adjacency<> columns_of_, rows_of_;
-  std::vector<Bits> bits_;
+  static constexpr i32 kTile = 128;
+  std::vector<i32> shared_;
 };
 
+// Pooled pairs. Rows are numbered class after class.
 // A cell is a pair of classes. Each class has those with itself and with later ones that are
 // wanted.
 struct PairCells {
@@ -101,20 +68,13 @@ struct PairCells {
   const i64* first_bin;   // of each cell, and one more. Its last bin takes all that is beyond
 };
 
-// With a graph's weight w, a pair's shared columns x, and their total t over the cell's pairs.
-struct PairMoments {
-  double wxx, wt, wwt, wwtt;
-};
-
-class PairAdder {
+class PooledPairs {
  public:
-  void make_room(i64 rows, i64 classes) {
-    shared_.make_room(rows);
+  void make_room(i64 classes) {
     totals_.make_room(classes);
     cell_with_.resize(static_cast<size_t>(classes), -1);
   }
 
-  // Each cell takes the graphs in their order, so threads change no sum.
   template <class Stop>
   void add_class(i64 own, const PairCells& cells, Span<SharedColumns> graphs, const double* weights,
                  PairMoments* moments, double* bins, Stop& stop) {
@@ -152,7 +112,8 @@ class PairAdder {
   }
 
  private:
-  SparseCounts shared_, totals_;
+  SharedColumns::Scratch shared_;
+  SparseCounts totals_;
   std::vector<i64> cell_with_;  // for the class in hand
 };
 

@@ -40,11 +40,11 @@ def engine(request, monkeypatch):
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "less"])
-@pytest.mark.parametrize(("columns", "density"), [(9, 0.2), (9, 0.7), (300, 0.02), (300, 0.6)])
+@pytest.mark.parametrize(("columns", "density"), [(9, 0.2), (9, 0.7), (300, 0.02), (600, 0.6)])
 def test_cooccurrence_equals_the_same_statistic_as_a_function(
     engine, columns, density, alternative
 ):
-    matrix = random_matrix(11, columns, density)
+    matrix = random_matrix(31, columns, density)
     matrix[0], matrix[1] = 0, 1
     both = {"built in": "cooccurrence", "function": shared_columns}
     result = gpusample.compare(
@@ -55,8 +55,18 @@ def test_cooccurrence_equals_the_same_statistic_as_a_function(
         np.testing.assert_allclose(found, expected, 1e-7, 1e-9, err_msg=field)
 
 
+@pytest.mark.filterwarnings("ignore::gpusample.UnreliableEstimateWarning")
+def test_rows_beyond_one_tile_of_each_pass():
+    matrix = random_matrix(2100, 5, 0.08)
+    matrix[:, 0] = np.arange(2100) % 90 == 0
+    test = gpusample.compare(matrix, 1, statistics="cooccurrence", **OPTIONS)["cooccurrence"]
+    assert np.array_equal(
+        test.null_mean, shared_columns(gpusample.sample(matrix, **OPTIONS).to_scipy(0))
+    )
+
+
 @pytest.mark.parametrize("grouped", [False, True])
-@pytest.mark.parametrize(("columns", "density"), [(12, 0.2), (7, 0.6)])
+@pytest.mark.parametrize(("columns", "density"), [(12, 0.2), (7, 0.75)])
 def test_backbone_equals_its_definition(engine, columns, density, grouped):
     matrix, n = random_matrix(24, columns, density), 60
     sides = np.arange(24) % 2 * grouped, np.arange(columns) % 2 * grouped

@@ -11,11 +11,11 @@ from ..._degrees.networks import Network
 from ..degree_lists import degree_list
 from ..graphs.foreign import edge_weights
 from ..graphs.names import normal_form
-from ..request import Request, UnclearError
+from ..request import LIST_FORMATS, Request, UnclearError
 from ..result import Reading, from_degrees, from_graph, from_histogram
 from ..tables.choice import read_table
 from ..tables.headings import degree_columns, ends_among
-from ..tables.rows import LIST_FORMATS, read_list_or_rows
+from ..tables.rows import read_list_or_rows
 from ..tables.typed_table import TypedTable, bounded, column_of
 from . import biom
 
