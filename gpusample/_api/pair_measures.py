@@ -18,7 +18,7 @@ from .._results.weights import WeightTally
 from .measures import LEVEL, Outcome
 
 BYTES_AN_ENTRY = 160
-_MOST_HELD, _EDGES_HELD = 32, 1 << 21
+_MOST_HELD, _EDGES_HELD = 32, 600_000
 
 
 class _PairMeasure:
@@ -27,7 +27,7 @@ class _PairMeasure:
 
     def __init__(self, subject: Network) -> None:
         self._nodes = subject.nodes
-        # A cell that is fetched serves all these graphs.
+        # A cell that is fetched serves all these graphs, which should fit in the cache.
         self.most_held = min(_EDGES_HELD // (len(subject.edges) + subject.nodes) + 1, _MOST_HELD)
 
     def new_sums(self) -> PairSums:

@@ -50,7 +50,7 @@ class SharedColumns {
     for (size_t column = 0; column < sizes.size(); ++column) {
       if (sizes[column] > 16 + rows_ / 16) starts[column] = full++ * rows_;
     }
-    u8* const marks = filled<u8>(marks_, full * rows_, 0);
+    u8* const marks = filled<u8>(marks_, full * rows_ + kTile, 0);
     full_columns_of_.build(rows_, edges, [&](Edge edge, auto add) {
       const i64 start = starts.data()[edge.neighbour];
       if (start < 0) return;
@@ -92,13 +92,19 @@ class SharedColumns {
       const Span<i64> some{full.first + done,
                            full.first + smaller(done + kMostInAByte, full.size())};
       for (i32 first = row + 1; first < rows_; first += kTile) {
-        const i32 size = smaller(kTile, rows_ - first);
-        u8 sums[kTile]{};
+        // Eight sums to a word, which cannot carry.
+        u64 words[kTile / 8]{};
         for (const i64 start : some) {
-          const u8* const marks = marks_.data() + start + first;
-          for (i32 at = 0; at < size; ++at) sums[at] = static_cast<u8>(sums[at] + marks[at]);
+          for (i32 at = 0; at < kTile / 8; ++at) {
+            u64 marks;
+            memcpy(&marks, marks_.data() + start + first + 8 * at, 8);
+            words[at] += marks;
+          }
         }
-        for (i32 at = 0; at < size; ++at) shared[first + at] += sums[at];
+        u8 sums[kTile];
+        memcpy(sums, words, kTile);
+        for (i32 at = 0, size = smaller(kTile, rows_ - first); at < size; ++at)
+          shared[first + at] += sums[at];
       }
     }
   }
@@ -106,7 +112,7 @@ class SharedColumns {
  private:
   using u8 = unsigned char;
   static constexpr i64 kMostInAByte = 255;
-  static constexpr i32 kTile = 2048;
+  static constexpr i32 kTile = 128;
 
   template <class Visit>
   void two_steps(i32 row, Visit visit) const {

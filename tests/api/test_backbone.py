@@ -57,8 +57,8 @@ def test_cooccurrence_equals_the_same_statistic_as_a_function(
 
 @pytest.mark.filterwarnings("ignore::gpusample.UnreliableEstimateWarning")
 def test_rows_beyond_one_tile_of_each_pass():
-    matrix = random_matrix(2100, 5, 0.08)
-    matrix[:, 0] = np.arange(2100) % 90 == 0
+    matrix = random_matrix(300, 5, 0.2)
+    matrix[:, 0] = np.arange(300) % 20 == 0
     test = gpusample.compare(matrix, 1, statistics="cooccurrence", **OPTIONS)["cooccurrence"]
     assert np.array_equal(
         test.null_mean, shared_columns(gpusample.sample(matrix, **OPTIONS).to_scipy(0))
