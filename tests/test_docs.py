@@ -18,7 +18,7 @@ from support.graphs import ROOT
 from support.processes import LOCAL_MPI
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MANY_COMMANDS = ("command-line", "clusters")
+SLOW_PAGES = ("command-line", "clusters", "recipes")
 PUBLIC = {name: getattr(gpusample, name) for name in gpusample.__all__}
 
 
@@ -34,7 +34,7 @@ def shell(script, folder, **variables):
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 @pytest.mark.parametrize(
     "page",
-    [pytest.param(page, marks=[pytest.mark.slow] * (page.stem in MANY_COMMANDS)) for page in PAGES],
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.stem in SLOW_PAGES)) for page in PAGES],
     ids=lambda page: page.name,
 )
 def test_examples_run(page, tmp_path, monkeypatch):

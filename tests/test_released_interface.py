@@ -63,6 +63,12 @@ def test_every_released_file_opens(path, cli):
     assert cli("export", path, "-o", "graphs").status == 0
 
 
+def test_the_file_of_version_3_has_its_groups_and_weights():
+    samples = gpusample.load(DATA / "format-3-groups-and-weights.h5")
+    assert samples.groups[::33] == ("Mr. Hi", "Officer")
+    assert samples.edge_weights.sum(axis=1).tolist() == [231] * 3
+
+
 def test_released_shards_merge(tmp_path):
     parts = sorted(DATA.glob("format-1-shard-*.h5"))
     gpusample.merge(parts, tmp_path / "all.h5")
