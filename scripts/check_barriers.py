@@ -21,7 +21,7 @@ from gpusample._degrees.job import KERNELS
 
 from support import emulation
 
-BARRIER = re.compile(r"(\w+\.)?\b(barrier|sync)\(\);|__sync(threads|warp)\(\w*\);")
+BARRIER = re.compile(r"(\w+\.)?\bbarrier\(\);|__sync(threads|warp)\(\w*\);")
 
 
 def first_failure(kernels: Path) -> str | None:

@@ -81,11 +81,12 @@ def _device_speed(device: Device, host: Backend, method: str) -> Check:
     rate, job = _rate(CudaBackend.checked([device], _sparse_job(method), host), _sparse_job(method))
     probes.draw(timed := CudaBackend.checked([device], job, host), job)
     kernel = max(launcher.kernel_seconds for launcher in timed.launchers)
-    transfer = max(launcher.transfer_seconds for launcher in timed.launchers)
+    busiest = max(timed.launchers, key=lambda launcher: launcher.transfer_seconds)
+    transfer = busiest.transfer_seconds
     detail = (
         f"{rate:.3g} edges/s, {rate / _rate(host, _sparse_job(method))[0]:.3g} times this CPU; "
         f"{job.total:,} samples took {1e3 * kernel:.3g} ms in kernels and {1e3 * transfer:.3g} ms "
-        "in transfer"
+        f"in transfer, at {busiest.transfer_bytes / transfer / 1e9:.3g} GB/s"
     )
     return Check(f"GPU {device.number} {method} throughput", "ok", detail)
 

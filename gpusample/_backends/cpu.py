@@ -26,8 +26,7 @@ class CpuBackend(Backend):
         threads = min(self.parallel_samples, count, worth)
         hot, cold, labels = task.scratch
         scratch = np.empty((threads, (hot + cold + 4 * labels) // 8 + _CACHE_LINE_GAP), np.int64)
-        key = self.name, task.method
-        fits = pack.prepared.get(key)
+        fits = pack.prepared.get(task.method)
         if not (prepared := fits is not None):
             fits = np.empty((len(pack.tables) if task.method == "guided" else 0, 4))
         engine.sample(
@@ -37,4 +36,4 @@ class CpuBackend(Backend):
             *(scratch, hot, cold, task.samples, pack.labels if labels else _NO_LABELS),
             *(*task.seed.key, task.connected, task.edges, task.log_weights, task.attempts),
         )
-        pack.prepared[key] = fits
+        pack.prepared[task.method] = fits

@@ -44,6 +44,10 @@ class MixedBackend(Backend):
             self._gpus.wake()
         return order
 
+    def release(self) -> None:
+        if self._gpus:
+            self._gpus.release()
+
     def _host_share(self, task: Task) -> int:
         lanes, each = self._host.parallel_samples, task.pack.most_edges + 8
         work = min(self._work / (self._seconds + 1e-9) * _SECONDS_PER_PIECE, 8 * self._work)
@@ -63,6 +67,7 @@ class MixedBackend(Backend):
 
     def _check_on_gpus(self) -> None:
         if self._gpus and self._gpus.failure:
+            self._gpus.release()
             self._failure, self._gpus = self._gpus.failure, None
             self._follow(self._host)
         if failure := self._failure:

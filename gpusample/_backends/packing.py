@@ -58,7 +58,7 @@ class Pack:
             bounds = self.tables.reshape(sides, -1)[:, 1:] + np.arange(largest + 1)
             classes = min(classes, int(bounds.min(axis=1).max()))
         self.class_capacity = (classes + 8) & ~3
-        self.prepared: dict[Any, Any] = {}  # whatever a backend derives from the pack
+        self.prepared: dict[Any, Any] = {}  # whatever a host's backend derives from the pack
         self._narrowed: Pack | None = None
 
     @property

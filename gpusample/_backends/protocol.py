@@ -26,3 +26,6 @@ class Backend:
     def start(self, task: Task) -> Order:
         self.run(task)
         return Order()
+
+    def release(self) -> None:
+        """Gives back the memory that it has kept from task to task. It can still be used."""

@@ -102,6 +102,10 @@ class Driver:
             for _, orders in started:
                 for order in orders:
                     order.cancel()
+            self.release()
+
+    def release(self) -> None:
+        self.backend.release()
 
     def draw_all(self) -> Run:
         job, total = self.job, self.job.total

@@ -64,6 +64,10 @@ class GroupedDriver(Driver):
         wanted = max(fitting, self.backend.parallel_samples)
         self.samples_per_task = max(1, min(wanted, MOST_PER_TASK // max(split.block_count, 1)))
 
+    def release(self) -> None:
+        for part in self._parts:
+            part.driver.release()
+
     def order_run(self, run: Run) -> Order:
         orders = [part.order(run.start, run.stop) for part in self._parts]
         return _Union(run, self._forced, self._parts, orders)

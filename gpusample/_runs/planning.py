@@ -156,7 +156,9 @@ def for_workers(options: Options) -> Options:
 
 
 def _caps_of(job: Job, options: Options) -> dict[str, Any]:
-    piloted = driver_for(job, options).job
+    driver = driver_for(job, options)
+    driver.release()
+    piloted = driver.job
     return {"flattening": piloted.flattening, "block_caps": piloted.block_caps}
 
 

@@ -112,7 +112,7 @@ struct Classic {
     site.for_each_hub(crew, progress, [&] {
       allowed.good_for = site.draw_links(crew, progress, allowed.urn, allowed.good_for, serves);
       if (residual.hub_left > 0) return false;
-      crew.lead(residual, [&] { residual.finish_hub(); });
+      finish_hub(crew, residual);
       if (!serves(residual)) return false;
       allowed = AllowedSet::everyone(residual);
       return true;

@@ -49,6 +49,21 @@ GPUSAMPLE_FN void load_labels(Team& team, const Batch& batch, const SequenceReco
   share_out(team, 0, count, [&](i32 at) { labels[at] = static_cast<Label>(initial[at]); });
 }
 
+// As residual.finish_hub() on one lane, for a team or a crew.
+template <class Team, class Kind>
+GPUSAMPLE_FN void finish_hub(Team& team, Kind& residual) {
+  if constexpr (Team::kHasWarp) {
+    team.barrier();
+    share_out(team, 1, residual.hub_degree + 1,
+              [&](i32 degree) { residual.crossing[degree] = residual.unlinked[degree]; });
+    team.barrier();
+    residual.stubs -= residual.hub_degree;
+    residual.take_hub();
+  } else {
+    residual.finish_hub();
+  }
+}
+
 // The parts of a sample that stay fixed while it is built.
 template <class Kind, class Label>
 struct Site {
@@ -179,9 +194,10 @@ struct Site {
       team.delegate(queue, [&](auto& crew) {
         move_in_order(crew, links, queue.size, [&](i32 index) {
           move_label(links[index], labels);
-          write_edge(index);
+          if constexpr (!Team::kHasWarp) write_edge(index);
         });
       });
+      if constexpr (Team::kHasWarp) share_out(team, 0, queue.size, write_edge);
     }
     if (Kind::kSides == 1 && components.parent) {
       team.alone([&] {

@@ -58,25 +58,24 @@ GPUSAMPLE_FN void move_label(Link& link, Label* labels) {
   link.from = neighbour;
 }
 
-// Calls move(index) for each link, with the result of doing so in order. A warp moves them in
-// waves: each waits only for the earlier links that touch one of its positions.
+// Calls move(index) for each link, with the result of doing so in order. A warp takes 16 at a time,
+// with a lane for each of their two positions, and moves them in waves: each waits only for the
+// earlier links that touch one of its own.
 template <class Crew, class Move>
 GPUSAMPLE_FN void move_in_order(Crew& crew, const Link* links, i32 count, Move move) {
   if constexpr (Crew::kHasWarp) {
+    constexpr i32 kHalf = Crew::kLanes / 2;
     GPUSAMPLE_ROLLED
-    for (i32 first = 0; first < count; first += Crew::kLanes) {
-      const i32 own = first + crew.lane();
-      u32 awaited = 0;
+    for (i32 first = 0; first < count; first += kHalf) {
+      const i32 own = first + crew.lane() % kHalf;
+      const i32* const position = crew.lane() < kHalf ? &links[own].from : &links[own].to;
+      u32 touching = crew.sharing(own < count ? *position : -1);
+      touching |= crew.opposite(touching);
+      const u32 awaited = (touching | touching >> kHalf) & crew.earlier();
       GPUSAMPLE_ROLLED
-      for (i32 other = first; other < own && own < count; ++other) {
-        const Link earlier = links[other], link = links[own];
-        if (earlier.touches(link.from) || earlier.touches(link.to) || earlier.touches(link.hub))
-          awaited |= 1u << (other - first);
-      }
-      GPUSAMPLE_ROLLED
-      for (u32 pending = crew.first(smaller(count - first, Crew::kLanes)); pending != 0;) {
+      for (u32 pending = crew.first(smaller(count - first, kHalf)); pending != 0;) {
         const u32 wave = pending & crew.where((awaited & pending) == 0);
-        crew.sync();
+        crew.barrier();
         if (wave >> crew.lane() & 1) move(own);
         pending ^= wave;
         GPUSAMPLE_COUNT(kMovedTogether, crew.count(wave) > 1 ? crew.count(wave) : 0);

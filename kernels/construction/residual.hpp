@@ -30,7 +30,7 @@ GPUSAMPLE_FN void last_above(const T* table, i32 top, const T (&values)[kCount],
 template <class T>
 GPUSAMPLE_FN i32 last_above(const T* table, i32 top, T value) {
   i32 found[] = {1};
-  if (top > kUnrolledDegree) {
+  if (kOnGpu || top > kUnrolledDegree) {
     const T values[] = {value};
     last_above(table, top, values, found);
   } else {

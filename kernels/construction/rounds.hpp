@@ -31,6 +31,7 @@ class Round {
   GPUSAMPLE_FN void settle(Warp& warp, const u32* words, i32 draws, i32 count, Serves serves) {
     const i32 top = residual_.hub_degree;
     const bool may_look_ahead = top <= kMostAhead && count == residual_.hub_left;
+    const i32 inverse = (1 << 16) / top + 1;  // exact enough for 64 turns, and quicker
     i32 guess;
     GPUSAMPLE_ROLLED
     do {
@@ -38,18 +39,13 @@ class Round {
       accepted_ = warp.where(guess != kRefused);
       const i32 before = warp.count(accepted_ & warp.earlier());
       const i32 turn = top - residual_.hub_left + before;
-      ahead_ = turn / top;
+      ahead_ = top > Warp::kLanes ? turn >= top : turn * inverse >> 16;
       same_hub_ = warp.sharing(ahead_) & warp.earlier() & accepted_;
       view_ = residual_;
       own_urn_ = urn_;
-      GPUSAMPLE_ROLLED
-      for (i32 degree = 1; may_look_ahead && degree <= top; ++degree) {
-        const u32 gone = warp.where(guess == degree) & warp.earlier() & ~same_hub_;
-        tables_.crossing[degree] = residual_.unlinked[degree] - warp.count(gone);
-      }
-      active_ = warp.lane() < draws &&
-                (ahead_ == 0 ? before < count : may_look_ahead && look_ahead(serves));
-      view_.hub_left = top - turn % top;
+      const bool sound = may_look_ahead && foresee_table(warp, guess);
+      active_ = warp.lane() < draws && (ahead_ == 0 ? before < count : sound && look_ahead(serves));
+      view_.hub_left = top - (turn - ahead_ * top);
       Node node{kUnbounded, 0};
       if (active_) node = draw_node(own_urn_, view_, words + warp.lane() * Urn::kWords);
       same_class_ = warp.sharing(node.degree) & accepted_;
@@ -67,7 +63,7 @@ class Round {
   GPUSAMPLE_FN i32 keep(Warp& warp, Link* links, i32& placed, i32& count, Weight& weight) {
     const i32 index = warp.count(accepted_ & warp.earlier());
     if (outcome_ > 0) links[index] = link_;
-    const i32* const outcomes = warp.publish(outcome_);
+    warp.barrier();
     if constexpr (Kind::kHasTwins) {
       // A lane was wrong about its hub's twin if an earlier link has moved that.
       GPUSAMPLE_ROLLED
@@ -78,8 +74,11 @@ class Round {
     const u32 kept = accepted_ & warp.first(lanes);
     const bool links_here = kept >> warp.lane() & 1;
     placed = warp.count(kept);
+    // Each lane's urn loses the nodes that earlier lanes have linked to its hub.
+    const i32 hubs_first_lane = warp.lowest(same_hub_ | ~warp.earlier());
+    own_urn_.remove_all(larger(outcome_, 0),
+                        [&](auto value) { return warp.sum_since(hubs_first_lane, value); });
     if (links_here) {
-      catch_up(warp, own_urn_, outcomes);
       own_urn_.weigh(view_, outcome_, weight);
       if ((same_class_ & kept) >> warp.lane() == 1) residual_.unlinked[outcome_] = link_.to;
     }
@@ -90,19 +89,16 @@ class Round {
       Kind residual;
       Urn urn;
       i32 count;
-    } after{view_, urn_, count - placed};
+    } after{view_, own_urn_, count - placed};
     const auto adopt_view = [&] {
       after.residual.crossing = residual_.crossing;
       after.residual.hub_left -= links_here;
       if constexpr (Kind::kHasTwins) after.residual.twin = view_.twin_of(view_.hub());
       if (ahead_ > 0) {
-        GPUSAMPLE_ROLLED
-        for (i32 degree = 1; degree <= view_.hub_degree; ++degree)
-          residual_.crossing[degree] = view_.crossing[degree];
-        after.urn.fill(view_);
+        copy_table(view_.crossing, view_.hub_degree, residual_.crossing);
         after.count = after.residual.hub_left;
+        after.urn.move_to(urn_, after.count > 0 ? view_.hub_degree : 0);
       }
-      catch_up(warp, after.urn, outcomes);
       if (links_here) after.urn.remove(outcome_);
     };
     warp.lead(after, adopt_view, lanes - 1);
@@ -117,6 +113,22 @@ class Round {
   static constexpr i32 kRefused = 0;
   static constexpr i32 kUnknown = -1;  // taken to be a link, in no class
 
+  // The table that earlier hubs leave for this lane's. False if a wrong guess has taken more nodes
+  // from a class than it has.
+  template <class Warp>
+  GPUSAMPLE_FN bool foresee_table(Warp& warp, i32 guess) {
+    const u32 of_earlier_hubs = warp.earlier() & ~same_hub_;
+    const i32* const unlinked = residual_.unlinked;
+    i32 above = 0, shortfall = 0;
+    GPUSAMPLE_ROLLED
+    for (i32 degree = residual_.hub_degree; degree > 0; --degree) {
+      const i32 end = unlinked[degree] - warp.count(warp.where(guess == degree) & of_earlier_hubs);
+      shortfall |= end - above;
+      tables_.crossing[degree] = above = end;
+    }
+    return shortfall >= 0;
+  }
+
   // Moves this lane's view on to its own hub. False if that needs another kind of draw.
   template <class Serves>
   GPUSAMPLE_FN bool look_ahead(Serves serves) {
@@ -127,23 +139,10 @@ class Round {
     view_.stubs -= top * (Kind::kSides == 1 ? 2 * ahead_ - 1 : ahead_);
     if (view_.stubs <= 0 || view_.peers().at_least(top) <= 0) return false;
     view_.take_hub();
-    // A wrong guess can take more nodes from a class than it has.
-    GPUSAMPLE_ROLLED
-    for (i32 degree = 1; degree <= top; ++degree) {
-      if (view_.class_size(degree) < 0) return false;
-    }
-    if (!serves(view_)) return false;
+    if (view_.class_size(top) < 0 || !serves(view_)) return false;
     own_urn_ = urn_.on(tables_.reach);
     own_urn_.fill(view_);
     return true;
-  }
-
-  // Takes out of an urn the nodes that earlier lanes have linked to this lane's hub.
-  template <class Warp>
-  GPUSAMPLE_FN void catch_up(Warp& warp, Urn& urn, const i32* outcomes) const {
-    GPUSAMPLE_ROLLED
-    for (u32 lanes = same_hub_; lanes != 0; lanes &= lanes - 1)
-      urn.remove(outcomes[warp.lowest(lanes)]);
   }
 
   Kind& residual_;

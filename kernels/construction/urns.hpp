@@ -2,8 +2,10 @@
 //
 // An urn is filled once per hub. It maps kWords random words to a `ticket`, or refuses them. The
 // ticket's class is found in its `table`, and then its `holder`. Site::draw_links skips the nodes
-// already taken. For each new one it calls `weigh` and `remove`. `on` gives a copy that keeps its
-// table elsewhere, for a lane that looks ahead to a later hub.
+// already taken. For each new one it calls `weigh` and `remove`. The rest is for a warp. `on` gives
+// a copy that keeps its table elsewhere, for a lane that looks ahead to a later hub, and `move_to`
+// brings that table back. `remove_all` takes out the nodes of several lanes, given a function that
+// adds up a value over those; a lane with no node has the degree 0.
 //
 // A set of neighbours can come in any order, and the weight may share 1 among those in any way.
 // Where nodes differ in their rates, equal shares would make it vary with the order. Instead, of
@@ -23,6 +25,13 @@ struct Node {
   i32 degree;
 };
 
+template <class Entry>
+GPUSAMPLE_FN Entry* copy_table(const Entry* from, i32 top, Entry* to) {
+  GPUSAMPLE_ROLLED
+  for (i32 degree = 1; degree <= top; ++degree) to[degree] = from[degree];
+  return to;
+}
+
 // Uniform over the first `nodes` nodes, of which `open` are not taken. Equal shares for the orders
 // give the factorial in the paper's equation 3.
 struct NodeUrn {
@@ -32,6 +41,7 @@ struct NodeUrn {
   i32 open;
 
   GPUSAMPLE_FN NodeUrn on(Entry*) const { return *this; }
+  GPUSAMPLE_FN void move_to(const NodeUrn&, i32) {}
   GPUSAMPLE_FN void fill(const Residual& residual) { nodes = open = residual.at_least(1); }
   GPUSAMPLE_FN static const Entry* table(const Residual& residual) { return residual.crossing; }
 
@@ -48,6 +58,11 @@ struct NodeUrn {
   }
 
   GPUSAMPLE_FN void remove(i32) { --open; }
+
+  template <class Total>
+  GPUSAMPLE_FN void remove_all(i32 degree, Total total) {
+    open -= total(static_cast<i32>(degree > 0));
+  }
 };
 
 // In proportion to residual degree (Blitzstein and Diaconis 2011).
@@ -59,6 +74,9 @@ struct StubUrn {
   i32 open;
 
   GPUSAMPLE_FN StubUrn on(Entry* table) const { return StubUrn{inverse, table, 0}; }
+  GPUSAMPLE_FN void move_to(const StubUrn& home, i32 top) {
+    reach = copy_table(reach, top, home.reach);
+  }
 
   // Just above 2^62 / degree: close enough for an exact quotient of any 31 bits.
   GPUSAMPLE_FN static u64 inverse_of(i32 degree) {
@@ -75,6 +93,11 @@ struct StubUrn {
       start = end;
     }
     open -= residual.barred_degree();
+  }
+
+  template <class Crew, class Kind>
+  GPUSAMPLE_FN void fill(Crew& crew, const Kind& residual) {
+    crew.lead(*this, [&] { fill(residual); });
   }
 
   GPUSAMPLE_FN const Entry* table(const Residual&) const { return reach; }
@@ -101,6 +124,11 @@ struct StubUrn {
   }
 
   GPUSAMPLE_FN void remove(i32 degree) { open -= degree; }
+
+  template <class Total>
+  GPUSAMPLE_FN void remove_all(i32 degree, Total total) {
+    open -= total(degree);
+  }
 };
 
 // In proportion to a rate for each degree. With rate ln(1 + z), the set drawn is close to one of
@@ -115,6 +143,9 @@ struct RateUrn {
   double taken_squares;
 
   GPUSAMPLE_FN RateUrn on(Entry* table) const { return RateUrn{rate, table, 0, 0, 0}; }
+  GPUSAMPLE_FN void move_to(const RateUrn& home, i32 top) {
+    reach = copy_table(reach, top, home.reach);
+  }
 
   // A rational form of ln(1 + z), within 0.3% up to z = 2, and 2% up to 4.
   template <class Real>
@@ -124,11 +155,27 @@ struct RateUrn {
 
   template <class Kind>
   GPUSAMPLE_FN void fill(const Kind& residual) {
-    total = 0;
-    for (i32 degree = residual.hub_degree; degree > 0; --degree) {
-      reach[degree] = total += rate[degree] * residual.class_size(degree);
+    add_up(residual, [&](i32 degree) { return rate[degree] * residual.class_size(degree); });
+  }
+
+  // A warp shares out the terms. The sum keeps its order, since draws depend on its rounding.
+  template <class Crew, class Kind>
+  GPUSAMPLE_FN void fill(Crew& crew, const Kind& residual) {
+    if constexpr (Crew::kHasWarp) {
+      share_out(crew, 1, residual.hub_degree + 1,
+                [&](i32 degree) { reach[degree] = rate[degree] * residual.class_size(degree); });
+      crew.lead(*this, [&] { add_up(residual, [&](i32 degree) { return reach[degree]; }); });
+    } else {
+      fill(residual);
     }
-    if (residual.barred_degree() > 0) total -= rate[residual.barred_degree()];
+  }
+
+  template <class Kind, class Term>
+  GPUSAMPLE_FN void add_up(const Kind& residual, Term term) {
+    double sum = 0;
+    for (i32 degree = residual.hub_degree; degree > 0; --degree)
+      reach[degree] = sum += term(degree);
+    total = residual.barred_degree() > 0 ? sum - rate[residual.barred_degree()] : sum;
     taken = taken_squares = 0;
   }
 
@@ -169,6 +216,14 @@ struct RateUrn {
   GPUSAMPLE_FN void remove(i32 degree) {
     taken += rate[degree];
     taken_squares += rate[degree] * rate[degree];
+  }
+
+  // Only the weight depends on these sums, so their order may differ from one lane's.
+  template <class Total>
+  GPUSAMPLE_FN void remove_all(i32 degree, Total sum) {
+    const double own = degree > 0 ? rate[degree] : 0;
+    taken += sum(own);
+    taken_squares += sum(own * own);
   }
 };
 

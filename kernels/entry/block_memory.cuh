@@ -22,13 +22,15 @@ struct Workspace {
   i64 slice_bytes;
   i64 hot_bytes;
   i64 cold_bytes;
+  i32 blocks;  // no more than run at once
+  i32 items;   // the samples or sequences that they take in turn
 };
 
 struct FixedShared {
   BlockTeam::Storage team;
   Buffers buffers;
 };
-static_assert(sizeof(FixedShared) == 4864, "update FIXED_SHARED_BYTES in layout.py");
+static_assert(sizeof(FixedShared) == 4736, "update FIXED_SHARED_BYTES in layout.py");
 
 template <Layout>
 struct LabelOf {

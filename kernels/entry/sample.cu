@@ -1,4 +1,4 @@
-// The CUDA entry points: one thread block builds one sample.
+// The CUDA entry points: one thread block builds one sample, and then its next.
 //
 // A variant is chosen at compile time:
 //   GPUSAMPLE_METHOD   Classic, or Guided<Undirected>, Guided<Directed> or Guided<Bipartite>
@@ -20,8 +20,10 @@ extern "C" __global__ void __maxnreg__(gpusample::kMostRegisters)
   using namespace gpusample;
   const BlockMemory<GPUSAMPLE_LAYOUT> memory(workspace);
   BlockTeam team(memory.fixed->team);
-  build_sample<GPUSAMPLE_METHOD>(team, batch, blockIdx.x, memory.fixed->buffers, memory.scratch,
-                                 memory.labels);
+  GPUSAMPLE_ROLLED
+  for (i32 index = static_cast<i32>(blockIdx.x); index < workspace.items; index += workspace.blocks)
+    build_sample<GPUSAMPLE_METHOD>(team, batch, index, memory.fixed->buffers, memory.scratch,
+                                   memory.labels);
 }
 
 #ifdef GPUSAMPLE_PREPARE
@@ -30,6 +32,11 @@ extern "C" __global__ void __maxnreg__(gpusample::kMostRegisters)
   using namespace gpusample;
   const BlockMemory<GPUSAMPLE_LAYOUT> memory(workspace);
   BlockTeam team(memory.fixed->team);
-  GPUSAMPLE_METHOD::prepare(team, batch, blockIdx.x, memory.scratch, memory.labels);
+  GPUSAMPLE_ROLLED
+  for (i32 index = static_cast<i32>(blockIdx.x); index < workspace.items;
+       index += workspace.blocks) {
+    team.barrier();
+    GPUSAMPLE_METHOD::prepare(team, batch, index, memory.scratch, memory.labels);
+  }
 }
 #endif

@@ -102,7 +102,7 @@ struct Guided {
                    return walk.advance(site, now, guide.groups, limits);
                  });
     guide.groups.carry(team, residual, odds);
-    team.lead(residual, [&] { residual.finish_hub(); });
+    finish_hub(team, residual);
   }
 
   // Attaches the leaves. Returns the number of nodes in the core, if that may fall apart.
@@ -186,10 +186,10 @@ struct Guided {
   GPUSAMPLE_FN static bool link_hub(Crew& crew, const Site<Kind, Label>& site, State& progress,
                                     Urn& urn, Serves serves) {
     Kind& residual = progress.residual;
-    if (residual.hub_left == residual.hub_degree) crew.lead(urn, [&] { urn.fill(residual); });
+    if (residual.hub_left == residual.hub_degree) urn.fill(crew, residual);
     site.draw_links(crew, progress, urn, residual.hub_left, serves);
     if (residual.hub_left > 0) return false;
-    crew.lead(residual, [&] { residual.finish_hub(); });
+    finish_hub(crew, residual);
     return true;
   }
 

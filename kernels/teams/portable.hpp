@@ -42,7 +42,7 @@
 #define GPUSAMPLE_RARELY(condition) (condition)
 #endif
 
-// The emulator counts some events, for the tests and for docs/gpus.md.
+// The emulator counts some events, for the tests.
 #if !defined(GPUSAMPLE_COUNT)
 #define GPUSAMPLE_COUNT(event, amount)
 #endif
@@ -54,6 +54,12 @@ using i32 = int;
 using u32 = unsigned int;
 using i64 = long long;
 using u64 = unsigned long long;
+
+#if defined(__CUDACC__)
+constexpr bool kOnGpu = true;
+#else
+constexpr bool kOnGpu = false;
+#endif
 
 constexpr i32 kUnbounded = 0x7fffffff;
 

@@ -1,6 +1,6 @@
 // The first warp of a block, when its 32 lanes make draws together. See construction/rounds.hpp.
 //
-// As in a team, every lane runs the same control flow. Only `sync`, `lead` and `publish` order
+// As in a team, every lane runs the same control flow. Only `barrier` and `lead` order
 // memory: a vote or a shuffle does not.
 #pragma once
 
@@ -16,13 +16,14 @@ class Warp {
 
   struct Storage {
     i64 state[kStateBytes / sizeof(i64)];
-    i32 published[kLanes];
   };
 
   GPUSAMPLE_FN explicit Warp(Storage& storage) : storage_(storage) {}
 
   GPUSAMPLE_FN static i32 lane() { return static_cast<i32>(threadIdx.x); }
-  GPUSAMPLE_FN static void sync() { __syncwarp(kAll); }
+  GPUSAMPLE_FN static i32 rank() { return lane(); }
+  GPUSAMPLE_FN static i32 size() { return kLanes; }
+  GPUSAMPLE_FN static void barrier() { __syncwarp(kAll); }
 
   // Sets of lanes are bit masks.
   GPUSAMPLE_FN static u32 first(i32 count) { return count == kLanes ? kAll : (1u << count) - 1; }
@@ -32,11 +33,20 @@ class Warp {
   GPUSAMPLE_FN static i32 count(u32 lanes) { return __popc(lanes); }
   GPUSAMPLE_FN static i32 lowest(u32 lanes) { return count((lanes - 1) & ~lanes); }  // or kLanes
 
-  // Every lane's value, by lane.
-  GPUSAMPLE_FN const i32* publish(i32 value) {
-    storage_.published[lane()] = value;
-    sync();
-    return storage_.published;
+  // The value of the lane that is half a warp away.
+  GPUSAMPLE_FN static u32 opposite(u32 value) { return __shfl_xor_sync(kAll, value, kLanes / 2); }
+
+  // The sum of the values from lane `first` up to this one, and without it.
+  template <class T>
+  GPUSAMPLE_FN static T sum_since(i32 first, T value) {
+    const i32 earlier_lanes = lane() - first;
+    T sum = __shfl_up_sync(kAll, value, 1u);
+    if (earlier_lanes == 0) sum = 0;
+    for (i32 distance = 1; distance < kLanes; distance *= 2) {
+      const T before = __shfl_up_sync(kAll, sum, static_cast<u32>(distance));
+      if (distance < earlier_lanes) sum += before;
+    }
+    return sum;
   }
 
   template <class T, class Op>
@@ -50,12 +60,12 @@ class Warp {
   GPUSAMPLE_FN void lead(State& state, Work work, i32 leader = 0) {
     static_assert(sizeof(State) <= kStateBytes, "the state must fit the broadcast slot");
     State* const slot = reinterpret_cast<State*>(storage_.state);
-    sync();
+    barrier();
     if (lane() == leader) {
       work();
       *slot = state;
     }
-    sync();
+    barrier();
     state = *slot;
   }
 

@@ -5,6 +5,8 @@ import re
 import signal
 import threading
 import time
+from dataclasses import replace
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -12,11 +14,15 @@ import pytest
 
 import gpusample
 from gpusample._backends import choice, mixed
-from gpusample._backends.cuda import device, stream
+from gpusample._backends.cuda import costs, device, stream
 from gpusample._backends.cuda.layout import VARIANTS
+from gpusample._backends.packing import Pack
+from gpusample._degrees.job import Flattening
+from gpusample._readers.sources import as_sequences
+from gpusample._runs.planning import driver_for, plan_job
 
-from support import stand_in
-from support.graphs import KARATE, LESMIS, assert_same
+from support import nvrtc, stand_in
+from support.graphs import KARATE, LESMIS, assert_same, shared_degrees
 from support.processes import wait_until
 
 REAL = os.environ["GPUSAMPLE_TEST_DEVICE"] == "real"
@@ -133,7 +139,7 @@ def test_running_out_of_memory_halves_the_launch(machine):
     pool.set_limit(size=pool.total_bytes() + 40_000)
     try:
         assert_matches_cpu([1] * 2000, 16, method="classic")
-        assert REAL or machine.launches[-1].blocks < 8
+        assert REAL or machine.launches[-1].items < 8
         with pytest.raises(ValueError, match="too little free memory"):
             gpusample.sample([1] * 20_000, 4, method="classic", backend="cuda:0")
     finally:
@@ -142,17 +148,17 @@ def test_running_out_of_memory_halves_the_launch(machine):
 
 @stand_in_only
 @pytest.mark.parametrize("can_pin", [True, False])
-def test_results_go_straight_to_the_users_array(machine, monkeypatch, can_pin, tmp_path):
-    monkeypatch.setattr(stream, "_LEAST_PINNED_BYTES", 1 << 13)
-    monkeypatch.setattr(stream, "_MOST_PINNED_BYTES", 1 << 14)
+def test_results_pass_through_two_lasting_buffers(machine, new_devices, monkeypatch, can_pin):
+    monkeypatch.setattr(stream, "_LEAST_BUFFERED_BYTES", 1 << 12)
+    monkeypatch.setattr(stream, "_BUFFER_BYTES", 1 << 13)
     machine.gpus[0].can_pin = can_pin
     assert_matches_cpu(KARATE, 1, method="classic")
-    machine.staged_bytes = machine.most_pinned = 0
-    assert_matches_cpu([1] * 16_000, 2, method="classic")
-    gpusample.sample_to_file([1] * 16_000, 2, tmp_path / "a.h5", method="classic", backend="cuda:0")
-    assert machine.pinned == {}
-    assert (machine.most_pinned > 0, machine.most_pinned <= 2 << 14) == (can_pin, True)
-    assert (machine.staged_bytes < 17_000) == can_pin  # of 256,000: the ends of pages
+    machine.staged_bytes, before = 0, dict(machine.pinned)
+    for _ in range(3):
+        assert_matches_cpu([1] * 7000, 1, method="classic")
+    added = [size for address, size in machine.pinned.items() if address not in before]
+    assert added in ([[1 << 14], [1 << 14] * 2] if can_pin else [[]])  # for one stream, or both
+    assert (machine.staged_bytes < 100) == can_pin  # of 84,000: the log-weights
 
 
 @pytest.mark.parametrize("unweighted", [False, True])
@@ -210,7 +216,9 @@ def test_selftest(cli, machine, monkeypatch):
     result = cli("selftest", "--backend", "cuda:0")
     assert result.status == 0, result.out
     assert "ok      GPU 0 guided undirected, shared layout, 32 lanes" in result.out
-    assert re.search("GPU 0 classic throughput.* this CPU.* in kernels .* in transfer", result.out)
+    assert re.search(
+        "GPU 0 classic throughput.* this CPU.* in kernels .* in transfer, at .* GB/s", result.out
+    )
 
 
 @stand_in_only
@@ -234,7 +242,7 @@ def test_each_stream_fits_only_its_own_sequences(machine):
     fits = measured_launches(
         machine, lambda: gpusample.sample_many(sequences, 1, backend="cuda"), "prepare"
     )
-    assert sum(launch.blocks for launch in fits) == len(sequences)
+    assert sum(launch.items for launch in fits) == len(sequences)
 
 
 @stand_in_only
@@ -246,23 +254,37 @@ def test_only_the_named_gpu_gets_a_context(machine, new_devices):
 
 
 @stand_in_only
-def test_repeated_calls_make_no_new_stream_or_pool(machine):
+def test_a_job_gives_its_memory_back_and_makes_no_new_stream(machine, monkeypatch):
     import cupy
 
-    assert_matches_cpu(KARATE, 1, method="classic")
-    cupy.get_default_memory_pool().free_all_blocks()
+    monkeypatch.setattr("gpusample._backends.cuda.backend._SECONDS_TO_RELEASE", 60)
+    assert_matches_cpu(KARATE, 1)
     streams, before = machine.streams, cupy.get_default_memory_pool().total_bytes()
-    for _ in range(6):
-        assert_matches_cpu([1] * 4000, 1, method="classic")
-    assert machine.streams == streams
-    assert cupy.get_default_memory_pool().total_bytes() - before < 2 * 40_000  # 34 kB a stream
+    assert_matches_cpu([1] * 4000, 3)
+    assert (machine.streams, cupy.get_default_memory_pool().total_bytes()) == (streams, before)
+    batches = gpusample.iter_samples([1] * 4000, 9, batch_size=1, backend="cuda:0")
+    next(batches)
+    assert cupy.get_default_memory_pool().total_bytes() > before
+    batches.close()
+    assert cupy.get_default_memory_pool().total_bytes() == before
 
 
 @stand_in_only
-def test_launches_are_whole_waves_of_resident_blocks(machine, new_devices):
+def test_one_wave_of_blocks_takes_the_samples_in_turn(machine, new_devices):
     machine.gpus[0] = stand_in.Gpu(most_blocks=16)
-    launches = measured_launches(machine, lambda: assert_matches_cpu([1, 1], 60, method="classic"))
-    assert sorted(launch.blocks for launch in launches) == [12, 24, 24]  # 12 on each of two
+    launches = measured_launches(machine, lambda: assert_matches_cpu([2] * 4, 110))
+    assert sorted(launch.items for launch in launches) == [14, 48, 48]
+    # There are 12 blocks on each of two multiprocessors.
+    assert len({(own.blocks, own.workspace) for own in launches if own.items >= 24}) == 1
+    assert max(own.blocks for own in launches) == 24
+
+
+@stand_in_only
+@pytest.mark.parametrize(("samples", "lanes"), [(6, 64), (7, 32)])
+def test_blocks_are_wide_only_where_warps_would_stand_idle(machine, new_devices, samples, lanes):
+    machine.gpus[0] = stand_in.Gpu(multiprocessors=1, most_blocks=16)
+    assert_matches_cpu([33] * 34, samples, method="classic", edges=False)
+    assert machine.launches[-1].lanes == lanes
 
 
 @stand_in_only
@@ -275,7 +297,7 @@ def test_launches_are_sized_from_free_memory(machine, monkeypatch):
     monkeypatch.setattr(cupy, "get_default_memory_pool", cupy.cuda.MemoryPool)
     machine.launches.clear()
     assert_matches_cpu([1] * 2000, 4, method="classic")
-    assert machine.launches[0].blocks == 1
+    assert machine.launches[0].items == 1
 
 
 @stand_in_only
@@ -315,20 +337,137 @@ def test_auto_gives_a_slow_gpu_little_and_does_not_wait(machine, new_devices, ea
     assert np.array_equal(
         np.concatenate(batches), gpusample.sample(KARATE, 200, backend="cpu", **options).edges
     )
-    launched = sum(launch.blocks for launch in machine.launches)
+    launched = sum(launch.items for launch in machine.launches)
     assert 0 < launched <= 10 if delay else launched > 10
 
 
 @stand_in_only
 def test_a_display_gpu_gets_short_launches(machine, new_devices, monkeypatch):
-    monkeypatch.setattr("gpusample._backends.cuda.launcher._WATCHDOG_COST", 1000)
+    monkeypatch.setattr(costs, "DISPLAY_BUDGET", 170_000)
     machine.gpus[0] = stand_in.Gpu(multiprocessors=1, has_display=True)
-    for degrees, blocks in (([1] * 380, 3), ([19] * 20, 1)):  # as many edges, sparse and dense
-        assert_matches_cpu(degrees, 6, method="classic")
-        assert machine.launches[-1].blocks == blocks
-    for degrees in (np.ones(3_000_000, int), np.full(600, 500)):
+    for degrees, most in (([1] * 380, 3), ([19] * 20, 1)):  # as many edges, sparse and dense
+        run = partial(assert_matches_cpu, degrees, 6, method="classic")
+        assert max(own.items for own in measured_launches(machine, run)) == most
+    for degrees, options in (
+        (np.ones(3_000_000, int), {}),
+        (np.full(600, 500), {}),
+        (np.r_[3, 3, [2] * 30_000], {"connected": True}),  # only for its many attempts
+    ):
         with pytest.raises(ValueError, match="drives a display"):
-            gpusample.sample(degrees, backend="cuda:0")
+            gpusample.sample(degrees, backend="cuda:0", **options)
+
+
+@stand_in_only
+def test_retries_shorten_a_launch_and_may_rule_it_out(machine, new_devices, monkeypatch):
+    monkeypatch.setattr(costs, "DISPLAY_BUDGET", 170_000)
+    machine.gpus[0] = stand_in.Gpu(multiprocessors=1, has_display=True)
+    job = plan_job([2] * 6, 16, {"method": "classic", "rng": 1})
+
+    def draw(rate):
+        caps = Flattening(np.array([-np.inf]), np.array([rate]), np.zeros(1))
+        driver_for(replace(job, flattening=caps), {"backend": "cuda:0"}).draw_all()
+
+    for rate, most in ((1, 4), (0.5, 2)):
+        assert max(own.items for own in measured_launches(machine, partial(draw, rate))) == most
+    with pytest.raises(ValueError, match=r"drives a display.*with its retries"):
+        draw(1e-4)
+
+
+def test_a_display_gpu_takes_a_large_network_with_hubs():
+    pack = Pack(as_sequences([shared_degrees("facebook_combined")]), 0, 1)
+    assert sum(costs.block_cost(pack, False, 1, 1000)) < costs.DISPLAY_LIMIT
+
+
+@stand_in_only
+def test_a_fault_on_the_device_is_raised_and_a_file_keeps_its_samples(
+    machine, new_devices, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("gpusample._runs.driver._SECONDS_PER_BATCH", 0)
+    machine.gpus[:] = [gpu := stand_in.Gpu()]
+    write = partial(
+        gpusample.sample_to_file, KARATE, 400, tmp_path / "a.h5", method="classic", rng=1
+    )
+
+    def spoil(done, total):
+        gpu.launches_before_fault = 0 if done else -1
+
+    with pytest.raises(RuntimeError, match=r"GPU 0 \(Stand-in.* failed \(cudaErrorIllegalAddress"):
+        write(backend="cuda", progress=spoil)
+    assert 0 < len(gpusample.load(tmp_path / "a.h5")) < 400
+    write(backend="cpu", resume=True)
+    assert_same(
+        gpusample.load(tmp_path / "a.h5"),
+        gpusample.sample(KARATE, 400, method="classic", rng=1, backend="cpu"),
+    )
+
+
+@stand_in_only
+def test_after_a_fault_auto_finishes_on_the_cpu(machine, new_devices, eager_auto):
+    machine.gpus[:] = [gpu := stand_in.Gpu()]
+    assert_matches_cpu(KARATE, 1, method="classic")
+    gpu.launches_before_fault, batches, options = 0, [], {"method": "classic", "rng": 1}
+    with pytest.warns(
+        gpusample.BackendWarning, match="using the CPU, because GPU 0.*IllegalAddress"
+    ):
+        for batch in gpusample.iter_samples(KARATE, 200, batch_size=10, **options):
+            batches.append(batch.edges)
+            time.sleep(0.02)  # the streams get their turn
+    expected = gpusample.sample(KARATE, 200, backend="cpu", **options)
+    assert np.array_equal(np.concatenate(batches), expected.edges)
+
+
+@stand_in_only
+def test_a_batch_is_not_reused_while_another_stream_reads_it():
+    import cupy
+
+    options, reader = {"method": "classic", "rng": 1}, cupy.cuda.Stream(non_blocking=True)
+    copies, addresses = np.zeros((8, 78, 2), np.int32), set()
+    batches = gpusample.iter_samples(KARATE, 8, batch_size=1, on_device=True, **options)
+    for copy, batch in zip(copies, batches, strict=True):
+        batch.edges.data.copy_to_host_async(copy.ctypes.data, copy.nbytes, reader)  # put off
+        addresses.add(batch.edges.data.ptr)
+    reader.synchronize()
+    assert len(addresses) < 8
+    assert np.array_equal(copies, gpusample.sample(KARATE, 8, backend="cpu", **options).edges)
+
+
+@stand_in_only
+def test_two_streams_load_a_kernel_once(machine, new_devices):
+    (gpu,), variant, before = device.open_devices([0]), VARIANTS[0], machine.modules
+    with device._compiling:
+        loads = [own.submit(gpu.kernel, variant, "sample") for own in gpu.streams]
+        time.sleep(0.2)
+    assert loads[0].result() is loads[1].result() and machine.modules <= before + 1
+
+
+@stand_in_only
+def test_the_tests_compile_with_the_options_that_cupy_passes(new_devices, monkeypatch, tmp_path):
+    from cupy.cuda import compiler
+
+    class Seen(Exception):
+        pass
+
+    def look(program, options=(), *_):
+        if "GPUSAMPLE" in program.src:
+            raise Seen(*options)
+        return compile_it(program, options, *_)
+
+    compile_it = compiler._NVRTCProgram.compile
+    monkeypatch.setattr(compiler._NVRTCProgram, "compile", look)
+    monkeypatch.setattr(
+        device, "kernel_source", lambda: f"// GPUSAMPLE, new to the cache: {tmp_path}"
+    )
+    (gpu,) = device.open_devices([0])
+    with pytest.raises(Seen) as seen:
+        gpu.streams[0].submit(gpu.kernel, VARIANTS[0], "sample").result()
+    assert sorted(seen.value.args) == sorted(nvrtc.cupys_options(VARIANTS[0], 86))
+
+
+@stand_in_only
+def test_an_old_nvrtc_is_named(new_devices, monkeypatch):
+    monkeypatch.setattr("cupy.cuda.nvrtc.getVersion", lambda: (12, 3))
+    with pytest.raises(ValueError, match=r"NVRTC 12\.4 or later"):
+        gpusample.sample(KARATE, backend="cuda")
 
 
 @stand_in_only

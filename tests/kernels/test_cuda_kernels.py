@@ -156,7 +156,7 @@ def test_shared_memory_costs_no_resident_block(nodes, exponent, method):
     task, _ = probes.whole_task(
         plan_job(Ensemble.powerlaw(nodes, exponent), 1, {"rng": 1, "method": method})
     )
-    lanes, sm_80 = choose_lanes(task.pack), Multiprocessor()
+    lanes = choose_lanes(task.pack, 1, sm_80 := Multiprocessor())
     variant = choose_variant(method, "undirected", task.scratch, lanes, sm_80)
     assert 12 * (variant.footprint(task.scratch).shared + 1024) <= 164 << 10
     assert 12 * lanes * MOST_REGISTERS <= 1 << 16
@@ -166,7 +166,7 @@ def test_shared_memory_costs_no_resident_block(nodes, exponent, method):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("header", "call"), [("construction.hpp", "team.barrier();"), ("links.hpp", "crew.sync();")]
+    ("header", "call"), [("construction.hpp", "team.barrier();"), ("links.hpp", "crew.barrier();")]
 )
 def test_a_missing_barrier_is_noticed(header, call, tmp_path):
     kernels = shutil.copytree(emulation.KERNELS, tmp_path / "kernels")

@@ -84,13 +84,15 @@ class KernelFaultError(AssertionError):
 
 
 def _launch(program, role, variant, task, buffers, lanes, seed):
-    blocks = len(buffers["sequences" if role == "prepare" else "samples"])
+    items = len(buffers["sequences" if role == "prepare" else "samples"])
+    blocks = min(items, 2)  # so that each takes several
     footprint = variant.footprint(task.scratch)
     arrays = [buffers[name] for name in POINTERS] + [
         np.full(blocks * footprint.workspace, 0x5A, "u1")
     ]
     message = np.array([blocks, lanes, footprint.shared, seed]).tobytes()
-    message += b"".join(a.tobytes() for a in kernel_arguments(task, footprint, {"workspace": 0}))
+    arguments = kernel_arguments(task, footprint, {"workspace": 0}, blocks, items)
+    message += b"".join(argument.tobytes() for argument in arguments)
     message += b"".join(np.int64(array.nbytes).tobytes() + array.tobytes() for array in arrays)
     # Old sanitizer runtimes cannot start where addresses are randomised widely.
     command = ["setarch", "-R", program] if _can_fix_addresses() else [program]

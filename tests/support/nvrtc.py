@@ -9,15 +9,26 @@ from gpusample._backends.cuda.source import compile_options, kernel_source
 ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
 
 
-def compile_variant(variant, architecture):
-    """By kernel name: registers, and bytes spilled by it and by all that it calls."""
+def cupys_options(variant, architecture):
+    """cuda_scenarios.py checks these against what CuPy really passes."""
     with warnings.catch_warnings(action="ignore"):
         from cupy._core.core import assemble_cupy_compiler_options
-        from cupy.cuda.compiler import _NVRTCProgram
 
     options = assemble_cupy_compiler_options(compile_options(variant))
+    return (
+        *options,
+        "-ftz=true",
+        f"-arch=sm_{architecture}",
+        "--device-as-default-execution-space",
+    )
+
+
+def compile_variant(variant, architecture):
+    """By kernel name: registers, and bytes spilled by it and by all that it calls."""
     # A cached build would print no resources.
-    options += ("-ftz=true", f"-arch=sm_{architecture}", "--ptxas-options=-v", "--no-cache")
+    options = (*cupys_options(variant, architecture), "--ptxas-options=-v", "--no-cache")
+    from cupy.cuda.compiler import _NVRTCProgram
+
     stream = io.StringIO()
     cubin, _ = _NVRTCProgram(kernel_source(), "sample.cu", method="cubin").compile(options, stream)
     log = stream.getvalue()

@@ -28,6 +28,7 @@ _C_TYPES = {
     "intptr_t": ctypes.c_ssize_t,
 }
 _DEFAULT_SHARED_LIMIT = 48 << 10
+_ILLEGAL_ADDRESS = 700
 _MAX_DYNAMIC_SHARED = 8  # CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES
 
 
@@ -42,6 +43,8 @@ class Gpu:
     most_blocks: int = 1  # resident on a multiprocessor; the emulator is too slow for many
     delay: float = 0.0  # seconds that each launch takes, beyond its emulation
     can_pin: bool = True
+    fault: int = 0  # CUDA's number for an error that has spoiled its context
+    launches_before_fault: int = -1
 
 
 @dataclass
@@ -52,6 +55,8 @@ class Launch:
     blocks: int
     lanes: int
     shared: int
+    items: int
+    workspace: int
 
 
 @dataclass
@@ -62,6 +67,7 @@ class Machine:
     most_streams_busy: int = 0
     contexts: set = field(default_factory=set)  # the devices that have one
     streams: int = 0
+    modules: int = 0
     pinned: dict = field(default_factory=dict)  # address: bytes
     most_pinned: int = 0
     staged_bytes: int = 0  # copied to pageable memory, which the driver does through a buffer
@@ -211,6 +217,9 @@ class _Runtime:
                 self.queues[stream].pop(0)()
 
     def streamQuery(self, stream):
+        if fault := self.machine.gpus[self.getDevice()].fault:
+            self.queues[stream].clear()
+            return fault
         if time.monotonic() < self.busy_until.get(stream, 0):
             return 600  # cudaErrorNotReady
         self.streamSynchronize(stream)
@@ -241,6 +250,7 @@ class _Runtime:
     def moduleLoadData(self, image):
         module = self._new_handle()
         self.modules[module] = image
+        self.machine.modules += 1
         return module
 
     def moduleUnload(self, module):
@@ -262,8 +272,10 @@ class _Runtime:
 
     def launchKernel(self, function, blocks, _y, _z, lanes, _ly, _lz, shared, stream, pointers, _):
         device, name = self.getDevice(), self.functions[function]
-        self.machine.launches.append(Launch(device, stream, name, blocks, lanes, shared))
-        self.busy_until[stream] = time.monotonic() + self.machine.gpus[device].delay
+        gpu = self.machine.gpus[device]
+        self.busy_until[stream] = time.monotonic() + gpu.delay
+        gpu.fault = gpu.fault or _ILLEGAL_ADDRESS * (gpu.launches_before_fault == 0)
+        gpu.launches_before_fault -= 1
         # As on a GPU, arguments are copied at once.
         addresses = (ctypes.c_void_p * 2).from_address(pointers)
         batch, workspace = (
@@ -272,6 +284,10 @@ class _Runtime:
         )
         regions = [(int(batch[pointer][0]), 1) for pointer in POINTERS]
         regions.append((int(workspace["memory"][0]), blocks * int(workspace["slice_bytes"][0])))
+        items, size = int(workspace["items"][0]), regions[-1][1]
+        self.machine.launches.append(
+            Launch(device, stream, name, blocks, lanes, shared, items, size)
+        )
         allowed = self.shared_allowed.get(function, _DEFAULT_SHARED_LIMIT)
         self._require(stream != 0, "a launch on the default stream")
         self._require(self._is_here(function), "a kernel of another device")

@@ -14,15 +14,19 @@ BATCH = np.dtype(
     + [("connected", "<i8")]
 )
 WORKSPACE = np.dtype(
-    [("memory", "<u8"), ("slice_bytes", "<i8"), ("hot_bytes", "<i8"), ("cold_bytes", "<i8")]
+    [
+        ("memory", "<u8"),
+        *((name, "<i8") for name in ("slice_bytes", "hot_bytes", "cold_bytes")),
+        *((name, "<i4") for name in ("blocks", "items")),
+    ]
 )
 
 
 def kernel_arguments(
-    task: Task, footprint: Footprint, addresses: dict[str, int]
+    task: Task, footprint: Footprint, addresses: dict[str, int], blocks: int, items: int
 ) -> tuple[Any, Any]:
     """`addresses` has the POINTERS that are not null, and "workspace"."""
     scalars = task.seed.key, task.pack.degree_capacity, task.pack.class_capacity, task.connected
     batch = (*(addresses.get(name, 0) for name in POINTERS), *scalars)
     workspace = addresses["workspace"], footprint.workspace, task.scratch.hot, task.scratch.cold
-    return np.array([batch], BATCH), np.array([workspace], WORKSPACE)
+    return np.array([batch], BATCH), np.array([(*workspace, blocks, items)], WORKSPACE)

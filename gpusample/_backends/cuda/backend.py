@@ -1,6 +1,6 @@
 """Sets two streams on each GPU to work on a queue, once each GPU has passed a check."""
 
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from functools import partial
 
 from ..._base.machine import usable_memory
@@ -9,15 +9,14 @@ from .. import probes
 from ..packing import Pack, Task
 from ..protocol import Backend, Order
 from ..work_queue import WorkQueue
+from . import costs
 from .device import Device
-from .launcher import WATCHDOG_MOST_COST, Launcher, sample_cost
+from .launcher import Launcher, too_long_for
 from .layout import FIXED_SHARED_BYTES, Variant, choose_lanes, choose_variant
+from .stream import DeviceFaultError
 
 _DEFAULT_SHARED_LIMIT = 48 << 10
-
-
-class DeviceFaultError(RuntimeError):
-    pass
+_SECONDS_TO_RELEASE = 0.1
 
 
 class CudaBackend(Backend):
@@ -44,14 +43,13 @@ class CudaBackend(Backend):
         cls, devices: list[Device], job: Job, host: Backend, queue: WorkQueue | None = None
     ) -> "CudaBackend":
         pack = Pack(job.sequences, 0, len(job.sequences))
-        if sample_cost(pack) > WATCHDOG_MOST_COST:
+        if costs.block_cost(pack, job.connected, 1, 1)[0] > costs.DISPLAY_LIMIT:
             devices, refused = [d for d in devices if not d.has_watchdog], devices[0]
             if not devices:
-                raise ValueError(
-                    f"{refused.title} drives a display, and would cut off a sample of "
-                    f"{pack.most_edges:,} edges: use a GPU with no display, or the CPU"
-                )
-        lanes, scratch = choose_lanes(pack), pack.scratch(job.method, job.edges, job.connected)
+                raise too_long_for(refused, pack)
+        samples_each = -(-job.total // sum(device.multiprocessors for device in devices))
+        lanes = min(choose_lanes(pack, samples_each, device.multiprocessor) for device in devices)
+        scratch = pack.scratch(job.method, job.edges, job.connected)
         variants = {
             d: choose_variant(job.method, pack.kind, scratch, lanes, d.multiprocessor)
             for d in devices
@@ -74,6 +72,10 @@ class CudaBackend(Backend):
         order = self._queue.add(task, self._raise_failure)
         self.wake()
         return order
+
+    def release(self) -> None:
+        """It does not wait for a launch that was left to end by itself."""
+        wait([own.stream.submit(own.release) for own in self.launchers], _SECONDS_TO_RELEASE)
 
     def wake(self) -> None:
         for launcher in self.launchers:

@@ -46,6 +46,8 @@ class Device:
         self.title = f"GPU {number} ({name}, sm_{capability})"
         if capability < 70:
             raise ValueError(f"{self.title} is too old: the kernels need sm_70 or later")
+        if cupy.cuda.nvrtc.getVersion() < (12, 4):
+            raise ValueError(f"the kernels need NVRTC 12.4 or later: {install_hint('cuda12')}")
         if capability < 75 and cupy.cuda.nvrtc.getVersion() >= (13, 0):
             raise ValueError(
                 f"CUDA 13 cannot compile for {self.title}: uninstall cupy-cuda13x, and "
@@ -55,12 +57,14 @@ class Device:
         self._kernels: dict[tuple[Variant, str], Any] = {}
         # While one's results are copied out, the other's kernel runs. They last as long as the
         # process, because CuPy keeps a memory pool for each.
-        self.streams = [Stream(cupy, number) for _ in range(2)]
+        self.streams = [Stream(cupy, number, self.title) for _ in range(2)]
 
     def kernel(self, variant: Variant, role: str) -> Any:
         """Call this from one of the streams."""
         if (variant, role) not in self._kernels:
             with _compiling:
+                if (variant, role) in self._kernels:  # the other stream has loaded it meanwhile
+                    return self._kernels[variant, role]
                 module = self.cupy.RawModule(code=kernel_source(), options=compile_options(variant))
                 kernel = module.get_function(variant.kernel_name(role))
                 kernel.max_dynamic_shared_size_bytes = self.multiprocessor.shared_per_block

@@ -6,7 +6,7 @@ from ..._degrees.job import KERNELS
 from ..._degrees.kinds import DIRECTED
 from ..packing import Pack, Scratch
 
-FIXED_SHARED_BYTES = 4864
+FIXED_SHARED_BYTES = 4736
 MOST_REGISTERS = 168
 LAYOUTS = {"shared": "kAllShared", "mixed": "kGlobalLabels", "global": "kAllGlobal"}
 
@@ -71,7 +71,16 @@ def choose_variant(
     return max(variants, key=lambda v: multiprocessor.resident(v.footprint(scratch).shared, lanes))
 
 
-def choose_lanes(pack: Pack) -> int:
-    """Scans are about as long as a typical degree. Lanes beyond that would only wait."""
+def choose_lanes(pack: Pack, samples: int, multiprocessor: Multiprocessor) -> int:
+    """For so many samples on one multiprocessor.
+
+    One warp makes the draws while the rest wait, and each warp of a block displaces a narrow block.
+    So a block gets more only where they would stand idle; and no more lanes than a typical degree,
+    which is about the length of a scan.
+    """
     mean_degree = 2 * int(pack.edge_counts.sum()) / max(int(pack.label_counts.sum()), 1)
-    return next((lanes for lanes in (32, 64, 128) if mean_degree <= lanes), 256)
+    useful = (lanes for lanes in (256, 128, 64) if 2 * mean_degree > lanes)
+    fits = (
+        lanes for lanes in useful if samples <= multiprocessor.resident(FIXED_SHARED_BYTES, lanes)
+    )
+    return next(fits, 32)

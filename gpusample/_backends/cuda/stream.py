@@ -2,28 +2,34 @@
 
 That thread's device never changes, so no other GPU gets a context. The user's thread waits only for
 Python objects, where Ctrl-C reaches it. CuPy is asked only to allocate, copy and launch, so it
-compiles no kernel of its own and keeps no pinned memory.
+compiles no kernel of its own.
 """
 
 import contextlib
+import ctypes
 import mmap
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future
-from itertools import pairwise
+from functools import cached_property
 from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
 
-_MOST_PINNED_BYTES = 1 << 28
-_LEAST_PINNED_BYTES = 1 << 20  # below this, locking the pages costs more than the driver's copy
+_BUFFER_BYTES = 1 << 23
+_LEAST_BUFFERED_BYTES = 1 << 16  # below this, the driver's own copy will do
+_NOT_READY = 600  # cudaErrorNotReady
+
+
+class DeviceFaultError(RuntimeError):
+    pass
 
 
 class Stream:
-    def __init__(self, cupy: Any, device: int) -> None:
-        self._cupy, self._device = cupy, device
+    def __init__(self, cupy: Any, device: int, title: str) -> None:
+        self._cupy, self._device, self._title = cupy, device, title
         self._handle: Any = None
         self._jobs: SimpleQueue[tuple[Future[Any], Callable[[], Any]]] = SimpleQueue()
         self.busy = threading.Lock()  # held while a launch has memory
@@ -47,23 +53,34 @@ class Stream:
                 self._handle = self._cupy.cuda.Stream(non_blocking=True).use()
             future.set_result(job())
         except Exception as error:
-            future.set_exception(error)
+            # The runtime's and the driver's errors both carry a status.
+            is_cudas = isinstance(error, RuntimeError) and hasattr(error, "status")
+            future.set_exception(self._fault(error) if is_cudas else error)
+
+    def _fault(self, cause: Exception) -> DeviceFaultError:
+        return DeviceFaultError(
+            f"{self._title} failed ({cause}), and CUDA may not recover before Python is restarted"
+        )
 
     def finish(self) -> None:
         """Polls, because CUDA's own wait would spin on a core that could be drawing samples."""
-        pause = 2e-5
-        while not self._handle.done:
+        pause, runtime = 2e-5, self._cupy.cuda.runtime
+        # Not `Stream.done`, which stays false after a fault.
+        while (status := runtime.streamQuery(self._handle.ptr)) == _NOT_READY:
             time.sleep(pause := min(1.5 * pause, 0.002))
+        if status:
+            raise self._fault(runtime.CUDARuntimeError(status))
 
     def lasting(self, shape: tuple[int, ...], dtype: str) -> Any:
         """An array from the default stream's pool, once its last user has finished with it."""
-        default = self._cupy.cuda.Stream.null.use()  # leaving a `with` would not bring ours back
+        self._cupy.cuda.Stream.null.use()  # leaving a `with` would not bring ours back
         try:
             array = self._cupy.empty(shape, dtype)
-            default.synchronize()
-            return array
         finally:
             self._handle.use()
+        # The pool takes an array back when Python drops it, though any stream may still read it.
+        self._cupy.cuda.Device(self._device).synchronize()
+        return array
 
     def upload(self, array: Any, into: Any = None) -> Any:
         array = np.ascontiguousarray(array)
@@ -73,27 +90,29 @@ class Stream:
         return copy
 
     def download(self, source: Any, target: Any) -> None:
-        """Fills a host array from the start of a device's. Its own pages are the pinned buffer."""
-        start, end = target.ctypes.data, target.ctypes.data + target.nbytes
-        # Only whole pages are locked: the first and last may be another stream's too.
-        pages = range(start + -start % mmap.PAGESIZE, end - end % mmap.PAGESIZE, _MOST_PINNED_BYTES)
-        large = target.nbytes >= _LEAST_PINNED_BYTES
-        cuts = sorted({start, end, *((*pages, pages.stop) if large else ())})
-        for low, high in pairwise(cuts):
-            with (
-                self._pinned(low, high - low)
-                if large and low in pages
-                else contextlib.nullcontext()
-            ):
-                (source.data + (low - start)).copy_to_host_async(low, high - low, self._handle)
-                self.finish()
+        """Fills a host array from the start of a device's. The two buffers take turns."""
+        if target.nbytes < _LEAST_BUFFERED_BYTES:
+            source.data.copy_to_host_async(target.ctypes.data, target.nbytes, self._handle)
+            self.finish()
+            return
+        arrived = target.ctypes.data, target.ctypes.data, 0
+        for turn, start in enumerate(range(0, target.nbytes, _BUFFER_BYTES)):
+            buffer = self._buffers.ctypes.data + turn % 2 * _BUFFER_BYTES
+            size = min(_BUFFER_BYTES, target.nbytes - start)
+            (source.data + start).copy_to_host_async(buffer, size, self._handle)
+            ctypes.memmove(*arrived)
+            self.finish()
+            arrived = target.ctypes.data + start, buffer, size
+        ctypes.memmove(*arrived)
 
-    @contextlib.contextmanager
-    def _pinned(self, address: int, size: int) -> Iterator[None]:
-        runtime = self._cupy.cuda.runtime
-        with contextlib.ExitStack() as stack:
-            # Where pages cannot be locked, the driver copies through a buffer of its own.
-            with contextlib.suppress(runtime.CUDARuntimeError):
-                runtime.hostRegister(address, size, 0)
-                stack.callback(runtime.hostUnregister, address)
-            yield
+    @cached_property
+    def _buffers(self) -> Any:
+        """Two, in whole pages that are pinned once. docs/gpus.md says why."""
+        buffers, runtime = (
+            np.frombuffer(mmap.mmap(-1, 2 * _BUFFER_BYTES), np.uint8),
+            self._cupy.cuda.runtime,
+        )
+        # Where pages cannot be locked, the driver copies through a buffer of its own.
+        with contextlib.suppress(runtime.CUDARuntimeError):
+            runtime.hostRegister(buffers.ctypes.data, buffers.nbytes, 0)
+        return buffers

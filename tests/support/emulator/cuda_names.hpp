@@ -14,7 +14,27 @@ unsigned __ballot_sync(unsigned mask, int holds);
 unsigned __match_any_sync(unsigned mask, int value);
 long long __shfl_up_sync(unsigned mask, long long value, unsigned distance);
 long long __shfl_xor_sync(unsigned mask, long long value, int distance);
-double __shfl_xor_sync(unsigned mask, double value, int distance);
+
+// Other types travel as their bits.
+template <class T, class Distance>
+T shuffled(long long shuffle(unsigned, long long, Distance), unsigned mask, T value,
+           Distance distance) {
+  long long bits = 0;
+  __builtin_memcpy(&bits, &value, sizeof value);
+  bits = shuffle(mask, bits, distance);
+  __builtin_memcpy(&value, &bits, sizeof value);
+  return value;
+}
+
+template <class T>
+T __shfl_up_sync(unsigned mask, T value, unsigned distance) {
+  return shuffled<T, unsigned>(__shfl_up_sync, mask, value, distance);
+}
+
+template <class T>
+T __shfl_xor_sync(unsigned mask, T value, int distance) {
+  return shuffled<T, int>(__shfl_xor_sync, mask, value, distance);
+}
 
 // In the order of Counts in emulation.py.
 enum Event { kBarriers, kRounds, kDrawnInRounds, kDrawnTogether, kMovedTogether, kEvents };

@@ -192,11 +192,6 @@ long long __shfl_xor_sync(unsigned mask, long long value, int distance) {
   return meet(mask, value, __builtin_return_address(0))(lane ^ distance);
 }
 
-double __shfl_xor_sync(unsigned mask, double value, int distance) {
-  return __builtin_bit_cast(double,
-                            __shfl_xor_sync(mask, __builtin_bit_cast(long long, value), distance));
-}
-
 bool emulate(const char* name, unsigned blocks, unsigned lane_count, unsigned shared_bytes,
              void** arguments, unsigned seed) {
   kernel = find_kernel(name);

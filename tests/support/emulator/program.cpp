@@ -9,7 +9,7 @@
 #include "cuda_names.hpp"
 #include "fibers.hpp"
 
-constexpr int kBatchWords = 12, kBatchPointers = 8, kWorkspaceWords = 4;
+constexpr int kBatchWords = 12, kBatchPointers = 8, kWorkspaceWords = 5;
 
 static long long read_word() {
   long long word;

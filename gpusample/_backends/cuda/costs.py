@@ -1,0 +1,44 @@
+"""How long a launch runs, in the instructions of one warp. See docs/gpus.md for the counts."""
+
+import math
+
+import numpy as np
+
+from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
+from ..packing import Pack
+
+# What one block may be given in one launch. At 30 cycles an instruction, a second has about 5e7.
+# A display GPU kills a launch after two or more. On any other, this bounds what runs on after
+# Ctrl-C.
+USUAL_BUDGET, DISPLAY_BUDGET, DISPLAY_LIMIT = 3e8, 2e7, 6e7
+
+_PER_SAMPLE, _PER_EDGE, _MORE_WITH_HUBS, _MORE_IF_COMPLETE = 40_000, 60, 2, 6
+_BY_KIND = {UNDIRECTED: 1, BIPARTITE: 2, DIRECTED: 3}
+
+
+def _candidate_cost(pack: Pack, connected: bool) -> float:
+    """Of the dearest sequence. Hubs need scans and fits, and a dense graph walks its classes."""
+    stubs, nodes = 2.0 * pack.edge_counts, pack.label_counts.astype(float)
+    hubs = np.minimum(pack.records[:, 2].astype(float) ** 2 / (stubs + 1), 1)
+    each = (
+        _PER_EDGE * (1 + _MORE_WITH_HUBS * hubs) * (1 + _MORE_IF_COMPLETE * stubs / (nodes**2 + 1))
+    )
+    return float(
+        _PER_SAMPLE + (pack.edge_counts * each).max() * _BY_KIND[pack.kind] * (1 + connected)
+    )
+
+
+def _chance_of_being_connected(pack: Pack) -> float:
+    """What mostly splits a core is a ring of nodes of degree 2. Trees and rings never split."""
+    starts, largest, edges = pack.records[:, 1], pack.records[:, 2], pack.edge_counts
+    one, two, three = (pack.tables[starts + np.minimum(at, largest + 1)] for at in (1, 2, 3))
+    share = np.where(edges > one, (two - three) / np.maximum(edges - (one - two), 1), 0).max()
+    return math.sqrt(1 - share) * math.exp(share / 2 + share**2 / 4)
+
+
+def block_cost(pack: Pack, connected: bool, acceptance: float, blocks: int) -> tuple[float, float]:
+    """What each sample adds to a block's work; and what the unluckiest block has besides."""
+    chance = acceptance * (_chance_of_being_connected(pack) if connected else 1)
+    bad_luck = math.log(blocks) / -math.log1p(-chance) if chance < 1 else 0
+    cost = _candidate_cost(pack, connected)
+    return cost / chance, cost * bad_luck
