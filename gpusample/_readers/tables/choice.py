@@ -115,6 +115,10 @@ def _choices(proposals: dict[str, Proposal], table: Table, request: Request) -> 
     choices = [*choices[:place], *variants[:1], *choices[place:], *variants[1:]]
     if request.kind is None:
         choices += sides.choices(table, request)
+    if not (table.has_header or table.cells[1:, 1:].filled.all()):  # names may pass for ticks
+        choices += [{"header": True, "row_names": True}] * (
+            request.header is request.row_names is None
+        )
     # Labels that are numbers can pass for data.
     top, first = table.cells[:1], table.column(0)
     if table.header_doubt:

@@ -168,7 +168,8 @@ class _Row:
 
     def answer(self) -> _Answer:
         if self.unlike.sum() > self.numbers.sum():
-            return True, None
+            may_be_an_edge = self.length == 2 and not self.below.numeric.any() and self.recurs.any()
+            return True, self._doubt(True) if may_be_an_edge else None
         if self.length > 1 and self.top[1 : self.length].whole.sum() >= max(self.length - 2, 1):
             return self._among_numbers()
         if self.unlike[0]:

@@ -27,6 +27,8 @@ class Layout:
         is_square = 0 < len(entries) <= len(self.columns) == table.height
         self.is_square, self.is_hollow = is_square, is_square and entries.is_hollow()
         names = None if self.names_at is None else table.column(self.names_at).values
+        if self.names_at == ROW_NAMES and table.is_typed:  # as a cell, 1 may have become 1.0
+            names = table.values(ROW_NAMES)[: len(entries)]
         self.rows, self.labels = self.labels_with(names)
         self.has_worded_rows = any(isinstance(name, str) for name in self.rows or ())
         self.is_mirrored = bool(

@@ -44,7 +44,11 @@ def propose_adjlist(table: Table, layout: Layout, request: Request) -> Proposal:
         listed = {"", *table.values(0), *(row[0] for row in first if table.titles and row)}
         closed = all(map(listed.issuperset, first)) and (table.is_ragged or not table.titles)
         support = LIKELY if closed else OFFERED if neighbours.among(heads).any() else FORCED
-    return Proposal(Verdict(support), partial(_read_adjlist, table, request), {})
+    weighted = table.width == 3 and table.cells.whole.all() and not request.format
+    doubt = Doubt("it may also be weighted edges", [{"format": "edges"}], {"format": "adjlist"})
+    return Proposal(
+        Verdict(support), partial(_read_adjlist, table, request), {}, [doubt] * bool(weighted)
+    )
 
 
 def _read_adjlist(table: Table, request: Request) -> Reading:

@@ -103,7 +103,9 @@ def _label_doubts(table: Table, layout: Layout, request: Request) -> Iterator[Do
             yield Doubt(reason, [{"row_names": False}], {"format": "matrix"})
     if layout.is_square and layout.is_plain and len(entries) > 2:
         return
-    if layout.names_at == 0 and (table.column(0).numbers < 100).all() and entries.keys.size < 20:
+    first = table.column(0)
+    like_entries = entries.keys.size < 20 or (first.among(entries).all() and not first.is_rising)
+    if layout.names_at == 0 and (first.numbers < 100).all() and like_entries:
         reason = "the first column was taken for row names, but may be entries"
         yield Doubt(reason, [{"row_names": False}], {"row_names": True})
     if table.is_bare_numbers or len(layout.columns) + bool(table.headings) < 3:
@@ -151,7 +153,7 @@ def _other_readings(table: Table, layout: Layout, request: Request) -> Iterator[
         with_text = layout.columns.stop < table.width or (table.is_typed and layout.names_at == 0)
         grave = bool(weighted or filtered or with_text or (zeros < 0.1 and len(ends) >= 8))
         yield edges._replace(grave=grave and not table.is_array)
-    elif table.width == 2:
+    elif table.width == 2 or (simple and len(layout.columns) == 2):
         yield edges
 
 
