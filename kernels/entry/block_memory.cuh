@@ -61,4 +61,24 @@ struct BlockMemory {
   }
 };
 
+// Calls work(team, index, attempt, memory) for each of this block's items, until it returns true.
+// The stages need all the registers. So what lasts from call to call is volatile, which keeps it on
+// the stack, and has the addresses worked out anew.
+template <Layout kLayout, class Work>
+GPUSAMPLE_FN void for_each_item(const Workspace& workspace, Work work) {
+  volatile i32 index = static_cast<i32>(blockIdx.x);
+  volatile i64 attempt = 0, hot_bytes = workspace.hot_bytes, slice_bytes = workspace.slice_bytes;
+  GPUSAMPLE_ROLLED
+  while (index < workspace.items) {
+    Workspace own = workspace;
+    own.hot_bytes = hot_bytes, own.slice_bytes = slice_bytes;
+    const BlockMemory<kLayout> memory(own);
+    BlockTeam team(memory.fixed->team);
+    team.barrier();
+    const bool done = work(team, index, attempt, memory);
+    attempt = done ? 0 : attempt + 1;
+    index = index + done * workspace.blocks;
+  }
+}
+
 }  // namespace gpusample

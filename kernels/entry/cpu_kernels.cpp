@@ -29,8 +29,12 @@ template <class Method>
 void sample(const CpuCall& call) {
   SerialTeam team{call.should_stop, call.signal};
   Buffers buffers;
-  build_sample<Method>(team, *static_cast<const Batch*>(call.batch), call.index, buffers,
-                       Scratch{{call.hot}, {call.cold}}, call.labels);
+  const Batch& batch = *static_cast<const Batch*>(call.batch);
+  const Scratch scratch{{call.hot}, {call.cold}};
+  i64 attempt = 0;
+  while (!try_sample<Method>(team, batch, call.index, attempt, buffers, scratch, call.labels) &&
+         !team.cancelled())
+    ++attempt;
 }
 
 }  // namespace

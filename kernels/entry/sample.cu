@@ -18,25 +18,20 @@
 extern "C" __global__ void __maxnreg__(gpusample::kMostRegisters)
     GPUSAMPLE_SAMPLE(const gpusample::Batch batch, const gpusample::Workspace workspace) {
   using namespace gpusample;
-  const BlockMemory<GPUSAMPLE_LAYOUT> memory(workspace);
-  BlockTeam team(memory.fixed->team);
-  GPUSAMPLE_ROLLED
-  for (i32 index = static_cast<i32>(blockIdx.x); index < workspace.items; index += workspace.blocks)
-    build_sample<GPUSAMPLE_METHOD>(team, batch, index, memory.fixed->buffers, memory.scratch,
-                                   memory.labels);
+  for_each_item<GPUSAMPLE_LAYOUT>(
+      workspace, [&](BlockTeam& team, i32 index, i64 attempt, auto memory) {
+        return try_sample<GPUSAMPLE_METHOD>(team, batch, index, attempt, memory.fixed->buffers,
+                                            memory.scratch, memory.labels);
+      });
 }
 
 #ifdef GPUSAMPLE_PREPARE
 extern "C" __global__ void __maxnreg__(gpusample::kMostRegisters)
     GPUSAMPLE_PREPARE(const gpusample::Batch batch, const gpusample::Workspace workspace) {
   using namespace gpusample;
-  const BlockMemory<GPUSAMPLE_LAYOUT> memory(workspace);
-  BlockTeam team(memory.fixed->team);
-  GPUSAMPLE_ROLLED
-  for (i32 index = static_cast<i32>(blockIdx.x); index < workspace.items;
-       index += workspace.blocks) {
-    team.barrier();
+  for_each_item<GPUSAMPLE_LAYOUT>(workspace, [&](BlockTeam& team, i32 index, i64, auto memory) {
     GPUSAMPLE_METHOD::prepare(team, batch, index, memory.scratch, memory.labels);
-  }
+    return true;
+  });
 }
 #endif

@@ -22,7 +22,7 @@ GPUSAMPLE_STAGE bool passes_cap(const Generator& generator, double log_cap, doub
   return true;
 }
 
-// Whether the candidate is kept.
+// Whether the candidate is kept. Attempts count from 0, and go on until one is.
 template <class Method, class Team, class Label>
 GPUSAMPLE_GPU_STAGE bool try_sample(Team& team, const Batch& batch, i64 index, i64 attempt,
                                     Buffers& buffers, Scratch scratch, Label* labels) {
@@ -41,18 +41,9 @@ GPUSAMPLE_GPU_STAGE bool try_sample(Team& team, const Batch& batch, i64 index, i
   team.lead(kept, [&] {
     double& log_weight = batch.log_weights[index] = progress.weight.logarithm();
     kept = passes_cap(site.generator, batch.samples[index].log_cap, log_weight);
+    if (batch.attempts) batch.attempts[index] = attempt + 1;
   });
   return kept;
-}
-
-template <class Method, class Team, class Label>
-GPUSAMPLE_FN void build_sample(Team& team, const Batch& batch, i64 index, Buffers& buffers,
-                               Scratch scratch, Label* labels) {
-  i64 attempt = 0;
-  while (!try_sample<Method>(team, batch, index, attempt, buffers, scratch, labels) &&
-         !team.cancelled())
-    ++attempt;
-  if (batch.attempts && team.rank() == 0) batch.attempts[index] = attempt + 1;
 }
 
 }  // namespace gpusample

@@ -42,6 +42,7 @@ class Warp {
     const i32 earlier_lanes = lane() - first;
     T sum = __shfl_up_sync(kAll, value, 1u);
     if (earlier_lanes == 0) sum = 0;
+    GPUSAMPLE_ROLLED
     for (i32 distance = 1; distance < kLanes; distance *= 2) {
       const T before = __shfl_up_sync(kAll, sum, static_cast<u32>(distance));
       if (distance < earlier_lanes) sum += before;
