@@ -242,7 +242,7 @@ def main() -> None:
     if arguments.show != "others":
         stay_on_one_core()
 
-    karate = gpusample.sample(nx.karate_club_graph(), 0).degrees
+    karate = gpusample.read_degrees(nx.karate_club_graph())
     reading = {"kind": "undirected" if kind == "connected" else kind}
     sources = {p.stem: source_of(read(p, reading).sequences[0], kind) for p in arguments.files}
     if not sources and kind != "undirected":
