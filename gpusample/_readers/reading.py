@@ -73,7 +73,7 @@ def read(
         if edge_weights and message == WEIGHTS_IGNORED:
             continue
         if edge_weights in (None, DROP) or not isinstance(message, UnlessWeightsAreKept):
-            warn(message)
+            warn(str(message))
     return reading
 
 

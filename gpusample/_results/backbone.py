@@ -30,7 +30,7 @@ class Backbone(NullTest):
     `p_value` is the upper tail, and `p_adjusted` counts all pairs of rows as tested.
     """
 
-    _rows: Sequence[Hashable] = field(default=(), repr=False)
+    _row_names: Sequence[Hashable] = field(default=(), repr=False)
 
     def to_networkx(self, level: float = 0.05) -> Any:
         """All the rows, linked where `p_adjusted` is at most `level`: the false discovery rate.
@@ -39,7 +39,7 @@ class Backbone(NullTest):
         """
         if not 0 <= level <= 1:
             raise ValueError(f"level must be from 0 to 1, not {level!r}")
-        graph, pairs = import_extra("networkx").empty_graph(self._rows), self.labels[0]
+        graph, pairs = import_extra("networkx").empty_graph(self._row_names), self.labels[0]
         for at in np.flatnonzero(self.p_adjusted <= level).tolist():
             pair: Any = pairs[at]
             graph.add_edge(

@@ -63,8 +63,10 @@ def test_what_is_dropped_or_assumed_is_said():
     with pytest.warns(UserWarning, match='kind="bipartite"') as record:
         assert gpusample.sample(nx.davis_southern_women_graph()).kind == "undirected"
     assert record[0].filename == __file__
-    with pytest.warns(UserWarning, match="diagonal.*weights.*signs"):
+    with pytest.warns(UserWarning) as record:
         gpusample.sample(np.array([[1, -0.5], [-0.5, 1]]))
+    for warning, word in zip(record, ("diagonal", "signs", "weights"), strict=True):
+        assert word in str(warning.message)
     with pytest.warns(UserWarning, match="the directions"):
         gpusample.sample(nx.DiGraph(ARCS), kind="undirected")
 
