@@ -59,10 +59,8 @@ def _read(
 ) -> tuple[Network, Options]:
     given = {**options, "edges": True}
     names = given.keys() & ReadOptions.__annotations__
-    reading, mode = (
-        cast(ReadOptions, {name: given.pop(name) for name in names}),
-        given["edge_weights"],
-    )
+    reading = cast(ReadOptions, {name: given.pop(name) for name in names})
+    mode = given["edge_weights"]
     if stored is not None and not (isinstance(source, Network) or is_foreign_graph(source)):
         reading, mode = as_for_samples(stored, reading, mode)
     network = network_in(source, reading, mode)
@@ -181,9 +179,8 @@ def compare(
             for name, own in named.items()
         }
         where = Options(backend=sampling.get("backend", "auto"), threads=threads)
-        totals, job = Study(measures, degrees_of(subject), job, where, stored, n).run(
-            executor, report
-        )
+        study = Study(measures, degrees_of(subject), job, where, stored, n)
+        totals, job = study.run(executor, report)
     return _concluded(measures, totals, job, 0 if stored is None else stored.sequence, alternative)
 
 

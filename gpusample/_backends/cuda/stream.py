@@ -108,10 +108,8 @@ class Stream:
     @cached_property
     def _buffers(self) -> Any:
         """Two, in whole pages that are pinned once. docs/gpus.md says why."""
-        buffers, runtime = (
-            np.frombuffer(mmap.mmap(-1, 2 * _BUFFER_BYTES), np.uint8),
-            self._cupy.cuda.runtime,
-        )
+        buffers = np.frombuffer(mmap.mmap(-1, 2 * _BUFFER_BYTES), np.uint8)
+        runtime = self._cupy.cuda.runtime
         # Where pages cannot be locked, the driver copies through a buffer of its own.
         with contextlib.suppress(runtime.CUDARuntimeError):
             runtime.hostRegister(buffers.ctypes.data, buffers.nbytes, 0)
