@@ -4,6 +4,7 @@ An Executor cannot broadcast. So a task names its work by a token. A process tha
 says so, and the work is then sent along with one task, which that idle process will mostly take.
 """
 
+import math
 import os
 import platform
 import re
@@ -74,8 +75,10 @@ class _Tasks:
         self._again: deque[Span] = deque()
         self._ready: dict[int, tuple[Span, Any]] = {}
         self._threads: set[tuple[Any, int]] = set()
-        self._served: set[Any] = set()
         self._owed: set[Any] = set()
+        # A reply may be older than the work's arrival. And where tasks are shorter than a pause,
+        # busy processes take what is meant for an idle one, however often it is sent.
+        self._last_served: dict[Any, float] = {}
         self._issued, self._size = 0, 1
 
     def results(self) -> Iterator[tuple[Span, Any]]:
@@ -107,18 +110,19 @@ class _Tasks:
 
     def _receive(self, span: Span, reply: _Reply) -> None:
         self._threads.add((reply.process, reply.thread))
+        now = time.monotonic()
         if reply.seconds is not None:
             self._ready[span[0]] = span, reply.result
-            self._served.add(reply.process)
+            self._last_served[reply.process] = now
             self._owed.discard(reply.process)
             growth = min(8.0, _SECONDS_PER_TASK / (reply.seconds + 1e-9))
             self._size = int((span[1] - span[0]) * growth) + 1
             return
         self._again.append(span)
-        if reply.process in self._served:  # this reply may be older than its last one
-            self._served.remove(reply.process)
-        elif all(process != reply.process for _, process in self._pending.values()):
+        is_due = now - self._last_served.get(reply.process, -math.inf) > _SECONDS_PER_TASK
+        if is_due and all(process != reply.process for _, process in self._pending.values()):
             self._owed.add(reply.process)
+            self._last_served[reply.process] = now
 
     def close(self) -> None:
         for future in self._pending:

@@ -7,7 +7,7 @@ import os
 import pickle
 import signal
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
@@ -18,6 +18,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import gpusample
+from gpusample._runs import spreading
 
 from support.graphs import DATA
 from support.grouped import random_network, weighted_network
@@ -131,6 +132,33 @@ def test_processes_get_the_network_about_once_and_return_only_sums(tmp_path):
         with pytest.raises(nx.NetworkXError, match="not connected"):  # the function's own error
             options |= {"statistics": nx.diameter, "graph": "networkx"}
             gpusample.compare(nx.cycle_graph(9), 300, executor=pool, **options)
+
+
+class Unlucky(Executor):
+    """Of its two workers, the first happens to take every task that brings the work."""
+
+    def __init__(self, seconds_per_task):
+        self.seconds_per_task, self.tasks, self.sent = seconds_per_task, 0, 0
+
+    def monotonic(self):
+        return self.tasks * self.seconds_per_task
+
+    def submit(self, attempt, token, work, span, serial):
+        self.tasks += 1
+        self.sent += work is not None
+        future, first = Future(), work is not None or self.tasks % 2 == 0
+        outcome = (1.0, span) if first and self.sent else ()
+        future.set_result(spreading._Reply(("host", first), 0, *outcome))
+        return future
+
+
+def test_a_worker_that_keeps_missing_the_network_is_sent_it_at_intervals(monkeypatch):
+    for seconds_per_task, expected in [(1e-4, range(1, 3)), (0.01, range(5, 11))]:
+        pool = Unlucky(seconds_per_task)
+        monkeypatch.setattr(spreading, "time", pool)
+        spans = [span for span, _ in spreading.spread(pool, max, 200)]
+        assert spans == [(start, start + 1) for start in range(200)]
+        assert pool.sent in expected
 
 
 @pytest.mark.slow
