@@ -31,6 +31,7 @@ GPUSAMPLE_GPU_STAGE bool try_sample(Team& team, const Batch& batch, i64 index, i
   const SequenceRecord sequence = batch.sequences[sample.sequence];
   Edge* const edges = batch.edges ? batch.edges + sample.edge_offset : nullptr;
   if (!edges && !batch.connected && !Kind::kHasTwins) labels = nullptr;
+  if (batch.attempts && team.rank() == 0) batch.attempts[index] = attempt + 1;
   const Generator generator{{batch.key[0], batch.key[1]},
                             static_cast<u64>(sequence.id + (attempt << 32)),
                             static_cast<u64>(sample.id)};
@@ -41,7 +42,6 @@ GPUSAMPLE_GPU_STAGE bool try_sample(Team& team, const Batch& batch, i64 index, i
   team.lead(kept, [&] {
     double& log_weight = batch.log_weights[index] = progress.weight.logarithm();
     kept = passes_cap(site.generator, batch.samples[index].log_cap, log_weight);
-    if (batch.attempts) batch.attempts[index] = attempt + 1;
   });
   return kept;
 }

@@ -191,15 +191,18 @@ def test_labels_stay_text_and_arrays_print_briefly(cli, tmp_path):
 
 
 @pytest.mark.slow
-def test_memory_does_not_grow_with_the_samples():
+def test_memory_does_not_grow_with_the_samples(monkeypatch):
+    """Both runs are long enough for batches of the largest size, whatever the clock says."""
+    monkeypatch.setattr("gpusample._runs.driver._SECONDS_PER_BATCH", 1e6)
+
     def peak(n):
         tracemalloc.start()
-        gpusample.compare(np.eye(60, 61), n, statistics="cooccurrence", rng=1)
+        gpusample.compare(np.eye(60, 61), n, statistics="cooccurrence", threads=1, rng=1)
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return size
 
-    assert peak(12_000) < 1.2 * peak(4000)
+    assert peak(360_000) < 1.2 * peak(120_000)
 
 
 def test_what_cannot_be_tested_is_explained():
