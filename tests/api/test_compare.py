@@ -202,6 +202,7 @@ def test_memory_does_not_grow_with_the_samples(monkeypatch):
         tracemalloc.stop()
         return size
 
+    peak(100)  # the first call also imports modules
     assert peak(360_000) < 1.2 * peak(120_000)
 
 
