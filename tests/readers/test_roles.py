@@ -243,6 +243,14 @@ def test_nodes_called_as_the_headings_are_a_question(read, header):
     assert [len(read(text, header=flag).edges) for flag in (True, False)] == [3, 4]
 
 
+@pytest.mark.parametrize("gap", [" ", "\t"])
+def test_sif_names_may_be_quoted(read, gap):
+    rows = [['"Carex a"', "pp", '"Carex b"', "c"], ['"c"', '"pp"', "d"], ['"e', "pp", "d"]]
+    network = read("\n".join(map(gap.join, rows)), "in.sif")
+    assert set(network.names) == {"Carex a", "Carex b", "c", "d", '"e'}
+    assert len(network.edges) == 4
+
+
 def test_generated_tables_are_read_rightly_or_asked_about(tmp_path):
     counts = search_tables.search(0, range(300), tmp_path)
     assert counts[search_tables.MISREAD] + counts[search_tables.STUCK] == 0
@@ -254,6 +262,7 @@ FOUND = {
     77: [7303, 8534, 9291, 9298, 10990, 12112, 12662, 26895, 29608, 31143, 32296],
     78: [5083, 6327, 9454, 13701, 23626, 35857, 39133, 42268, 49591, 62823, 63740, 91456, 91978],
     79: [15149, 18335, 36282, 51048, 53858, 98017],
+    80: [77840, 82484, 98224],
 }
 
 

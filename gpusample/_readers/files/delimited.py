@@ -30,6 +30,17 @@ def lines_of(text: str, start: int = 0) -> Iterator[str]:
     yield from text[start:].split("\n")
 
 
+def cells_of(line: str, delimiter: str | None, number: int) -> list[str]:
+    """Unquoted, but not trimmed."""
+    if '"' not in line:
+        return line.split(delimiter)
+    try:
+        reader = csv.reader([line.strip(" ")], delimiter=delimiter or " ", skipinitialspace=True)
+        return next(reader)
+    except csv.Error as error:
+        raise ValueError(f"line {number}: {error}") from None
+
+
 class Delimited:
     """With `short_rows`, most rows may hold a single cell, and so no delimiter."""
 
@@ -56,17 +67,7 @@ class Delimited:
         """Without the blanks at its end."""
         if "#" in line or "%" in line:
             line = _TRAILING_COMMENT.sub("", line)
-        if '"' not in line:
-            cells = line.split(self.delimiter)
-        else:
-            try:
-                reader = csv.reader(
-                    [line.strip(" ")], delimiter=self.delimiter or " ", skipinitialspace=True
-                )
-                cells = next(reader)
-            except csv.Error as error:
-                raise ValueError(f"line {number}: {error}") from None
-        cells = [cell.strip() for cell in cells]
+        cells = [cell.strip() for cell in cells_of(line, self.delimiter, number)]
         while len(cells) > 1 and not cells[-1]:
             cells.pop()
         return cells or [""]

@@ -10,7 +10,7 @@ from ..graphs.lists import from_adjacency, from_members
 from ..request import Request
 from ..result import Reading, check_declared_nodes, from_graph, from_pairs
 from ..tables.values import node_names, whole_number
-from .delimited import is_comment, lines_of
+from .delimited import cells_of, is_comment, lines_of
 
 
 def read_metis(text: str, request: Request) -> Reading:
@@ -71,8 +71,11 @@ def read_dimacs(text: str, request: Request) -> Reading:
 def read_sif(text: str, request: Request) -> Reading:
     lists, delimiter = [], "\t" if "\t" in text else None
     for number, line in enumerate(lines_of(text), 1):
-        is_remark = re.match(r"\s*(#+|%+|//)(\s|$)", line)  # but a node may be called #tag
-        if not is_remark and (cells := [*filter(None, map(str.strip, line.split(delimiter)))]):
+        if re.match(r"\s*(#+|%+|//)(\s|$)", line):  # but a node may be called #tag
+            continue
+        # A lone quotation mark is part of a name, and must not swallow the line.
+        parts = line.split(delimiter) if line.count('"') % 2 else cells_of(line, delimiter, number)
+        if cells := [*filter(None, map(str.strip, parts))]:
             if len(cells) == 2:
                 raise ValueError(
                     f"line {number} is not a node, an interaction and its partners: {line[:60]!r}"

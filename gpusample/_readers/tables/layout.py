@@ -104,6 +104,8 @@ def _first_column_names(table: Table, request: Request) -> bool:
         return True
     if not first.is_distinct or len(kept) < 2:
         return False
+    if len(first) == table.width and table.cells.is_hollow() and table.cells.is_symmetric():
+        return False  # an adjacency matrix, whatever its first node is called
     if heads_names(corner) or (rest.are(MARK).any() and not rest.numeric.any()):
         return True
     if len(kept) < 3 and not table.headings:

@@ -133,14 +133,15 @@ def propose_metis(table: Table, layout: Layout, request: Request) -> Proposal:
     def read() -> Reading:
         return line_formats.read_metis(_text_of(table), request)
 
-    verdict = Verdict(SPOILED)
-    if table.is_ragged and not table.has_header and table.cells.whole[table.cells.filled].all():
-        try:
-            # Its counts and symmetry are checked, so nothing else passes for METIS by chance.
-            if request.suffix == ".graph" or (
-                len(table.cells) > 2 and line_formats.read_metis(_text_of(table), Request())
-            ):
-                verdict = Verdict(EVIDENT)
-        except ValueError:
-            pass
-    return Proposal(verdict, read, {})
+    spoiled, evident = (Proposal(Verdict(own), read, {}) for own in (SPOILED, EVIDENT))
+    if not table.is_ragged or table.has_header or not table.cells.whole[table.cells.filled].all():
+        return spoiled
+    if request.suffix == ".graph":
+        return evident
+    try:
+        cautions = line_formats.read_metis(_text_of(table), Request()).cautions
+    except ValueError:
+        return spoiled
+    # Its counts and symmetry are checked, but with loops a few sets can pass that by chance.
+    doubts = [doubt_of_sets({"format": "metis"})] * bool(cautions)
+    return evident._replace(doubts=doubts) if len(table.cells) > 2 else spoiled
