@@ -140,7 +140,7 @@ def _may_be_sets(table: Table, request: Request) -> bool:
     if (
         table.titles
         and len(table.cells) < 10
-        and not (table.has_header or table.cells.numeric.any())
+        and not (table.has_header or table.column(1).numeric.any())
     ):
         return True
     extras = table.cells[:, 2:]

@@ -112,7 +112,10 @@ class _Row:
         unheaded = self.request.header is False
         better = after.is_known and not (self.is_known or after.recurs.any() or self.recurs.any())
         if better and not are_usual_ends(after.words):
-            better = bool(after.lines) and not any(map(after._has_family, range(after.length)))
+            # Bare words in every column are headings, above nodes that only look like some.
+            bare = self.delimited and self.length == after.length and " " not in "".join(self.words)
+            related = any(map(after._has_family, range(after.length)))
+            better = bool(after.lines) and not (bare or related)
         if self._fits():
             heads_numbers = self.unlike.any() and after.unlike.any() and not after.numbers.any()
             outranked = heads_numbers and (after.is_known or not self.is_known)

@@ -9,6 +9,7 @@ from ..graphs.lists import from_adjacency, from_members
 from ..request import Choice, Doubt, Request
 from ..result import Reading
 from .layout import Layout
+from .other_ends import is_clock
 from .proposal import EVIDENT, FORCED, LIKELY, OFFERED, SPOILED, Proposal, Verdict
 from .table import Table
 from .text_table import TextTable
@@ -121,12 +122,14 @@ def propose_sif(table: Table, layout: Layout, request: Request) -> Proposal:
         return Proposal(Verdict(EVIDENT), read, {})
     few = kinds.variety < nodes[:, 1:].variety and 2 * kinds.variety <= len(rows)
     attributes = not table.is_ragged and table.width > 3
+    timed = is_clock(nodes[:, 0]) and not nodes[:, 0].overlap(nodes[:, 1])
     doubts = [table.header_doubt] if table.header_doubt else []
     doubts += [doubt_of_sets({"format": "sif"})] * (table.is_ragged and not request.format)
     if table.titles and not request.format:
         reason = f"{table.titles[0][:40]!r} was taken as a node, but may be a title"
         doubts.append(Doubt(reason, [{"columns": (1, 3)}], {"format": "sif"}))
-    return Proposal(Verdict(LIKELY if few and not attributes else FORCED), read, {}, doubts)
+    likely = few and not (attributes or timed)
+    return Proposal(Verdict(LIKELY if likely else FORCED), read, {}, doubts)
 
 
 def propose_metis(table: Table, layout: Layout, request: Request) -> Proposal:

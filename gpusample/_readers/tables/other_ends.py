@@ -42,7 +42,7 @@ def rivals_of(table: Table) -> list[Pair]:
     return list(dict.fromkeys([*shared[:_MOST_RIVALS], *near[:_MOST_RIVALS]]))
 
 
-def _is_clock(column: Cells) -> bool:
+def is_clock(column: Cells) -> bool:
     """Times in order: dates, or numbers that go up in round steps."""
     if not column.whole.all():
         return all(re.match(r"\d{4}-\d\d-\d\d", str(cell)) for cell in column.values)
@@ -64,7 +64,7 @@ def _ends_meet(table: Table, rival: Pair, request: Request) -> tuple[bool, bool]
 def _first_is_no_end(table: Table) -> tuple[bool, bool]:
     """It may be a clock, or give each edge an id."""
     first, second, third = (table.column(at) for at in range(3))
-    if first.overlap(second) < 0.05 and _is_clock(first):
+    if first.overlap(second) < 0.05 and is_clock(first):
         return True, True
     are_ids = first.is_distinct and not first.overlap(second)
     repeat = 2 * max(second.variety, third.variety) <= len(first)
@@ -85,7 +85,7 @@ def _second_is_no_end(table: Table) -> tuple[bool, bool]:
         return few, False
     simple = edge_share(first, second)
     if third.is_mostly_numeric:
-        return few or (simple < 1 and not _is_clock(third)), False
+        return few or (simple < 1 and not is_clock(third)), False
     return True, simple < 0.8 and edge_share(first, third) == 1
 
 
