@@ -3,6 +3,7 @@
 python like_windows.py SCRIPT
 """
 
+import contextlib
 import errno
 import fcntl
 import mmap
@@ -21,10 +22,15 @@ from gpusample._base import machine
 from gpusample._storage import locking
 
 
+def open_files():
+    for link in pathlib.Path("/proc/self/fd").iterdir():
+        with contextlib.suppress(FileNotFoundError):  # another thread has just closed it
+            yield os.readlink(link)
+
+
 def refusing_open_files(change):
     def checked(*paths, **options):
-        held = {os.path.realpath(link) for link in pathlib.Path("/proc/self/fd").iterdir()}
-        if held & {os.path.realpath(path) for path in paths}:
+        if set(open_files()) & {os.path.realpath(path) for path in paths}:
             raise PermissionError(errno.EACCES, "the file is being used by another process")
         return change(*paths, **options)
 
