@@ -141,10 +141,11 @@ def propose_metis(table: Table, layout: Layout, request: Request) -> Proposal:
         return spoiled
     if request.suffix == ".graph":
         return evident
+    if len(table.cells) < 3:
+        return spoiled
     try:
         cautions = line_formats.read_metis(_text_of(table), Request()).cautions
     except ValueError:
         return spoiled
     # Its counts and symmetry are checked, but with loops a few sets can pass that by chance.
-    doubts = [doubt_of_sets({"format": "metis"})] * bool(cautions)
-    return evident._replace(doubts=doubts) if len(table.cells) > 2 else spoiled
+    return evident._replace(doubts=[doubt_of_sets({"format": "metis"})] * bool(cautions))
