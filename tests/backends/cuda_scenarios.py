@@ -152,8 +152,9 @@ def test_results_pass_through_two_lasting_buffers(machine, new_devices, monkeypa
     monkeypatch.setattr(stream, "_LEAST_BUFFERED_BYTES", 1 << 12)
     monkeypatch.setattr(stream, "_BUFFER_BYTES", 1 << 13)
     machine.gpus[0].can_pin = can_pin
+    before = dict(machine.pinned)  # the device's check may be the first to use a stream's buffers
     assert_matches_cpu(KARATE, 1, method="classic")
-    machine.staged_bytes, before = 0, dict(machine.pinned)
+    machine.staged_bytes = 0
     for _ in range(3):
         assert_matches_cpu([1] * 7000, 1, method="classic")
     added = [size for address, size in machine.pinned.items() if address not in before]
