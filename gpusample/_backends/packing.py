@@ -15,9 +15,9 @@ from .._degrees.sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
 
 # For each entry of a table by degree, for each of one by class, and besides.
 _GUIDED_BYTES = {
-    UNDIRECTED: (32, 2576, 8704),
-    BIPARTITE: (68, 2564, 8704),
-    DIRECTED: (644, 4860, 159744),
+    UNDIRECTED: (32, 2596, 8704),
+    BIPARTITE: (68, 2584, 8704),
+    DIRECTED: (684, 4880, 159744),
 }
 _FEW_CLASSES = 64
 

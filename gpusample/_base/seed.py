@@ -10,7 +10,7 @@ from .errors import whole_number
 
 # By method: for weighted samples, and for equal-weight ones. Raise one whenever a change makes one
 # seed give other samples.
-STREAM_VERSIONS = {"classic": (1, 2), "guided": (5, 5)}
+STREAM_VERSIONS = {"classic": (1, 2), "guided": (6, 6)}
 
 # The second word of Philox's counter. kernels/construction/random.hpp has all but DEGREES, and its
 # label picks count upwards from LABELS when they need another word.

@@ -115,6 +115,7 @@ struct FreeLinks {
   i32 most_light;   // the nodes that they share have this degree or less
   i32 forced;       // links of each peer that are certain
   bool joined;      // whether peers may also link to peers, and light nodes to light ones
+  bool by_twin;     // whether a digraph's nodes are told apart by their twins
 
   GPUSAMPLE_FN bool forces(i32 degree) const { return !joined && degree > most_light; }
 };

@@ -147,7 +147,7 @@ struct RateUrn {
     reach = copy_table(reach, top, home.reach);
   }
 
-  // A rational form of ln(1 + z), within 0.3% up to z = 2, and 2% up to 4.
+  // A rational form of ln(1 + z), within 0.3% up to z = 2, and 3% up to 5.
   template <class Real>
   GPUSAMPLE_FN static Real rate_for(Real odds) {
     return odds * (30 + odds * (21 + odds)) / (30 + odds * (36 + odds * 9));

@@ -2,41 +2,9 @@
 #pragma once
 
 #include "../construction/weight.hpp"
-#include "link_law.hpp"
-#include "node_model.hpp"
+#include "lower_laws.hpp"
 
 namespace gpusample {
-
-// A count whose law is taken as a shifted binomial. `up` and `down` are as in Model.
-struct Binomial {
-  double mean, up, down;
-  double least_below, least_here;  // floors, which keep every count possible
-  double bend;
-
-  // Unlike chances give longer tails. `bend` matches their fourth cumulant, and only they can take
-  // the count past the ends of the binomial's range. Returns how unlike they are, and
-  // saves the bending where that is `negligible`.
-  GPUSAMPLE_FN double fit(const Moments<double>& sum, double negligible) {
-    const double unit = sum.per_variance();
-    const double unlike = sum.shape(unit, up, down);
-    const double beyond = unlike * sum.variance + 1e-4;
-    mean = sum.mean;
-    least_below = smaller(0.3 * up + 1e-9, beyond), least_here = smaller(0.3 * down + 1e-9, beyond);
-    bend = unlike > negligible ? unlike * (unit * unit) : 0;
-    return unlike;
-  }
-
-  // P(count - 1) and P(count), up to a common factor.
-  GPUSAMPLE_FN void neighbours(i32 count, double& below, double& here) const {
-    double excess = count - mean;
-    if (bend > 0) {
-      const double bent = bend * ((excess - 0.5) * (excess - 0.5));
-      excess -= (excess - 0.5) * bent / (1 + 2 * bent);
-    }
-    below = larger(1 + excess * up, least_below);
-    here = larger(1 - (excess - 1) * down, least_here);
-  }
-};
 
 // A group of `size` nodes with the given odds shares `stubs` links with the groups below it. Those
 // have an exact law, or are taken as a Binomial. Both are log-concave, so the ratio of one term to
@@ -51,17 +19,67 @@ class CountLaw {
                         const LinkLaw* exact)
       : size_(size), stubs_(stubs), odds_(odds), lower_(lower), exact_(exact) {}
 
-  // Draws from [least, most] by inversion, and divides the weight by the probability used.
-  // `terms` is scratch, by count.
+  // Draws from [least, most] by inversion, and divides the weight by the probability of one set of
+  // that many nodes. `terms` is scratch, by count.
   GPUSAMPLE_FN i32 draw(i32 least, i32 most, double uniform, double* terms, Weight& weight) const {
+    if (most - least > kMostAtOnce) return draw_from_many(least, most, uniform, terms, weight);
+    weight.scale_by_binomial(size_, least);
+    if (most - least > 1) return draw_from_few(least, most, uniform, weight);
     double more, fewer;
     step(least, more, fewer);
-    if (most == least + 1) {
-      const bool higher = uniform * (more + fewer) >= fewer;
-      weight.scale_by((more + fewer) / (higher ? more : fewer));
-      return least + higher;
+    if (uniform * (more + fewer) < fewer) {
+      weight.scale_by((more + fewer) / fewer);
+      return least;
     }
+    weight.scale_by((more + fewer) * (size_ - least) / (more * most));
+    return most;
+  }
 
+ private:
+  static constexpr i32 kMostAtOnce = 16;
+  static constexpr double kSteepest = 1e9;  // of the ratios that are taken at once
+  static constexpr i32 kShortClimb = 64;    // in steps, and in the ratio of each
+  static constexpr double kTailStart = 0x1p-14;
+  static constexpr double kOutOfReach = 0x1p-64;
+
+  // Takes every term, several at a time. They are within 10^+-144.
+  GPUSAMPLE_FN i32 draw_from_few(i32 least, i32 most, double uniform, Weight& weight) const {
+    double terms[kMostAtOnce + 1], sets[kMostAtOnce + 1];
+    double total = 1, term = terms[0] = 1, set = sets[0] = 1;
+    const i32 range = most - least;
+    GPUSAMPLE_ROLLED
+    for (i32 at = 0; at < range; at += kWidth) {
+      const Wide count = counting_from(least + at);
+      const Wide growth = (size_ - count) / (count + 1);
+      Wide below, here;
+      if (exact_) {
+        double belows[kWidth], heres[kWidth];
+        for (i32 i = 0; i < kWidth; ++i)
+          exact_->neighbours(stubs_ - least - at - i, belows[i], heres[i]);
+        below = gathered(belows), here = gathered(heres);
+      } else {
+        lower_.neighbours(stubs_ - count, below, here);
+      }
+      const Wide ratio = within(below * (growth * odds_) / here, 1 / kSteepest, kSteepest);
+      const Wide kept = count < most ? ratio : all(0);
+      for (i32 i = 0; i < kWidth; ++i) {
+        total += terms[at + i + 1] = term *= entry(kept, i);
+        sets[at + i + 1] = set *= entry(growth, i);
+      }
+    }
+    double target = uniform * total;
+    i32 above = 0;
+    while (above < range && (target -= terms[above]) >= 0) ++above;
+    weight.scale_by(total / terms[above]);
+    weight.scale_by(sets[above]);
+    return least + above;
+  }
+
+  // Takes only the terms near the mode.
+  GPUSAMPLE_FN i32 draw_from_many(i32 least, i32 most, double uniform, double* terms,
+                                  Weight& weight) const {
+    double more, fewer;
+    step(least, more, fewer);
     // From the mode no term is above 1, and from `least` none is above 64^64 = 2^384.
     const double steepest = most - least > kShortClimb ? 1 : kShortClimb;
     const i32 start = more > steepest * fewer ? mode(least, most) : least;
@@ -94,20 +112,16 @@ class CountLaw {
     }
     if (count == most && last < most) term /= 1 - ratio;
     weight.scale_by(total / term);
+    weight.scale_by_binomial(size_, count);
     return count;
   }
-
- private:
-  static constexpr i32 kShortClimb = 64;  // in steps, and in the ratio of each
-  static constexpr double kTailStart = 0x1p-14;
-  static constexpr double kOutOfReach = 0x1p-64;
 
   // P(count + 1) and P(count), up to a common factor.
   GPUSAMPLE_FN void step(i32 count, double& more, double& fewer) const {
     if (exact_) {
       exact_->neighbours(stubs_ - count, more, fewer);
     } else {
-      lower_.neighbours(stubs_ - count, more, fewer);
+      lower_.neighbours<double>(stubs_ - count, more, fewer);
     }
     more *= (size_ - count) * odds_;
     fewer *= count + 1;

@@ -19,7 +19,7 @@ struct ClassWalk {
   GPUSAMPLE_FN bool advance(const Site<Kind, Label>& site, Progress<Kind>& progress,
                             const Groups<Kind>& groups, const typename Kind::Limits& limits) {
     Kind& residual = progress.residual;
-    while ((unqueued == 0 || queue_links(site, progress, groups[index])) && residual.hub_left > 0) {
+    while ((unqueued == 0 || queue_links(site, progress, groups)) && residual.hub_left > 0) {
       if (progress.window.available() < 2) return false;
       const Group& group = groups[++index];
       const i32 start = end;
@@ -32,11 +32,11 @@ struct ClassWalk {
       if (least < most) {
         const double uniform = uniform_from(site.buffers->words + progress.window.next);
         progress.window.next += 2;
-        const CountLaw law(group.size, group.odds, residual.hub_left, group.lower,
-                           groups.law_after(index));
+        const CountLaw law = groups.count_law(index, residual.hub_left);
         unqueued = law.draw(least, most, uniform, terms, progress.weight);
+      } else {
+        progress.weight.scale_by_binomial(group.size, unqueued);
       }
-      progress.weight.scale_by_binomial(group.size, unqueued);
       limits.record(residual, start, end, skippable - unqueued);
     }
     return residual.hub_left == 0;
@@ -46,13 +46,14 @@ struct ClassWalk {
   // False if the queue filled up, or the words ran out, first.
   template <class Label>
   GPUSAMPLE_FN bool queue_links(const Site<Kind, Label>& site, Progress<Kind>& progress,
-                                const Group& group) {
+                                const Groups<Kind>& groups) {
+    const Group& group = groups[index];
     Kind& residual = progress.residual;
     LinkQueue& queue = progress.queue;
     i32& unlinked = residual.unlinked[group.degree];
     const i32 start = residual.class_start(group.degree);
     if constexpr (Kind::kHasTwins) {
-      const u32 apart = static_cast<u32>(Kind::Limits::known_peers(residual));
+      const u32 apart = static_cast<u32>(groups.apart());
       while (unqueued > 0 && progress.draws_possible(1) > 0) {
         i32 position;
         if (group.peer >= 0) {
@@ -70,12 +71,13 @@ struct ClassWalk {
     } else {
       const i32 count = site.needs_links() ? smaller(unqueued, queue.room()) : unqueued;
       if (site.needs_links()) {
-        const Link top{residual.hub(), ~start, unlinked};
+        const bool whole = unqueued == unlinked - start;  // which needs no picks
+        Link* const links = site.buffers->links + queue.size;
+        Link link{residual.hub(), whole ? unlinked : ~start, unlinked};
         GPUSAMPLE_ROLLED
-        for (i32 step = 1; step <= count; ++step) {
-          site.buffers->links[queue.size++] = Link{top.hub, top.from, top.to - step};
-        }
-        queue.has_open_picks = true;
+        for (i32 step = 0; step < count; ++step) link.from -= whole, --link.to, links[step] = link;
+        queue.size += count;
+        queue.has_open_picks |= !whole;
       }
       unlinked -= count;
       residual.hub_left -= count;

@@ -10,6 +10,12 @@
 
 namespace gpusample {
 
+// Misfits are summed in fixed point: under 2^40 each for at most 2^22 classes.
+constexpr double kMisfitUnit = 0x1p20;
+GPUSAMPLE_FN i64 in_units(double misfit) {
+  return static_cast<i64>(smaller(misfit, 1e6) * kMisfitUnit);
+}
+
 // Whether a class is within a factor of the hub: as a peer like it, or as a partner that it may
 // miss.
 GPUSAMPLE_FN bool is_near(double odds, double hub_odds, bool is_peer, bool joined, double factor) {
@@ -47,6 +53,7 @@ struct FitClasses {
   Subclasses heavy_nodes, light_nodes;
   Models models;
   Part heavy{}, light{};
+  double loop_misfit = 0;  // the Misfit that would come of ignoring the twins
 
   GPUSAMPLE_FN FitClasses(i32 capacity, i32 twin_degrees, Arena& arena)
       : degree(arena.take<i32>(capacity)),
@@ -69,13 +76,15 @@ struct FitClasses {
     light =
         gather_part(team, residual, free, fits, focus, false, padded(heavy.end), heavy.stiff_end);
     team.barrier();
-    if constexpr (Kind::kHasTwins) bar_twins(team, residual.hub_degree, free);
+    if (Kind::kHasTwins && free.by_twin) bar_twins(team, residual.hub_degree, free);
   }
 
  private:
   template <class Team>
-  GPUSAMPLE_FN void bar_twins(Team& team, i32 top, const FreeLinks& free) const {
+  GPUSAMPLE_FN void bar_twins(Team& team, i32 top, const FreeLinks& free) {
+    i64 misfit = 0;
     share_out(team, 0, light.end, [&](i32 c) {
+      misfit += in_units(size[c] * (loop[c] * loop[c]) * (models.up[c] + models.down[c]));
       const i32 twin = static_cast<i32>(barred[c]);
       const bool is_heavy = c < light.first;
       barred[c] = -1;
@@ -86,17 +95,17 @@ struct FitClasses {
                       .place;
       loop[c] = loop_variance[c] = 0;
     });
-    team.barrier();
+    loop_misfit = static_cast<double>(team.reduce(misfit, Sum{})) / kMisfitUnit;
   }
 
   // The closed form errs by about the square of a typical partner's share of the variance. Above a
   // variance of 2.5 that shows only in a class of many nodes.
   GPUSAMPLE_FN static bool is_stiff(const Model<double>& model, i32 nodes, double worth) {
     const double stiffness = model.up + model.down;
-    if (stiffness < 0.05) return false;
-    if (stiffness < 0.4) worth = larger(worth, 1e-3);
-    const double share = model.up * model.down / stiffness;
-    return nodes * (share * share) * (share * share) > worth * stiffness;
+    const double least = stiffness < 0.4 ? larger(worth, 1e-3) : worth;
+    const double both = model.up * model.down, square = stiffness * stiffness;
+    return stiffness >= 0.05 &&
+           nodes * ((both * both) * (both * both)) > least * stiffness * (square * square);
   }
 
   template <class Team, class Kind>
@@ -107,13 +116,14 @@ struct FitClasses {
     const Models& known = is_heavy ? fits.peers : fits.partners;
     const i32 top = residual.hub_degree;
     const double hub_odds = fits.peers.odds[top];
+    const bool by_twin = Kind::kHasTwins && free.by_twin;
     const Subclasses& subclasses = is_heavy ? heavy_nodes : light_nodes;
     const auto degree_of = [&](i32 index) {
-      const i32 at = Kind::kHasTwins ? Subclasses::owner_of(index) : index;
+      const i32 at = by_twin ? Subclasses::owner_of(index) : index;
       return is_heavy ? top - at : at + 1;
     };
     const auto size_of = [&](i32 index) {
-      if (Kind::kHasTwins) return subclasses[index].nodes;
+      if (by_twin) return subclasses[index].nodes;
       return side.class_size(degree_of(index)) + (is_heavy && index == 0);
     };
     const auto nearby = [&](i32 index) {
@@ -123,10 +133,11 @@ struct FitClasses {
       return nearby(index) && is_stiff(known[degree_of(index)], size_of(index), focus.row_worth);
     };
     const i32 degrees = is_heavy ? top - free.least_heavy + 1 : free.most_light;
-    const i32 indices = Kind::kHasTwins ? Subclasses::first_slot(degrees) : degrees;
-    if constexpr (Kind::kHasTwins) {
+    const i32 indices = by_twin ? Subclasses::first_slot(degrees) : degrees;
+    if (by_twin) {
       share_out(team, 0, degrees, [&](i32 at) {
-        subclasses.divide(residual, free, fits, is_heavy, is_heavy ? top - at : at + 1, at);
+        if constexpr (Kind::kHasTwins)
+          subclasses.divide(residual, free, fits, is_heavy, is_heavy ? top - at : at + 1, at);
       });
       team.barrier();
     }
@@ -153,10 +164,10 @@ struct FitClasses {
           const i32 c = first - 1 + (ahead ? high_half(before) : leading + low_half(before));
           Model<double> model = known[degree[c] = degree_of(index)];
           size[c] = size_of(index);
-          const Loop own = Kind::kHasTwins ? subclasses[index].loop : Loop{};
+          const Loop own = by_twin ? subclasses[index].loop : Loop{};
           loop[c] = own.chance, loop_variance[c] = own.variance;
-          barred[c] = Kind::kHasTwins ? subclasses[index].twin : c;  // see bar_twins
-          if (Kind::kHasTwins) subclasses[index].place = c, model = own.barred(model);
+          barred[c] = by_twin ? subclasses[index].twin : c;  // see bar_twins
+          if (by_twin) subclasses[index].place = c, model = own.barred(model);
           free_degree[c] = degree[c] - (is_heavy ? free.forced : 0);
           models.set(c, model);
         });

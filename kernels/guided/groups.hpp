@@ -1,7 +1,8 @@
 // The hub's possible partners, in groups of nodes that are alike, by falling degree.
 //
-// A group is a degree class. In a digraph the twins of the hub's largest peers are each a group of
-// their own, ahead of the rest of their class: they have higher odds, and may be needed more.
+// A group is a degree class. Where a digraph's twins are told apart, those of the hub's largest
+// peers are each a group, ahead of the rest of their class: they have higher odds, and may be
+// needed more.
 #pragma once
 
 #include "../kinds/gale_ryser.hpp"
@@ -11,8 +12,6 @@
 namespace gpusample {
 
 struct Group {
-  Binomial lower;  // of the later groups that are left to chance
-  double odds;     // of a link; 0 if the whole group must be taken
   i32 degree;
   i32 size;
   i32 peer;  // the rank of the peer whose twin this is, or -1
@@ -26,16 +25,22 @@ class Groups {
         offers_(arena.take<double>(batch.class_capacity)),
         passed_(Models::take(arena, batch.class_capacity)),
         linked_(Models::take(arena, batch.class_capacity)),
-        groups_(arena.take<Group>(batch.class_capacity + kSingles * batch.degree_capacity)),
-        laws_(arena.take<LinkLaw>(batch.class_capacity + kSingles * batch.degree_capacity)),
+        groups_(arena.take<Group>(most_groups(batch))),
+        sizes_(arena.take<double>(most_groups(batch))),
+        odds_(arena.take<double>(most_groups(batch))),
+        stiffness_(arena.take<double>(most_groups(batch))),
+        lower_(most_groups(batch), arena),
         next_(arena.take<i32>(kSingles > 0 ? batch.degree_capacity : 0)) {}
 
   GPUSAMPLE_FN const Group& operator[](i32 index) const { return groups_[index]; }
 
-  // The law of the groups after this one, where that is known exactly.
-  GPUSAMPLE_FN const LinkLaw* law_after(i32 index) const {
-    const i32 depth = totals_.groups - 2 - index;
-    return depth > 0 && depth < totals_.exact ? laws_ + depth : nullptr;
+  // How many of the hub's peers have their twins set apart.
+  GPUSAMPLE_FN i32 apart() const { return apart_; }
+
+  // Of the links to this group, if it and the later ones are to have `stubs`.
+  GPUSAMPLE_FN CountLaw count_law(i32 index, i32 stubs) const {
+    return CountLaw(groups_[index].size, odds_[index], stubs, lower_.binomial_after(index),
+                    lower_.exact_after(index));
   }
 
   template <class Team>
@@ -47,20 +52,23 @@ class Groups {
       return (residual.class_size(top - index) > 0) * (top - index);
     });
     if (odds.known()) foresee(team, fits, top, odds.fresh(residual));
-    if constexpr (!Kind::kHasTwins) {
-      share_out(team, 0, class_count_, [&](i32 c) {
-        const i32 degree = degrees_[c];
-        groups_[c] = Group{
-            {}, free.forces(degree) ? 0 : offers_[c], degree, residual.class_size(degree), -1};
-      });
+    const bool by_twin = Kind::kHasTwins && free.by_twin;
+    i32 count = class_count_;
+    if constexpr (Kind::kHasTwins) {
+      apart_ = by_twin ? limits.known_peers(residual) : 0;
+      if (by_twin)
+        team.lead(count, [&] {
+          count = set_twins_apart(residual, free, fits, odds.fresh(residual), limits);
+        });
     }
-    Totals totals{class_count_, 0, 0};
-    team.lead(totals, [&] {
-      if constexpr (Kind::kHasTwins)
-        totals.groups = set_twins_apart(residual, free, fits, odds.fresh(residual), limits);
-      sum_from_below(totals, fits.partners, odds.edges());
+    share_out(team, 0, by_twin ? 0 : count, [&](i32 c) {
+      const i32 degree = degrees_[c];
+      const i32 size = residual.class_size(degree) - (residual.barred_degree() == degree);
+      set(c, Group{degree, size, -1}, free.forces(degree) ? 0 : offers_[c], fits.partners);
     });
-    totals_ = totals;
+    share_out(team, count, padded(count),
+              [&](i32 at) { sizes_[at] = odds_[at] = stiffness_[at] = 0; });
+    wear_ = lower_.find(team, count, sizes_, odds_, stiffness_, odds.edges());
   }
 
   // Once the hub has its links, each degree takes the model of most of its new nodes.
@@ -76,17 +84,20 @@ class Groups {
       if (stayed >= larger(arrived, 1)) models.set(degree, passed_[c]);
       if (degree > 1 && residual.linked(degree) > below) models.set(degree - 1, linked_[c]);
     });
-    odds.carried(team, residual, totals_.wear, class_count_);
+    odds.carried(team, residual, wear_, class_count_);
   }
 
  private:
   static constexpr i32 kSingles = Kind::kHasTwins ? GaleRyserLimits<true>::kKnownPeers : 0;
 
-  struct Totals {
-    i32 groups;
-    i32 exact;    // laws
-    double wear;  // see Odds::carried
-  };
+  GPUSAMPLE_FN static i32 most_groups(const Batch& batch) {
+    return batch.class_capacity + kSingles * batch.degree_capacity;
+  }
+
+  GPUSAMPLE_FN void set(i32 index, const Group& group, double odds, const Models& models) const {
+    groups_[index] = group, sizes_[index] = group.size, odds_[index] = odds;
+    stiffness_[index] = models.up[group.degree] + models.down[group.degree];
+  }
 
   // Finds each class's offer to the hub, and its model after either outcome. A class stays with
   // one lane throughout, so no barrier is needed.
@@ -110,44 +121,6 @@ class Groups {
     });
   }
 
-  GPUSAMPLE_FN void sum_from_below(Totals& totals, const Models& models, double edges) const {
-    // A long sample repays more care.
-    const bool is_long = edges > 3000;
-    const double negligible = smaller(0.02, 300 / edges);
-    const i32 count = totals.groups;
-    Moments<double> lower{0, 0, 0, 0};
-    double wear = 0, offset = 0;
-    i32 exact = 0, likely = 0;
-    GPUSAMPLE_ROLLED
-    for (i32 index = count - 1; index >= 0 && groups_[index].odds > 0; --index) {
-      const Group& group = groups_[index];
-      const double chance = group.odds / (1 + group.odds);
-      const double spread = chance * (1 - chance);
-      const double lost = spread * (models.up[group.degree] + models.down[group.degree]);
-      wear += group.size * spread * ((lost * lost) * (lost * lost));
-      if (index == 0) break;
-      lower.add(group.size, chance);
-      const double unlike = groups_[index - 1].lower.fit(lower, negligible);
-      likely += group.odds > 1 ? group.size : 0;
-      if (LinkLaw::is_worth(lower, unlike, is_long))
-        exact = count - index, offset = lower.mean - likely;
-    }
-    totals.exact = exact > 1 ? exact : 0;  // one group alone is a binomial
-    totals.wear = sqrt(wear);
-    if (totals.exact > 0) convolve(totals, offset);
-  }
-
-  GPUSAMPLE_GPU_STAGE void convolve(const Totals& totals, double offset) const {
-    LinkLaw law;
-    law.clear(offset);
-    GPUSAMPLE_ROLLED
-    for (i32 depth = 0; depth < totals.exact; ++depth) {
-      const Group& group = groups_[totals.groups - 1 - depth];
-      law.add(group.size, group.odds);
-      laws_[depth] = law;
-    }
-  }
-
   // A counting sort by degree, which keeps the order of the peers. Returns the number of groups.
   GPUSAMPLE_FN i32 set_twins_apart(const Kind& residual, const FreeLinks& free, const Fits& fits,
                                    bool fresh, const typename Kind::Limits& limits) const {
@@ -166,21 +139,21 @@ class Groups {
       next_[degree] = count;
       GPUSAMPLE_ROLLED
       for (i32 single = 0; single < apart; ++single)
-        groups_[count++] = Group{{}, odds, degree, 1, 0};
-      if (rest > 0) groups_[count++] = Group{{}, odds, degree, rest, -1};
+        set(count++, Group{degree, 1, 0}, odds, fits.partners);
+      if (rest > 0) set(count++, Group{degree, rest, -1}, odds, fits.partners);
     }
     GPUSAMPLE_ROLLED
     for (i32 rank = 0; rank < peers; ++rank) {
       const i32 degree = limits.twin_degree(rank);
       if (degree == 0) continue;
-      Group& group = groups_[next_[degree]++];
-      group.peer = rank;
-      if (group.odds == 0) continue;
+      const i32 index = next_[degree]++;
+      groups_[index].peer = rank;
+      if (odds_[index] == 0) continue;
       if (fresh && fits.twin_offers[rank] > 0) {
-        group.odds = clamped(fits.twin_offers[rank], 1e-12, 1e12);
+        odds_[index] = clamped(fits.twin_offers[rank], 1e-12, 1e12);
       } else {
         const double chance = loop_chance(free, fits, limits.peer_degree(rank), degree);
-        group.odds *= TwinShift(fits.partners[degree], chance).factor();
+        odds_[index] *= TwinShift(fits.partners[degree], chance).factor();
       }
     }
     return count;
@@ -190,10 +163,13 @@ class Groups {
   double* offers_;
   Models passed_, linked_;  // what each class's model becomes, without and with a link to the hub
   Group* groups_;
-  LinkLaw* laws_;  // [d]: of the last d + 1 groups
-  i32* next_;      // by degree, for the counting sort
-  i32 class_count_ = 0;
-  Totals totals_{};
+  double* sizes_;  // these three are by group too
+  double* odds_;   // of a link; 0 if the whole group must be taken
+  double* stiffness_;
+  LowerLaws lower_;
+  i32* next_;  // by degree, for the counting sort
+  i32 class_count_ = 0, apart_ = 0;
+  double wear_ = 0;
 };
 
 }  // namespace gpusample

@@ -31,8 +31,7 @@ struct Guided {
         link_to_everyone(residual);
       }
     });
-    if (residual.complete() || odds.small_hubs()(residual)) return;
-    odds.prepare(team, residual, limits.scan(team, residual));
+    odds.prepare(team, residual, limits);
   }
 
   // Returns false if the graph had to be connected, and is not.
@@ -69,7 +68,9 @@ struct Guided {
           reach(scratch.hot.take<double>(batch.degree_capacity)),
           odds(batch, sequence, scratch.cold),
           limits(batch, scratch.cold),
-          groups(batch, scratch.cold) {}
+          groups(batch, scratch.cold) {
+      odds.start_sample();
+    }
   };
 
   // Links the hub by the cheapest draw that will do, and any later hubs that the same one serves.
@@ -84,18 +85,19 @@ struct Guided {
       odds.forget();
       return link_by_degree(team, site, progress, guide);
     }
-    const FreeLinks free =
-        residual.plainly_free() ? limits.all_free(residual) : limits.scan(team, residual);
+    FreeLinks free = limits.all_free(residual);
+    free.by_twin = odds.heeds_twins();
+    if (!residual.plainly_free()) free = limits.scan(team, residual, odds.heeds_twins());
     if (guide.opening && !takes_everyone(residual)) {
       guide.opening = false;
       odds.load(team, residual, free);
     }
     odds.meet_hub(team, residual, free);
-    if (!guide.opening && rates_will_do(residual, odds.fits(residual)) &&
+    if (!takes_everyone(residual) && rates_will_do(residual, odds) &&
         (residual.plainly_free() || limits.allow_any_choice(team, residual))) {
       return link_by_rate(team, site, progress, guide);
     }
-    if (residual.plainly_free()) limits.scan(team, residual);
+    if (residual.plainly_free()) limits.scan(team, residual, free.by_twin);
     guide.groups.list(team, residual, free, odds, limits);
     serve_leader(team, site, progress, ClassWalk<Kind>{guide.reach},
                  [&](State& now, ClassWalk<Kind>& walk) {
@@ -170,13 +172,15 @@ struct Guided {
   }
 
   // No link may be very likely: each errs by about the square of its odds, and a long sample has
-  // many. A hub that takes a large share of the nodes, or far more nodes than there can be classes,
+  // many. A large hub that takes much of the nodes, or far more nodes than there can be classes,
   // is quicker to walk.
-  GPUSAMPLE_FN static bool rates_will_do(const Kind& residual, const Fits& fits) {
+  GPUSAMPLE_FN static bool rates_will_do(const Kind& residual, const Odds<Kind>& odds) {
+    const Fits fits = odds.fits(residual);
     const i64 links = residual.hub_degree;
     const bool few = 3 * links <= residual.at_least(1) && links * links <= 4 * residual.stubs;
-    if (!few && (links > 16 || !residual.roomy())) return false;
-    if (odds_at(residual, fits, 0) > 3 || !twins_are_negligible(residual)) return false;
+    if (!few && (links > 16 || (odds.is_tiny() && !residual.roomy()))) return false;
+    if (odds_at(residual, fits, 0) > 5 || !odds.small_hubs().twins_are_negligible(residual))
+      return false;
     const double usual = odds_at(residual, fits, residual.hub_degree / 2);
     return (usual * usual) * (usual * usual) * static_cast<double>(residual.stubs) <= 3e4;
   }

@@ -11,11 +11,14 @@ namespace gpusample {
 // than exp(4 times the variance that it adds). Its cut-offs drop terms of a factor, never a count.
 class LinkLaw {
  public:
-  // Whether this is better than a Binomial, for chances that are so `unlike`. With a variance
-  // above 1.5 it is only so for a few links that are nearly certain or nearly impossible.
-  GPUSAMPLE_FN static bool is_worth(const Moments<double>& sum, double unlike, bool is_long) {
-    const bool lopsided = unlike > 0.002 && sum.squares < 0.1 * sum.variance;
-    return sum.variance <= (is_long && lopsided ? 3.5 : 1.5);
+  // 1 if this is better than a Binomial, for chances that are so `unlike`. With a variance above
+  // 1.5 it is only so for a few links that are nearly certain or nearly impossible. 0 if it is not,
+  // and -1 if it would not be with more links either.
+  GPUSAMPLE_FN static Wide worth(const Moments<Wide>& sum, Wide unlike, bool is_long) {
+    const Wide most = all(is_long ? 3.5 : 1.5);
+    const auto lopsided = sum.squares < 0.1 * sum.variance;
+    const auto better = (unlike > 0.002) & ((sum.variance <= 1.5) | lopsided);
+    return sum.variance > most ? all(-1) : better ? all(1) : all(0);
   }
 
   // No link yet. The window leans towards `offset`, by which the last mean will exceed the rounded

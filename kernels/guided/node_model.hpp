@@ -37,15 +37,17 @@ struct Moments {
   Real falling;   // p^2 (1 - p): the part of the variance that more links would take from
   Real squares;   // p^2 (1 - p)^2
 
-  GPUSAMPLE_FN void add(Real nodes, Real chance) {
+  GPUSAMPLE_FN static Moments of(Real nodes, Real chance) {
     const Real gap = 1 - chance;
     const Real links = nodes * chance;
     const Real spread = links * gap;
     const Real lowered = spread * chance;
-    mean += links;
-    variance += spread;
-    falling += lowered;
-    squares += lowered * gap;
+    return {links, spread, lowered, lowered * gap};
+  }
+
+  GPUSAMPLE_FN void add(Real nodes, Real chance) {
+    const Moments more = of(nodes, chance);
+    mean += more.mean, variance += more.variance, falling += more.falling, squares += more.squares;
   }
 
   // The shifted binomial that is most like their number of links, in the terms of Model. Unlike

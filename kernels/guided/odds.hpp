@@ -4,56 +4,9 @@
 
 #include "first_guess.hpp"
 #include "odds_fit.hpp"
+#include "small_hubs.hpp"
 
 namespace gpusample {
-
-// Only the class walk allows for the higher odds of a node whose twin still has many stubs.
-template <class Kind>
-GPUSAMPLE_FN bool twins_are_negligible(const Kind& residual) {
-  const double degree = residual.hub_degree;
-  const double stubs = static_cast<double>(residual.stubs);
-  return !Kind::kHasTwins || 64 * (degree * degree * degree) <= stubs * stubs;
-}
-
-// Tells the hubs that need no odds. Drawing by degree alone adds a variance of the order of
-// D^4 / (1000 stubs) to ln w, over all the hubs that are left. More of that is worth paying while
-// they have a large share of the sample's edges, and so of its time.
-struct SmallHubs {
-  double edges;
-
-  template <class Kind>
-  GPUSAMPLE_FN bool operator()(const Kind& residual) const {
-    if (residual.complete() || !twins_are_negligible(residual)) return false;
-    if (residual.stubs > kUnbounded) return residual.hub_degree == 1;
-    if (residual.hub_is_tiny()) return true;
-    if (!residual.roomy()) return false;
-    if (residual.fourth_power() <= 16 / Kind::kSides * residual.stubs) return true;
-    const double stubs = static_cast<double>(residual.stubs);
-    const double allowed = stubs * stubs / edges;
-    return static_cast<double>(residual.fourth_power()) <= 128 * allowed &&
-           unevenness(residual) <= 0.75 * allowed;
-  }
-
- private:
-  // A partner's ideal rate is its degree t times 1 + t (m - D / 2) / stubs, where m is the peers'
-  // mean degree. This bounds the variance that the second factor gives a link, times the stubs
-  // squared. Means are over stubs. Only a degree below 2^11 gets here, so the sums fit.
-  template <class Kind>
-  GPUSAMPLE_FN static double unevenness(const Kind& residual) {
-    i64 squares = 0, cubes = 0, peer_squares = 0;
-    GPUSAMPLE_ROLLED
-    for (i32 t = 1; t <= residual.hub_degree; ++t) {
-      const i64 own = static_cast<i64>(t * t) * residual.class_size(t);
-      squares += own, cubes += own * t;
-      peer_squares += static_cast<i64>(t * t) * residual.peers().class_size(t);
-    }
-    const auto mean = [&](i64 sum) {
-      return static_cast<double>(sum) / static_cast<double>(residual.stubs);
-    };
-    const double slope = larger(mean(peer_squares), 0.5 * residual.hub_degree);
-    return (mean(cubes) - mean(squares) * mean(squares)) * (slope * slope);
-  }
-};
 
 template <class Kind>
 class Odds {
@@ -66,7 +19,11 @@ class Odds {
         prepared_(batch.fits + 4 * sequence.table_offset),
         edges_(static_cast<double>(sequence.edges)) {}
 
-  GPUSAMPLE_FN SmallHubs small_hubs() const { return SmallHubs{edges_}; }
+  GPUSAMPLE_FN SmallHubs small_hubs() const { return SmallHubs{edges_, heeds_twins_}; }
+  GPUSAMPLE_FN bool heeds_twins() const { return Kind::kHasTwins && heeds_twins_; }
+
+  // The first of the prepared numbers says whether a digraph's twins matter.
+  GPUSAMPLE_FN void start_sample() { heeds_twins_ = Kind::kHasTwins && prepared_[0] != 0; }
 
   GPUSAMPLE_FN Fits fits(const Kind& residual) const {
     const i32 partners = residual.partner_side();
@@ -75,6 +32,9 @@ class Odds {
   }
 
   GPUSAMPLE_FN double edges() const { return edges_; }
+
+  // Such graphs come by the hundred, as the blocks of groups, whose errors add up.
+  GPUSAMPLE_FN bool is_tiny() const { return edges_ < 48; }
   GPUSAMPLE_FN bool known() const { return known_; }
   GPUSAMPLE_FN bool fresh(const Kind& residual) const { return fitted_at_ == residual.stubs; }
   GPUSAMPLE_FN i64 due() const { return due_; }
@@ -96,19 +56,25 @@ class Odds {
     cheap_ = classes * team.reduce(peer_classes, Sum{}) <= 4 * links;
   }
 
-  // The thorough fit that all samples of a sequence start from.
+  // The thorough fit that all samples of a sequence start from, if they need one.
   template <class Team>
-  GPUSAMPLE_FN void prepare(Team& team, const Kind& residual, const FreeLinks& free) {
+  GPUSAMPLE_FN void prepare(Team& team, const Kind& residual, typename Kind::Limits& limits) {
+    if (Kind::kHasTwins && team.rank() == 0) prepared_[0] = 0;
+    if (residual.complete() || small_hubs()(residual)) return;
+    const FreeLinks free = limits.scan(team, residual, Kind::kHasTwins);
     guess_evenly(team, residual, fits(residual));
     guess_if_nested(team, residual, free, fits(residual));
     // Each round chooses the stiff classes anew.
+    double last = 0;
     GPUSAMPLE_ROLLED
     for (i32 round = 0; round < 10; ++round) {
       const Effort effort{1e-3, 3 + 10 * round, {0.1 * row_worth(), 1e308}, false, false};
       const Misfit misfit = solver_.run(team, residual, free, fits(residual), effort);
-      if (misfit.last < effort.tolerance && round > 0) break;
+      if (has_stalled(last, misfit.last) || (misfit.last < effort.tolerance && round > 0)) break;
+      last = misfit.last;
     }
     for_each_number(team, residual, [](double& own, double& prepared) { prepared = own; });
+    if (Kind::kHasTwins && team.rank() == 0) prepared_[0] = twins_still_matter(free);
   }
 
   template <class Team>
@@ -132,10 +98,10 @@ class Odds {
     const bool after_full_hub = full_hub_;
     full_hub_ = free.forces(1);
     if (full_hub_ || fresh(residual)) return;
-    const bool careful = known_ && needs_care(residual);
-    const bool changed = (free.forced > 0) != split_ || (careful && !careful_);
+    const bool changed = (free.forced > 0) != split_;
     if (known_ && !changed && !cheap_ && residual.stubs > due_ && wear_ < kMostWear) return;
 
+    const bool careful = known_ && needs_care(residual);
     if (!known_) guess_evenly(team, residual, fits(residual));
     if (!known_ && residual.stubs <= kTooFewToFit) {
       schedule(residual, free);
@@ -145,8 +111,8 @@ class Odds {
     if (!known_ || after_full_hub) guess_if_nested(team, residual, free, fits(residual));
     const double part = for_leaf ? 1 : part_of_variance(residual);
     // In a long chain of stiff classes, a correction moves by one class a sweep.
-    const Effort thorough{
-        0.04 * part, for_leaf ? 30 : 100, {0.3 * row_worth(), 1e12}, for_leaf, false};
+    const Focus close{(heeds_twins() || for_leaf ? 0.3 : 0.6) * row_worth(), 1e12};
+    const Effort thorough{0.04 * part, for_leaf ? 30 : 100, close, for_leaf, false};
     const Effort usual{cheap_ ? 0.0025 : 0.25 * part, 30, {row_worth(), 1e12}, false, true};
     const Effort& effort = careful || for_leaf ? thorough : usual;
     const double drift = solver_.run(team, residual, free, fits(residual), effort).first;
@@ -154,9 +120,10 @@ class Odds {
     if ((!known_ || after_full_hub || changed) && drift > 1 && !residual.plainly_free())
       solver_.run(team, residual, free, fits(residual), thorough);
     // The misfit grows as the square of the time since the last fit.
-    const double wanted = part * (careful ? 0.02 : Kind::kHasTwins ? 0.03 : 0.06);
+    const double wanted = part * (careful ? 0.02 : heeds_twins() ? 0.03 : 0.06);
     interval_ *= cheap_ ? 0 : clamped(sqrt(wanted / (drift + 1e-12)), 0.25, 4.0);
     careful_ = careful;
+    heeds_twins_ = heeds_twins() && twins_still_matter(free);
     schedule(residual, free);
   }
 
@@ -196,16 +163,27 @@ class Odds {
 
  private:
   static constexpr i64 kTooFewToFit = 24;  // stubs, at the end of a sparse graph
-  static constexpr double kMostWear = 0.1;
+  static constexpr double kMostWear = 0.2;
 
   // A longer sample repays more care.
   GPUSAMPLE_FN double row_worth() const { return 5 / (edges_ + 1); }
 
-  // The errors of all fits add up. So where a long sample needs one at nearly every hub, each may
-  // add only a part of the usual variance.
+  // The errors of all fits add up. So each of a short sample's may add more than the usual
+  // variance, and where a long sample needs one at nearly every hub, each may add only a part.
   GPUSAMPLE_FN double part_of_variance(const Kind& residual) const {
-    if (!known_ || residual.plainly_free()) return 1;
-    return clamped(larger(20 * interval_, 6000 / edges_), 0.1, 1.0);
+    const double by_length = is_tiny()       ? 1
+                             : heeds_twins() ? smaller(12000 / edges_, 2.0)
+                                             : smaller(18000 / edges_, 16.0);
+    const double by_interval = known_ && !residual.plainly_free() ? 20 * interval_ : 1;
+    return larger(by_length, clamped(by_interval, 0.1, 1.0));
+  }
+
+  // After a fit that told them apart, which knows only the hub's part of a graph that splits.
+  // Ignoring them adds a tenth to a half of their misfit to the variance of ln w. It saves a third
+  // of the time or more, and less once the sample is under way.
+  GPUSAMPLE_FN bool twins_still_matter(const FreeLinks& free) const {
+    return free.least_heavy > 1 || free.forced > 0 ||
+           solver_.loop_misfit() > (known_ ? 0.35 : 0.75);
   }
 
   // A stiff hub has stiff peers, which each draw throws off.
@@ -252,7 +230,7 @@ class Odds {
     const double one_hub = residual.hub_degree / stubs;
     if (!known_) interval_ = careful_ ? 0 : 8 / sqrt(stubs);
     interval_ =
-        smaller(larger(interval_, 0.5 * one_hub), careful_ ? smaller(4 * one_hub, 0.5) : 0.5);
+        smaller(larger(interval_, 0.5 * one_hub), careful_ ? smaller(8 * one_hub, 0.5) : 0.5);
     known_ = has_gaps_ = true;
     wear_ = 0, cheap_ = false;
     split_ = free.forced > 0;
@@ -266,6 +244,7 @@ class Odds {
   OddsFit<Kind::kHasTwins> solver_;
   double* prepared_;
   double edges_;
+  bool heeds_twins_ = true;
   bool known_ = false;
   bool has_gaps_ = false;  // whether only the degrees that have nodes are up to date
   bool full_hub_ = false;  // whether the last hub took everyone

@@ -31,7 +31,7 @@ class OddsFit {
                   (kHasTwins ? Subclasses::most_of(batch.class_capacity) : batch.class_capacity)),
         classes_(capacity_, kHasTwins ? batch.degree_capacity : 0, arena),
         next_(Models::take(arena, capacity_)),
-        variances_(arena.take<double>(capacity_)),
+        shortages_(arena.take<double>(capacity_)),
         inner_variances_(arena.take<double>(capacity_)),
         moves_(arena.take<double>(capacity_)),
         errors_(arena.take<double>(capacity_)),
@@ -42,7 +42,7 @@ class OddsFit {
   template <class Team, class Kind>
   GPUSAMPLE_STAGE Misfit run(Team& team, const Kind& residual, const FreeLinks& free,
                              const Fits& fits, const Effort& effort) {
-    joined_ = free.joined;
+    joined_ = free.joined, by_twin_ = free.by_twin;
     classes_.gather(team, residual, free, fits, effort.focus);
     const Part& heavy = classes_.heavy;
     const Part& light = classes_.light;
@@ -62,18 +62,16 @@ class OddsFit {
       misfit.last = heavy_turn ? found : misfit.last + found;
       if (turn < 2) misfit.first += found;
       if (turn % 2 != 1) continue;
-      if (turn == 1 && joined_ && effort.wary) {
-        double unseen = 1;
-        team.lead(unseen, [&] { unseen = unseen_factor(); });
-        misfit.first *= convergence_.unseen = unseen;
-      }
-      if (convergence_.reached(misfit.last, effort.tolerance)) break;
+      double unseen = 0;
+      if (joined_ && effort.wary) team.lead(unseen, [&] { unseen = unseen_misfit(); });
+      if (turn == 1) misfit.first += unseen;
+      if (convergence_.reached(misfit.last + unseen, effort.tolerance)) break;
       // A leap throws the quick errors off, so it needs two more sweeps.
       const double sweeps = turn + 5 < 2 * effort.sweeps ? convergence_.take_leap() : 0;
       if (sweeps > 0) leap(team, sweeps);
     }
     if constexpr (kHasTwins) {
-      write_twin_offers(team, residual, free, fits);
+      if (by_twin()) write_twin_offers(team, residual, free, fits);
       team.barrier();  // it reads the models that divided the classes
     }
     i32 chooser = effort.for_leaf ? light.first : 0;
@@ -85,10 +83,13 @@ class OddsFit {
     return misfit;
   }
 
+  // Of the last fit that told twins apart.
+  GPUSAMPLE_FN double loop_misfit() const { return classes_.loop_misfit; }
+
  private:
   static constexpr i32 kRows = 2 * FitClasses::kMostRows;
-  // Of the misfit, which is summed in fixed point: under 2^40 each for at most 2^22 classes.
-  static constexpr double kUnit = 0x1p20;
+
+  GPUSAMPLE_FN bool by_twin() const { return kHasTwins && by_twin_; }
 
   // Offers over the class's own odds. Its partners read them by row, and it reads its own by draft.
   GPUSAMPLE_FN double* row(i32 row) const { return rows_ + static_cast<i64>(row) * capacity_; }
@@ -118,7 +119,7 @@ class OddsFit {
     const i32 degree = classes_.degree[c];
     Model<double> model = classes_.models[c];
     double offered = joined_ || is_light ? offer(c, chooser) : 0;
-    if constexpr (kHasTwins) {
+    if (by_twin()) {
       const Subclass& plainest = is_light
                                      ? classes_.light_nodes.plainest(degree - 1)
                                      : classes_.heavy_nodes.plainest(residual.hub_degree - degree);
@@ -222,7 +223,7 @@ class OddsFit {
     step.shortage = (load(classes_.free_degree + c) + loop) - sum.mean;
     // Where both ends of a link move at once, each must do only a share of the work.
     step.pace = pace * (1 - 0.3 * within(inner_variance * unit, 0, 1));
-    store(variances_ + c, step.variance), store(inner_variances_ + c, inner_variance);
+    store(shortages_ + c, step.shortage), store(inner_variances_ + c, inner_variance);
     next_.set_wide(c, step.now.shifted(step.shortage * step.pace));
     const Wide distance = larger(step.shortage, -step.shortage);
     step.error = distance * smaller(distance * unit, all(1));
@@ -240,7 +241,7 @@ class OddsFit {
       const Part partners = turn ? other : part;
       GPUSAMPLE_ROLLED
       for (i32 b = partners.first; b < partners.end; ++b) {
-        const Wide nodes = kHasTwins ? partners_in(b, barred) : all(classes_.size[b]);
+        const Wide nodes = by_twin() ? partners_in(b, barred) : all(classes_.size[b]);
         sum.add(nodes, chance_from(partners, b, c, own.odds, all(1)));
       }
       if (turn > 0) break;
@@ -264,7 +265,7 @@ class OddsFit {
       const Wide chance = chance_from(partners, b, c, own.odds, load(draft(b) + own_row));
       sum.add(nodes(b), chance);
       if (b == part.end - 1) inner = sum.variance;
-      const bool may_be_barred = kHasTwins || (b >= part.first && b < part.stiff_end);
+      const bool may_be_barred = by_twin() || (b >= part.first && b < part.stiff_end);
       exact.add(static_cast<i32>(classes_.size[b]) - may_be_barred, chance);
       if (may_be_barred) exact.add(1, barred == all(b) ? all(0) : chance);
     });
@@ -293,17 +294,20 @@ class OddsFit {
   }
 
   // In an undirected graph, only the links within a part tell the heavy odds from the light ones.
-  // Where those are few, the misfit understates the error by about this much.
-  GPUSAMPLE_FN double unseen_factor() const {
-    double inner = 1, whole = 0;
+  // Where those are few, a small shortage that all light nodes share stands for a large error.
+  // The factor allows for the slow errors of the same sort that this does not show.
+  GPUSAMPLE_FN double unseen_misfit() const {
+    double inner = 1, shared = 0;
     GPUSAMPLE_ROLLED
     for (i32 turn = 0; turn < 2; ++turn) {
       const Part& part = turn ? classes_.light : classes_.heavy;
       GPUSAMPLE_ROLLED
-      for (i32 c = part.first; c < part.updated_end(); ++c)
-        inner += classes_.size[c] * inner_variances_[c], whole += classes_.size[c] * variances_[c];
+      for (i32 c = part.first; c < part.updated_end(); ++c) {
+        inner += classes_.size[c] * inner_variances_[c];
+        if (turn) shared += classes_.size[c] * shortages_[c];
+      }
     }
-    return clamped(3 * (whole / inner - 4), 1.0, 300.0);
+    return 40 * (shared * shared) / inner;
   }
 
   // Repeats the last sweep's move, up to a factor of 3.
@@ -337,16 +341,16 @@ class OddsFit {
       moves_[c] = next_.odds[c] / classes_.models.odds[c];
       classes_.models.set(c, next_[c]);
       if (is_near(next_.odds[c], hub_odds, part.first == 0, joined_, 1e4))
-        misfit += static_cast<i64>(errors_[c] * kUnit);
+        misfit += in_units(errors_[c]);
     });
     publish_rows(team, part, other);
-    return static_cast<double>(team.reduce(misfit, Sum{})) / kUnit;
+    return static_cast<double>(team.reduce(misfit, Sum{})) / kMisfitUnit;
   }
 
   i32 capacity_;
   FitClasses classes_;
   Models next_;
-  double* variances_;
+  double* shortages_;
   double* inner_variances_;
   double* moves_;  // the factor by which the last sweep moved the odds
   double* errors_;
@@ -354,7 +358,7 @@ class OddsFit {
   double* drafts_;
   double* points_;
   Convergence convergence_;  // here, since a GPU has no registers left for it
-  bool joined_ = false;
+  bool joined_ = false, by_twin_ = false;
 };
 
 }  // namespace gpusample

@@ -49,15 +49,18 @@ struct Loop {
 };
 
 // The chance of a loop at a node with these degrees, on the hub's side and on the other, at the
-// odds to which barring it raises both.
+// odds to which barring it raises both, where that matters.
 GPUSAMPLE_FN double loop_chance(const FreeLinks& free, const Fits& fits, i32 peer, i32 partner) {
   if (peer < free.least_heavy || partner == 0) return 0;
   if (free.forces(partner)) return 1;
-  const double odds = link_odds(fits.peers.odds[peer], fits.partners.odds[partner]);
+  const Model<double> ends[] = {fits.peers[peer], fits.partners[partner]};
+  const double odds = link_odds(ends[0].odds, ends[1].odds);
   double chance = odds / (1 + odds);
+  const double down = ends[0].down + ends[1].down, stiffness = (ends[0].up + ends[1].up) + down;
+  if (chance * (1 - chance) * stiffness < 0.1 && chance * down < 0.5) return chance;
   GPUSAMPLE_ROLLED
-  for (i32 turn = 0; turn < 3 && odds > 0.03; ++turn) {
-    const TwinShift one(fits.peers[peer], chance), other(fits.partners[partner], chance);
+  for (i32 turn = 0; turn < 3; ++turn) {
+    const TwinShift one(ends[0], chance), other(ends[1], chance);
     const double raised = odds * (one.more * other.more);
     chance = raised / (raised + one.fewer * other.fewer);
   }

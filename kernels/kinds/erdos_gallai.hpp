@@ -82,15 +82,15 @@ class ErdosGallaiLimits {
   // The split into heavy and light is then only one of convenience.
   GPUSAMPLE_FN static FreeLinks all_free(const Residual& residual) {
     const i32 split = smaller(Demands::durfee_size(residual), residual.hub_degree - 1);
-    return FreeLinks{split + 1, split, 0, true};
+    return FreeLinks{split + 1, split, 0, true, false};
   }
 
   template <class Team>
-  GPUSAMPLE_FN FreeLinks scan(Team& team, const Residual& residual) {
+  GPUSAMPLE_FN FreeLinks scan(Team& team, const Residual& residual, bool) {
     const i32 top = residual.hub_degree;
     most_skips_ = residual.at_least(1) - top;
     demands_.count = 0;
-    if (most_skips_ == 0) return FreeLinks{top, 0, top, false};
+    if (most_skips_ == 0) return FreeLinks{top, 0, top, false, false};
     demands_.scan(team, residual);
     i32 tight = kUnbounded;
     prefix_scan(
@@ -105,7 +105,8 @@ class ErdosGallaiLimits {
     tight = static_cast<i32>(team.reduce(tight, Minimum{}));
     if (tight == kUnbounded) return all_free(residual);
     const i32 least = demands_.degree[tight];
-    return FreeLinks{least, smaller(tight, least - 1), Demands::outer(residual, tight), false};
+    return FreeLinks{least, smaller(tight, least - 1), Demands::outer(residual, tight), false,
+                     false};
   }
 
   // After a scan: whether the hub has a choice, and even the smallest degrees would do.

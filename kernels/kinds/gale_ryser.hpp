@@ -25,7 +25,8 @@ class GaleRyserLimits {
         peer_degrees_(arena.take<i32>(kKnownPeers * batch.degree_capacity)),
         twin_degrees_(arena.take<i32>(kHasTwins ? kKnownPeers * batch.degree_capacity : 0)) {}
 
-  // After a scan, by rank from 0: the degrees of the hub's largest peers, and of their twins.
+  // After a scan that told twins apart, by rank from 0: the degrees of the hub's largest peers, and
+  // of their twins.
   GPUSAMPLE_FN i32 peer_degree(i32 rank) const { return peer_degrees_[rank]; }
   GPUSAMPLE_FN i32 twin_degree(i32 rank) const { return twin_degrees_[rank]; }
 
@@ -36,12 +37,16 @@ class GaleRyserLimits {
 
   template <class Kind>
   GPUSAMPLE_FN static FreeLinks all_free(const Kind& residual) {
-    return FreeLinks{1, residual.hub_degree, 0, false};
+    return FreeLinks{1, residual.hub_degree, 0, false, false};
   }
 
+  // Twins are told apart if that is wanted, or if the hub's choice may depend on them.
   template <class Team, class Kind>
-  GPUSAMPLE_GPU_STAGE FreeLinks scan(Team& team, const Kind& residual) {
+  GPUSAMPLE_GPU_STAGE FreeLinks scan(Team& team, const Kind& residual, bool wants_twins) {
     const i32 top = residual.hub_degree;
+    most_skips_ = residual.at_least(1) - top - (residual.barred_degree() > 0);
+    loose_ = !wants_twins && most_skips_ > 0 && is_loose(residual);
+    if (loose_) return all_free(residual);
     const Side& peers = residual.peers();
     // [k]: the partners of degree k whose twins are among the k largest peers.
     i32* const early = ceiling_;
@@ -80,28 +85,55 @@ class GaleRyserLimits {
           loose += limit > 0;
         });
     const i32 tight = static_cast<i32>(team.reduce(loose, Sum{}));
-    if (tight > top) return all_free(residual);
+    if (tight > top) {
+      const bool by_twin = kHasTwins && (wants_twins || !allow_any_choice(team, residual));
+      return FreeLinks{1, top, 0, false, by_twin};
+    }
     const i32 least = tight == 0 ? top : peers.degree_or_zero(peers.first + tight - 1, top);
-    return FreeLinks{larger(least, 1), tight, larger(residual.at_least(tight + 1), 0), false};
+    return FreeLinks{larger(least, 1), tight, larger(residual.at_least(tight + 1), 0), false,
+                     kHasTwins};
   }
 
   // After a scan: whether the hub has a choice, and even the smallest degrees would do.
   template <class Team, class Kind>
   GPUSAMPLE_FN bool allow_any_choice(Team& team, const Kind& residual) const {
-    const i32 skips = ceiling_[1];
-    i32 unmet = skips == 0;
+    if (loose_) return true;
+    i32 unmet = most_skips_ == 0;
     share_out(team, 2, residual.hub_degree + 2, [&](i32 degree) {
-      unmet += smaller(residual.at_least(degree - kHasTwins), skips) > ceiling_[degree];
+      unmet += smaller(residual.at_least(degree - kHasTwins), most_skips_) > ceiling_[degree];
     });
     return team.reduce(unmet, Sum{}) == 0;
   }
 
   // How many partners the hub may have passed over by the end of a group of this degree. An early
   // twin counts as one degree higher.
-  GPUSAMPLE_FN i32 at(i32 degree, i32, i32) const { return ceiling_[degree]; }
+  GPUSAMPLE_FN i32 at(i32 degree, i32, i32) const {
+    return loose_ ? most_skips_ : ceiling_[degree];
+  }
   GPUSAMPLE_FN void record(const Residual&, i32, i32, i32) const {}
 
  private:
+  // A quick test that no bound is near, whatever the twins; it only saves a scan. It takes k in
+  // growing steps, over each of which it counts the fewest partners and the largest peer.
+  template <class Kind>
+  GPUSAMPLE_FN bool is_loose(const Kind& residual) const {
+    const i32 top = residual.hub_degree;
+    if (residual.plainly_free()) return true;
+    if (!kHasTwins && top < 24) return false;  // the scan is as quick
+    const Side& peers = residual.peers();
+    i64 spare = most_skips_;
+    GPUSAMPLE_ROLLED
+    for (i32 k = 0, next; k < top; k = next) {
+      next = smaller(k + 1 + k / 4, top);
+      const i64 change = larger(residual.at_least(next + 1), 0) - kHasTwins -
+                         peers.degree_or_zero(peers.first + k, top);
+      const i64 least = spare + smaller(change, (next - k) * change);
+      if (least <= clamped(residual.at_least(k + 1), 0, most_skips_)) return false;
+      spare += (next - k) * change;
+    }
+    return true;
+  }
+
   // Side::degree_or_zero for position(0) to position(count - 1), several at a time.
   template <class Team, class Position>
   GPUSAMPLE_FN static void look_up(Team& team, const Side& side, i32 top, i32 count, i32* degrees,
@@ -118,6 +150,8 @@ class GaleRyserLimits {
   i32* spare_;    // [k]: the formula above
   i32* peer_degrees_;
   i32* twin_degrees_;
+  i32 most_skips_ = 0;
+  bool loose_ = false;  // whether any choice will do, and the tables were left as they were
 };
 
 }  // namespace gpusample

@@ -8,6 +8,8 @@
 #include <string.h>
 #if defined(_MSC_VER)
 #include <intrin.h>
+#elif defined(__AVX2__)
+#include <immintrin.h>
 #endif
 #define GPUSAMPLE_FN inline
 #endif
@@ -75,6 +77,12 @@ template <class T>
 GPUSAMPLE_FN T larger(T a, T b) {
   return a < b ? b : a;
 }
+
+// GCC would compare and blend, which takes three times as long as these.
+#if defined(__AVX2__) && defined(__GNUC__) && !defined(__CUDACC__)
+GPUSAMPLE_FN __v4df smaller(__v4df a, __v4df b) { return _mm256_min_pd(b, a); }
+GPUSAMPLE_FN __v4df larger(__v4df a, __v4df b) { return _mm256_max_pd(b, a); }
+#endif
 
 template <class T>
 GPUSAMPLE_FN T clamped(T value, T low, T high) {

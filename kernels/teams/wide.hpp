@@ -19,12 +19,18 @@ GPUSAMPLE_FN Wide load(const double* from) {
 
 GPUSAMPLE_FN void store(double* to, Wide value) { __builtin_memcpy(to, &value, sizeof value); }
 GPUSAMPLE_FN Wide counting_from(double first) { return first + Wide{0, 1, 2, 3}; }
+GPUSAMPLE_FN double entry(Wide value, i32 index) { return value[index]; }
+
+// As `load`, for entries that were just stored one by one, on which that would stall.
+GPUSAMPLE_FN Wide gathered(const double* from) { return Wide{from[0], from[1], from[2], from[3]}; }
 #else
 using Wide = double;
 
 GPUSAMPLE_FN Wide load(const double* from) { return *from; }
 GPUSAMPLE_FN void store(double* to, Wide value) { *to = value; }
 GPUSAMPLE_FN Wide counting_from(double first) { return first; }
+GPUSAMPLE_FN double entry(Wide value, i32) { return value; }
+GPUSAMPLE_FN Wide gathered(const double* from) { return *from; }
 #endif
 
 [[maybe_unused]] constexpr i32 kWidth = sizeof(Wide) / sizeof(double);

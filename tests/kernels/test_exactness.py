@@ -96,7 +96,7 @@ GROUPS = [Group(4, -1, 3, 0.7), Group(3, -1, 4, 0.05), Group(2, -1, 1, 1.9)]
     ("draw", "degrees"),
     [
         (partial(guided.link_by_rate, np.array([1, 1, 1.9, 0.05, 0.7])), IN_GROUPS),
-        (partial(link_by_class, GROUPS, 15), IN_GROUPS),
+        (partial(link_by_class, GROUPS, False, 15), IN_GROUPS),
         (guided.link_by_degree, [3, 3, 2, 2, 1, 1]),
     ],
 )
@@ -114,7 +114,7 @@ def test_the_engine_weighs_every_realization_equally(degrees, method):
     samples = gpusample.sample(degrees, 100_000, method=method, rng=1)
     assert set(by_graph(samples)) == realizations(degrees)
     assert excess_over_one(samples, samples.log_weights) > 1e-3
-    planted = samples.log_weights + 0.1 * (samples.edges[:, 0, 1] % 2)
+    planted = samples.log_weights + 0.1 * (samples.edges.prod(axis=2).sum(axis=1) % 2)
     assert excess_over_one(samples, planted) < 1e-6
 
 

@@ -13,7 +13,8 @@ from problems import Problem
 import gpusample
 from gpusample import Bipartite, Ensemble
 from gpusample._backends.cpu import CpuBackend
-from gpusample._backends.reference.class_count import Binomial, count_terms
+from gpusample._backends.reference.class_count import count_terms
+from gpusample._backends.reference.lower_laws import Binomial
 from gpusample._backends.reference.node_model import Moments
 
 from support.graphs import DATA, assert_same

@@ -68,9 +68,9 @@ def test_format_version_1_opens_whole():
 @pytest.mark.parametrize(
     ("method", "unweighted", "version", "digest"),
     [
-        ("guided", False, 5, "8cd2395f57b6b30c"),
+        ("guided", False, 6, "0ad553fdda6d7ef3"),
         ("classic", False, 1, "b568bdba3a63144f"),
-        ("guided", True, 5, "a5e6b7344752f7b9"),
+        ("guided", True, 6, "b3f1f8cdde3058c1"),
         ("classic", True, 2, "a34dd15e68c478cc"),
     ],
 )

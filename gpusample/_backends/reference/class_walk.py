@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.types import Flags, Floats
+from ..._base.types import Flags, Floats, Integers
 from ..._degrees.kinds import DIRECTED
-from .class_count import Binomial, LinkLaw, Neighbours, count_terms
+from .class_count import count_terms
 from .construction import Construction, Residual
 from .free_links import FreeLinks
-from .node_model import Fits, Model, Moments, link_odds, within
+from .lower_laws import lower_laws
+from .node_model import Fits, Model, link_odds, within
 from .stream import Stream
 from .twins import loop_chance, twin_shift
 
@@ -48,16 +49,16 @@ class Outlook(NamedTuple):
         table[:, kept], table[:, taken] = self.passed[:, kept], self.linked[:, taken + 1]
 
 
-def _ranks_apart(graph: Construction) -> np.ndarray:
+def _ranks_apart(graph: Construction, by_twin: bool) -> Integers:
     """The rank of each partner's twin, where that sets it apart; otherwise -1."""
     ranks = graph.twin_ranks()
-    return np.where(ranks <= 2 * graph.hub_degree, ranks, -1)
+    return np.where(ranks <= 2 * graph.hub_degree * by_twin, ranks, -1)
 
 
 def list_groups(
     graph: Construction, free: FreeLinks, fits: Fits, offers: Floats, fresh: bool
 ) -> list[Group]:
-    groups, ranks = [], _ranks_apart(graph)
+    groups, ranks = [], _ranks_apart(graph, free.by_twin)
     for degree in np.unique(graph.degrees)[::-1].tolist():
         own = ranks[graph.degrees == degree]
         odds = 0.0 if free.forces(degree) else float(offers[degree])
@@ -68,7 +69,7 @@ def list_groups(
             if odds and fresh and fits.twin_offers[twin - 1] > 0:
                 raised = within(fits.twin_offers[twin - 1], 1e-12, 1e12)
             groups.append(Group(degree, twin, 1, float(raised)))
-        if rest := int(np.count_nonzero(own < 0)):
+        if (rest := int(np.count_nonzero(own < 0))) or not free.by_twin:
             groups.append(Group(degree, -1, rest, odds))
     return groups
 
@@ -77,43 +78,21 @@ def wear_of(groups: list[Group], fits: Fits) -> float:
     wear = 0.0
     for group in (own for own in groups[::-1] if own.odds > 0):
         chance = group.odds / (1 + group.odds)
-        spread = chance * (1 - chance)
-        lost = spread * fits.partners[1:, group.degree].sum()
-        wear += group.size * spread * ((lost * lost) * (lost * lost))
+        lost = chance * (1 - chance) * fits.partners[1:, group.degree].sum()
+        wear += group.size * chance * (1 - chance) * ((lost * lost) * (lost * lost))
     return math.sqrt(wear)
 
 
-def _lower_laws(groups: list[Group], edges: int) -> dict[int, Neighbours]:
-    """For each group but the last, the law of the links to the later ones."""
-    lower = [group for group in groups[:0:-1] if group.odds > 0]
-    sizes, odds = (np.array([group[at] for group in lower], float) for at in (2, 3))
-    sums = [Moments(*own) for own in zip(*Moments.running(sizes, odds / (1 + odds)), strict=True)]
-    binomials = [Binomial(own, min(0.02, 300 / edges)) for own in sums]
-    laws: list[Neighbours] = [binomial.neighbours for binomial in binomials]
-    stiff, offset = 0, 0.0
-    for depth, (own, likely) in enumerate(zip(sums, np.cumsum(sizes * (odds > 1)), strict=True)):
-        lopsided = binomials[depth].unlike > 0.002 and own.squares < 0.1 * own.variance
-        if own.variance <= (3.5 if edges > 3000 and lopsided else 1.5):
-            stiff, offset = depth + 1, own.mean - likely
-    exact = LinkLaw.of_no_link(offset)
-    for depth in range(stiff):
-        exact = exact.add(lower[depth].size, lower[depth].odds)
-        if depth > 0:  # one group alone is a binomial
-            laws[depth] = exact.neighbours
-    return {len(groups) - 2 - depth: law for depth, law in enumerate(laws)}
-
-
-def _members(graph: Construction, group: Group) -> Flags:
-    return np.asarray((graph.degrees == group.degree) & (_ranks_apart(graph) == group.twin))
-
-
-def link_by_class(groups: list[Group], edges: int, graph: Construction, stream: Stream) -> None:
-    laws = _lower_laws(groups, edges)
+def link_by_class(
+    groups: list[Group], by_twin: bool, edges: int, graph: Construction, stream: Stream
+) -> None:
+    _, _, sizes, odds = np.transpose(groups)
+    laws = lower_laws(sizes, odds, edges)
     for index, group in enumerate(groups):
-        count = most = min(group.size, graph.open_stubs)
-        if most == 0:
+        if graph.open_stubs == 0:
             return
-        if (least := _fewest_completable(graph, group, most)) < most:
+        count = most = min(group.size, graph.open_stubs)
+        if (least := _fewest_completable(graph, group, by_twin, most)) < most:
             first, terms, total = count_terms(
                 group.size, group.odds, graph.open_stubs, laws[index], least, most
             )
@@ -122,13 +101,18 @@ def link_by_class(groups: list[Group], edges: int, graph: Construction, stream: 
             graph.log_factors.append(math.log(total / terms[chosen]))
         graph.log_factors.append(math.log(math.comb(group.size, count)))
         for _ in range(count):
-            graph.link(_pick(graph, group, stream))
+            graph.link(_pick(graph, group, by_twin, count == group.size, stream))
 
 
-def _pick(graph: Construction, group: Group, stream: Stream) -> int:
-    unlinked, members = graph.unlinked_in_class(group.degree), _members(graph, group)
+def _members(graph: Construction, group: Group, ranks: Integers) -> Flags:
+    return np.asarray((graph.degrees == group.degree) & (ranks == group.twin))
+
+
+def _pick(graph: Construction, group: Group, by_twin: bool, whole: bool, stream: Stream) -> int:
+    unlinked = graph.unlinked_in_class(group.degree)
     if graph.kind != DIRECTED:
-        return int(unlinked[stream.label(len(graph.edges), len(unlinked))])
+        return int(unlinked[-1 if whole else stream.label(len(graph.edges), len(unlinked))])
+    members = _members(graph, group, _ranks_apart(graph, by_twin))
     if group.twin > 0:
         return int(members.argmax())
     while not members[position := int(unlinked[stream.below(len(unlinked))])]:
@@ -136,8 +120,9 @@ def _pick(graph: Construction, group: Group, stream: Stream) -> int:
     return position
 
 
-def _fewest_completable(graph: Construction, group: Group, most: int) -> int:
-    ranks, members = _ranks_apart(graph), np.flatnonzero(_members(graph, group))
+def _fewest_completable(graph: Construction, group: Group, by_twin: bool, most: int) -> int:
+    ranks = _ranks_apart(graph, by_twin)
+    members = np.flatnonzero(_members(graph, group, ranks))
     earlier_in_class = (group.twin < 0) | ((ranks > 0) & (ranks <= group.twin))
     passed_over = (graph.degrees > group.degree) | (
         (graph.degrees == group.degree) & earlier_in_class

@@ -1,6 +1,10 @@
 """When the sweeps of a fit may stop, or leap ahead. See kernels/guided/convergence.hpp."""
 
 
+def has_stalled(before: float, misfit: float) -> bool:
+    return misfit < 0.05 and abs(before - misfit) < 1e-3 * misfit
+
+
 class Convergence:
     def __init__(self) -> None:
         self._restart()
@@ -9,6 +13,8 @@ class Convergence:
         self._last_misfit, self._fall, self._last_fall = 0.0, 1.0, 1.0
 
     def reached(self, misfit: float, tolerance: float) -> bool:
+        if has_stalled(self._last_misfit, misfit):
+            return True
         fall = max(1 - misfit / self._last_misfit, 0) if self._last_misfit > 0 else 1
         self._last_misfit, self._fall, self._last_fall = misfit, fall, self._fall
         return misfit < tolerance * min(max(4 * (fall * fall), 0.01), 1)

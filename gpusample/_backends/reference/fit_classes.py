@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.types import Floats, Integers
-from ..._degrees.kinds import DIRECTED
 from .construction import Residual
 from .free_links import FreeLinks
 from .node_model import Fits, Model
@@ -25,6 +24,7 @@ class Part(NamedTuple):
     free_degrees: Integers
     models: Floats
     subclasses: list[Subclass]  # a digraph's, one for each class
+    places: Integers  # of the classes as they stood before the stiff ones were moved to the front
     stiff: int  # how many of the first classes have rows of exact offers
     near: int  # and how many are updated
 
@@ -43,7 +43,7 @@ def gather(residual: Residual, free: FreeLinks, fits: Fits, focus: Focus, heavy:
         else np.flatnonzero(degrees <= free.most_light)
     )
     degrees, sizes, subclasses = degrees[order], sizes[order], []
-    if residual.kind == DIRECTED and len(degrees):
+    if free.by_twin and len(degrees):
         twins = residual.peer_twins if heavy else residual.partner_twins
         for t in degrees.tolist():
             at = residual.top - t if heavy else t - 1
@@ -53,13 +53,10 @@ def gather(residual: Residual, free: FreeLinks, fits: Fits, focus: Focus, heavy:
 
     odds, up, down = models
     near = is_near(odds, fits.peers[0, residual.top], heavy, free.joined, focus.reach)
-    share = up * down / (up + down)
-    worth = np.maximum(focus.row_worth, np.where(up + down < 0.4, 1e-3, 0))
-    leads = (
-        near
-        & (up + down >= 0.05)
-        & (sizes * (share * share) * (share * share) > worth * (up + down))
-    )
+    both, stiffness = up * down, up + down
+    worth = np.maximum(focus.row_worth, np.where(stiffness < 0.4, 1e-3, 0))
+    leads = near & (stiffness >= 0.05)
+    leads &= sizes * np.square(both * both) > worth * stiffness * np.square(stiffness * stiffness)
     leads[:1] |= heavy and leads.any()
     order = np.argsort(~leads, kind="stable")
     degrees, sizes, models = degrees[order], sizes[order], models[:, order]
@@ -71,7 +68,8 @@ def gather(residual: Residual, free: FreeLinks, fits: Fits, focus: Focus, heavy:
         min(-(-int(n) // 4) * 4, len(degrees)) for n in (leads.sum(), max(near.sum(), leads.sum()))
     )
     free_degrees = degrees - heavy * free.forced
-    return Part(degrees, sizes, free_degrees, models, subclasses, min(stiff, _MOST_ROWS), updated)
+    places, stiff = np.argsort(order), min(stiff, _MOST_ROWS)
+    return Part(degrees, sizes, free_degrees, models, subclasses, places, stiff, updated)
 
 
 def loops_of(subclasses: list[Subclass]) -> Loop:
@@ -80,7 +78,7 @@ def loops_of(subclasses: list[Subclass]) -> Loop:
 
 def find(part: Part, degree: int, twin: int, likely: bool) -> int:
     """The class of a node, from its degree, its twin's, and whether its loop is likely."""
-    own = np.flatnonzero(part.degrees == degree).tolist()
+    own = part.places[part.degrees[part.places] == degree].tolist()
     return int(next((c for c in own if part.subclasses[c].holds(twin, likely)), own[-1]))
 
 

@@ -14,6 +14,7 @@ class FreeLinks(NamedTuple):
     most_light: int
     forced: int
     joined: bool
+    by_twin: bool = False  # whether a digraph's nodes are told apart by their twins
 
     def forces(self, degree: int) -> bool:
         return not self.joined and degree > self.most_light
@@ -33,7 +34,15 @@ def _two_sided_room(residual: Residual, k: int) -> int:
     return int(np.minimum(residual.partners, k + 1).sum() - twins)
 
 
-def find_free_links(residual: Residual) -> FreeLinks:
+def find_free_links(residual: Residual, wants_twins: bool) -> FreeLinks:
+    """Twins are told apart if that is wanted, or if the hub's choice may depend on them."""
+    free = None if residual.plainly_free else _first_split(residual)
+    if residual.kind == DIRECTED and not residual.plainly_free:
+        wants_twins = wants_twins or free is not None or not allows_any_choice(residual)
+    return (free or all_free(residual))._replace(by_twin=wants_twins)
+
+
+def _first_split(residual: Residual) -> FreeLinks | None:
     """From the first k at which the hub and its k largest peers meet their bound exactly."""
     top, partners, peers = residual.top, residual.partners, residual.peers
     if residual.takes_everyone:
@@ -48,7 +57,7 @@ def find_free_links(residual: Residual) -> FreeLinks:
         room = k * (k + 1) + np.minimum(partners[k:], k + 1).sum()
         if least >= k == residual.at_least(least) and room == wanted:
             return FreeLinks(least, min(k, least - 1), max(k, residual.at_least(k + 1)), False)
-    return all_free(residual)
+    return None
 
 
 def allows_any_choice(residual: Residual) -> bool:

@@ -13,7 +13,7 @@ from .class_walk import Outlook, link_by_class, list_groups, wear_of
 from .construction import Construction, Residual
 from .free_links import all_free, allows_any_choice, find_free_links
 from .node_model import Fits, Model, link_odds, within
-from .odds import Odds, twins_are_negligible
+from .odds import Odds
 from .peeling import Round
 from .stream import Stream
 
@@ -47,8 +47,10 @@ class Guide:
             skipped = True
             while graph.open_stubs:
                 graph.link(int(np.flatnonzero(~graph.closed)[-1]))
-        if graph.hub_degree and not odds.hub_is_small(first := graph.residual()):
-            odds.prepare(first, find_free_links(first))
+        if not graph.hub_degree or odds.hub_is_small(first := graph.residual()):
+            odds.heeds_twins = False
+        else:
+            odds.prepare(first, find_free_links(first, odds.heeds_twins))
             if connected and not skipped:
                 odds.load(first, all_free(first))
                 odds.fill_gaps(first, level=True)
@@ -92,13 +94,13 @@ class Guide:
         if odds.hub_is_small(residual):
             self._opening = odds.known = False
             return link_by_degree
-        free = all_free(residual) if residual.plainly_free else find_free_links(residual)
+        free = find_free_links(residual, odds.heeds_twins)
         if self._opening and not residual.takes_everyone:
             self._opening = False
             odds.load(residual, free)
         odds.meet_hub(residual, free)
         fits = odds.fits(residual)
-        if not self._opening and _rates_will_do(residual, fits):
+        if not residual.takes_everyone and _rates_will_do(residual, odds):
             odds.fill_gaps(residual)
             own = Model(*fits.partners[:, : residual.top + 1])
             top = _odds_at(residual, fits, 0)
@@ -114,19 +116,19 @@ class Guide:
         self._pending = outlook if odds.known else None
         if odds.known:
             odds.note_walk(residual, wear_of(groups, fits))
-        return partial(link_by_class, groups, odds.edges)
+        return partial(link_by_class, groups, free.by_twin, odds.edges)
 
 
 def _odds_at(residual: Residual, fits: Fits, rank: int) -> float:
     return float(link_odds(fits.peers[0, residual.top], fits.partners[0, residual.partners[rank]]))
 
 
-def _rates_will_do(residual: Residual, fits: Fits) -> bool:
-    links, stubs = residual.top, residual.stubs
+def _rates_will_do(residual: Residual, odds: Odds) -> bool:
+    links, stubs, fits = residual.top, residual.stubs, odds.fits(residual)
     few = 3 * links <= len(residual.partners) and links**2 <= 4 * stubs
-    if not few and (links > 16 or links * (links + 2) > stubs):
+    if not few and (links > 16 or (odds.is_tiny and links * (links + 2) > stubs)):
         return False
-    if _odds_at(residual, fits, 0) > 3 or not twins_are_negligible(residual):
+    if _odds_at(residual, fits, 0) > 5 or not odds.twins_are_negligible(residual):
         return False
     usual = _odds_at(residual, fits, links // 2)
     accurate = (usual * usual) * (usual * usual) * stubs <= 3e4

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._degrees.kinds import DIRECTED, UNDIRECTED
 from .construction import Residual
+from .convergence import has_stalled
 from .first_guess import guess_evenly, guess_if_nested
 from .fit_classes import Focus
 from .free_links import FreeLinks
@@ -14,11 +15,7 @@ from .node_model import Fits, Model, bounded, link_odds
 from .odds_fit import Effort, OddsFit
 
 _TOO_FEW_TO_FIT = 24
-_MOST_WEAR = 0.1
-
-
-def twins_are_negligible(residual: Residual) -> bool:
-    return residual.kind != DIRECTED or 64 * residual.top**3 <= residual.stubs**2
+_MOST_WEAR = 0.2
 
 
 def _unevenness(residual: Residual) -> float:
@@ -34,11 +31,11 @@ class Odds:
     def __init__(self, kind: str, top: int, edges: int) -> None:
         self._tables = np.ones((1 if kind == UNDIRECTED else 2, 3, top + 1))
         self._offers, self._twin_offers = np.ones(top + 1), np.zeros(2 * top)
-        self.edges, self._row_worth = edges, 5 / (edges + 1)
+        self.edges, self._row_worth, self.is_tiny = edges, 5 / (edges + 1), edges < 48
         self.known = self.has_gaps = self._full_hub = self._careful = self._split = False
         self.fitted_at = self.due = 0
         self._interval = self._wear = 0.0
-        self._cheap = False
+        self._cheap, self.heeds_twins = False, kind == DIRECTED
 
     def fits(self, residual: Residual) -> Fits:
         side = residual.partner_side
@@ -51,7 +48,11 @@ class Odds:
             top**4 <= 128 * allowed and _unevenness(residual) <= 0.75 * allowed
         )
         small = top == 1 or (sparse and stubs < 2**31 and residual.plainly_free)
-        return small and twins_are_negligible(residual)
+        return small and self.twins_are_negligible(residual)
+
+    def twins_are_negligible(self, residual: Residual) -> bool:
+        degree = residual.top if self.heeds_twins else 1
+        return residual.kind != DIRECTED or 64 * degree**3 <= residual.stubs**2
 
     def expire(self) -> None:
         self.fitted_at, self.due = 0, 1 << 62
@@ -68,10 +69,14 @@ class Odds:
         fits = self.fits(residual)
         guess_evenly(residual, fits)
         guess_if_nested(residual, free, fits)
+        last = 0.0
         for turn in range(10):
             effort = Effort(1e-3, 3 + 10 * turn, Focus(0.1 * self._row_worth, math.inf))
-            if OddsFit(residual, free, fits, effort).run()[1] < effort.tolerance and turn > 0:
+            fit = OddsFit(residual, free, fits, effort)
+            before, last = last, fit.run()[1]
+            if has_stalled(before, last) or (last < effort.tolerance and turn > 0):
                 break
+        self._reconsider_twins(free, fit)
 
     def load(self, residual: Residual, free: FreeLinks) -> None:
         """Take up the prepared fit."""
@@ -86,13 +91,12 @@ class Odds:
         after_full_hub, self._full_hub = self._full_hub, free.forces(1)
         if self._full_hub or self.fitted_at == residual.stubs:
             return
-        careful = self.known and self._needs_care(residual)
-        changed = (free.forced > 0) != self._split or (careful and not self._careful)
+        changed = (free.forced > 0) != self._split
         due = self._cheap or residual.stubs <= self.due or self._wear >= _MOST_WEAR
         if self.known and not changed and not due:
             return
 
-        fits = self.fits(residual)
+        fits, careful = self.fits(residual), self.known and self._needs_care(residual)
         if not self.known:
             guess_evenly(residual, fits)
         if not self.known and residual.stubs <= _TOO_FEW_TO_FIT:
@@ -103,18 +107,20 @@ class Odds:
             guess_if_nested(residual, free, fits)
         part = 1 if for_leaf else self._part_of_variance(residual)
         sweeps, tolerance = 30 if for_leaf else 100, 0.0025 if self._cheap else 0.25 * part
-        thorough = Effort(0.04 * part, sweeps, Focus(0.3 * self._row_worth, 1e12), for_leaf)
+        close = Focus((0.3 if self.heeds_twins or for_leaf else 0.6) * self._row_worth, 1e12)
+        thorough = Effort(0.04 * part, sweeps, close, for_leaf)
         usual = Effort(tolerance, 30, Focus(self._row_worth, 1e12), wary=True)
         effort = thorough if careful or for_leaf else usual
-        drift = OddsFit(residual, free, fits, effort).run()[0]
+        drift = (fit := OddsFit(residual, free, fits, effort)).run()[0]
         new_part = not self.known or after_full_hub or changed
         if new_part and drift > 1 and not residual.plainly_free:
-            OddsFit(residual, free, fits, thorough).run()
-        wanted = part * (0.02 if careful else 0.03 if residual.kind == DIRECTED else 0.06)
+            (fit := OddsFit(residual, free, fits, thorough)).run()
+        wanted = part * (0.02 if careful else 0.03 if self.heeds_twins else 0.06)
         self._interval *= (
             0 if self._cheap else min(max(math.sqrt(wanted / (drift + 1e-12)), 0.25), 4.0)
         )
         self._careful = careful
+        self._reconsider_twins(free, fit)
         self._schedule(residual, free)
 
     def fill_gaps(self, residual: Residual, level: bool = False) -> None:
@@ -148,9 +154,14 @@ class Odds:
         fits.partners[:, 1 : residual.top + 1] = own.without(hubs, chance).shifted(hubs * chance)
 
     def _part_of_variance(self, residual: Residual) -> float:
-        if not self.known or residual.plainly_free:
-            return 1
-        return min(max(20 * self._interval, 6000 / self.edges, 0.1), 1)
+        scale, most = (12000, 2) if self.heeds_twins else (18000, 16)
+        by_length = 1 if self.is_tiny else min(scale / self.edges, most)
+        by_interval = 20 * self._interval if self.known and not residual.plainly_free else 1
+        return max(by_length, min(max(by_interval, 0.1), 1))
+
+    def _reconsider_twins(self, free: FreeLinks, fit: OddsFit) -> None:
+        splits = free.least_heavy > 1 or free.forced > 0
+        self.heeds_twins &= splits or fit.loop_misfit > (0.35 if self.known else 0.75)
 
     def _needs_care(self, residual: Residual) -> bool:
         hub = Model(*self.fits(residual).peers[:, residual.top])
@@ -161,7 +172,7 @@ class Odds:
         one_hub = residual.top / stubs
         if not self.known:
             self._interval = 0 if self._careful else 8 / math.sqrt(stubs)
-        longest = min(4 * one_hub, 0.5) if self._careful else 0.5
+        longest = min(8 * one_hub, 0.5) if self._careful else 0.5
         self._interval = min(max(self._interval, 0.5 * one_hub), longest)
         self.known = self.has_gaps = True
         self._wear, self._cheap = 0.0, False

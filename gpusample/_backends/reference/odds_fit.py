@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.types import Floats, Integers
-from ..._degrees.kinds import DIRECTED
 from .construction import Residual
 from .convergence import Convergence
 from .exact_offers import ExactOffers, Points
@@ -14,7 +13,9 @@ from .free_links import FreeLinks
 from .node_model import Fits, Model, Moments, bounded, link_odds, within
 from .twins import Loop, loop_chance
 
-_UNIT = 2.0**20
+
+def _fixed_sum(misfits: Floats) -> float:
+    return float((within(misfits, 0, 1e6) * 2.0**20).astype(np.int64).sum()) / 2.0**20
 
 
 class Effort(NamedTuple):
@@ -39,7 +40,7 @@ class OddsFit:
 
     def __init__(self, residual: Residual, free: FreeLinks, fits: Fits, effort: Effort) -> None:
         self._fits, self._effort, self._joined = fits, effort, free.joined
-        self._residual, self._free, self._directed = residual, free, residual.kind == DIRECTED
+        self._residual, self._free, self._by_twin = residual, free, free.by_twin
         self._parts = [gather(residual, free, fits, effort.focus, heavy) for heavy in (True, False)]
         columns = (
             np.concatenate(pair, axis=-1)
@@ -49,7 +50,10 @@ class OddsFit:
         everyone = np.arange(len(self._degrees))
         self._barred, self._loops = everyone, np.zeros((2, len(everyone)))
         self._subclasses = self._parts[0].subclasses + self._parts[1].subclasses
-        if self._directed:
+        self.loop_misfit = 0.0  # the misfit that would come of ignoring the twins
+        if self._by_twin:
+            chance, (_, up, down) = loops_of(self._subclasses).chance, self._models
+            self.loop_misfit = _fixed_sum(self._sizes * (chance * chance) * (up + down))
             self._barred = barred_classes(self._parts[0], self._parts[1], free)
             self._loops = np.where(self._barred < 0, loops_of(self._subclasses), 0)
         self._members = np.split(everyone, [len(self._parts[0].degrees)])
@@ -68,31 +72,29 @@ class OddsFit:
         self._updated = np.concatenate(
             [self._members[side][: self._parts[side].near] for side in (0, 1)]
         )
-        self._moves, self._variances, self._inner_variances = np.zeros((3, len(everyone)))
+        self._moves, self._shortages, self._inner_variances = np.zeros((3, len(everyone)))
 
     def run(self) -> tuple[float, float]:
         """Improves the fits, and returns the misfit of the first sweep and of the last."""
         first = self._update(1, self._parts[1].stiff) if self._parts[1].stiff else 0.0
-        convergence, unseen = Convergence(), 1.0
+        convergence = Convergence()
         for sweep in range(self._effort.sweeps):
             heavy, light = (self._update(side, self._parts[side].near) for side in (0, 1))
+            unseen = self._unseen_misfit() if self._joined and self._effort.wary else 0.0
             if sweep == 0:
-                if self._joined and self._effort.wary:
-                    unseen = self._unseen_factor()
-                first = (first + heavy + light) * unseen
-            if convergence.reached(unseen * (heavy + light), self._effort.tolerance):
+                first = first + heavy + light + unseen
+            if convergence.reached(heavy + light + unseen, self._effort.tolerance):
                 break
             if sweep + 3 < self._effort.sweeps and (sweeps := convergence.take_leap()):
                 self._leap(sweeps)
         self._write_back()
         return first, heavy + light
 
-    def _unseen_factor(self) -> float:
-        inner, whole = (
-            np.cumsum(np.append(start, (self._sizes * own)[self._updated]))[-1]
-            for start, own in ((1, self._inner_variances), (0, self._variances))
-        )
-        return float(within(3 * (whole / inner - 4), 1, 300))
+    def _unseen_misfit(self) -> float:
+        light = self._members[1][: self._parts[1].near]
+        inner = np.cumsum(np.append(1, (self._sizes * self._inner_variances)[self._updated]))[-1]
+        shared = np.cumsum(np.append(0, (self._sizes * self._shortages)[light]))[-1]
+        return float(40 * (shared * shared) / inner)
 
     def _leap(self, sweeps: float) -> None:
         half = within(0.5 * sweeps * (self._moves[self._updated] - 1), -0.5, 0.5)
@@ -110,11 +112,12 @@ class OddsFit:
         fits, degrees, models = self._fits, self._degrees, self._models
         offers = self._offers_to(int(np.argmax(degrees == 1)) if self._effort.for_leaf else 0)
         partners, kept = self._partners(0), np.ones(len(degrees), bool)
-        if self._directed:
+        if self._by_twin:
             self._write_twin_offers(offers[partners])
             # The subclass with the least likely loop gives the degree its model.
             loops, kept = loops_of(self._subclasses), ~kept
-            for members in self._members:
+            for part, own in zip(self._parts, self._members, strict=True):
+                members = own[part.places]
                 ranked = members[np.argsort(loops.chance[members], kind="stable")]
                 kept[ranked[np.unique(degrees[ranked], return_index=True)[1]]] = True
             models = np.array(loops.allowed(Model(*models)))
@@ -158,7 +161,7 @@ class OddsFit:
         total = Moments(mean, variance - lost, falling - lost * loop, squares - lost * spread)
         unit, now = total.per_variance, Model(self._models[0, classes], *total.shape()[:2])
         shortage = (self._free_degrees[classes] + loop) - mean
-        self._variances[classes] = variance
+        self._shortages[classes] = shortage
         self._inner_variances[classes] = running.variance[inner - 1] if inner else 0
         share = within(self._inner_variances[classes] * unit, 0, 1)
         pace = (0.8 if self._parts[1 - side].stiff else 1.0) * (1 - 0.3 * share)
@@ -168,7 +171,7 @@ class OddsFit:
     def _update_smooth(self, side: int, classes: Integers) -> tuple[Model, Floats]:
         chances, inner = self._chances(side, classes, 1.0), self._joined * len(self._members[side])
         partners = self._partners(side)[:, None]
-        nodes = self._sizes[partners] - 1.0 * (self._directed & (partners == self._barred[classes]))
+        nodes = self._sizes[partners] - 1.0 * (self._by_twin & (partners == self._barred[classes]))
         if self._joined:  # no loops
             own = Model(*self._models[:, classes])
             plain = link_odds(own.odds, own.odds)
@@ -187,7 +190,7 @@ class OddsFit:
 
         exact = ExactOffers(self._points[side])
         for size, chance, bars in zip(self._sizes[partners].tolist(), chances, barred, strict=True):
-            apart = int(self._directed or bars.any())
+            apart = int(self._by_twin or bars.any())
             exact.add(size - apart, chance)
             exact.add(apart, chance * ~bars)
         answers, gaps = exact.response(chances), 1 - chances
@@ -222,5 +225,4 @@ class OddsFit:
         self._moves[classes] = models[0, classes] / self._models[0, classes]
         self._models = models
         matters = is_near(models[0], hub_odds, side == 0, self._joined, 1e4)
-        fixed_point = (within(self._sizes * errors, 0, 1e6) * _UNIT).astype(np.int64)
-        return float(fixed_point[matters].sum()) / _UNIT
+        return _fixed_sum((self._sizes * errors)[matters])

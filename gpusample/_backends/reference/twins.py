@@ -45,7 +45,11 @@ def loop_chance(free: FreeLinks, fits: Fits, peer: int, partner: int) -> float:
     ends = Model(*fits.peers[:, peer]), Model(*fits.partners[:, partner])
     odds = link_odds(ends[0].odds, ends[1].odds)
     chance = odds / (1 + odds)
-    for _ in range(3 if odds > 0.03 else 0):
+    down = ends[0].down + ends[1].down
+    matters = (
+        chance * (1 - chance) * (ends[0].up + ends[1].up + down) >= 0.1 or chance * down >= 0.5
+    )
+    for _ in range(3 if matters else 0):
         one, other = (twin_shift(end, chance) for end in ends)
         raised = odds * (one[0] * other[0])
         chance = raised / (raised + one[1] * other[1])

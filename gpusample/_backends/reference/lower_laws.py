@@ -1,0 +1,86 @@
+"""The law of the number of links to the groups after each one.
+
+See lower_laws.hpp and link_law.hpp in kernels/guided.
+"""
+
+from collections.abc import Callable
+from itertools import accumulate
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..._base.types import Floats
+from .node_model import Moments
+
+# Given a number of links: the probabilities of one fewer and of that many, up to a common factor.
+Neighbours: TypeAlias = Callable[[int], tuple[float, float]]
+
+_TAIL = list(accumulate([1e-6] * 13, float.__mul__))
+
+
+class Binomial:
+    def __init__(self, moments: Moments, negligible: float) -> None:
+        self._up, self._down, self.unlike = map(float, moments.shape())
+        self._mean, unit = float(moments.mean), float(moments.per_variance)
+        self._beyond = self.unlike * float(moments.variance) + 1e-4
+        self._bend = self.unlike * (unit * unit) if self.unlike > negligible else 0
+
+    def neighbours(self, links: int) -> tuple[float, float]:
+        excess = links - self._mean
+        bent = self._bend * ((excess - 0.5) * (excess - 0.5))
+        common, excess = 1 + 2 * bent, excess + (excess + 0.5) * bent
+        floors = [common * min(0.3 * own + 1e-9, self._beyond) for own in (self._up, self._down)]
+        return (
+            max(common + excess * self._up, floors[0]),
+            max(common - (excess - common) * self._down, floors[1]),
+        )
+
+
+class LinkLaw(NamedTuple):
+    """An exact law, in a window of sixteen counts."""
+
+    terms: Floats
+    lowest: int
+
+    @classmethod
+    def of_no_link(cls, offset: float) -> "LinkLaw":
+        start = 8 - int(min(max(1.5 * offset, -5), 5))
+        return cls(np.array([*_TAIL[:start][::-1], 1, *_TAIL[: 15 - start]]), -start)
+
+    def add(self, nodes: int, odds: float) -> "LinkLaw":
+        likely, factors, size = odds > 1, [], 1.0
+        for step in range(min(nodes, 12)):
+            factor = (1 / odds if likely else odds) * (nodes - step) / (step + 1)
+            if (size := size * factor) < 1e-6:
+                break
+            factors.append(factor)
+        terms = self.terms
+        for factor in reversed(factors):
+            shifted = np.append(terms[1:], 0) if likely else np.append(0, terms[:-1])
+            terms = self.terms + factor * shifted
+        return LinkLaw(terms, self.lowest + nodes * likely)
+
+    def neighbours(self, links: int) -> tuple[float, float]:
+        index = min(max(links - self.lowest, 1), 15)
+        beyond = (links - self.lowest - index) / 8
+        below, here = self.terms[index - 1 : index + 1].tolist()
+        return below * (1 + max(beyond, 0)), here * (1 - min(beyond, 0))
+
+
+def lower_laws(sizes: Floats, odds: Floats, edges: int) -> list[Neighbours]:
+    """For each group but the last. One whose odds are 0 is not left to chance."""
+    sizes, odds = sizes[:0:-1], odds[:0:-1]
+    sums = [Moments(*own) for own in zip(*Moments.running(sizes, odds / (1 + odds)), strict=True)]
+    binomials = [Binomial(own, min(0.02, 300 / edges)) for own in sums]
+    laws: list[Neighbours] = [binomial.neighbours for binomial in binomials]
+    stiff, offset = 0, 0.0
+    for depth, (own, likely) in enumerate(zip(sums, np.cumsum(sizes * (odds > 1)), strict=True)):
+        most = 3.5 if edges > 3000 and own.squares < 0.1 * own.variance else 1.5
+        if odds[depth] > 0 and binomials[depth].unlike > 0.002 and own.variance <= most:
+            stiff, offset = depth + 1, own.mean - likely
+    exact = LinkLaw.of_no_link(offset)
+    for depth in range(stiff):
+        exact = exact.add(int(sizes[depth]), float(odds[depth]))
+        if depth > 0:  # one group alone is a binomial
+            laws[depth] = exact.neighbours
+    return laws[::-1]
