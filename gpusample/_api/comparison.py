@@ -21,16 +21,10 @@ from .._readers.reading import network_in
 from .._readers.request import ReadOptions
 from .._results.estimates import warn_if_unreliable
 from .._results.null_tests import ALTERNATIVES
+from .._results.observables import WEIGHTED, axis_labels, compared_by_default
 from .._results.samples import Samples, is_reweighted
-from .._results.statistics import WEIGHTED, axis_labels, compared_by_default
-from .._runs.planning import (
-    Options,
-    SamplingOptions,
-    check_names,
-    needs_network,
-    plan_job,
-    without_attributes,
-)
+from .._runs.options import Options, SamplingOptions, check_names, needs_network
+from .._runs.planning import plan_job, without_attributes
 from .comparison_notes import notes_on
 from .comparison_report import Comparison
 from .measures import AnyMeasure, Measure, Statistic, by_name

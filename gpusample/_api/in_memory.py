@@ -12,8 +12,10 @@ from .._degrees.sequences import one_sequence
 from .._readers.sources import as_degrees, as_sequences, each_of
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
+from .._runs.dispatch import driver_for
 from .._runs.driver import Driver
-from .._runs.planning import DEFAULT_DISTANCE, Options, driver_for, needs_network, plan_job
+from .._runs.options import DEFAULT_DISTANCE, Options, needs_network
+from .._runs.planning import plan_job
 
 if TYPE_CHECKING:
     from .._backends.cuda.device import Device

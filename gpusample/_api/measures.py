@@ -11,7 +11,8 @@ from .._base.types import Floats
 from .._degrees.networks import Network, degrees_of
 from .._results.null_sums import NullSums
 from .._results.null_tests import NullLaw, NullTest, matrix_test, plain_test
-from .._results.statistics import Graphs, as_values, axis_labels
+from .._results.observables import as_values, axis_labels
+from .._results.statistics import Graphs
 from .._results.weights import WeightTally
 
 Statistic = str | Callable[[Any], Any]

@@ -10,7 +10,8 @@ from .._degrees.graphical import star_refusal
 from .._degrees.kinds import UNDIRECTED
 from .._degrees.sequences import refusal_of
 from .._readers.sources import as_degrees
-from .._runs.planning import Options, plan_job
+from .._runs.options import Options
+from .._runs.planning import plan_job
 
 
 def why_not_graphical(

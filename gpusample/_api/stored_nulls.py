@@ -14,7 +14,7 @@ from .._degrees.kinds import DIRECTED
 from .._degrees.networks import Network, degrees_of, simplified
 from .._readers.request import ReadOptions
 from .._results.samples import Samples, job_of, require_edges
-from .._runs.planning import Options
+from .._runs.options import Options
 from .._storage.reader import load
 
 

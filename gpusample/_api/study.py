@@ -16,7 +16,8 @@ from .._degrees.kinds import Degrees
 from .._results.samples import Samples, graphs_of
 from .._results.statistics import Graphs
 from .._results.weights import WeightTally
-from .._runs.planning import Options, driver_for, for_workers, with_pilot
+from .._runs.dispatch import driver_for, with_pilot
+from .._runs.options import Options, for_workers
 from .._runs.spreading import spread
 from .measures import Measure
 

@@ -9,7 +9,9 @@ import numpy as np
 
 from .._base.types import Floats, Integers
 from .._degrees.job import Job, Run
-from .._runs.planning import Options, driver_for, plan_job
+from .._runs.dispatch import driver_for
+from .._runs.options import Options
+from .._runs.planning import plan_job
 
 _MOST_BINS = 512
 

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 from .._base.progress import Progress, reporting
 from .._base.types import PathLike
 from .._runs.file_request import FileRequest
-from .._runs.planning import Options
+from .._runs.options import Options
 
 
 def sample_to_file(

@@ -12,7 +12,7 @@ from typing import Any, cast
 from .._base.errors import import_extra
 from .._base.plain import plain
 from .._readers.request import ReadOptions
-from .._runs.planning import Options
+from .._runs.options import Options
 
 
 def read_options(arguments: Namespace) -> ReadOptions:

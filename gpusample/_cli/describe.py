@@ -45,7 +45,7 @@ def _weights(stored: StoredRun) -> Description:
         return facts | {"ess": stored.stop - stored.start, "reliable": True}, {"weights": text}
     if stored.stop == stored.start:
         return {}, {}
-    if problem := stored.overflow():
+    if problem := stored.overflow:
         return {"reliable": False, "reason": problem}, {"weights": f"UNUSABLE: {problem}"}
     verdict, judged, tally = _judge(stored)
     reason = advice(verdict, job.method)

@@ -8,7 +8,7 @@ from .._api.plots import plot_log_weights
 from .._api.summary import summarize_runs
 from .._storage import checks, merging
 from .._storage.layout import DamagedFileError
-from .._storage.reader import StoredRun, load, load_many
+from .._storage.reader import StoredRun, every_sequence, one_sequence_of
 from .common import aligned, check_plot, report
 from .describe import describe
 
@@ -24,7 +24,7 @@ def info(arguments: Namespace) -> int:
     stored = _open(arguments.file)
     facts, lines = describe(stored, arguments.file)
     report(arguments, facts, aligned(lines))
-    if arguments.plot and not stored.overflow():
+    if arguments.plot and not stored.overflow:
         plot_log_weights(
             summarize_runs(stored.job, stored.stream(stored.start, stored.stop)), arguments.plot
         )
@@ -73,9 +73,9 @@ def export(arguments: Namespace) -> int:
     if not stored.complete:
         logging.getLogger("gpusample").warning(checks.unfinished(stored))
     written = export_samples(
-        load_many(arguments.file)
+        every_sequence(stored)
         if arguments.sequence is None
-        else load(arguments.file, arguments.sequence),
+        else one_sequence_of(stored, arguments.sequence),
         arguments.output,
         format=arguments.format,
         limit=arguments.limit,

@@ -16,8 +16,9 @@ from .._degrees.sequences import Sequences, refusal_of
 from .._readers.reading import network_in, read, read_network
 from .._results.estimates import with_error
 from .._results.samples import Samples
+from .._runs.dispatch import driver_for
 from .._runs.driver import Driver
-from .._runs.planning import driver_for, plan_job
+from .._runs.planning import plan_job
 from .common import check_plot, executor_at, progress_bar, read_options, report, sampling_options
 
 

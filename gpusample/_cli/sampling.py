@@ -18,8 +18,10 @@ from .._degrees.job import Run
 from .._degrees.sequences import Sequences
 from .._readers.reading import network_in, read
 from .._results.estimates import with_error
+from .._runs.dispatch import driver_for
 from .._runs.file_request import FileRequest
-from .._runs.planning import Options, driver_for, needs_network, plan_job
+from .._runs.options import Options, needs_network
+from .._runs.planning import plan_job
 from .._storage.creation import file_size
 from .._storage.reader import StoredRun
 from .common import (

@@ -16,7 +16,8 @@ from .._degrees.kinds import DIRECTED, UNDIRECTED, Degrees
 from .._degrees.networks import Network, network_with
 from . import conversions, estimates
 from .estimates import Estimate
-from .statistics import Graphs, as_values, axis_labels
+from .observables import as_values, axis_labels
+from .statistics import Graphs
 from .weights import WeightTally, log_count
 
 # The name of a built-in statistic, a function of one graph, or one value per sample.

@@ -23,8 +23,9 @@ from .._storage.header import Header
 from .._storage.locking import InUseError, draft_of, open_locked
 from .._storage.merging import merge
 from .._storage.space import require_space
+from .dispatch import with_pilot
 from .one_file import adopt, write_range
-from .planning import Options, with_pilot
+from .options import Options
 
 _LEAST_PARTS = 32
 _EDGES_PER_PART = 1 << 28

@@ -12,7 +12,8 @@ from .._storage.header import Header
 from .._storage.locking import check_destination, refuse_existing
 from . import cluster
 from .one_file import write_range
-from .planning import Options, for_workers, plan_job, without_attributes
+from .options import Options, for_workers
+from .planning import plan_job, without_attributes
 
 
 class FileRequest:

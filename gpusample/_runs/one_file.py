@@ -14,8 +14,9 @@ from .._storage import checks, creation, layout
 from .._storage.header import Header
 from .._storage.locking import ExistsError
 from .._storage.writer import Writer, explaining
+from .dispatch import driver_for
 from .driver import Driver
-from .planning import Options, driver_for
+from .options import Options
 
 
 def adopt(stored: Header, job: Job, span: tuple[int, int] | None) -> Job:

@@ -1,15 +1,10 @@
-"""From a user's arguments to a checked job and a driver for it."""
+"""From a user's arguments to a checked job."""
 
 import numbers
-from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
-from typing import Any, TypedDict
+from typing import Any
 
-from .._backends.choice import choose_backend
-from .._backends.dealer import Dealer
 from .._base.errors import caution, one_of, whole_number
-from .._base.machine import usable_cores
 from .._base.seed import Seed
 from .._degrees.dealing import DROP, EDGE_WEIGHTS, STRENGTHS, Dealing
 from .._degrees.ensemble import Ensemble, sequences_from
@@ -19,39 +14,10 @@ from .._degrees.kinds import UNDIRECTED
 from .._degrees.networks import degrees_of
 from .._degrees.sequences import Sequences, require_connectable
 from .._readers.sources import as_groups, as_network, as_sequences, holds_many
-from .driver import Driver
-from .grouped import GroupedDriver
+from .options import DEFAULT_DISTANCE, Options, check_names, needs_network
 
-DEFAULT_DISTANCE = 1e-3
 _MOST_EFFORT = 10**6
 _MOST_STUBS = 1 << 40  # the fixed-point sums in the fit of the odds must not overflow
-
-
-class SamplingOptions(TypedDict, total=False):
-    """All but `edge_weights`, which `compare` names in its signature."""
-
-    method: str
-    rng: Any
-    backend: str
-    edges: bool
-    threads: int | None
-    unweighted: bool
-    max_distance: float
-    kind: str | None
-    connected: bool
-    within: Any
-    effort: float
-
-
-class Options(SamplingOptions, total=False):
-    """The keyword arguments of `sample`, which the other sampling functions share."""
-
-    edge_weights: str | None
-
-
-def needs_network(options: Options) -> bool:
-    """Whether degrees alone are too little."""
-    return options.get("within") is not None or options.get("edge_weights") not in (None, DROP)
 
 
 def _checked_effort(options: Options) -> float:
@@ -97,11 +63,6 @@ def _sequences_of(source: Any, seed: Seed, kind: str | None, connected: bool) ->
     return sequences_from(source, seed, connected)
 
 
-def check_names(options: Options) -> None:
-    if unknown := options.keys() - Options.__optional_keys__:
-        raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
-
-
 def plan_job(source: Any, n: int, options: Options, seed: Seed | None = None) -> Job:
     check_names(options)
     samples = whole_number("the number of samples", n, 0, MOST_SAMPLES - 1)
@@ -139,35 +100,6 @@ def plan_job(source: Any, n: int, options: Options, seed: Seed | None = None) ->
     return Job(
         sequences, samples, method, seed, edges, allowed, None, connected, groups, None, dealing
     )
-
-
-def driver_for(job: Job, options: Options) -> Driver:
-    name, threads = options.get("backend", "auto"), options.get("threads")
-    choose = partial(choose_backend, name, threads)
-    driver = GroupedDriver(job, choose) if job.groups else Driver(job, choose(job))
-    if job.dealing:
-        driver.deal = Dealer(job, int(threads or usable_cores()), plainly=name == "numpy")
-    return driver
-
-
-def for_workers(options: Options) -> Options:
-    """Each worker is usually one of several on its machine."""
-    return Options(backend=options.get("backend", "auto"), threads=options.get("threads") or 1)
-
-
-def _caps_of(job: Job, options: Options) -> dict[str, Any]:
-    driver = driver_for(job, options)
-    driver.release()
-    piloted = driver.job
-    return {"flattening": piloted.flattening, "block_caps": piloted.block_caps}
-
-
-def with_pilot(job: Job, options: Options, executor: Executor | None) -> Job:
-    """So that the pilot is run once, and not by every task."""
-    if not job.needs_pilot:
-        return job
-    caps = executor.submit(_caps_of, job, options).result() if executor else _caps_of(job, options)
-    return replace(job, **caps)
 
 
 def without_attributes(job: Job) -> Job:

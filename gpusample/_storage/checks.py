@@ -102,9 +102,8 @@ def check_file(path: PathLike) -> StoredRun:
     check_header(stored)
     sequences = stored.job.sequences
     nodes_per_edge = int((sequences.node_counts // (sequences.edge_counts + 8)).max())
-    explained = stored.overflow()
     for part, _ in checked_parts(stored, (1 << 19) // (1 + nodes_per_edge * stored.job.edges) + 1):
-        if not explained:
+        if not stored.overflow:
             _blame(stored, part, ~np.isfinite(part.log_weights), "has no finite log-weight")
         if stored.job.edges:
             _check_graphs(stored, part)
@@ -120,7 +119,7 @@ def unfinished(stored: Header) -> str:
 
 def shortcoming(stored: StoredRun) -> str | None:
     """Why an intact file is not fit for use."""
-    return stored.overflow() or (None if stored.complete else unfinished(stored))
+    return stored.overflow or (None if stored.complete else unfinished(stored))
 
 
 def verify(path: PathLike) -> None:

@@ -5,6 +5,7 @@ import mmap
 import operator
 import os
 import weakref
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -96,6 +97,7 @@ class StoredRun(Header, Run):
             return _LazyGraphs(self, start, (stop - start, edges_each, 2))
         return super().graphs(start, stop, edges_each)
 
+    @cached_property
     def overflow(self) -> str | None:
         """What to say of any weights that are not finite. Only one stream ever wrote such."""
         if (self.job.method, self.attributes["stream_version"]) != _UNGUARDED_STREAM:
@@ -167,12 +169,25 @@ class _LazyGraphs:
         return np.array(graphs, self.dtype).reshape(*chosen.shape, *self.shape[1:])
 
 
-def load_many(path: PathLike) -> SampleSet:
-    """Open every sequence of a file, lazily. See `load`."""
-    stored = StoredRun(path)
-    if problem := stored.overflow():
+def every_sequence(stored: StoredRun) -> SampleSet:
+    if problem := stored.overflow:
         caution(problem)
     return SampleSet(stored)
+
+
+def one_sequence_of(stored: StoredRun, sequence: int) -> Samples:
+    everything = every_sequence(stored)
+    try:
+        return everything[sequence]
+    except (IndexError, TypeError):
+        raise ValueError(
+            f"{stored.path} has sequences 0 to {len(everything) - 1}, not {sequence!r}"
+        ) from None
+
+
+def load_many(path: PathLike) -> SampleSet:
+    """Open every sequence of a file, lazily. See `load`."""
+    return every_sequence(StoredRun(path))
 
 
 def load(path: PathLike, sequence: int = 0) -> Samples:
@@ -181,10 +196,4 @@ def load(path: PathLike, sequence: int = 0) -> Samples:
     The arrays are read-only views of the file, so it may be larger than memory. The result can be
     inherited or pickled by the worker processes of a data loader.
     """
-    everything = load_many(path)
-    try:
-        return everything[sequence]
-    except (IndexError, TypeError):
-        raise ValueError(
-            f"{path} has sequences 0 to {len(everything) - 1}, not {sequence!r}"
-        ) from None
+    return one_sequence_of(StoredRun(path), sequence)

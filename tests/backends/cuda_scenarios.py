@@ -19,7 +19,8 @@ from gpusample._backends.cuda.layout import VARIANTS
 from gpusample._backends.packing import Pack
 from gpusample._degrees.job import Flattening
 from gpusample._readers.sources import as_sequences
-from gpusample._runs.planning import driver_for, plan_job
+from gpusample._runs.dispatch import driver_for
+from gpusample._runs.planning import plan_job
 
 from support import nvrtc, stand_in
 from support.graphs import KARATE, LESMIS, assert_same, shared_degrees

@@ -13,7 +13,8 @@ from gpusample._backends.cpu import CpuBackend
 from gpusample._backends.reference.backend import NumpyBackend
 from gpusample._degrees.job import KERNELS, Flattening
 from gpusample._runs import driver
-from gpusample._runs.planning import driver_for, plan_job
+from gpusample._runs.dispatch import driver_for
+from gpusample._runs.planning import plan_job
 
 from support.graphs import DATA, KARATE, LESMIS, assert_same, by_graph, drawn, realizations
 from support.two_sided import all_matrices, fitness_matrix, margins

@@ -1,0 +1,44 @@
+"""The keyword arguments that the sampling functions share."""
+
+from typing import Any, TypedDict
+
+from .._degrees.dealing import DROP
+
+DEFAULT_DISTANCE = 1e-3
+
+
+class SamplingOptions(TypedDict, total=False):
+    """All but `edge_weights`, which `compare` names in its signature."""
+
+    method: str
+    rng: Any
+    backend: str
+    edges: bool
+    threads: int | None
+    unweighted: bool
+    max_distance: float
+    kind: str | None
+    connected: bool
+    within: Any
+    effort: float
+
+
+class Options(SamplingOptions, total=False):
+    """Those of `sample`."""
+
+    edge_weights: str | None
+
+
+def needs_network(options: Options) -> bool:
+    """Whether degrees alone are too little."""
+    return options.get("within") is not None or options.get("edge_weights") not in (None, DROP)
+
+
+def check_names(options: Options) -> None:
+    if unknown := options.keys() - Options.__optional_keys__:
+        raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
+
+
+def for_workers(options: Options) -> Options:
+    """Each worker is usually one of several on its machine."""
+    return Options(backend=options.get("backend", "auto"), threads=options.get("threads") or 1)
