@@ -12,8 +12,6 @@ from support.graphs import DATA, KARATE, assert_realize, assert_same
 from support.interface import flags_of, names_of
 
 RELEASED = json.loads((DATA / "released-interface.json").read_text())
-# These defaults became None, which means the same for everything that the release accepted.
-WIDENED = {"compare": ["statistics"]}
 
 
 @pytest.mark.parametrize("name", RELEASED["names"])
@@ -23,8 +21,7 @@ def test_every_name_takes_its_arguments(name):
     positional = [p[:2] for p in then or () if p[1].startswith("POSITIONAL")]
     assert [p[:2] for p in now or ()][: len(positional)] == positional
     for parameter in then or ():
-        widened = parameter[0] in WIDENED.get(name, ())
-        assert ([*parameter[:2], "None"] if widened else parameter) in now
+        assert parameter in now
     added = [p for p in now or () if p[0] not in [old[0] for old in then]]
     assert all(len(p) == 3 or p[1].startswith("VAR") for p in added), "a new argument is required"
 

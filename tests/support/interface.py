@@ -1,16 +1,25 @@
-"""A package's public names, arguments and flags, as plain data."""
+"""A package's public names, arguments and flags, as plain data.
+
+Run as a script, it prints them for tests/data/released-interface.json. Do that for each release,
+once the tests pass with the last one's record.
+"""
 
 import argparse
 import dataclasses
 import inspect
+import json
+import typing
 
 
 def _parameters(function):
-    """Each as [name, kind], then its default if it has one."""
-    return [
-        [p.name, p.kind.name, *([] if p.default is p.empty else [repr(p.default)])]
-        for p in inspect.signature(function).parameters.values()
-    ]
+    """Each as [name, kind], then its default if it has one. Keys of **options are listed too."""
+    found = []
+    for p in inspect.signature(function).parameters.values():
+        found.append([p.name, p.kind.name, *([] if p.default is p.empty else [repr(p.default)])])
+        if typing.get_origin(p.annotation) is typing.Unpack:
+            keys = typing.get_args(p.annotation)[0].__optional_keys__
+            found += [[key, "VAR_KEYWORD"] for key in sorted(keys)]
+    return found
 
 
 def _members(name, owner):
@@ -45,3 +54,15 @@ def flags_of(parser):
         for action in own._actions
         for flag in action.option_strings or [action.dest]
     }
+
+
+def _lines(entries):
+    return ",\n".join(f" {json.dumps(key)}: {json.dumps(own)}" for key, own in entries.items())
+
+
+if __name__ == "__main__":
+    import gpusample
+    from gpusample._cli.parser import build_parser
+
+    names, flags = _lines(names_of(gpusample)), _lines(flags_of(build_parser()))
+    print(f'{{\n"names": {{\n{names}\n}},\n"flags": {{\n{flags}\n}}\n}}')
