@@ -121,8 +121,8 @@ def compare_speeds(
         timers = {"guided": partial(time_sample, source, edges, **options)}
         shares = {"guided": weigh(source, edges, **options)[0]}
         if release:
-            timers["release"] = partial(release, time_sample, source, edges)
-            shares["release"] = release(weigh, source, edges)[0]
+            timers["release"] = partial(release, time_sample, source, edges, **options)
+            shares["release"] = release(weigh, source, edges, **options)[0]
         times = in_turn(timers | (peer_timers(start, kind) if peers else {}), rounds)
         cost = np.median(times["guided"]) / edges * 1e9
         effective = {key: own / shares.get(key, 1) for key, own in times.items()}
@@ -228,9 +228,7 @@ def main() -> None:
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
     kinds = "undirected", "directed", "bipartite", "connected"
     parser.add_argument("--kind", choices=kinds, default="undirected")
-    parser.add_argument(
-        "--release", metavar="COMMIT", help="an earlier version, for undirected graphs"
-    )
+    parser.add_argument("--release", metavar="COMMIT", help="an earlier version")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("-n", type=int, default=10_000, help="samples in a call, for --show equal")
     parts = "peers", "release", "equal", "methods", "statistics", "others"

@@ -110,14 +110,14 @@ class Release:
             env=os.environ | {"PYTHONPATH": path},
         )
 
-    def __call__(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        pickle.dump((function.__name__, arguments), self._process.stdin)
+    def __call__(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        pickle.dump((function.__name__, arguments, options), self._process.stdin)
         self._process.stdin.flush()
         return pickle.load(self._process.stdout)
 
 
 if __name__ == "__main__":
     while sys.stdin.buffer.peek(1):
-        name, arguments = pickle.load(sys.stdin.buffer)
-        pickle.dump(globals()[name](*arguments), sys.stdout.buffer)
+        name, arguments, options = pickle.load(sys.stdin.buffer)
+        pickle.dump(globals()[name](*arguments, **options), sys.stdout.buffer)
         sys.stdout.flush()

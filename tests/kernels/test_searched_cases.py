@@ -72,6 +72,17 @@ def test_backends_agree(name):
     assert_same(*runs)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("index", range(100, 200))
+def test_backends_agree_on_random_problems(index):
+    problem = problems.draw(np.random.default_rng([77, index]), 60)
+    runs = (
+        gpusample.sample(problem.source, 2, rng=index, backend=backend, **problem.options)
+        for backend in ("cpu", "numpy")
+    )
+    assert_same(*runs)
+
+
 @pytest.mark.parametrize("columns", [3000, 20_000])
 def test_wide_matrices_have_finite_weights(columns):
     rng = np.random.default_rng(columns)

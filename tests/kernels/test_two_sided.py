@@ -140,6 +140,29 @@ def test_the_engine_weighs_every_realization_equally(sequence):
     assert excess_over_one(samples, planted) < 1e-6
 
 
+@pytest.mark.parametrize(
+    "sequence",
+    [
+        Directed([0, 1, 2, 2, 0, 1, 1], [2, 1, 0, 1, 2, 1, 0]),
+        Directed([0, 1, 1, 1, 3, 1, 0], [1, 1, 2, 1, 0, 1, 1]),
+    ],
+    ids=repr,
+)
+def test_weights_are_exact_where_twins_are_drawn_by_class(sequence, monkeypatch):
+    walk, told_apart = guided.link_by_class, set()
+
+    def recorded(groups, by_twin, *rest):
+        told_apart.add(by_twin)
+        return walk(groups, by_twin, *rest)
+
+    monkeypatch.setattr(guided, "link_by_class", recorded)
+    assert_same(*(gpusample.sample(sequence, 20, rng=1, backend=name) for name in ("cpu", "numpy")))
+    assert told_apart == {False, True}
+    found = weighted_paths(sequence)
+    assert len(found) == gpusample.count(sequence)
+    np.testing.assert_allclose(list(found.values()), 1, rtol=1e-11)
+
+
 def test_both_turns_of_a_triangle_are_equally_likely():
     """No swap of two arcs leads from one of these digraphs to the other."""
     samples = gpusample.sample(Directed([2, 2, 2, 0], [1, 1, 1, 3]), 20_000, rng=1, unweighted=True)
