@@ -91,6 +91,19 @@ def weigh(source: Any, edges: int, **options: Any) -> tuple[float, float]:
     return estimate.ess / n, estimate.value
 
 
+class _ByPublicName(pickle.Pickler):
+    """Another version may keep these classes elsewhere, and in another form."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if not isinstance(value, gpusample.Directed | gpusample.Bipartite):
+            return NotImplemented
+        return _public_call, (type(value).__name__, *value._degrees.sides)
+
+
+def _public_call(name: str, *arguments: Any) -> Any:
+    return getattr(gpusample, name)(*arguments)
+
+
 class Release:
     """Runs the functions above on another version, in a process of its own."""
 
@@ -111,7 +124,7 @@ class Release:
         )
 
     def __call__(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-        pickle.dump((function.__name__, arguments, options), self._process.stdin)
+        _ByPublicName(self._process.stdin).dump((function.__name__, arguments, options))
         self._process.stdin.flush()
         return pickle.load(self._process.stdout)
 

@@ -113,7 +113,8 @@ class Odds {
     // In a long chain of stiff classes, a correction moves by one class a sweep.
     const Focus close{(heeds_twins() || for_leaf ? 0.3 : 0.6) * row_worth(), 1e12};
     const Effort thorough{0.04 * part, for_leaf ? 30 : 100, close, for_leaf, false};
-    const Effort usual{cheap_ ? 0.0025 : 0.25 * part, 30, {row_worth(), 1e12}, false, true};
+    const bool wary = !residual.plainly_free();
+    const Effort usual{cheap_ ? 0.0025 : 0.25 * part, 30, {row_worth(), 1e12}, false, wary};
     const Effort& effort = careful || for_leaf ? thorough : usual;
     const double drift = solver_.run(team, residual, free, fits(residual), effort).first;
     // In a new part of the graph, the old models were no guide to which classes are stiff.

@@ -109,7 +109,7 @@ class Odds:
         sweeps, tolerance = 30 if for_leaf else 100, 0.0025 if self._cheap else 0.25 * part
         close = Focus((0.3 if self.heeds_twins or for_leaf else 0.6) * self._row_worth, 1e12)
         thorough = Effort(0.04 * part, sweeps, close, for_leaf)
-        usual = Effort(tolerance, 30, Focus(self._row_worth, 1e12), wary=True)
+        usual = Effort(tolerance, 30, Focus(self._row_worth, 1e12), wary=not residual.plainly_free)
         effort = thorough if careful or for_leaf else usual
         drift = (fit := OddsFit(residual, free, fits, effort)).run()[0]
         new_part = not self.known or after_full_hub or changed
