@@ -64,7 +64,7 @@ struct Ledger<RateUrn> {
 template <class Kind, class Urn>
 GPUSAMPLE_FN i32 draw_alone(Kind& residual, Urn& urn, const u32* words, i32 draws, i32 count,
                             Link* links, Weight& weight) {
-  constexpr i32 kInStep = 4;
+  constexpr i32 kInStep = 8;
   constexpr i32 kMostFound = 64;  // nodes, before they are taken
   const u32* next = words;
   const u32* const end = words + draws * Urn::kWords;

@@ -114,10 +114,9 @@ class Groups {
       const Wide offer = fresh ? load(offers_ + c) : own.offer_to(hub);
       const Wide plain = link_odds(hub.odds, own.odds);
       const Wide chance = hub.chance(plain, plain * own.response(plain));
-      const Model<Wide> rest = own.without(all(1), chance);
       store(offers_ + c, within(offer, 1e-12, 1e12));
-      passed_.set_wide(c, rest.shifted(chance));
-      linked_.set_wide(c, rest.shifted(chance - 1));
+      passed_.set_wide(c, own.without(all(1), chance, chance));
+      linked_.set_wide(c, own.without(all(1), chance, chance - 1));
     });
   }
 

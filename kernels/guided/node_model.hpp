@@ -90,23 +90,23 @@ struct Model {
   }
 
   // The same node if it needed this many more links. Its odds move by a factor of 9 at most.
-  GPUSAMPLE_FN Model shifted(Real links) const {
-    const Real more = within(1 + links * up, 1.0 / 3, 3);
-    const Real fewer = within(1 - links * down, 1.0 / 3, 3);
+  // `up` and `down` may be given times `scale`, which saves a division.
+  GPUSAMPLE_FN Model shifted(Real links, Real scale = all<Real>(1)) const {
+    const Real more = clamped(scale + links * up, scale * (1.0 / 3), scale * 3);
+    const Real fewer = clamped(scale - links * down, scale * (1.0 / 3), scale * 3);
     const Real unit = 1 / (more * fewer);
     return Model{bounded(odds * (more * more * unit)), smaller(up * (fewer * unit), all<Real>(1e6)),
                  smaller(down * (more * unit), all<Real>(1e6))};
   }
 
-  // The same node, if partners of this chance were taken out of its Moments. A likely partner
+  // As `shifted`, after partners of this chance are taken out of its Moments. A likely partner
   // leaves mostly from `falling`. If that were ignored, `down` would run away from hub to hub.
-  GPUSAMPLE_FN Model without(Real nodes, Real chance) const {
+  GPUSAMPLE_FN Model without(Real nodes, Real chance, Real links) const {
     const Real stiffness = up + down;
     const Real lost = smaller(nodes * (chance * (1 - chance)) * stiffness, all<Real>(0.75));
     const Real rest = (1 - lost) * stiffness;
     const Real falling = clamped(down - lost * chance * stiffness, 0.1 * down, rest - 0.1 * up);
-    const Real unit = 1 / ((1 - lost) * (1 - lost));
-    return Model{odds, (rest - falling) * unit, falling * unit};
+    return Model{odds, rest - falling, falling}.shifted(links, (1 - lost) * (1 - lost));
   }
 };
 

@@ -157,7 +157,7 @@ class Odds {
       const Model<Wide> model = partners.wide(degree);
       const Wide link = link_odds(all(offer), model.odds);
       const Wide chance = link / (1 + link);
-      partners.set_wide(degree, model.without(all(hubs), chance).shifted(hubs * chance));
+      partners.set_wide(degree, model.without(all(hubs), chance, hubs * chance));
     });
     team.barrier();
   }

@@ -36,8 +36,7 @@ class Outlook(NamedTuple):
         own, hub = Model(*fits.partners), Model(*fits.peers[:, residual.top])
         plain = link_odds(hub.odds, own.odds)
         chance = hub.chance(plain, plain * own.response(plain))
-        rest = own.without(1, chance)
-        models = (np.array(rest.shifted(links)) for links in (chance, chance - 1))
+        models = (np.array(own.without(1, chance, links)) for links in (chance, chance - 1))
         return cls(within(fits.offers if fresh else own.offer_to(hub), 1e-12, 1e12), *models)
 
     def carry(self, graph: Construction, table: Floats) -> None:

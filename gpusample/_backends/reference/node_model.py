@@ -69,24 +69,23 @@ class Model(NamedTuple):
         plain = link_odds(hub.odds, self.odds)
         return plain * self.response(plain * hub.response(plain))
 
-    def shifted(self, links: Any) -> "Model":
-        more = within(1 + links * self.up, 1 / 3, 3)
-        fewer = within(1 - links * self.down, 1 / 3, 3)
+    def shifted(self, links: Any, scale: Any = 1) -> "Model":
+        more = within(scale + links * self.up, scale * (1 / 3), scale * 3)
+        fewer = within(scale - links * self.down, scale * (1 / 3), scale * 3)
         unit = 1 / (more * fewer)
         up, down = self.up * (fewer * unit), self.down * (more * unit)
         return Model(
             bounded(self.odds * (more * more * unit)), np.minimum(up, 1e6), np.minimum(down, 1e6)
         )
 
-    def without(self, nodes: float, chance: Any) -> "Model":
+    def without(self, nodes: float, chance: Any, links: Any) -> "Model":
         stiffness = self.up + self.down
         lost = np.minimum(nodes * (chance * (1 - chance)) * stiffness, 0.75)
         rest = (1 - lost) * stiffness
         falling = within(
             self.down - lost * chance * stiffness, 0.1 * self.down, rest - 0.1 * self.up
         )
-        unit = 1 / ((1 - lost) * (1 - lost))
-        return Model(self.odds, (rest - falling) * unit, falling * unit)
+        return Model(self.odds, rest - falling, falling).shifted(links, (1 - lost) * (1 - lost))
 
 
 class Fits(NamedTuple):

@@ -151,7 +151,7 @@ class Odds:
         own = Model(*fits.partners[:, 1 : residual.top + 1])
         link = link_odds(hub.odds / (1 + hub.down), own.odds)
         chance = link / (1 + link)
-        fits.partners[:, 1 : residual.top + 1] = own.without(hubs, chance).shifted(hubs * chance)
+        fits.partners[:, 1 : residual.top + 1] = own.without(hubs, chance, hubs * chance)
 
     def _part_of_variance(self, residual: Residual) -> float:
         scale, most = (12000, 2) if self.heeds_twins else (18000, 16)
