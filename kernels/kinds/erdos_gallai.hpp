@@ -86,7 +86,7 @@ class ErdosGallaiLimits {
   }
 
   template <class Team>
-  GPUSAMPLE_FN FreeLinks scan(Team& team, const Residual& residual, bool) {
+  GPUSAMPLE_FN FreeLinks scan(Team& team, const Residual& residual, i32) {
     const i32 top = residual.hub_degree;
     most_skips_ = residual.at_least(1) - top;
     demands_.count = 0;

@@ -42,7 +42,7 @@ class GaleRyserLimits {
 
   // Twins are told apart if that is wanted, or if the hub's choice may depend on them.
   template <class Team, class Kind>
-  GPUSAMPLE_GPU_STAGE FreeLinks scan(Team& team, const Kind& residual, bool wants_twins) {
+  GPUSAMPLE_GPU_STAGE FreeLinks scan(Team& team, const Kind& residual, i32 wants_twins) {
     const i32 top = residual.hub_degree;
     most_skips_ = residual.at_least(1) - top - (residual.barred_degree() > 0);
     loose_ = !wants_twins && most_skips_ > 0 && is_loose(residual);
