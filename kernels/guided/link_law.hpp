@@ -11,14 +11,14 @@ namespace gpusample {
 // than exp(4 times the variance that it adds). Its cut-offs drop terms of a factor, never a count.
 class LinkLaw {
  public:
-  // 1 if this is better than a Binomial, for chances that are so `unlike`. With a variance above
-  // 1.5 it is only so for a few links that are nearly certain or nearly impossible. 0 if it is not,
-  // and -1 if it would not be with more links either.
+  // 1 if this is better than a Binomial, for chances that are so `unlike`. A long sample shows even
+  // the tail that a few rare links give. With a variance above 1.5 it is only so for links that are
+  // nearly certain or nearly impossible. 0 if it is not, and -1 if it would not be with more links.
   GPUSAMPLE_FN static Wide worth(const Moments<Wide>& sum, Wide unlike, bool is_long) {
     const Wide most = all(is_long ? 3.5 : 1.5);
-    const auto lopsided = sum.squares < 0.1 * sum.variance;
-    const auto better = (unlike > 0.002) & ((sum.variance <= 1.5) | lopsided);
-    return sum.variance > most ? all(-1) : better ? all(1) : all(0);
+    const auto lopsided = (unlike > 0.002) & (sum.squares < 0.1 * sum.variance);
+    const auto narrow = (unlike > (is_long ? -1 : 0.002)) & (sum.variance <= 1.5);
+    return sum.variance > most ? all(-1) : narrow | lopsided ? all(1) : all(0);
   }
 
   // No link yet. The window leans towards `offset`, by which the last mean will exceed the rounded

@@ -75,8 +75,9 @@ def lower_laws(sizes: Floats, odds: Floats, edges: int) -> list[Neighbours]:
     laws: list[Neighbours] = [binomial.neighbours for binomial in binomials]
     stiff, offset = 0, 0.0
     for depth, (own, likely) in enumerate(zip(sums, np.cumsum(sizes * (odds > 1)), strict=True)):
-        most = 3.5 if edges > 3000 and own.squares < 0.1 * own.variance else 1.5
-        if odds[depth] > 0 and binomials[depth].unlike > 0.002 and own.variance <= most:
+        unlike, is_long = binomials[depth].unlike > 0.002, edges > 3000
+        most = 3.5 if is_long and unlike and own.squares < 0.1 * own.variance else 1.5
+        if odds[depth] > 0 and (unlike or is_long) and own.variance <= most:
             stiff, offset = depth + 1, own.mean - likely
     exact = LinkLaw.of_no_link(offset)
     for depth in range(stiff):
