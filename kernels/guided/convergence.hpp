@@ -9,16 +9,17 @@
 namespace gpusample {
 
 // Exact offers and the closed form can disagree by a little, which no sweep removes. A large misfit
-// may stand still too, but that is while odds travel a long way.
-GPUSAMPLE_FN bool has_stalled(double before, double misfit) {
-  return misfit < 0.05 && larger(before - misfit, misfit - before) < 1e-3 * misfit;
+// may stand still too, but that is while odds travel a long way; and so may a small one, where the
+// parts are `joined` and few links tell their odds apart.
+GPUSAMPLE_FN bool has_stalled(double before, double misfit, bool joined) {
+  return !joined && misfit < 0.05 && larger(before - misfit, misfit - before) < 1e-3 * misfit;
 }
 
 class Convergence {
  public:
   // Takes the misfit after each sweep in turn. The slower it falls, the more error it stands for.
-  GPUSAMPLE_FN bool reached(double misfit, double tolerance) {
-    if (has_stalled(last_misfit_, misfit)) return true;
+  GPUSAMPLE_FN bool reached(double misfit, double tolerance, bool joined) {
+    if (has_stalled(last_misfit_, misfit, joined)) return true;
     last_fall_ = fall_;
     fall_ = last_misfit_ > 0 ? larger(1 - misfit / last_misfit_, 0.0) : 1;
     last_misfit_ = misfit;

@@ -70,7 +70,8 @@ class Odds {
     for (i32 round = 0; round < 10; ++round) {
       const Effort effort{1e-3, 3 + 10 * round, {0.1 * row_worth(), 1e308}, false, false};
       const Misfit misfit = solver_.run(team, residual, free, fits(residual), effort);
-      if (has_stalled(last, misfit.last) || (misfit.last < effort.tolerance && round > 0)) break;
+      const bool stalled = has_stalled(last, misfit.last, free.joined);
+      if (stalled || (misfit.last < effort.tolerance && round > 0)) break;
       last = misfit.last;
     }
     for_each_number(team, residual, [](double& own, double& prepared) { prepared = own; });
@@ -181,10 +182,10 @@ class Odds {
 
   // After a fit that told them apart, which knows only the hub's part of a graph that splits.
   // Ignoring them adds a tenth to a half of their misfit to the variance of ln w. It saves a third
-  // of the time or more, and less once the sample is under way.
+  // of the time or more, but less once the sample is under way, and little if that is a long one.
   GPUSAMPLE_FN bool twins_still_matter(const FreeLinks& free) const {
-    return free.least_heavy > 1 || free.forced > 0 ||
-           solver_.loop_misfit() > (known_ ? 0.35 : 0.75);
+    if (free.least_heavy > 1 || free.forced > 0 || (known_ && edges_ > 20000)) return true;
+    return solver_.loop_misfit() > (known_ ? 0.35 : smaller(15000 / edges_, 0.75));
   }
 
   // A stiff hub has stiff peers, which each draw throws off.

@@ -65,7 +65,7 @@ class OddsFit {
       double unseen = 0;
       if (joined_ && effort.wary) team.lead(unseen, [&] { unseen = unseen_misfit(); });
       if (turn == 1) misfit.first += unseen;
-      if (convergence_.reached(misfit.last + unseen, effort.tolerance)) break;
+      if (convergence_.reached(misfit.last + unseen, effort.tolerance, joined_)) break;
       // A leap throws the quick errors off, so it needs two more sweeps.
       const double sweeps = turn + 5 < 2 * effort.sweeps ? convergence_.take_leap() : 0;
       if (sweeps > 0) leap(team, sweeps);

@@ -1,8 +1,8 @@
 """When the sweeps of a fit may stop, or leap ahead. See kernels/guided/convergence.hpp."""
 
 
-def has_stalled(before: float, misfit: float) -> bool:
-    return misfit < 0.05 and abs(before - misfit) < 1e-3 * misfit
+def has_stalled(before: float, misfit: float, joined: bool) -> bool:
+    return not joined and misfit < 0.05 and abs(before - misfit) < 1e-3 * misfit
 
 
 class Convergence:
@@ -12,8 +12,8 @@ class Convergence:
     def _restart(self) -> None:
         self._last_misfit, self._fall, self._last_fall = 0.0, 1.0, 1.0
 
-    def reached(self, misfit: float, tolerance: float) -> bool:
-        if has_stalled(self._last_misfit, misfit):
+    def reached(self, misfit: float, tolerance: float, joined: bool) -> bool:
+        if has_stalled(self._last_misfit, misfit, joined):
             return True
         fall = max(1 - misfit / self._last_misfit, 0) if self._last_misfit > 0 else 1
         self._last_misfit, self._fall, self._last_fall = misfit, fall, self._fall

@@ -74,7 +74,7 @@ class Odds:
             effort = Effort(1e-3, 3 + 10 * turn, Focus(0.1 * self._row_worth, math.inf))
             fit = OddsFit(residual, free, fits, effort)
             before, last = last, fit.run()[1]
-            if has_stalled(before, last) or (last < effort.tolerance and turn > 0):
+            if has_stalled(before, last, free.joined) or (last < effort.tolerance and turn > 0):
                 break
         self._reconsider_twins(free, fit)
 
@@ -161,7 +161,9 @@ class Odds:
 
     def _reconsider_twins(self, free: FreeLinks, fit: OddsFit) -> None:
         splits = free.least_heavy > 1 or free.forced > 0
-        self.heeds_twins &= splits or fit.loop_misfit > (0.35 if self.known else 0.75)
+        if not splits and not (self.known and self.edges > 20000):
+            most = 0.35 if self.known else min(15000 / self.edges, 0.75)
+            self.heeds_twins &= fit.loop_misfit > most
 
     def _needs_care(self, residual: Residual) -> bool:
         hub = Model(*self.fits(residual).peers[:, residual.top])

@@ -83,7 +83,7 @@ class OddsFit:
             unseen = self._unseen_misfit() if self._joined and self._effort.wary else 0.0
             if sweep == 0:
                 first = first + heavy + light + unseen
-            if convergence.reached(heavy + light + unseen, self._effort.tolerance):
+            if convergence.reached(heavy + light + unseen, self._effort.tolerance, self._joined):
                 break
             if sweep + 3 < self._effort.sweeps and (sweeps := convergence.take_leap()):
                 self._leap(sweeps)
