@@ -81,8 +81,10 @@ class Groups {
       const i32 stayed = residual.unlinked[degree] - residual.class_start(degree);
       const i32 arrived = degree < residual.hub_degree ? residual.linked(degree + 1) : 0;
       const i32 below = residual.unlinked[degree - 1] - residual.crossing[degree];
-      if (stayed >= larger(arrived, 1)) models.set(degree, passed_[c]);
-      if (degree > 1 && residual.linked(degree) > below) models.set(degree - 1, linked_[c]);
+      if (stayed > 0 && (stayed >= arrived || far_above_next(c - 1)))
+        models.set(degree, passed_[c]);
+      if (degree > 1 && residual.linked(degree) > below && !(below > 0 && far_above_next(c)))
+        models.set(degree - 1, linked_[c]);
     });
     odds.carried(team, residual, wear_, class_count_);
   }
@@ -92,6 +94,13 @@ class Groups {
 
   GPUSAMPLE_FN static i32 most_groups(const Batch& batch) {
     return batch.class_capacity + kSingles * batch.degree_capacity;
+  }
+
+  // Whether a class's linked nodes have far higher odds than the next class, which they join. A
+  // node whose only gap is its twin has no finite odds, and one with a real gap must not inherit
+  // those.
+  GPUSAMPLE_FN bool far_above_next(i32 c) const {
+    return Kind::kHasTwins && linked_.odds[c] > 4 * passed_.odds[c + 1];
   }
 
   GPUSAMPLE_FN void set(i32 index, const Group& group, double odds, const Models& models) const {

@@ -324,7 +324,8 @@ class OddsFit {
     team.barrier();
   }
 
-  // Returns the misfit of those classes that have a say in the hub's choice.
+  // Returns the misfit of those classes that have a say in the hub's choice, or that seem certain
+  // only because their odds are too high.
   template <class Team>
   GPUSAMPLE_FN double update(Team& team, const Part& part, const Part& other) const {
     // Two classes that share stiff partners would swap their errors for ever, if undamped.
@@ -340,7 +341,8 @@ class OddsFit {
     share_out(team, part.first, part.updated_end(), [&](i32 c) {
       moves_[c] = next_.odds[c] / classes_.models.odds[c];
       classes_.models.set(c, next_[c]);
-      if (is_near(next_.odds[c], hub_odds, part.first == 0, joined_, 1e4))
+      const double reach = shortages_[c] < -0.5 ? 1e12 : 1e4;
+      if (is_near(next_.odds[c], hub_odds, part.first == 0, joined_, reach))
         misfit += in_units(errors_[c]);
     });
     publish_rows(team, part, other);

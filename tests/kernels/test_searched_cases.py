@@ -57,6 +57,7 @@ def test_found_cases_have_even_weights(path):
         "uneven/five-rows.bipartite.txt",
         "uneven/survey-a.bipartite.txt",
         "uneven/dense-digraph.directed.txt",
+        "found/twin-is-the-only-gap.directed.txt.gz",
         "found/mixed-loops.directed.txt.gz",
         "found/hubs-and-a-block.directed.txt.gz",
         "found/three-hubs.connected.txt.gz",
@@ -90,6 +91,20 @@ def test_wide_matrices_have_finite_weights(columns):
         matrix = rng.random((5, columns)) < rng.uniform(0.1, 0.9, (5, 1))
         problem = Problem("bipartite", (matrix.sum(axis=1), matrix.sum(axis=0)))
         assert search_sequences.weigh(problem, rng).share >= 0.8
+
+
+@pytest.mark.slow
+def test_nearly_complete_digraphs_have_the_count_of_their_complements():
+    """A node's only gap may be its twin, and the rest of its class must not seem as certain."""
+    for index in range(60):
+        rng = np.random.default_rng([9, index])
+        nodes = rng.integers(12, 80)
+        scores = np.add.outer(*(rng.normal(size=nodes) * rng.random() for _ in range(2)))
+        matrix = rng.random(scores.shape) > rng.uniform(1, 6) / nodes * np.exp(scores)
+        np.fill_diagonal(matrix, False)
+        problem = Problem("directed", (matrix.sum(axis=1), matrix.sum(axis=0)))
+        own, other = (search_sequences.weigh(each, rng) for each in (problem, problem.complement()))
+        assert abs(own.log_count - other.log_count) < 4 * math.hypot(own.error, other.error), index
 
 
 def test_three_long_rows_have_their_exact_count():

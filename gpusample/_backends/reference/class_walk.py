@@ -43,8 +43,9 @@ class Outlook(NamedTuple):
         """Once the hub has its links, each degree takes the model of most of its new nodes."""
         stayed = np.bincount(graph.degrees[~graph.linked], minlength=table.shape[1])
         arrived = np.bincount(graph.degrees[graph.linked] - 1, minlength=table.shape[1])
-        kept = np.flatnonzero(stayed >= np.maximum(arrived, 1))
-        taken = np.flatnonzero(arrived > stayed)
+        far_above = np.append(self.linked[0, 1:] > 4 * self.passed[0, :-1], False)
+        keeps = (stayed > 0) & ((stayed >= arrived) | far_above & (graph.kind == DIRECTED))
+        kept, taken = np.flatnonzero(keeps), np.flatnonzero((arrived > 0) & ~keeps)
         table[:, kept], table[:, taken] = self.passed[:, kept], self.linked[:, taken + 1]
 
 

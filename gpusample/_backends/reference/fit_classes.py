@@ -29,7 +29,7 @@ class Part(NamedTuple):
     near: int  # and how many are updated
 
 
-def is_near(odds: Floats, hub_odds: float, is_peer: bool, joined: bool, factor: float) -> Any:
+def is_near(odds: Floats, hub_odds: float, is_peer: bool, joined: bool, factor: Any) -> Any:
     like_the_hub = is_peer & (odds * factor > hub_odds)
     return like_the_hub | ((not is_peer or joined) & (odds * hub_odds < factor))
 

@@ -224,5 +224,6 @@ class OddsFit:
             self._rows[np.ix_(self._partners(side), stiff)] = rows
         self._moves[classes] = models[0, classes] / self._models[0, classes]
         self._models = models
-        matters = is_near(models[0], hub_odds, side == 0, self._joined, 1e4)
+        reach = np.where(self._shortages < -0.5, 1e12, 1e4)
+        matters = is_near(models[0], hub_odds, side == 0, self._joined, reach)
         return _fixed_sum((self._sizes * errors)[matters])
