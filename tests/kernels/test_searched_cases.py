@@ -52,6 +52,18 @@ def test_found_cases_have_even_weights(path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
+    "draw",
+    [(2031, index) for index in (81, 246, 294, 345, 360, 520, 523, 545, 587, 645)]
+    + [(2032, index) for index in (206, 222, 236)],
+    ids=str,
+)
+def test_the_draws_that_are_still_uneven_give_sound_graphs(draw):
+    rng = np.random.default_rng(draw)
+    assert search_sequences.graph_fault(problems.draw(rng), rng) is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
     "name",
     [
         "uneven/five-rows.bipartite.txt",
