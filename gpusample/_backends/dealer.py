@@ -44,25 +44,37 @@ class Dealer:
         self._deal = deal
 
     @cached_property
-    def _plan(self) -> tuple[Floats, Floats, int, int, Floats, int]:
+    def _schedule(self) -> tuple[Floats, int]:
+        """The temperatures, and the sweeps at each."""
         dealing = self._dealing
-        scaled, (signs, positions) = dealing.weights / dealing.unit, dealing.strengths.shape
-        sweeps = min(max(_PROPOSALS / len(scaled), _LEAST_SWEEPS), _MOST_SWEEPS)
-        return (
-            scaled,
-            dealing.strengths.ravel() / dealing.unit,
+        sweeps = min(max(_PROPOSALS / len(dealing.weights), _LEAST_SWEEPS), _MOST_SWEEPS)
+        temperatures = _temperatures(dealing, dealing.weights / dealing.unit)
+        return temperatures, max(round(sweeps * dealing.effort), 1)
+
+    def fill(self, dealt: Floats, graphs: Integers, first_sample: int, strengths: Floats) -> None:
+        """Gives each edge a weight. `strengths` has one row for all the graphs, or one for each."""
+        if not dealt.size:
+            return
+        dealing, (signs, positions) = self._dealing, self._dealing.strengths.shape
+        self._blocks = self._blocks or dealing.blocks(graphs[0], self._job.groups)
+        self._deal(
+            graphs,
+            dealing.weights,
+            *self._blocks,
+            dealing.weights / dealing.unit,
+            strengths / dealing.unit,
             positions // 2 * (dealing.kind == DIRECTED),
             positions * (signs - 1),
-            _temperatures(dealing, scaled),
-            max(round(sweeps * dealing.effort), 1),
+            *self._schedule,
+            *self._job.seed.key,
+            first_sample,
+            dealt,
+            self._threads,
         )
 
     def __call__(self, run: Run) -> None:
-        dealing, samples = self._dealing, run.stop - run.start
+        dealing = self._dealing
         graphs = run.graphs(run.start, run.stop, len(dealing.weights))
         dealt = run.extras["edge_weights"].reshape(graphs.shape[:2])
-        if samples and len(dealing.weights):
-            self._blocks = self._blocks or dealing.blocks(graphs[0], self._job.groups)
-            given = dealing.weights, *self._blocks, *self._plan, *self._job.seed.key
-            self._deal(graphs, *given, run.start, dealt, self._threads)
+        self.fill(dealt, graphs, run.start, dealing.strengths.reshape(1, -1))
         run.extras["strength_error"][:] = dealing.errors(graphs, dealt)

@@ -60,15 +60,17 @@ class Dealing:
         deviation = math.sqrt(math.fsum(((sizes - mean) ** 2).tolist()) / max(len(sizes), 1))
         return deviation if deviation > 1e-12 * mean else mean or 1.0
 
+    def strengths_of(self, graphs: Integers, weights: Floats) -> Floats:
+        """A row for each graph, laid out as `strengths` is when flattened."""
+        return _strengths(graphs, weights, self.kind, self.strengths.shape)
+
     def errors(self, graphs: Integers, weights: Floats) -> Floats:
         """For each graph, the root-mean-square error of its strengths, over their spread."""
         errors, wanted = np.empty(len(graphs)), self.strengths.ravel() / self.unit
         step = 1 + (1 << 18) // (len(wanted) + len(self.weights) + 1)
         for first in range(0, len(graphs), step):
             own = slice(first, first + step)
-            found = _strengths(
-                graphs[own], weights[own] / self.unit, self.kind, self.strengths.shape
-            )
+            found = self.strengths_of(graphs[own], weights[own] / self.unit)
             errors[own] = ((found - wanted) ** 2).sum(axis=1)
         return np.asarray(np.sqrt(errors / max(len(wanted), 1)) / self.spread)
 

@@ -19,8 +19,13 @@ def driver_for(job: Job, options: Options) -> Driver:
     choose = partial(choose_backend, name, threads)
     driver = GroupedDriver(job, choose) if job.groups else Driver(job, choose(job))
     if job.dealing:
-        driver.deal = Dealer(job, int(threads or usable_cores()), plainly=name == "numpy")
+        driver.deal = dealer_for(job, options)
     return driver
+
+
+def dealer_for(job: Job, options: Options) -> Dealer:
+    threads = int(options.get("threads") or usable_cores())
+    return Dealer(job, threads, plainly=options.get("backend") == "numpy")
 
 
 def _caps_of(job: Job, options: Options) -> dict[str, Any]:

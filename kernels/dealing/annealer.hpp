@@ -12,7 +12,7 @@
 
 namespace gpusample {
 
-// What all the samples of a job share.
+// The weights to deal, the strengths to aim for, and the cooling schedule.
 struct DealingPlan {
   Span<double> weights;    // rising within each block
   Span<i64> block_ends;    // into the weights

@@ -43,7 +43,8 @@ def deal(
     threads: int,
 ) -> None:
     blocks = list(pairwise([0, *block_ends.tolist()]))
-    for sample, (edges, own) in enumerate(zip(graphs, dealt, strict=True), first_sample):
+    for index, (edges, own) in enumerate(zip(graphs, dealt, strict=True)):
+        sample, wanted = first_sample + index, strengths[index % len(strengths)]
         words = _words(int(Seed((key0, key1), None).philox(EDGE_WEIGHTS, sample, 0).random_raw()))
         holders = [
             (a, b + targets_at, at)
@@ -53,7 +54,7 @@ def deal(
             for rank in range(first, end):
                 place = first + (next(words) * (rank - first + 1) >> 64)
                 holders[rank], holders[place] = holders[place], holders[rank]
-        annealing = _Annealing(holders, scaled.tolist(), strengths, negatives_at, words)
+        annealing = _Annealing(holders, scaled.tolist(), wanted, negatives_at, words)
         for temperature in temperatures.tolist():
             partners = [row for block in blocks for row in _partners(scaled, *block, temperature)]
             if annealing.is_exact_after(sweeps, temperature, partners):
