@@ -60,7 +60,7 @@ class GroupedDriver(Driver):
         self._forced = split.forced
         self._parts = [_Part.of(*pair) for pair in zip(drivers, split.parts, strict=True)]
         # The blocks pass through a buffer, which should stay small.
-        fitting = self.backend.batch_bytes // (32 * job.work(0, 1))
+        fitting = self.backend.batch_bytes // (32 * replace(job, samples=1).work(0, 1))
         wanted = max(fitting, self.backend.parallel_samples)
         self.samples_per_task = max(1, min(wanted, MOST_PER_TASK // max(split.block_count, 1)))
 

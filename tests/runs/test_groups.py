@@ -182,6 +182,17 @@ def test_one_seed_gives_one_result(kind, unweighted, tmp_path):
 
 
 @each_kind
+@pytest.mark.parametrize("unweighted", [False, True])
+def test_no_samples_may_be_asked_for(kind, unweighted, tmp_path):
+    network, _ = larger_case(kind, 30, 3)
+    options = {"within": "degree", "unweighted": unweighted}
+    assert gpusample.sample(network, 0, **options).edges.shape == (0, len(network.edges), 2)
+    assert list(gpusample.iter_samples(network, 0, **options)) == []
+    gpusample.sample_to_file(network, 0, tmp_path / "a.h5", **options)
+    assert len(gpusample.load(tmp_path / "a.h5")) == 0
+
+
+@each_kind
 def test_numpy_gives_the_same(kind, monkeypatch):
     network, labels, _ = small_case(kind)
     monkeypatch.setattr(block_caps, "_LOSS", 0.002)
