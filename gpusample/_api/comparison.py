@@ -20,6 +20,7 @@ from .._readers.groups import groups_of
 from .._readers.reading import network_in
 from .._readers.request import ReadOptions
 from .._results.estimates import warn_if_unreliable
+from .._results.log_counts import has_equal_weights
 from .._results.null_tests import ALTERNATIVES
 from .._results.observables import WEIGHTED, axis_labels, compared_by_default
 from .._results.samples import Samples, is_reweighted
@@ -175,20 +176,25 @@ def compare(
         where = Options(backend=sampling.get("backend", "auto"), threads=threads)
         study = Study(measures, degrees_of(subject), job, where, stored, n)
         totals, job = study.run(executor, report)
-    return _concluded(measures, totals, job, 0 if stored is None else stored.sequence, alternative)
+    return _concluded(measures, totals, job, stored, alternative)
 
 
 def _concluded(
-    measures: Mapping[str, Measure], totals: Totals, job: Job, sequence: int, alternative: str
+    measures: Mapping[str, Measure],
+    totals: Totals,
+    job: Job,
+    stored: Samples | None,
+    alternative: str,
 ) -> Comparison:
-    tally = totals.weights
+    tally, sequence = totals.weights, 0 if stored is None else stored.sequence
     if tally.count == 0:
         raise ValueError("there is no sample with a positive weight to compare with")
     outcomes = {
         name: own.outcome(totals.sums.pop(name), tally, alternative)
         for name, own in measures.items()
     }
-    verdict = tally.verdict()
+    reweighted = stored is not None and is_reweighted(stored)
+    verdict = tally.verdict(lambda: not reweighted and has_equal_weights(job, sequence, tally))
     reason = warn_if_unreliable(verdict, job.method, stacklevel=3)
     first = {name: np.concatenate(totals.first[name]) for name in measures if totals.first[name]}
     return Comparison(

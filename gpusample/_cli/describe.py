@@ -8,7 +8,8 @@ from .._base.errors import counted
 from .._base.machine import format_bytes
 from .._degrees.dealing import STRENGTHS
 from .._results.estimates import with_error
-from .._results.weights import Verdict, WeightTally, advice, judge, log_count
+from .._results.log_counts import has_equal_weights, log_count
+from .._results.weights import Verdict, WeightTally, advice, judge
 from .._storage.reader import StoredRun
 
 Description = tuple[dict[str, Any], dict[str, str]]  # facts for programs, and lines for people
@@ -19,21 +20,27 @@ def _span(counts: Any) -> str:
     return f"{low:,}" if low == high else f"{low:,} to {high:,}"
 
 
-def _judge(stored: StoredRun) -> tuple[Verdict, int, WeightTally | None]:
-    """On the whole sequences held, or else on the longest part of one; and on how many samples."""
-    each = stored.job.samples
+def _judge(stored: StoredRun) -> tuple[Verdict, int, tuple[float, float] | None]:
+    """The verdict on the whole sequences held, or else on the longest part of one.
+
+    With the number of samples behind it, and the log-count if the run has one sequence.
+    """
+    job, each = stored.job, stored.job.samples
     first, last = -(-stored.start // each), stored.stop // each
     if last - first > 1:
         weights = stored.log_weights[first * each - stored.start : last * each - stored.start]
-        return judge(weights.reshape(-1, each), stored.release), len(weights), None
+        return judge(weights.reshape(-1, each), False, stored.release), len(weights), None
     spans = [
-        stored.job.span_of(s, stored.start, stored.stop)
-        for s in range(stored.start // each, last + 1)
+        job.span_of(s, stored.start, stored.stop) for s in range(stored.start // each, last + 1)
     ]
     start, stop = max(spans, key=lambda span: span[1] - span[0])
     weights = stored.log_weights[start - stored.start : stop - stored.start]
-    tally = WeightTally.of(weights, stored.release)
-    return tally.verdict(), len(weights), tally
+    tally, count = WeightTally.of(weights, stored.release), None
+    are_equal = has_equal_weights(job, start // each, tally)
+    if len(job.sequences) == 1:
+        attempts, log_rates = map(stored.extras.get, ("attempts", "log_acceptance"))
+        count = log_count(tally, weights, attempts, log_rates, are_equal)
+    return tally.verdict(lambda: are_equal), len(weights), count
 
 
 def _weights(stored: StoredRun) -> Description:
@@ -47,7 +54,7 @@ def _weights(stored: StoredRun) -> Description:
         return {}, {}
     if problem := stored.overflow:
         return {"reliable": False, "reason": problem}, {"weights": f"UNUSABLE: {problem}"}
-    verdict, judged, tally = _judge(stored)
+    verdict, judged, count = _judge(stored)
     reason = advice(verdict, job.method)
     facts = {
         "ess": verdict.ess,
@@ -61,11 +68,9 @@ def _weights(stored: StoredRun) -> Description:
         "effective samples": f"{verdict.ess:,.1f} of {judged:,} ({share:.1%}){shape}",
         "weights": f"UNRELIABLE: {reason}" if reason else "reliable",
     }
-    if tally and len(job.sequences) == 1 and not reason:
-        retries = map(stored.extras.get, ("attempts", "log_acceptance"))
-        value, error = log_count(tally, stored.log_weights, *retries)
-        facts |= {"log_count": value, "log_count_stderr": error}
-        lines["ln(realizations)"] = with_error(value, error)
+    if count and not reason:
+        facts |= {"log_count": count[0], "log_count_stderr": count[1]}
+        lines["ln(realizations)"] = with_error(*count)
     return facts, lines
 
 

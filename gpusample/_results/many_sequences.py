@@ -76,7 +76,7 @@ class SampleSet:
             values = samples.values(observable if measured else observable[index], graph=graph)
             means.append(estimates.weighted_mean(values, log_weights[index])[0])
             odd += estimates.count_not_finite(values, log_weights[index])
-        verdict = judge(log_weights)
+        verdict = judge(log_weights, self._run.job.flattening is not None)
         if len(self) < _LEAST_SEQUENCES:
             problem = f"the spread between sequences cannot be judged from {len(self)}"
             verdict = verdict._replace(problem=problem, remedy=f"draw at least {_LEAST_SEQUENCES}")

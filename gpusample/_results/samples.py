@@ -16,9 +16,10 @@ from .._degrees.kinds import DIRECTED, UNDIRECTED, Degrees
 from .._degrees.networks import Network, network_with
 from . import conversions, estimates
 from .estimates import Estimate
+from .log_counts import has_equal_weights, log_count
 from .observables import as_values, axis_labels
 from .statistics import Graphs
-from .weights import WeightTally, log_count
+from .weights import Verdict, WeightTally
 
 # The name of a built-in statistic, a function of one graph, or one value per sample.
 Observable: TypeAlias = Any
@@ -176,7 +177,7 @@ class Samples:
         """The average of an observable, which may be array-valued, over all realizations."""
         values = self.values(observable, graph=graph)
         mean = estimates.weighted_mean(values, self.log_weights)
-        verdict = WeightTally.of(self.log_weights).verdict()
+        verdict = self._verdict()
         verdict = estimates.unless_constant(verdict, mean[1], verdict.ess)
         return estimates.conclude(
             *mean, verdict, self.method, estimates.count_not_finite(values, self.log_weights)
@@ -193,15 +194,15 @@ class Samples:
             raise ValueError("there is no sample to estimate from")
         tally = WeightTally.of(self.log_weights)
         retries = self._extra("attempts"), self._extra("log_acceptance")
-        return estimates.conclude(
-            *log_count(tally, self.log_weights, *retries), tally.verdict(), self.method
-        )
+        are_equal = known_to_be_equal(self, tally)
+        count = log_count(tally, self.log_weights, *retries, are_equal)
+        return estimates.conclude(*count, tally.verdict(lambda: are_equal), self.method)
 
     def quantile(self, observable: Observable, q: Any, *, graph: str = "edges") -> Any:
         """The least values at which the weighted distribution function reaches `q`."""
         values = self.values(observable, graph=graph)
         weights = estimates.normalised(self.log_weights)
-        estimates.warn_if_unreliable(WeightTally.of(self.log_weights).verdict(), self.method, 2)
+        estimates.warn_if_unreliable(self._verdict(), self.method, 2)
         kept = weights > 0
         found = np.quantile(values[kept], q, axis=0, weights=weights[kept], method="inverted_cdf")
         return found[()]
@@ -214,8 +215,7 @@ class Samples:
         if odd := estimates.count_not_finite(values, self.log_weights):
             raise ValueError(f"{estimates.not_finite(odd)}: restrict to the others first")
         mass, error, edges = estimates.weighted_histogram(values, self.log_weights, bins)
-        verdict = WeightTally.of(self.log_weights).verdict()
-        return estimates.conclude(mass, error, verdict, self.method), edges
+        return estimates.conclude(mass, error, self._verdict(), self.method), edges
 
     def reweight(self, log_density: Observable, *, graph: str = "edges") -> "Samples":
         """The same graphs, weighted for the target proportional to exp(log_density)."""
@@ -236,6 +236,10 @@ class Samples:
     def _degrees(self) -> Degrees:
         self._run.check()
         return self._run.job.sequences.sequence(self._sequence)
+
+    def _verdict(self) -> Verdict:
+        tally = WeightTally.of(self.log_weights)
+        return tally.verdict(lambda: known_to_be_equal(self, tally))
 
     def _extra(self, name: str) -> Any:
         return self._run.extra(name, self._start, self._stop)
@@ -297,6 +301,12 @@ def job_of(samples: Samples) -> Job:
 
 def is_reweighted(samples: Samples) -> bool:
     return samples._reweighted is not None
+
+
+def known_to_be_equal(samples: Samples, tally: WeightTally) -> bool:
+    """A new weight or a restriction may set apart a graph that was not drawn."""
+    job = job_of(samples)
+    return not is_reweighted(samples) and has_equal_weights(job, samples.sequence, tally)
 
 
 def graphs_of(

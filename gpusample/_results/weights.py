@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import Floats, Integers
+from .._base.types import Floats
 from .pareto import k_threshold, pareto_k, tail_length
 
 _CHUNK = 1 << 20
@@ -100,24 +100,37 @@ class WeightTally:
             return math.nan
         return math.sqrt(self._deviations * self.count / (self.count - 1)) / self.total
 
-    def verdict(self, sequences: int = 1) -> Verdict:
-        """With several sequences, each one's weights must have been scaled to mean 1."""
+    @property
+    def looks_equal(self) -> bool:
+        """Whether two or more weights have been seen, and all are the same."""
+        return self.nonzero == self.count > 1 and self.ess / self.count > 1 - 1e-12
+
+    def verdict(self, are_equal: Callable[[], bool] = lambda: False, sequences: int = 1) -> Verdict:
+        """`are_equal` tells if every possible weight is the same. It is asked only if that matters.
+
+        With several sequences, each one's weights must have been scaled to mean 1.
+        """
         if self.nonzero == 0:
             return Verdict(0.0, math.nan, "no sample has a positive weight")
         # Samples outside a restricted class say nothing about the weights within it.
         tail = np.sort(self._tail)[-(tail_length(self.nonzero) + 1) :]
         shape = pareto_k(np.exp(tail[tail > -math.inf] - self.peak))
-        return Verdict(self.ess, shape, self._problem(shape, sequences))
+        problem = self._problem(shape, sequences)
+        if problem and self.looks_equal and are_equal():
+            problem = None
+        return Verdict(self.ess, shape, problem)
 
     def _problem(self, shape: float, sequences: int) -> str | None:
         each, share = self.nonzero / sequences, self.ess / self.nonzero
         if each < 2:
+            if sequences > 1:
+                return "one weighted sample of a sequence cannot correct for its weight"
             return "one sample says nothing about its own error"
         # Pareto k means little when the weights are nearly equal.
-        if share > 1 - 1e-12 and self.nonzero == self.count:
-            return None
         if self.nonzero >= _LEAST_EVEN and share >= (_EVEN_SHARE if each >= 10 else 0.95):
             return None
+        if self.looks_equal:
+            return f"{self.count} equal weights are too few to show that no other is likely"
         if self.ess / sequences < _LEAST_EFFECTIVE:
             per = " per sequence" if sequences > 1 else ""
             return (
@@ -131,31 +144,13 @@ class WeightTally:
         return None
 
 
-def log_count(
-    tally: WeightTally, log_weights: Floats, attempts: Integers | None, log_rates: Floats | None
-) -> tuple[float, float]:
-    """The log of the mean weight, and its error. An attempt that was drawn again counts as 0."""
-    if log_rates is not None and (total := -float(log_rates.sum())):
-        # They are independent of the weights, and each one's variance is below its mean's size.
-        error = math.hypot(tally.log_mean_error, math.sqrt(total + 1) / tally.count)
-        return tally.log_mean - total / tally.count, error
-    if attempts is None or (tried := int(attempts.sum())) <= tally.count or tally.total == 0:
-        return tally.log_mean, tally.log_mean_error
-    # The error of a ratio of two sums, by the delta method.
-    squares = 0.0
-    for start in range(0, tally.count, _CHUNK):
-        own = slice(start, start + _CHUNK)
-        shares = np.exp(log_weights[own] - tally.peak) / tally.total - attempts[own] / tried
-        squares += float(shares @ shares)
-    error = math.sqrt(squares * tally.count / (tally.count - 1)) if tally.count > 1 else math.nan
-    return tally.log_mean + math.log(tally.count / tried), error
-
-
-def judge(log_weights: Floats, after_chunk: Callable[[], None] = _nothing) -> Verdict:
+def judge(
+    log_weights: Floats, unweighted: bool, after_chunk: Callable[[], None] = _nothing
+) -> Verdict:
     """The verdict on one row of weights per sequence, since rows are not comparable."""
     sequences, samples = log_weights.shape
     if sequences == 1 or samples == 0:
-        return WeightTally.of(log_weights.reshape(-1), after_chunk).verdict()
+        return WeightTally.of(log_weights.reshape(-1), after_chunk).verdict(lambda: unweighted)
     tally = WeightTally(log_weights.size)
     rows = max(1, _CHUNK // samples)
     for first in range(0, sequences, rows):
@@ -169,7 +164,10 @@ def judge(log_weights: Floats, after_chunk: Callable[[], None] = _nothing) -> Ve
             for start in range(0, samples, _CHUNK):
                 tally.add(block[0, start : start + _CHUNK] - log_mean)
                 after_chunk()
-    return tally.verdict(sequences)
+    verdict = tally.verdict(lambda: unweighted, sequences)
+    if samples == 1 and verdict.problem:
+        return verdict._replace(remedy="pass unweighted=True, or draw more samples of each")
+    return verdict
 
 
 def advice(verdict: Verdict, method: str) -> str | None:

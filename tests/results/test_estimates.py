@@ -97,6 +97,52 @@ def test_equal_weights_are_reliable(method):
     assert estimate.value == pytest.approx(math.log(15))
 
 
+@pytest.mark.parametrize("n", [3, 20, 100])
+@pytest.mark.parametrize("degrees", [[2, 2] + [1] * 40, [2, 2] + [1] * 400, [5, 2] + [1] * 201])
+def test_a_count_allows_for_weights_too_rare_to_be_seen(degrees, n):
+    truth = math.log(gpusample.count(degrees))
+    with warnings.catch_warnings(action="ignore"):
+        counts = [gpusample.sample(degrees, n, rng=seed).log_count() for seed in range(50)]
+    assert all(own.reliable == (n >= 20) for own in counts)
+    assert all(abs(own.value - truth) <= 2 * own.stderr <= 2 / n for own in counts)
+
+
+def test_a_count_allows_for_rare_retries_and_rare_exclusions(cli):
+    ring = gpusample.sample([2] * 6, 20, connected=True, rng=1)
+    assert ring.log_count().value == pytest.approx(math.log(60), abs=2 * ring.log_count().stderr)
+    none_excluded = gpusample.sample([1] * 20, 30, rng=1).restrict(np.ones(30))
+    assert none_excluded.log_count().stderr == 1 / 30
+    gpusample.sample_to_file([2, 2] + [1] * 4000, 20, "a.h5", rng=1)
+    assert np.ptp(gpusample.load("a.h5").log_weights) < 1e-9
+    assert cli("info", "a.h5", "--json").json["log_count_stderr"] == 1 / 20
+
+
+def test_a_few_equal_weights_are_trusted_only_if_no_other_is_possible():
+    by_chance = gpusample.sample([2, 2] + [1] * 4000, 5, rng=1)
+    assert np.ptp(by_chance.log_weights) < 1e-9
+    with pytest.warns(gpusample.UnreliableEstimateWarning, match="5 equal weights are too few"):
+        by_chance.estimate(np.arange(5))
+    for degrees, options in [
+        ([1] * 4000, {}),
+        ([3, 3, 2, 1, 1, 1, 1], {"connected": True}),
+        (KARATE, {"unweighted": True}),
+    ]:
+        assert gpusample.sample(degrees, 5, rng=1, **options).estimate(np.arange(5)).reliable
+
+
+def test_one_equal_weight_graph_for_each_sequence_is_a_disorder_average(tmp_path):
+    ensemble = gpusample.Ensemble.binomial(12, 3, sequences=200)
+    gpusample.sample_to_file(ensemble, 1, tmp_path / "a.h5", unweighted=True, rng=1)
+    run = gpusample.load_many(tmp_path / "a.h5")
+    triangles = [sum(nx.triangles(own.to_networkx(0)).values()) / 3 for own in run]
+    with warnings.catch_warnings(action="error"):
+        estimate = run.estimate("triangles")
+    assert estimate.reliable and estimate.value == pytest.approx(np.mean(triangles))
+    assert estimate.stderr == pytest.approx(np.std(triangles, ddof=1) / 200**0.5, rel=0.1)
+    with pytest.warns(gpusample.UnreliableEstimateWarning, match="pass unweighted=True"):
+        assert not gpusample.sample_many(ensemble, 1, rng=1).estimate("triangles").reliable
+
+
 def test_an_undefined_observable_is_not_reliable():
     estimate = gpusample.sample([2] * 6, 50, rng=1).estimate("assortativity")
     assert math.isnan(estimate.value) and not estimate.reliable
