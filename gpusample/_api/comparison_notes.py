@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.errors import counted
 from .._degrees.job import Job
+from .._results.null_tests import NullTest
 from .._results.weights import WeightTally
 from .measures import LEVEL, Outcome
 
@@ -42,13 +43,23 @@ def notes_on(
                 )
         for entries, names in unpassed.items():
             yield from _too_few(names, entries, tally, 2 if alternative == "two-sided" else 1)
-    for name, (test, *_) in outcomes.items():
-        graphs = int(np.max(test.not_finite, initial=0))
-        places = [counted(graphs, "null graph")] if graphs else []
-        places += ["the network"] * (not np.isfinite(test.observed).all())
-        if places:
-            which = f"some entries of {name} are" if test.labels else f"{name} is"
-            yield f"{which} NaN or infinite on {' and on '.join(places)}, and so undefined"
+    for name, outcome in outcomes.items():
+        yield from _not_finite(name, outcome.test)
+
+
+def _not_finite(name: str, test: NullTest) -> Iterator[str]:
+    has_mean = np.isfinite(test.null_mean)
+    if graphs := int(np.max(test.not_finite, initial=0, where=has_mean)):
+        yield (
+            f"some entries of {name} do not apply to up to {counted(graphs, 'null graph')}, "
+            "and are tested against the others"
+        )
+    graphs = int(np.max(test.not_finite, initial=0, where=~has_mean))
+    places = [counted(graphs, "null graph")] if graphs else []
+    places += ["the network"] * (not np.isfinite(test.observed).all())
+    if places:
+        which = f"some entries of {name} are" if test.labels else f"{name} is"
+        yield f"{which} NaN or infinite on {' and on '.join(places)}, and so undefined"
 
 
 def _has_one_realization(job: Job, sequence: int, tally: WeightTally) -> bool:

@@ -1,7 +1,6 @@
 """A user's statistics, on the observed graph and then on null graphs."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -9,9 +8,10 @@ import numpy as np
 from .._base.machine import require_memory
 from .._base.types import Floats
 from .._degrees.networks import Network, degrees_of
+from .._results.labelled import Index, Labels, Layout, without_spares
 from .._results.null_sums import NullSums
 from .._results.null_tests import NullLaw, NullTest, matrix_test, plain_test
-from .._results.observables import as_values, axis_labels
+from .._results.observables import axis_labels, is_conditional
 from .._results.statistics import Graphs
 from .._results.weights import WeightTally
 
@@ -59,101 +59,78 @@ class Measure(Protocol):
     def outcome(self, sums: Any, tally: WeightTally, alternative: str) -> Outcome: ...
 
 
-class _Keys:
-    """Lays mappings out as rows. The last entry stands for the keys that no graph has had yet."""
+class _LabelledSums(NullSums):
+    """They grow whenever a null graph has a new label."""
 
-    def __init__(self, keys: Iterable[Hashable] = (), shape: tuple[int, ...] = ()) -> None:
-        self.places = {key: at for at, key in enumerate(keys)}
-        self._shape = shape
-
-    def rows(self, mappings: list[Any]) -> Floats:
-        for mapping in mappings:
-            if not isinstance(mapping, Mapping):
-                raise ValueError(f"a statistic gave a mapping on the network, and then {mapping!r}")
-            for key in mapping:
-                self._shape = self._shape if self.places else np.shape(mapping[key])
-                self.places.setdefault(key, len(self.places))
-        rows = np.empty((len(mappings), len(self.places) + 1, *self._shape))
-        for row, mapping in zip(rows, mappings, strict=True):
-            row[...] = _absent(mapping)
-            if mapping:
-                row[[self.places[key] for key in mapping]] = as_values(list(mapping.values()))
-        return rows
-
-
-def _absent(mapping: Mapping[Any, Any]) -> Any:
-    if isinstance(mapping, defaultdict) and mapping.default_factory:
-        return mapping.default_factory()
-    return 0 if isinstance(mapping, Counter) else np.nan
-
-
-class _KeyedSums(NullSums):
-    def __init__(self, observed: Floats, terms: int, keys: Iterable[Hashable]) -> None:
+    def __init__(self, observed: Floats, terms: int, labels: Labels) -> None:
         super().__init__(observed, terms)
-        self.keys, self.is_symmetric = _Keys(keys, observed.shape[1:]), False
+        self.layout, self.is_symmetric = Layout(labels), self.is_symmetric and len(labels) == 2
 
-    def padded(self, rows: int) -> Any:
-        """Where each key that is known now lies, among the first few and a spare."""
-        return np.minimum(np.arange(len(self.keys.places) + 1), rows - 1)
+    def padding(self, shape: tuple[int, ...]) -> Index:
+        """What takes an array that was laid out earlier to today's layout."""
+        return self.layout.index([range(size - 1) for size in shape[: self.layout.depth]])
 
     def merge(self, other: NullSums) -> None:
-        assert isinstance(other, _KeyedSums)
-        own, theirs = self.keys.places, other.keys.places
-        for key in theirs:
-            own.setdefault(key, len(own))
-        self.rearrange(self.padded(self.shape[0]))
-        other.rearrange(np.array([*(theirs.get(key, len(theirs)) for key in own), len(theirs)]))
+        assert isinstance(other, _LabelledSums)
+        other.rearrange(self.layout.index(self.layout.learn(other.layout.labels)))
+        self.rearrange(self.padding(self.shape))
         super().merge(other)
 
 
 class AnyMeasure:
-    """A number, an array or a mapping for each graph."""
+    """A number, an array, a mapping, a Series or a DataFrame for each graph."""
 
     def __init__(self, name: str, statistic: Statistic, graph: str, subject: Network) -> None:
         self._name, self._statistic, self._graph = name, statistic, graph
-        self.is_python, degrees = callable(statistic), degrees_of(subject)
-        found = self._evaluate(Graphs(subject.edges[None], degrees, 1, subject.weights))
-        keys = _Keys() if isinstance(found[0], Mapping) else None
-        self._observed = (keys.rows(found) if keys else as_values(found))[0]
-        self._keys = tuple(keys.places) if keys else None
-        self._labels: tuple[Sequence[Hashable], ...] = tuple(map(range, self._observed.shape))
+        self.is_python, degrees, layout = callable(statistic), degrees_of(subject), Layout()
+        network = Graphs(subject.edges[None], degrees, 1, subject.weights)
+        self._observed = self._evaluate(network, layout, ())[0]
+        self._keys = layout.labels  # of the axes to which a null graph may add
+        self._labels: Labels = tuple(map(range, self._observed.shape))
         if isinstance(statistic, str):
             self._labels = axis_labels(statistic, degrees)
         self._terms, entries = subject.nodes + len(subject.edges), self._observed.size
         self.most_held = max(_ENTRIES_HELD // max(entries, 1), 1)
         require_memory(BYTES_AN_ENTRY * entries, f"the {entries:,} entries of {name}", "test fewer")
 
-    def _evaluate(self, graphs: Graphs) -> Any:
+    def _evaluate(self, graphs: Graphs, layout: Layout, trailing: tuple[int, ...]) -> Floats:
         if isinstance(self._statistic, str):
             return graphs.measure(self._statistic)
-        return graphs.apply(self._statistic, self._graph)
+        return layout.stack(graphs.apply(self._statistic, self._graph), trailing)
 
-    def new_sums(self) -> NullSums:
-        if self._keys is None:
-            return NullSums(self._observed, self._terms)
-        return _KeyedSums(self._observed, self._terms, self._keys)
-
-    def find(self, graphs: Graphs, sums: NullSums) -> Floats:
-        found, keyed = self._evaluate(graphs), isinstance(sums, _KeyedSums)
-        values = sums.keys.rows(found) if isinstance(sums, _KeyedSums) else as_values(found)
-        if values.shape[1 + keyed :] != self._observed.shape[keyed:]:
+    def _checked_values(self, graphs: Graphs, layout: Layout) -> Floats:
+        trailing = self._observed.shape[(depth := len(self._keys)) :]
+        values = self._evaluate(graphs, layout, trailing)
+        if values.shape[1 + depth :] != trailing:
             raise ValueError(
                 f"{self._name} has shape {self._observed.shape} on the network, "
                 f"but {values.shape[1:]} on a null graph"
             )
+        if layout.depth != depth:
+            raise ValueError(f"{self._name} has labels on a null graph, but not on the network")
         return values
 
+    def new_sums(self) -> NullSums:
+        if self._keys:
+            return _LabelledSums(self._observed, self._terms, self._keys)
+        return NullSums(self._observed, self._terms, is_conditional(self._statistic))
+
+    def find(self, graphs: Graphs, sums: NullSums) -> Floats:
+        layout = sums.layout if isinstance(sums, _LabelledSums) else Layout()
+        return self._checked_values(graphs, layout)
+
     def add(self, sums: NullSums, found: list[Floats], weights: Floats, threads: int) -> None:
-        if isinstance(sums, _KeyedSums):
-            sums.rearrange(sums.padded(sums.shape[0]))
-            found = [values[:, sums.padded(values.shape[1])] for values in found]
+        if isinstance(sums, _LabelledSums):
+            sums.rearrange(sums.padding(sums.shape))
+            found = [values[:, *sums.padding(values.shape[1:])] for values in found]
         sums.add(np.concatenate(found) if found[1:] else found[0], weights)
 
     def outcome(self, sums: NullSums, tally: WeightTally, alternative: str) -> Outcome:
         observed, law, labels = sums.observed, sums.law(tally), self._labels
-        if isinstance(sums, _KeyedSums):
-            observed, law = observed[:-1], NullLaw(*(array[:-1] for array in law))
-            labels = tuple(sums.keys.places), *labels[1:]
+        if isinstance(sums, _LabelledSums):
+            kept = without_spares(keys := sums.layout.labels)
+            observed, law = observed[kept], NullLaw(*(array[kept] for array in law[:-1]))
+            labels = *keys, *labels[len(keys) :]
         conclude = matrix_test if sums.is_symmetric else plain_test
         test, tested = conclude(observed, law, tally.ess, alternative, labels)
         return Outcome(test, bool(law.fixed.all()), tested)

@@ -82,6 +82,7 @@ def _estimate_count(arguments: Namespace, driver: Driver) -> int:
     job, estimate = driver.job, Samples(driver.draw_all(), 0).log_count()
     exponent, fraction = divmod(estimate.value / math.log(10), 1)
     facts = dataclasses.asdict(estimate) | {"samples": job.total, "seed": job.seed.number}
+    del facts["labels"]
     kind = "estimate" if estimate.reliable else "estimate, UNRELIABLE"
     text = (
         f"about {10**fraction:.3f}e{exponent:.0f} ({kind})\n"

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.errors import UnreliableEstimateWarning, counted
 from .._base.types import Floats
+from .labelled import Labels
 from .weights import Verdict, advice, largest
 
 _LEAST_CONSTANT = 100
@@ -30,6 +31,8 @@ class Estimate:
         Whether `value` and `stderr` can be trusted.
     reason : str or None
         If not, why, and what to do.
+    labels : tuple
+        If a function gave a mapping, a Series or a DataFrame: the labels along each of its axes.
     """
 
     value: Any
@@ -38,6 +41,7 @@ class Estimate:
     pareto_k: float
     reliable: bool
     reason: str | None
+    labels: Labels = ()
 
     def __str__(self) -> str:
         scalar = np.ndim(self.value) == 0
@@ -80,14 +84,14 @@ def unless_constant(verdict: Verdict, stderr: Floats, observations: float) -> Ve
 
 
 def conclude(
-    value: Any, stderr: Any, verdict: Verdict, method: str, odd_values: int = 0
+    value: Any, stderr: Any, verdict: Verdict, method: str, odd_values: int = 0, labels: Labels = ()
 ) -> Estimate:
     reason = warn_if_unreliable(verdict, method, stacklevel=3)
     if odd_values:
         reason = "; and ".join(filter(None, [not_finite(odd_values), reason]))
     if np.ndim(value) == 0:
         value, stderr = float(value), float(stderr)
-    return Estimate(value, stderr, verdict.ess, verdict.pareto_k, reason is None, reason)
+    return Estimate(value, stderr, verdict.ess, verdict.pareto_k, reason is None, reason, labels)
 
 
 def normalised(log_weights: Floats) -> Floats:
@@ -139,6 +143,17 @@ def weighted_mean(
         third = np.tensordot(weights**3, squares * deviations, 1)
         unseen = _HEAVY_SKEWNESS if heavy_tailed else _UNSEEN_SKEWNESS
         return mean, unit * _error(weights, second, third, unseen)
+
+
+def conditional_mean(
+    values: Floats, log_weights: Floats, heavy_tailed: bool = False
+) -> tuple[Floats, Floats]:
+    """The same for rows in which each entry is averaged over the samples where it is not NaN."""
+    found = np.array(weighted_mean(values, log_weights, heavy_tailed))
+    for entry in np.flatnonzero(np.isnan(found[0])):
+        if (kept := ~np.isnan(values[:, entry]) & (log_weights > -np.inf)).any():
+            found[:, entry] = weighted_mean(values[kept, entry], log_weights[kept], heavy_tailed)
+    return found[0], found[1]
 
 
 def weighted_histogram(

@@ -9,7 +9,9 @@ from .._base.types import Floats
 from .._degrees.job import Run
 from . import estimates
 from .estimates import Estimate
-from .samples import Observable, Samples
+from .labelled import Layout, Result, without_spares
+from .observables import is_conditional
+from .samples import Observable, Samples, values_of
 from .weights import judge
 
 _LEAST_SEQUENCES = 5
@@ -71,15 +73,22 @@ class SampleSet:
                 f"the values have shape {np.shape(observable)}, but (sequences, samples) is "
                 f"{log_weights.shape}"
             )
-        means, odd = [], 0
+        layout, means, odd = Layout(), [], 0
+        is_partial = is_conditional(observable)
+        average = estimates.conditional_mean if is_partial else estimates.weighted_mean
         for index, samples in enumerate(self):
-            values = samples.values(observable if measured else observable[index], graph=graph)
-            means.append(estimates.weighted_mean(values, log_weights[index])[0])
-            odd += estimates.count_not_finite(values, log_weights[index])
+            own = Layout()
+            values = values_of(samples, observable if measured else observable[index], graph, own)
+            means.append(Result(average(values, log_weights[index])[0], own.labels))
+            values = values[:, *without_spares(own.labels)]
+            odd += 0 if is_partial else estimates.count_not_finite(values, log_weights[index])
         verdict = judge(log_weights, self._run.job.flattening is not None)
         if len(self) < _LEAST_SEQUENCES:
             problem = f"the spread between sequences cannot be judged from {len(self)}"
             verdict = verdict._replace(problem=problem, remedy=f"draw at least {_LEAST_SEQUENCES}")
-        overall = estimates.weighted_mean(np.array(means), np.zeros(len(self)), self._has_rare_hubs)
+        rows = layout.stack(means)[:, *without_spares(layout.labels)]
+        if not (odd or is_partial):  # a sequence may lack a label that others have
+            odd = estimates.count_not_finite(rows, np.zeros(len(self))) * log_weights.shape[1]
+        overall = average(rows, np.zeros(len(self)), self._has_rare_hubs)
         verdict = estimates.unless_constant(verdict, overall[1], len(self))
-        return estimates.conclude(*overall, verdict, self._run.job.method, odd)
+        return estimates.conclude(*overall, verdict, self._run.job.method, odd, layout.labels)

@@ -1,12 +1,12 @@
 """One statistic of a network against its null distribution: its tails, and their adjustment."""
 
-from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.types import Floats
+from .labelled import Labels
 
 ALTERNATIVES = ("two-sided", "greater", "less")
 
@@ -44,7 +44,7 @@ class NullTest:
     p_less: Any
     p_adjusted: Any = np.nan
     not_finite: Any = 0
-    labels: tuple[Sequence[Hashable], ...] = ()
+    labels: Labels = ()
 
 
 class NullLaw(NamedTuple):
@@ -58,9 +58,7 @@ class NullLaw(NamedTuple):
     lower: Any
     not_finite: Any
     fixed: Any  # whether the network and all the samples have one value
-
-
-Labels = tuple[Sequence[Hashable], ...]
+    share: Any = 1  # of the effective samples, where an entry applies only to some graphs
 
 
 def benjamini_hochberg(p_values: Floats, tests: int | None = None) -> Floats:
@@ -78,7 +76,8 @@ def benjamini_hochberg(p_values: Floats, tests: int | None = None) -> Floats:
 def _unadjusted(
     observed: Any, law: NullLaw, ess: float, alternative: str, labels: Labels
 ) -> NullTest:
-    greater, less = (np.minimum((ess * tail + 1) / (ess + 1), 1) for tail in (law.upper, law.lower))
+    own = ess * law.share
+    greater, less = (np.minimum((own * tail + 1) / (own + 1), 1) for tail in (law.upper, law.lower))
     if alternative == "two-sided":
         p_value = np.minimum(2 * np.minimum(greater, less), 1)
     else:

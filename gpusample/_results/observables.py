@@ -1,13 +1,11 @@
-"""What can be observed: the built-in statistics' names and shapes, and a user's own values."""
-
-from collections.abc import Hashable, Sequence
-from typing import Any
+"""The built-in statistics' names, kinds and shapes."""
 
 import numpy as np
 
 from .._base.errors import one_of
 from .._base.types import Floats, Integers
 from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
+from .labelled import Labels
 from .triads import TRIADS
 
 WEIGHTED = {
@@ -48,11 +46,19 @@ def compared_by_default(kind: str, weights: Floats | None) -> list[str]:
     return [*_COMPARED[kind], *names]
 
 
+def is_conditional(statistic: object) -> bool:
+    """Whether NaN only means that an entry does not apply to a graph, as to a club with no edge.
+
+    Each entry is then judged on the graphs to which it does apply.
+    """
+    return isinstance(statistic, str) and statistic == "weighted_rich_club"
+
+
 def total_degrees(sequence: Degrees) -> Integers:
     return np.add(*sequence.sides) if sequence.kind == DIRECTED else sequence.values
 
 
-def axis_labels(name: str, sequence: Degrees) -> tuple[Sequence[Hashable], ...]:
+def axis_labels(name: str, sequence: Degrees) -> Labels:
     """What the entries of a built-in statistic stand for, along each of its axes."""
     if sequence.kind not in BUILT_IN[one_of("a statistic", name, BUILT_IN)]:
         others = ", ".join(own for own, kinds in BUILT_IN.items() if sequence.kind in kinds)
@@ -63,15 +69,3 @@ def axis_labels(name: str, sequence: Degrees) -> tuple[Sequence[Hashable], ...]:
         rows = (sequence.names or range(sequence.nodes))[: sequence.rows]
         return rows, rows
     return (TRIADS,) if name == "triad_census" else ()
-
-
-def as_values(values: Any) -> Floats:
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind in "USc" or (array.dtype == object and None in array):
-            raise TypeError(f"got {array.flat[0]!r}")
-        return array.astype(float, copy=array is values)
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"an observable must give a number, or an array of one shape, for each sample: {error}"
-        ) from None

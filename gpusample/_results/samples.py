@@ -16,8 +16,9 @@ from .._degrees.kinds import DIRECTED, UNDIRECTED, Degrees
 from .._degrees.networks import Network, network_with
 from . import conversions, estimates
 from .estimates import Estimate
+from .labelled import Layout, as_values, without_spares
 from .log_counts import has_equal_weights, log_count
-from .observables import as_values, axis_labels
+from .observables import axis_labels, is_conditional
 from .statistics import Graphs
 from .weights import Verdict, WeightTally
 
@@ -162,26 +163,21 @@ class Samples:
 
     def values(self, observable: Observable, *, graph: str = "edges") -> Floats:
         """An observable's value on each sample. A function skips, with NaN, those of weight 0."""
-        if isinstance(observable, str):
-            return self._built_in(observable)
-        if callable(observable):
-            return self._apply(observable, graph)
-        values = as_values(observable)
-        if values.shape[:1] != (len(self),):
-            raise ValueError(
-                f"there are {len(self)} samples, but the values have shape {values.shape}"
-            )
-        return values
+        layout = Layout()
+        return values_of(self, observable, graph, layout)[:, *without_spares(layout.labels)]
 
     def estimate(self, observable: Observable, *, graph: str = "edges") -> Estimate:
         """The average of an observable, which may be array-valued, over all realizations."""
-        values = self.values(observable, graph=graph)
-        mean = estimates.weighted_mean(values, self.log_weights)
+        layout = Layout()
+        values = values_of(self, observable, graph, layout)[:, *without_spares(layout.labels)]
+        if is_conditional(observable):
+            mean, odd = estimates.conditional_mean(values, self.log_weights), 0
+        else:
+            mean = estimates.weighted_mean(values, self.log_weights)
+            odd = estimates.count_not_finite(values, self.log_weights)
         verdict = self._verdict()
         verdict = estimates.unless_constant(verdict, mean[1], verdict.ess)
-        return estimates.conclude(
-            *mean, verdict, self.method, estimates.count_not_finite(values, self.log_weights)
-        )
+        return estimates.conclude(*mean, verdict, self.method, odd, layout.labels)
 
     def log_count(self) -> Estimate:
         """The natural logarithm of the number of realizations, or of those in a restriction."""
@@ -261,12 +257,12 @@ class Samples:
             values[done : (done := done + len(graphs.edges))] = graphs.measure(name)
         return values
 
-    def _apply(self, function: Callable[[Any], Any], graph: str) -> Floats:
+    def _apply(self, function: Callable[[Any], Any], graph: str, layout: Layout) -> Floats:
         kept, done, parts = self.log_weights != -np.inf, 0, []
         for graphs in graphs_of(self):
             own, done = kept[done : done + len(graphs.edges)], done + len(graphs.edges)
             parts += graphs[own].apply(function, graph)
-        found = as_values(parts)
+        found = layout.stack(parts)
         values = np.full((len(self), *found.shape[1:]), np.nan)
         values[kept] = found
         return values
@@ -276,6 +272,20 @@ class Samples:
         if values.ndim != 1:
             raise ValueError(f"this needs one number per sample, not shape {values.shape[1:]}")
         return values
+
+
+def values_of(samples: Samples, observable: Observable, graph: str, layout: Layout) -> Floats:
+    """A function's labels go into `layout`, and its values keep their spare entries."""
+    if isinstance(observable, str):
+        return samples._built_in(observable)
+    if callable(observable):
+        return samples._apply(observable, graph, layout)
+    values = as_values(observable)
+    if values.shape[:1] != (len(samples),):
+        raise ValueError(
+            f"there are {len(samples)} samples, but the values have shape {values.shape}"
+        )
+    return values
 
 
 def require_edges(samples: Samples) -> None:

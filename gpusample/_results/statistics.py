@@ -14,6 +14,7 @@ from .._degrees.kinds import DIRECTED, Degrees
 from .._degrees.networks import in_order, network_with
 from . import plain_measures
 from .conversions import CONVERTERS
+from .labelled import Result, result_of
 from .observables import WEIGHTED, axis_labels, total_degrees
 from .triads import census
 
@@ -50,21 +51,18 @@ class Graphs:
         if name != "weighted_clustering" and (least := self._weights.min(initial=1)) <= 0:
             raise ValueError(f"{name} needs positive edge weights, but one is {least:g}")
 
-    def apply(self, function: Callable[[Any], Any], graph: str) -> list[Any]:
+    def apply(self, function: Callable[[Any], Any], graph: str) -> list[Result]:
         """A function's value on each graph.
 
         The edges are sorted first, since their order would show how the graph was built.
         """
         convert = CONVERTERS[one_of("graph", graph, CONVERTERS)]
         graphs, weights = in_order(self.edges, self._weights, self._sequence.kind)
-        return [
-            function(
-                convert(
-                    network_with(self._sequence, edges, None if weights is None else weights[at])
-                )
-            )
+        networks = (
+            network_with(self._sequence, edges, None if weights is None else weights[at])
             for at, edges in enumerate(graphs)
-        ]
+        )
+        return [result_of(function(convert(network))) for network in networks]
 
     def _run(
         self, name: str, *arguments: Any, shape: tuple[int, ...] = (), dtype: Any = np.int64

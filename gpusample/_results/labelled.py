@@ -1,0 +1,159 @@
+"""What a user's function returns, as numbers that are lined up by their labels.
+
+A mapping, a Series or a DataFrame may have other labels on each graph, or the same ones in another
+order. So each labelled axis gets one spare entry, which stands for every label that it lacks.
+"""
+
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._base.types import Floats
+
+Labels: TypeAlias = tuple[Sequence[Hashable], ...]  # for each axis
+Index: TypeAlias = tuple[Any, ...]  # into an array
+
+
+class Result(NamedTuple):
+    numbers: Floats  # with the spare entries
+    labels: Labels = ()  # of the leading axes that have any
+
+
+def as_values(values: Any) -> Floats:
+    """A copy, as floats."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "USc" or (array.dtype == object and None in array):
+            raise TypeError(f"got {array.flat[0]!r}")
+        return array.astype(float, copy=type(values) is not list)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"an observable must give a number, or an array of one shape, for each sample: {error}"
+        ) from None
+
+
+def result_of(value: Any) -> Result:
+    """It shares nothing with `value`, which the function may fill anew for the next graph."""
+    if isinstance(value, Mapping):
+        return _from_items(tuple(value), list(value.values()), _absent(value))
+    if _is_from_pandas(value):
+        numbers = as_values(value.to_numpy(object, na_value=np.nan))
+        return Result(
+            np.pad(numbers, (0, 1), constant_values=np.nan), tuple(map(_labels_of, value.axes))
+        )
+    if isinstance(value, list | tuple) and value and _is_labelled(value[0]):
+        return _from_items(range(len(value)), value, np.nan)
+    return Result(as_values(value))
+
+
+def _is_from_pandas(value: Any) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame)
+
+
+def _is_labelled(value: Any) -> bool:
+    return isinstance(value, Mapping) or _is_from_pandas(value)
+
+
+def _labels_of(index: Any) -> tuple[Hashable, ...]:
+    """NaN is unequal to itself, so it could not be found again."""
+    missing = index.to_flat_index().isna()
+    return tuple(None if gap else label for label, gap in zip(index, missing, strict=True))
+
+
+def _absent(mapping: Mapping[Any, Any]) -> Any:
+    if isinstance(mapping, defaultdict) and mapping.default_factory:
+        return mapping.default_factory()
+    return 0 if isinstance(mapping, Counter) else np.nan
+
+
+def _from_items(keys: Sequence[Hashable], items: Sequence[Any], absent: Any) -> Result:
+    inner, spare = Layout(), result_of(absent)
+    if not (spare.labels or (items and _is_labelled(items[0]))):
+        rows = as_values(items) if items else np.empty((0, *spare.numbers.shape))
+        numbers = np.concatenate([rows, np.broadcast_to(spare.numbers, (1, *rows.shape[1:]))])
+    else:
+        spare = spare if spare.labels else Result(spare.numbers[None], ((),))
+        numbers = inner.stack([*map(result_of, items), spare])
+    return Result(numbers, (keys, *inner.labels))
+
+
+class _Repeat(NamedTuple):
+    """The key of a label that comes again along one axis, as pandas allows."""
+
+    label: Hashable
+    times: int
+
+
+def _keys(labels: Sequence[Hashable]) -> Iterable[Hashable]:
+    if len(set(labels)) == len(labels):
+        return labels
+    keys: list[Hashable] = []
+    seen: Counter[Hashable] = Counter()
+    for label in labels:
+        keys.append(_Repeat(label, seen[label]) if seen[label] else label)
+        seen[label] += 1
+    return keys
+
+
+class Layout:
+    """The place of each label along each labelled axis, in the order of first appearance."""
+
+    def __init__(self, labels: Labels = ()) -> None:
+        self._axes: list[dict[Hashable, int]] = []
+        self.learn(labels)
+
+    @property
+    def depth(self) -> int:
+        return len(self._axes)
+
+    @property
+    def labels(self) -> Labels:
+        return tuple(
+            tuple(key.label if isinstance(key, _Repeat) else key for key in axis)
+            for axis in self._axes
+        )
+
+    def learn(self, labels: Labels) -> list[list[int]]:
+        """Adds any new labels, and returns the places of all."""
+        self._axes += [{} for _ in labels[len(self._axes) :]]
+        return [
+            [axis.setdefault(key, len(axis)) for key in _keys(own)]
+            for axis, own in zip(self._axes, labels, strict=False)
+        ]
+
+    def index(self, places: Sequence[Sequence[int]]) -> Index:
+        """What takes an array whose entries have these places to this layout."""
+        sources = []
+        for axis, own in zip(self._axes, places, strict=True):
+            sources.append(np.full(len(axis) + 1, len(own)))
+            sources[-1][list(own)] = np.arange(len(own))
+        return np.ix_(*sources)
+
+    def stack(self, results: Sequence[Result], trailing: tuple[int, ...] = ()) -> Floats:
+        """One row for each. `trailing` is the shape of the unlabelled axes, if none shows it."""
+        places = [self.learn(result.labels) for result in results]
+        if not self._axes:
+            return as_values([result.numbers for result in results])
+        # An empty mapping has just its spare number, which fills a row of any shape.
+        filled = [own for own in results if not own.labels or own.numbers.size != 1]
+        shapes = {(len(own.labels), own.numbers.shape[len(own.labels) :]) for own in filled}
+        depth, trailing = shapes.pop() if shapes else (len(self._axes), trailing)
+        if shapes or depth != len(self._axes):
+            raise ValueError(
+                "a function must give a mapping, a Series or a DataFrame of one form on every "
+                "graph, or on none"
+            )
+        rows = np.empty((len(results), *(len(axis) + 1 for axis in self._axes), *trailing))
+        for row, result, own in zip(rows, results, places, strict=True):
+            is_empty = result.numbers.size == 1
+            row[...] = result.numbers.item() if is_empty else result.numbers[self.index(own)]
+        return rows
+
+
+def without_spares(labels: Labels) -> Index:
+    """An index that keeps these labels' entries, and drops any later ones and the spare."""
+    return tuple(slice(len(own)) for own in labels)
