@@ -30,11 +30,15 @@ class _Bar:
     def __init__(self, stack: contextlib.ExitStack) -> None:
         self._stack = stack
         self._bar: Any = None
+        self._calls = 0
 
     def __call__(self, done: int, total: int) -> None:
-        if self._bar is None:
+        self._calls += 1
+        # The first batch also pays for the set-up, so the bar starts afresh after it.
+        if self._calls <= 2:
             from tqdm import tqdm
 
+            self._stack.close()
             style = {"unit": " samples", "unit_scale": total >= 10**4, "leave": False}
             self._bar = self._stack.enter_context(
                 tqdm(total=total, initial=done, miniters=1, **style)
@@ -43,16 +47,23 @@ class _Bar:
 
 
 class _LongRunNotice:
+    """It leaves out the slowest batch, which may have waited for a pilot, an import or a worker."""
+
     def __init__(self) -> None:
-        self._began: tuple[float, int] | None = None
+        self._reports: list[tuple[float, int]] = []  # the first and the latest: time, samples
+        self._slowest = 0.0, 0  # seconds, samples
         self._told = False
 
     def __call__(self, done: int, total: int) -> None:
         now = time.monotonic()
-        began, first = self._began = self._began or (now, done)
-        if self._told or now - began < _SECONDS_TO_JUDGE or done == first:
+        (began, first), (then, before) = self._reports or [(now, done)] * 2
+        self._reports = [(began, first), (now, done)]
+        if now - then > self._slowest[0]:
+            self._slowest = now - then, done - before
+        seconds, samples = now - began - self._slowest[0], done - first - self._slowest[1]
+        if self._told or seconds < _SECONDS_TO_JUDGE or not samples:
             return
-        if (left := (now - began) / (done - first) * (total - done)) > _SECONDS_WORTH_TELLING:
+        if (left := seconds / samples * (total - done)) > _SECONDS_WORTH_TELLING:
             self._told = True
             wait = f"{left / 3600:.1f} hours" if left > 7200 else f"{left / 60:.0f} minutes"
             logging.getLogger("gpusample").warning(
