@@ -5,6 +5,7 @@ from typing import Any, Unpack
 
 from .._base.progress import Progress, reporting
 from .._base.types import PathLike
+from .._runs.executors import as_executor
 from .._runs.file_request import FileRequest
 from .._runs.options import Options
 
@@ -32,7 +33,7 @@ def sample_to_file(
         Replace the file if it exists.
     shard : (index, count)
         Write only that part of the run, for `merge` to join. The index counts from 0.
-    executor : concurrent.futures.Executor
+    executor : concurrent.futures.Executor, or a Dask Client
         Have its workers write parts, by default with one thread each, and then join them.
     progress : bool or callable
         True shows a bar with the time left. A function is called now and then with the numbers of
@@ -42,4 +43,4 @@ def sample_to_file(
     """
     request = FileRequest(source, n, path, options, resume=resume, overwrite=overwrite, shard=shard)
     with reporting(progress) as report:
-        request.write(executor, report)
+        request.write(as_executor(executor), report)

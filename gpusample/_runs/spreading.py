@@ -33,6 +33,10 @@ class _Reply(NamedTuple):
     result: Any = None
 
 
+class _WorkError(Exception):
+    """Carries an error of the work itself, so that it is not taken for one of the executor."""
+
+
 def _attempt(token: str, work: Work | None, span: Span, serial: int) -> _Reply:
     """`serial` keeps Dask from answering a second try with the first one's result."""
     worker = (platform.node(), os.getpid()), threading.get_ident()
@@ -44,7 +48,10 @@ def _attempt(token: str, work: Work | None, span: Span, serial: int) -> _Reply:
         time.sleep(_PAUSE)
         return _Reply(*worker)
     began = time.perf_counter()
-    result = work(*span)
+    try:
+        result = work(*span)
+    except Exception as error:
+        raise _WorkError(error) from error
     return _Reply(*worker, time.perf_counter() - began, result)
 
 
@@ -55,6 +62,10 @@ def spread(
     tasks = _Tasks(executor, work, total, least)
     try:
         yield from tasks.results()
+    except _WorkError as carrier:
+        own, cause = carrier.args[0], carrier.__cause__
+        # From another process, the worker's traceback comes as the carrier's cause.
+        raise own from (carrier.args[0].__cause__ if cause is own else cause)
     except Exception as error:
         if re.search("pickl|serializ", f"{type(error).__name__} {error}", re.I):
             raise ValueError(
