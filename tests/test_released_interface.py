@@ -35,6 +35,7 @@ def test_every_flag_is_still_there():
     assert [f for f in flags.keys() - RELEASED["flags"].keys() if flags[f]["required"]] == []
 
 
+@pytest.mark.filterwarnings("ignore:max_distance is ignored")
 def test_every_keyword_option_is_accepted(tmp_path):
     options = {"method": "classic", "rng": 1, "backend": "cpu", "edges": True, "threads": 1}
     options |= {"unweighted": False, "max_distance": 0.01}

@@ -7,7 +7,7 @@ from typing import Any, Unpack, cast
 
 import numpy as np
 
-from .._base.defaults import Default
+from .._base.defaults import Default, DefaultInt
 from .._base.errors import caution, one_of, whole_number
 from .._base.progress import Progress, reporting
 from .._base.types import PathLike
@@ -24,6 +24,7 @@ from .._results.log_counts import has_equal_weights
 from .._results.null_tests import ALTERNATIVES
 from .._results.observables import WEIGHTED, axis_labels, compared_by_default
 from .._results.samples import Samples, is_reweighted
+from .._runs.executors import as_executor
 from .._runs.options import Options, SamplingOptions, check_names, needs_network
 from .._runs.planning import plan_job, without_attributes
 from .comparison_notes import notes_on
@@ -33,7 +34,7 @@ from .pair_measures import BackboneMeasure, CooccurrenceMeasure
 from .stored_nulls import as_for_samples, as_stored, in_order_of, matching_job
 from .study import Study, Totals
 
-_SAMPLES = Default(1000)
+_SAMPLES = DefaultInt(1000)
 _LARGE_STRENGTH_ERROR = 0.05
 
 
@@ -145,7 +146,7 @@ def compare(
         What `p_value` and `p_adjusted` test: "greater" is that the network's value is high.
     samples : Samples, or the path of a file
         Null graphs that were drawn earlier, in place of new ones: all of them, or the first `n`.
-    executor : concurrent.futures.Executor
+    executor : concurrent.futures.Executor, or a Dask Client
         Have its workers draw and measure, by default with one thread each. They return only sums.
     progress : bool or callable
         As for `sample_to_file`.
@@ -175,7 +176,7 @@ def compare(
         }
         where = Options(backend=sampling.get("backend", "auto"), threads=threads)
         study = Study(measures, degrees_of(subject), job, where, stored, n)
-        totals, job = study.run(executor, report)
+        totals, job = study.run(as_executor(executor), report)
     return _concluded(measures, totals, job, stored, alternative)
 
 

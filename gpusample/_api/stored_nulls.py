@@ -1,12 +1,14 @@
 """Whether samples that were drawn earlier are null graphs of a network."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._base.errors import caution, counted, one_of
+from .._base.seed import Seed
 from .._degrees.dealing import DROP, EDGE_WEIGHTS, Dealing
 from .._degrees.groups import Groups
 from .._degrees.job import Job
@@ -14,7 +16,7 @@ from .._degrees.kinds import DIRECTED
 from .._degrees.networks import Network, degrees_of, simplified
 from .._readers.request import ReadOptions
 from .._results.samples import Samples, job_of, require_edges
-from .._runs.options import Options
+from .._runs.options import Options, allowed_distance
 from .._storage.reader import load
 
 
@@ -98,25 +100,42 @@ def _check_degrees(samples: Samples, network: Network) -> None:
 
 def _check_options(job: Job, options: Options) -> None:
     """An option that says how to draw may only repeat how these were drawn."""
-    if (mode := options.get("edge_weights")) is not None:
+    given: dict[str, Any] = dict(options)
+    if (mode := given.get("edge_weights")) is not None:
         one_of("edge_weights", mode, EDGE_WEIGHTS)
-    within, dealing = options.get("within"), job.dealing
-    conflicts = {
-        "rng": options.get("rng") is not None and options["rng"] != job.seed.number,
-        "method": options.get("method", "guided") not in ("guided", job.method),
-        "connected": options.get("connected") and not job.connected,
-        "unweighted": options.get("unweighted") and job.flattening is None,
-        "within": within and not (job.groups and _is_one_partition(within, job.groups)),
-        "edge_weights": mode not in (None, DROP, dealing and dealing.mode),
-        "effort": options.get("effort", 1) not in (1, dealing and dealing.effort),
+    distance = allowed_distance(options, job.max_distance is not None)
+    agrees: dict[str, Callable[[Any], object]] = {
+        "rng": lambda rng: rng is None or Seed.of(rng).key == job.seed.key,
+        "method": lambda method: method == job.method,
+        "connected": lambda connected: bool(connected) == job.connected,
+        "unweighted": lambda unweighted: bool(unweighted) == (job.max_distance is not None),
+        "max_distance": lambda _: (distance or 0) >= (job.max_distance or 0),
+        "within": lambda groups: _is_one_partition(groups, job.groups),
+        "edge_weights": lambda _: mode in (None, DROP, job.dealing and job.dealing.mode),
+        "effort": lambda effort: effort == (job.dealing.effort if job.dealing else 1),
     }
-    for name, conflict in conflicts.items():
-        if conflict:
+    for name, agree in agrees.items():
+        if name in given and not agree(given[name]):
             raise ValueError(
-                f"the samples were not drawn with this {name}: leave it out, or draw anew"
+                f"the samples were not drawn with this {name}, but with {_setting(job, name)}: "
+                "leave it out, or draw anew"
             )
 
 
-def _is_one_partition(one: Groups, other: Groups) -> bool:
+def _setting(job: Job, name: str) -> str:
+    if name == "within":
+        return counted(len(job.groups.names), "group") if job.groups else "no groups"
+    values = {
+        "rng": job.seed.number,
+        "unweighted": job.max_distance is not None,
+        "edge_weights": job.dealing.mode if job.dealing else DROP,
+        "effort": job.dealing.effort if job.dealing else 1,
+    }
+    return f"{name}={values[name] if name in values else getattr(job, name)!r}"
+
+
+def _is_one_partition(one: Groups | None, other: Groups | None) -> bool:
+    if one is None or other is None:
+        return one is other
     pairs = np.unique(np.stack([one.of_nodes, other.of_nodes]), axis=1)
     return pairs.shape[1] == len(one.names) == len(other.names)

@@ -1,5 +1,17 @@
-"""A default that can be told from the same number given on purpose."""
+"""Defaults that can be told from the same value given on purpose."""
 
 
-class Default(int):
+class Default:
+    pass
+
+
+class DefaultInt(int, Default):
+    pass
+
+
+class DefaultFloat(float, Default):
+    pass
+
+
+class DefaultText(str, Default):
     pass

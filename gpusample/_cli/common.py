@@ -9,9 +9,11 @@ from concurrent.futures import CancelledError, Executor
 from pathlib import Path
 from typing import Any, cast
 
+from .._base.defaults import Default
 from .._base.errors import import_extra
 from .._base.plain import plain
 from .._readers.request import ReadOptions
+from .._runs.executors import as_executor
 from .._runs.options import Options
 
 
@@ -22,16 +24,18 @@ def read_options(arguments: Namespace) -> ReadOptions:
 
 
 def sampling_options(arguments: Namespace) -> Options:
-    return Options(
-        method=arguments.method,
-        rng=arguments.seed,
-        backend=arguments.backend,
-        threads=arguments.threads,
-        connected=arguments.connected,
-        within=getattr(arguments, "within", None),
-        edge_weights=getattr(arguments, "edge_weights", None),
-        effort=getattr(arguments, "effort", 1),
-    )
+    """Only those that were given, since stored samples are checked against them."""
+    names = "method", "backend", "threads", "connected", "within", "edge_weights", "effort"
+    given = {
+        name: getattr(arguments, name, None) for name in (*names, "unweighted", "max_distance")
+    }
+    given["rng"] = arguments.seed
+    stated = {
+        name: value
+        for name, value in given.items()
+        if value is not None and value is not False and not isinstance(value, Default)
+    }
+    return cast(Options, stated)
 
 
 def check_plot(path: str | None) -> None:
@@ -70,7 +74,7 @@ def executor_at(address: str | None, remedy: str) -> Iterator[Executor | None]:
         distributed = import_extra("distributed")
         with distributed.Client(address) as client:
             try:
-                yield client.get_executor(pure=False)
+                yield as_executor(client)
             except (distributed.KilledWorker, CancelledError) as error:
                 raise RuntimeError(
                     "the cluster gave up on a task, because its workers died or it shut down; "

@@ -4,7 +4,7 @@ import argparse
 import re
 from typing import Any
 
-from .._base.defaults import Default
+from .._base.defaults import DefaultInt, DefaultText
 from .._readers import FORMATS
 
 
@@ -64,7 +64,15 @@ def _add_null_model(add: Any) -> None:
         choices=("strengths", "shuffle", "drop"),
         help="deal the network's weights so as to keep node strengths, or at random",
     )
-    add("--effort", type=float, default=1, metavar="E", help="scales the annealing for strengths")
+    add(
+        "--effort",
+        type=float,
+        default=DefaultInt(1),
+        metavar="E",
+        help="scales the annealing for strengths",
+    )
+    add("--unweighted", action="store_true", help="draw equal-weight graphs")
+    add("--max-distance", type=float, metavar="TV", help="theirs from uniform (default 1e-3)")
 
 
 def _add_input(parser: Any, name: str = "INPUT", **options: Any) -> None:
@@ -92,11 +100,16 @@ def _add_sampling(parser: Any, samples: int = 1000) -> Any:
         "-n",
         "--samples",
         type=_whole,
-        default=Default(samples),
+        default=DefaultInt(samples),
         metavar="N",
         help=f"per sequence (default {samples})",
     )
-    add("--method", choices=("guided", "classic"), default="guided", help="default guided")
+    add(
+        "--method",
+        choices=("guided", "classic"),
+        default=DefaultText("guided"),
+        help="default guided",
+    )
     add("--seed", type=_whole, metavar="S", help="by default one is drawn and reported")
     add("--backend", default="auto", metavar="B", help="auto, cpu, numpy, cuda or cuda:0,2")
     add("--threads", type=_whole, metavar="T", help="default: all permitted cores")
@@ -131,8 +144,6 @@ def _add_sample_flags(parser: Any) -> None:
     add = _add_sampling(parser)
     _add_null_model(add)
     add("--no-edges", action="store_true", help="keep the log-weights only")
-    add("--unweighted", action="store_true", help="draw equal-weight graphs")
-    add("--max-distance", type=float, metavar="TV", help="theirs from uniform (default 1e-3)")
     _add_ensemble(parser, sweep=False)
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="FILE", help="the HDF5 file to write")

@@ -59,17 +59,15 @@ def sample(arguments: Namespace) -> int:
     options = sampling_options(arguments)
     if arguments.samples < 1:
         raise ValueError(f"-n must be at least 1, not {arguments.samples}")
-    if arguments.max_distance is not None:
-        if not arguments.unweighted:
-            raise ValueError("--max-distance applies only with --unweighted")
-        options["max_distance"] = arguments.max_distance
+    if arguments.max_distance is not None and not arguments.unweighted:
+        raise ValueError("--max-distance applies only with --unweighted")
     if arguments.summary:
         return _summarize(arguments, options)
     if arguments.output is None:
         raise ValueError(
             "name the file to write with -o FILE, or pass --summary to keep no samples"
         )
-    options |= {"edges": not arguments.no_edges, "unweighted": arguments.unweighted}
+    options["edges"] = not arguments.no_edges
     request = FileRequest(
         _source(arguments),
         arguments.samples,

@@ -2,9 +2,11 @@
 
 from typing import Any, TypedDict
 
+from .._base.defaults import Default, DefaultFloat
+from .._base.errors import caution
 from .._degrees.dealing import DROP
 
-DEFAULT_DISTANCE = 1e-3
+DEFAULT_DISTANCE = DefaultFloat(1e-3)
 
 
 class SamplingOptions(TypedDict, total=False):
@@ -37,6 +39,19 @@ def needs_network(options: Options) -> bool:
 def check_names(options: Options) -> None:
     if unknown := options.keys() - Options.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
+
+
+def allowed_distance(options: Options, unweighted: bool) -> float | None:
+    """The distance from uniform that equal-weight graphs may have; None for weighted ones."""
+    distance = options.get("max_distance", DEFAULT_DISTANCE)
+    if not (isinstance(distance, float) and 0 < distance < 1):
+        raise ValueError(f"max_distance must lie between 0 and 1, not {distance!r}")
+    if not (unweighted or isinstance(distance, Default)):
+        caution(
+            "max_distance is ignored, since these samples are weighted: it applies only with "
+            "unweighted=True (--unweighted on the command line)"
+        )
+    return float(distance) if unweighted else None
 
 
 def for_workers(options: Options) -> Options:

@@ -14,7 +14,7 @@ from .._degrees.kinds import UNDIRECTED
 from .._degrees.networks import degrees_of
 from .._degrees.sequences import Sequences, require_connectable
 from .._readers.sources import as_groups, as_network, as_sequences, holds_many
-from .options import DEFAULT_DISTANCE, Options, check_names, needs_network
+from .options import Options, allowed_distance, check_names, needs_network
 
 _MOST_EFFORT = 10**6
 _MOST_STUBS = 1 << 40  # the fixed-point sums in the fit of the odds must not overflow
@@ -67,10 +67,8 @@ def plan_job(source: Any, n: int, options: Options, seed: Seed | None = None) ->
     check_names(options)
     samples = whole_number("the number of samples", n, 0, MOST_SAMPLES - 1)
     method = one_of("method", options.get("method", "guided"), METHODS)
-    distance = options.get("max_distance", DEFAULT_DISTANCE)
-    if not (isinstance(distance, float) and 0 < distance < 1):
-        raise ValueError(f"max_distance must lie between 0 and 1, not {distance!r}")
     edges, unweighted = bool(options.get("edges", True)), options.get("unweighted", False)
+    allowed = allowed_distance(options, unweighted)
     if unweighted and not edges:
         raise ValueError(
             "equal-weight samples without edges would hold nothing: drop one of the two"
@@ -96,7 +94,6 @@ def plan_job(source: Any, n: int, options: Options, seed: Seed | None = None) ->
             '"strengths" to keep each node\'s strength too, or "drop" to be rid of this '
             "(--edge-weights on the command line)"
         )
-    allowed = distance if unweighted else None
     return Job(
         sequences, samples, method, seed, edges, allowed, None, connected, groups, None, dealing
     )

@@ -5,7 +5,10 @@ import itertools
 import multiprocessing
 import os
 import pickle
+import re
 import signal
+import traceback
+import warnings
 from collections import Counter
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
@@ -220,10 +223,53 @@ def test_a_bar_shows_the_time_left_and_a_long_run_says_so_unasked(
     assert not caplog.text
     gpusample.compare(CLUB, 1000, threads=1, **DROP)
     assert caplog.messages == [
-        "1 of 1,000 samples are done, and the rest will take about 11.1 hours"
+        "9 of 1,000 samples are done, and the rest will take about 83 minutes"
     ]
     with pytest.raises(ValueError, match="progress must be"):
         gpusample.compare(CLUB, 30, progress="yes", **DROP)
+
+
+def test_a_slow_start_foretells_no_long_run(caplog, capsys, monkeypatch):
+    clock, calls = SimpleNamespace(now=0.0), itertools.count()
+    clock.monotonic = clock.perf_counter = lambda: clock.now
+    for module in ("_base.progress", "_api.study"):
+        monkeypatch.setattr(f"gpusample.{module}.time", clock)
+    monkeypatch.setattr("tqdm.std.time", clock.monotonic)
+
+    def compiles_at_first(edges):
+        clock.now += 8 if next(calls) % 201 == 0 else 0.11
+        return len(edges)
+
+    gpusample.compare(CLUB, 200, statistics=compiles_at_first, **DROP)
+    assert not caplog.text
+    gpusample.compare(CLUB, 200, statistics=compiles_at_first, progress=True, **DROP)
+    foretold = re.findall(r"<(\d\d:\d\d)", capsys.readouterr().err)
+    assert foretold and max(foretold) <= "00:22"
+
+
+def fails_in_its_own_way(edges):
+    if len(edges) and edges[1, 1] != 2:  # so only on null graphs
+        raise KeyError("cannot serialize the pickled herring")
+    return 0
+
+
+@pytest.mark.parametrize("pool", [ThreadPoolExecutor, ProcessPoolExecutor])
+def test_a_functions_own_error_is_not_taken_for_the_executors(pool):
+    with pool(2) as executor, pytest.raises(KeyError, match="pickled herring") as caught:
+        gpusample.compare(CLUB, 200, statistics=fails_in_its_own_way, executor=executor, **DROP)
+    assert "in fails_in_its_own_way" in "".join(traceback.format_exception(caught.value))
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_dask_client_is_an_executor(tmp_path):
+    with Client(processes=False, dashboard_address=None, local_directory=tmp_path) as client:
+        found = gpusample.compare(CLUB, 40, executor=client, **DROP)
+        gpusample.sample_to_file(CLUB, 40, tmp_path / "a.h5", executor=client, **DROP)
+        with pytest.raises(KeyError, match="pickled herring"):
+            gpusample.compare(CLUB, 200, statistics=fails_in_its_own_way, executor=client, **DROP)
+    assert_one_answer(found, gpusample.compare(CLUB, samples=tmp_path / "a.h5", **DROP))
+    with pytest.raises(ValueError, match="Executor or a Dask Client, not 4"):
+        gpusample.compare(CLUB, 40, executor=4, **DROP)
 
 
 def slow_case(name):
@@ -300,6 +346,51 @@ def test_samples_of_something_else_are_refused():
     )
     with pytest.warns(UserWarning, match="the samples have none"):
         gpusample.compare(CLUB, samples=gpusample.sample(CLUB, 30, **DROP))
+
+
+@pytest.mark.parametrize(
+    ("drawn", "asked", "words"),
+    [
+        ({"connected": True}, {"connected": False}, "connected=True"),
+        ({"method": "classic"}, {"method": "guided"}, "method='classic'"),
+        ({"unweighted": True}, {"unweighted": False}, "unweighted=True"),
+        ({"unweighted": True, "max_distance": 0.1}, {"max_distance": 0.01}, "max_distance=0.1"),
+        ({"within": "club"}, {"within": None}, "2 groups"),
+        ({"edge_weights": "strengths", "effort": 0.01}, {"effort": 1}, "effort=0.01"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore")
+def test_an_option_that_is_stated_must_be_that_of_the_samples(drawn, asked, words):
+    samples = gpusample.sample(CLUB, 30, **DROP | drawn)
+    with pytest.raises(ValueError, match=f"not drawn with this .*, but with {words}:"):
+        gpusample.compare(CLUB, samples=samples, **asked)
+    for options in ({}, drawn, {"rng": np.random.SeedSequence(1), "max_distance": 0.2}):
+        assert gpusample.compare(CLUB, samples=samples, **options).samples == 30
+
+
+def test_a_distance_without_equal_weights_gets_a_warning(tmp_path):
+    stored = gpusample.sample(CLUB, 30, **DROP)
+    for call in (
+        partial(gpusample.sample, CLUB, 1),
+        partial(gpusample.sample_to_file, CLUB, 1, tmp_path / "a.h5", overwrite=True),
+        partial(gpusample.compare, CLUB, 30),
+        partial(gpusample.compare, CLUB, samples=stored),
+    ):
+        with pytest.warns(UserWarning, match="max_distance is ignored"):
+            call(max_distance=1e-3, **DROP)
+        with warnings.catch_warnings(action="error"):
+            call(**DROP)
+
+
+def test_the_command_line_checks_only_the_flags_that_are_given(cli):
+    kite = DATA / "networks" / "kite.gml"
+    flags = "-n", 30, "--seed", 1, "--method", "classic", "--unweighted", "--max-distance", 0.1
+    cli("sample", kite, *flags, "-o", "a.h5")
+    expected = cli("compare", kite, *flags, "--json").json
+    assert expected["ess"] == 30
+    assert cli("compare", kite, "--from", "a.h5", "--json").json == expected
+    for flag in (["--method", "guided"], ["--max-distance", 0.01]):
+        assert "not drawn with this" in cli("compare", kite, "--from", "a.h5", *flag).err
 
 
 def test_the_command_line_tests_against_a_file(cli):
