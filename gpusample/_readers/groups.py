@@ -13,7 +13,8 @@ from .._degrees.kinds import BIPARTITE, DIRECTED
 from .._degrees.networks import Network, degrees_of
 from .degree_lists import is_instance
 from .files.group_tables import read_group_table
-from .graphs.foreign import own_order
+from .graphs.foreign import is_foreign_graph, own_order
+from .group_keys import Keys, Nodes, all_nodes, possible_keys, sides_of
 
 _ALL = "all"  # the one group of a side that has no labels
 
@@ -21,14 +22,13 @@ _ALL = "all"  # the one group of a side that has no labels
 def groups_of(network: Network, within: Any, source: Any) -> Groups:
     """`source` is what the network was read from, whose order a list of labels follows."""
     if network.kind == BIPARTITE and _is_pair(within):
-        spans = range(network.rows), range(network.rows, network.nodes)
         sides = (
-            [_ALL] * len(span) if own is None else _labels(network, own, span, noun)
-            for own, span, noun in zip(within, spans, ("row", "column"), strict=True)
+            [_ALL] * len(side.span) if own is None else _labels(network, own, side, source)
+            for own, side in zip(within, sides_of(network), strict=True)
         )
         labels = [label for side in sides for label in side]
     else:
-        labels = _labels(network, within, range(network.nodes), "node", own_order(source))
+        labels = _labels(network, within, all_nodes(network), source)
     place: dict[Hashable, int] = {}
     try:
         of_nodes = np.array([place.setdefault(label, len(place)) for label in labels], np.int32)
@@ -56,43 +56,26 @@ def _is_missing(label: Any) -> bool:
     return label is None or is_pandas_own or label != label or label == ""
 
 
-def _labels(
-    network: Network, within: Any, span: range, noun: str, order: Sequence[Hashable] | None = None
-) -> list[Any]:
+def _labels(network: Network, within: Any, nodes: Nodes, source: Any) -> list[Any]:
     """Those of all the nodes, or of one side."""
-    keys = network.names[span.start : span.stop] if network.names else range(len(span))
     if isinstance(within, str | os.PathLike):
-        labels = _named(network, within, span, keys)
-        return _with_one_side_whole(labels, network.rows) if noun == "node" else labels
-    if is_instance(within, "igraph", "Clustering"):
+        if (labels := _of_the_network(network, within, nodes.span)) is not None:
+            return _with_one_side_whole(labels, network, nodes)
+        within = read_group_table(within, possible_keys(network))
+    elif is_instance(within, "igraph", "Clustering"):
         within = within.membership
     elif is_instance(within, "pandas", "Series"):
-        if not within.index.is_unique:
-            raise ValueError(f"within: the index repeats, so a {noun} has more than one label")
-        unindexed = within.index.tolist() == list(range(len(within))) and keys[:1] != (0,)
-        by_place = unindexed and not set(keys) <= set(within.index)
-        within = within.tolist() if by_place else within.to_dict()
-    if isinstance(within, Mapping):
-        return _looked_up(within, keys)
-    if isinstance(within, Set | bytes) or not isinstance(within, Iterable):
-        raise ValueError(
-            'within must be a node attribute, "degree", a label for each node, or a mapping from '
-            f"node to label, not {reprlib.repr(within)}"
-        )
-    labels = within.tolist() if isinstance(within, np.ndarray) else list(within)
-    if labels and all(isinstance(own, Set) for own in labels):
-        return _looked_up(_partition(labels), keys)
-    if len(labels) != len(span):
-        one_side = noun == "node" and network.kind == BIPARTITE
-        hint = ": pass (the rows' labels, the columns'), where None is one group" * one_side
-        raise ValueError(
-            f"within has {counted(len(labels), 'label')} for {counted(len(span), noun)}{hint}"
-        )
-    reordered = order is not None and network.kind == BIPARTITE  # which has its rows first
-    return _looked_up(dict(zip(order or (), labels, strict=True)), keys) if reordered else labels
+        within = _from_series(within, network, nodes)
+    if not isinstance(within, Mapping):
+        within = _listed(network, within, nodes, own_order(source))
+    if not isinstance(within, Mapping):
+        return list(within)
+    labels = Keys(within, network, is_foreign_graph(source)).labels(nodes)
+    return _with_one_side_whole(labels, network, nodes)
 
 
-def _named(network: Network, name: Any, span: range, keys: Sequence[Hashable]) -> list[Any]:
+def _of_the_network(network: Network, name: Any, span: range) -> list[Any] | None:
+    """An attribute or the degrees; or None, if the name is a file's."""
     if name in network.attributes:
         return list(network.attributes[name][span.start : span.stop])
     if name == "degree":
@@ -101,15 +84,52 @@ def _named(network: Network, name: Any, span: range, keys: Sequence[Hashable]) -
             return list(zip(*(side.tolist() for side in degrees.sides), strict=True))
         return list(degrees.values[span.start : span.stop].tolist())
     if isinstance(name, os.PathLike) or os.path.isfile(name):
-        return _looked_up(read_group_table(name, {_bare(key) for key in keys}), keys)
+        return None
     known = ", ".join(map(repr, network.attributes)) or "none"
     raise ValueError(
         f'within: {name!r} is no node attribute (the network has {known}), nor "degree", nor a file'
     )
 
 
-def _with_one_side_whole(labels: list[Any], rows: int) -> list[Any]:
-    """An attribute or a table may be of a matrix's rows alone, or of its columns."""
+def _from_series(series: Any, network: Network, nodes: Nodes) -> Any:
+    """A mapping; or a list, if its index only counts the rows and those are not the nodes' ids."""
+    if not series.index.is_unique:
+        raise ValueError(f"within: the index repeats, so a {nodes.noun} has more than one label")
+    index = series.index.tolist()
+    sides = sides_of(network) if nodes.noun == "node" else [nodes]
+    by_place = (
+        index == list(range(len(index)))
+        and not (network.names and nodes.names[:1] == (0,))
+        and not set(nodes.names) <= set(index)
+        and not any(set(side.ids) == set(map(str, index)) for side in sides if side.ids)
+    )
+    return series.tolist() if by_place else series.to_dict()
+
+
+def _listed(
+    network: Network, within: Any, nodes: Nodes, order: Sequence[Hashable] | None
+) -> list[Any] | Mapping[Hashable, Any]:
+    """From a label for each node, in the source's `order`; or from sets of nodes."""
+    if isinstance(within, Set | bytes) or not isinstance(within, Iterable):
+        raise ValueError(
+            'within must be a node attribute, "degree", a label for each node, or a mapping from '
+            f"node to label, not {reprlib.repr(within)}"
+        )
+    labels = within.tolist() if isinstance(within, np.ndarray) else list(within)
+    if labels and all(isinstance(own, Set) for own in labels):
+        return _partition(labels)
+    both_sides = nodes.noun == "node" and network.kind == BIPARTITE
+    if len(labels) != len(nodes.span):
+        hint = ": pass (the rows' labels, the columns'), where None is one group" * both_sides
+        wanted = counted(len(nodes.span), nodes.noun)
+        raise ValueError(f"within has {counted(len(labels), 'label')} for {wanted}{hint}")
+    # A bipartite network has its rows first, whatever the order of its source.
+    return dict(zip(order, labels, strict=True)) if both_sides and order is not None else labels
+
+
+def _with_one_side_whole(labels: list[Any], network: Network, nodes: Nodes) -> list[Any]:
+    """An attribute or a mapping may be of a matrix's rows alone, or of its columns."""
+    rows = network.rows * (nodes.noun == "node")
     sides = labels[:rows], labels[rows:]
     unlabelled = [all(map(_is_missing, side)) for side in sides]
     if not rows or all(unlabelled):
@@ -119,18 +139,6 @@ def _with_one_side_whole(labels: list[Any], rows: int) -> list[Any]:
         for side, whole in zip(sides, unlabelled, strict=True)
         for label in side
     ]
-
-
-def _bare(name: Hashable) -> str:
-    """As text, and without the side that it got for being on both."""
-    return str(name).removeprefix("row ").removeprefix("column ")
-
-
-def _looked_up(mapping: Mapping[Any, Any], keys: Sequence[Hashable]) -> list[Any]:
-    if all(key in mapping for key in keys):
-        return [mapping[key] for key in keys]
-    by_text = {str(key): label for key, label in mapping.items()}
-    return [by_text.get(str(key), by_text.get(_bare(key))) for key in keys]
 
 
 def _partition(communities: Sequence[Set[Hashable]]) -> dict[Hashable, int]:

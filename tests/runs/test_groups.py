@@ -156,7 +156,8 @@ def test_groups_by_degree_keep_the_degree_correlations(kind):
 @pytest.mark.parametrize("unweighted", [False, True])
 def test_one_seed_gives_one_result(kind, unweighted, tmp_path):
     network, labels = larger_case(kind, 30, 3)
-    options = {"within": labels, "rng": 3, "unweighted": unweighted, "max_distance": 0.05}
+    options = {"within": labels, "rng": 3, "unweighted": unweighted}
+    options |= {"max_distance": 0.05} if unweighted else {}
     whole = gpusample.sample(network, 20, **options)
     wanted = links_to_groups(network.edges, labels, kind)
     assert all(links_to_groups(edges, labels, kind) == wanted for edges in whole.edges)

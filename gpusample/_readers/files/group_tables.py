@@ -14,7 +14,7 @@ _HEADINGS = ("group", "community", "cluster", "module", "block", "stratum")
 
 
 def read_group_table(path: PathLike, nodes: Set[str]) -> dict[str, str]:
-    """The nodes' column is the one that names most of `nodes`. Any other rows are passed over."""
+    """The nodes' column is the one that names most of `nodes`. Other rows are kept, unchecked."""
     try:
         source = Delimited(decode(read_bytes(path), None)[0])
         rows = [
@@ -45,9 +45,9 @@ def _groups(rows: list[tuple[int, list[str]]], nodes: Set[str]) -> dict[str, str
     for (line, _), cells in zip(rows, padded, strict=True):
         name, label = cells[node], cells[chosen[0]]
         # A heading may be a node's name by chance.
-        if name in nodes and label and not (line == rows[0][0] and key_of(label) in _HEADINGS):
+        if label and not (line == rows[0][0] and key_of(label) in _HEADINGS):
             if look_at_text(label)[0] == MISSING and label != "NA":
                 continue
-            if groups.setdefault(name, label) != label:
+            if groups.setdefault(name, label) != label and name in nodes:
                 raise ValueError(f"line {line} gives node {name!r} a second group")
     return groups
