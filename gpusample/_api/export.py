@@ -1,31 +1,31 @@
 """Writes samples in formats that other software reads, with their log-weights beside them."""
 
-import csv
 import logging
 import math
 import re
+import shutil
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 from .._base.errors import one_of, whole_number
+from .._base.text import encodable
 from .._base.types import PathLike
 from .._degrees.kinds import BIPARTITE, DIRECTED
+from .._readers.files.formats import is_markup
+from .._readers.graphs.names import normal_form
 from .._readers.name_guard import guard
 from .._results.estimates import normalised
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples, network_of, require_edges
-from .graphml import printable, write_graphml
+from .csv_files import write_csv
+from .graphml import as_xml_allows, write_graphml
 
 _SUFFIXES = {"edgelist": "txt", "csv": "csv", "graphml": "graphml"}
 _OWN_FILES = re.compile(r"weights\.csv|sequence-\d+-(nodes\.csv|sample-\d+\.(txt|csv|graphml))")
-_PLAIN_WORD = re.compile(r"[^\s=+\-@#%\"',;|][^\s#\",;|]*")
+_PLAIN_WORD = re.compile(r"(?!//)[^\s=+\-@#%\"',;|][^\s#\",;|]*")
 _WEIGHTED = "these samples are weighted, not uniform: weight any average over them by weights.csv"
 _log = logging.getLogger("gpusample")
-
-
-def _open(path: Path) -> TextIO:
-    return path.open("w", encoding="utf-8", errors="backslashreplace", newline="")
 
 
 def _cell(name: Any) -> Any:
@@ -33,17 +33,28 @@ def _cell(name: Any) -> Any:
 
 
 def _write_csv(path: Path, header: list[str], rows: Iterable[Iterable[Any]]) -> None:
-    with _open(path) as file:
-        csv.writer(file, lineterminator="\n").writerow(header)
-        csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(rows)
+    with path.open("wb") as file:
+        write_csv(file, header, rows)
+
+
+def _can_hold(format: str, name: str) -> bool:
+    if re.fullmatch(r"\w[\w.:-]*", name):  # which is nearly every name
+        return True
+    if format == "edgelist":
+        is_word = name.isprintable() and _PLAIN_WORD.fullmatch(name) is not None
+        return is_word and not is_markup(f"{name} 1")
+    if format == "graphml":
+        return name != "" and as_xml_allows(name) == name
+    return encodable(name) == name
 
 
 def _labels(samples: Samples, format: str) -> list[Any]:
+    """The names, if every one can be read back from this format; otherwise numbers."""
     numbers = list(range(len(samples.degrees)))
     names = samples.names or numbers
-    texts = list(map(printable, names))
-    plain = format != "edgelist" or all(map(_PLAIN_WORD.fullmatch, texts))
-    if not plain or len(set(texts)) < len(texts):
+    texts = list(map(str, names))
+    held = all(_can_hold(format, text) for text in texts)
+    if not held or len(set(map(normal_form, texts))) < len(texts):
         _log.warning(f"{format} cannot hold these node names: nodes are numbered, as in nodes.csv")
         return numbers
     return [_cell(name) for name in names] if format == "csv" else texts
@@ -58,7 +69,7 @@ def _write_graph(path: Path, format: str, samples: Samples, index: int, labels: 
     if format == "csv":
         _write_csv(path, ["source", "target", *["weight"] * (network.weights is not None)], rows)
         return
-    with _open(path) as file:
+    with path.open("w", encoding="utf-8", newline="") as file:
         if format == "edgelist":  # with no comment, which igraph would refuse
             file.writelines(" ".join(map(str, row)) + "\n" for row in rows)
         else:
@@ -84,10 +95,10 @@ def _write_nodes(path: Path, samples: Samples) -> None:
             "row" if node < network.rows else "column" for node in range(network.nodes)
         ]
     for name, values in network.attributes.items():
-        heading = guard(str(name))
-        columns[f"attribute {name}" if heading in columns else heading] = map(
-            _attribute_cell, values
-        )
+        heading = str(name)
+        while heading in columns:
+            heading = f"attribute {heading}"
+        columns[heading] = map(_attribute_cell, values)
     _write_csv(path, list(columns), zip(*columns.values(), strict=True))
 
 
@@ -103,7 +114,8 @@ def export(
 
     `format` is "edgelist", "csv" or "graphml". `limit` keeps the first samples of each sequence.
     """
-    suffix, folder = _SUFFIXES[one_of("format", format, _SUFFIXES)], Path(folder)
+    one_of("format", format, _SUFFIXES)
+    folder = Path(folder)
     limit = None if limit is None else whole_number("limit", limit, 1)
     groups = list(filter(len, samples if isinstance(samples, SampleSet) else [samples]))
     if not groups:
@@ -113,9 +125,24 @@ def export(
     earlier = [path for path in folder.iterdir() if _OWN_FILES.fullmatch(path.name)]
     if earlier and not overwrite:
         raise ValueError(f"{folder} already holds an export: pass --overwrite to replace it")
-    for path in earlier:
-        path.unlink()
+    # The earlier export stays until this one is whole. A draft left by a killed run is cleared.
+    shutil.rmtree(draft := folder / ".export.draft", ignore_errors=True)
+    draft.mkdir()
+    try:
+        written = _write_all(groups, draft, format, limit)
+        # weights.csv goes first and comes last, so that an interrupted export never looks complete.
+        for path in sorted(earlier, key=lambda path: path.name != "weights.csv"):
+            path.unlink()
+        for path in sorted(draft.iterdir(), key=lambda path: path.name == "weights.csv"):
+            path.replace(folder / path.name)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+    if not groups[0].unweighted:
+        _log.warning(_WEIGHTED)
+    return written
 
+
+def _write_all(groups: list[Samples], folder: Path, format: str, limit: int | None) -> int:
     index_rows = []
     for group in groups:
         stem, labels = f"sequence-{group.sequence}", _labels(group, format)
@@ -125,14 +152,11 @@ def export(
         weights = normalised(log_weights) if usable else log_weights * math.nan
         for index, weight in enumerate(weights.tolist()):
             number = group.first_sample + index
-            name = f"{stem}-sample-{number:06}.{suffix}"
+            name = f"{stem}-sample-{number:06}.{_SUFFIXES[format]}"
             _write_graph(folder / name, format, group, index, labels)
             row = [name, group.sequence, number, float(log_weights[index]), weight]
             index_rows.append(row if errors is None else [*row, float(errors[index])])
-    # Last, so that an interrupted export does not look complete.
     header = ["file", "sequence", "sample", "log_weight", "weight"]
     header += ["strength_error"] * (groups[0].strength_error is not None)
     _write_csv(folder / "weights.csv", header, index_rows)
-    if not groups[0].unweighted:
-        _log.warning(_WEIGHTED)
     return len(index_rows)

@@ -20,8 +20,17 @@ _TYPES: dict[str, Any] = {
 }
 
 
-def printable(value: Any) -> str:
+def as_xml_allows(value: Any) -> str:
     return _NOT_XML.sub(lambda match: ascii(match[0])[1:-1], str(value))
+
+
+def _spelt_out(text: str) -> str:
+    """Invisible characters become references, since readers tidy them: XML's own drops a \\r."""
+    return (
+        text
+        if text.isprintable()
+        else "".join(own if own.isprintable() else f"&#{ord(own)};" for own in text)
+    )
 
 
 def _type_of(values: Sequence[Any]) -> str:
@@ -31,12 +40,12 @@ def _type_of(values: Sequence[Any]) -> str:
 
 def _text(value: Any, kind: str) -> str:
     if kind == "string":
-        return escape(printable(value))
+        return _spelt_out(escape(as_xml_allows(value)))
     return str({"boolean": bool, "long": int, "double": float}[kind](value)).lower()
 
 
 def _key(key: str, owner: str, name: Any, kind: str) -> str:
-    title = quoteattr(printable(name))
+    title = _spelt_out(quoteattr(as_xml_allows(name)))
     return f'<key id="{key}" for="{owner}" attr.name={title} attr.type="{kind}"/>\n'
 
 
@@ -60,7 +69,7 @@ def write_graphml(file: TextIO, network: Network, labels: list[Any], log_weight:
         f'<graph edgedefault="{"" if network.kind == DIRECTED else "un"}directed">\n'
         f'<data key="w">{log_weight!r}</data>\n'
     )
-    ids = [quoteattr(str(label)) for label in labels]
+    ids = [_spelt_out(quoteattr(str(label))) for label in labels]
     for node, own in enumerate(ids):
         known = (column for column in columns if column[2][node] is not None)
         data = (

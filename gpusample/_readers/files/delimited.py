@@ -22,6 +22,10 @@ def is_comment(line: str) -> bool:
     return _COMMENT.match(line) is not None
 
 
+def _holds_data(line: str) -> bool:
+    return not (_BLANK.match(line) or _COMMENT.match(line))
+
+
 def lines_of(text: str, start: int = 0) -> Iterator[str]:
     """Like text[start:].split("\\n"), without holding them all."""
     while (end := text.find("\n", start + (1 << 16))) >= 0:
@@ -46,7 +50,7 @@ class Delimited:
 
     def __init__(self, text: str, short_rows: bool = False) -> None:
         self.text = text
-        first = list(islice(self.lines(1), _FIRST_LINES))
+        first = list(islice((own for own in self._lines(1) if _holds_data(own[1])), _FIRST_LINES))
         declared = re.fullmatch(r'"?sep=(.)"?', first[0][1], re.I) if first else None
         self.first_lines = first = first[1:] if declared else first
         found = _find_delimiter([line for _, line in first], short_rows)
@@ -55,13 +59,8 @@ class Delimited:
         above = islice(lines_of(text), min(self.start - 1, _FIRST_LINES))
         self.comments = [line.strip() for line in above if is_comment(line)]
 
-    def lines(
-        self, start: int, is_data: Callable[[str], bool] = lambda _: False
-    ) -> Iterator[tuple[int, str]]:
-        """Without blank lines, and without comments, but for those that `is_data` keeps."""
-        for number, line in islice(enumerate(lines_of(self.text), 1), start - 1, None):
-            if line and not _BLANK.match(line) and (not is_comment(line) or is_data(line)):
-                yield number, line
+    def _lines(self, start: int) -> Iterator[tuple[int, str]]:
+        return islice(enumerate(lines_of(self.text), 1), start - 1, None)
 
     def split(self, line: str, number: int) -> list[str]:
         """Without the blanks at its end."""
@@ -73,8 +72,11 @@ class Delimited:
         return cells or [""]
 
     def rows(self, start: int, is_data: Callable[[str], bool] = lambda _: False) -> Iterator[Row]:
-        lines = self.lines(start, is_data)
+        """`is_data` keeps a line that looks like a comment. Inside quotes, every line is kept."""
+        lines = self._lines(start)
         for number, line in lines:
+            if not (_holds_data(line) or (is_comment(line) and is_data(line))):
+                continue
             while self.delimiter and line.count('"') % 2 and _OPEN_QUOTE.search(line):
                 following = next(lines, None)
                 if following is None:

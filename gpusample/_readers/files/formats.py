@@ -14,7 +14,16 @@ from ..result import Reading
 from ..tables.choice import read_table
 from ..tables.text_table import TextTable
 from ..tables.typed_table import TypedTable
-from . import archives, arrays, biom, columnar, library_formats, line_formats, printed_lists
+from . import (
+    archives,
+    arrays,
+    biom,
+    columnar,
+    exported,
+    library_formats,
+    line_formats,
+    printed_lists,
+)
 from .json_files import read_json
 from .source import decode
 
@@ -44,6 +53,7 @@ _SIGNS = {
     "graph6": r"\A>>(di)?(graph|sparse)6<<",
     "LEDA": r"\A\s*LEDA\.GRAPH",
 }
+_JSON_OPENING = re.compile(r"(?:\s*+(?:#|//).*+)*+\s*+(?=[\[{])")
 _BY_SUFFIX = {
     **dict.fromkeys((".edges", ".edgelist", ".el", ".ncol"), "edges"),
     **{f".{name}": name for name in ("metis", "sif", "lgl", "adjlist", "gmt")},
@@ -87,6 +97,8 @@ def opened(data: bytes, request: Request, nested: bool = False) -> Attempt:
         (b"\0" in data[:8] and data[0] == 9) or data.lstrip()[:1] == b"<"
     ):
         raise ValueError(f"it is {_XLS}")
+    if exported.is_asked_plainly(request) and (rows := exported.exported_rows(data)):
+        return partial(exported.read_exported, rows)
     text, assumed = decode(data, request.encoding)
     return partial(_read_legacy_text if assumed else _read_text, text)
 
@@ -133,6 +145,12 @@ def _announced_format(text: str) -> str | None:
     return found or ("lgl" if library_formats.looks_like_lgl(head) else None)
 
 
+def is_markup(text: str) -> bool:
+    """Whether a file that starts so would be taken for something other than a table."""
+    is_list = printed_lists.pasted_list_start(text) is not None
+    return bool(is_list or _announced_format(text) or _JSON_OPENING.match(text))
+
+
 def _read_text(text: str, request: Request) -> Reading:
     announced = _announced_format(text)
     if announced is not None and announced not in _TEXT_FORMATS:
@@ -150,6 +168,6 @@ def _read_text(text: str, request: Request) -> Reading:
     start = printed_lists.pasted_list_start(text)
     if start is not None and not re.search(r'["{]', text[start:]):
         return printed_lists.read_pasted(text, start, request)
-    if opening := re.match(r"(?:\s*+(?:#|//).*+)*+\s*+(?=[\[{])", text):
+    if opening := _JSON_OPENING.match(text):
         return read_json("\n" * opening[0].count("\n") + text[opening.end() :], request)
     return read_table(TextTable(text, request), request)

@@ -1,13 +1,14 @@
 """A table of nodes and their groups."""
 
-from collections.abc import Set
+from collections.abc import Callable, Set
 
 from ..._base.types import PathLike
 from ..graphs.names import normal_form
 from ..name_guard import unguard
 from ..tables.headings import key_of
 from ..tables.values import MISSING, look_at_text
-from .delimited import Delimited
+from .delimited import Delimited, Row
+from .exported import exported_rows
 from .source import decode, read_bytes
 
 _HEADINGS = ("group", "community", "cluster", "module", "block", "stratum")
@@ -16,17 +17,24 @@ _HEADINGS = ("group", "community", "cluster", "module", "block", "stratum")
 def read_group_table(path: PathLike, nodes: Set[str]) -> dict[str, str]:
     """The nodes' column is the one that names most of `nodes`. Other rows are kept, unchecked."""
     try:
-        source = Delimited(decode(read_bytes(path), None)[0])
+        if exported := exported_rows(data := read_bytes(path)):
+            texts = (["" if cell != cell else str(cell) for cell in cells] for cells in exported)
+            return _groups(list(enumerate(texts, 1)), nodes, lambda label: False)
+        source = Delimited(decode(data, None)[0])
         rows = [
             (line, [str(normal_form(unguard(cell))) for cell in cells])
             for line, cells in source.rows(source.start)
         ]
-        return _groups(rows, nodes)
+        return _groups(rows, nodes, _stands_for_none)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _groups(rows: list[tuple[int, list[str]]], nodes: Set[str]) -> dict[str, str]:
+def _stands_for_none(label: str) -> bool:
+    return look_at_text(label)[0] == MISSING and label != "NA"
+
+
+def _groups(rows: list[Row], nodes: Set[str], is_missing: Callable[[str], bool]) -> dict[str, str]:
     width = max((len(cells) for _, cells in rows), default=0)
     if width < 2:
         raise ValueError("a table of groups needs a column of nodes, and one of their groups")
@@ -34,7 +42,7 @@ def _groups(rows: list[tuple[int, list[str]]], nodes: Set[str]) -> dict[str, str
     padded = [[*cells, *[""] * (width - len(cells))] for _, cells in rows]
     columns = list(range(width > 2 and not header[0], width))  # without pandas' index
     named = {at: len(nodes & {cells[at] for cells in padded}) for at in columns}
-    node = max(columns, key=named.__getitem__)
+    node = max(columns, key=lambda at: (named[at], header[at] != "index"))
     if not named[node]:
         raise ValueError("no column holds the names of the network's nodes")
     others = [at for at in columns if at != node]
@@ -46,7 +54,7 @@ def _groups(rows: list[tuple[int, list[str]]], nodes: Set[str]) -> dict[str, str
         name, label = cells[node], cells[chosen[0]]
         # A heading may be a node's name by chance.
         if label and not (line == rows[0][0] and key_of(label) in _HEADINGS):
-            if look_at_text(label)[0] == MISSING and label != "NA":
+            if is_missing(label):
                 continue
             if groups.setdefault(name, label) != label and name in nodes:
                 raise ValueError(f"line {line} gives node {name!r} a second group")

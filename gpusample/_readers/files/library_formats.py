@@ -52,7 +52,7 @@ def _tidied(value: Any) -> Any:
 
 def _as_names(values: Sequence[Any]) -> tuple[Hashable, ...] | None:
     texts = [str(value) for value in values if value is not None]
-    return tuple(node_names(texts)) if len(set(texts)) == len(values) else None
+    return tuple(node_names(texts, guarded=False)) if len(set(texts)) == len(values) else None
 
 
 def read_gml(text: str, request: Request) -> Reading:

@@ -64,11 +64,14 @@ def weight_in(cell: str) -> float | None:
     return number if kind <= MISSING or cell.lower() in _TRUTH else None
 
 
-def node_names(texts: Sequence[str]) -> list[Hashable]:
-    """Integers if all are written as plain integers, and otherwise text."""
+def node_names(texts: Sequence[str], guarded: bool = True) -> list[Hashable]:
+    """Integers if all are written as plain integers, and otherwise text.
+
+    In a file that a spreadsheet may open, a leading quote may be `guarded` text: see name_guard.py.
+    """
     if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text) for text in texts):
         return [int(text) for text in texts]
-    return [unguard(text) for text in texts]
+    return list(map(unguard, texts) if guarded else texts)
 
 
 def whole_number(cell: str, line: int, three_decimals: bool = False) -> int:

@@ -1,0 +1,75 @@
+"""The CSV files that `export` writes, in which any text can be a name.
+
+Users' tables are tidied: cells are trimmed, and comments and invisible characters are dropped. That
+would change names here. So a file with export's headings and its exact quoting is taken literally.
+"""
+
+import re
+from typing import Any
+
+from ..name_guard import unguard
+from ..request import Request
+from ..result import Reading
+from ..tables.choice import read_table
+from ..tables.typed_table import TypedTable, column_of
+
+_QUOTED = r'"(?:[^"]++|"")*+"'
+_CELL = rf"(?:{_QUOTED}|-?(?:\d+(?:\.\d+)?(?:e[+-]\d+)?|inf)|nan)"
+_HEADER = re.compile(
+    rf'source,target(,weight)?\n|index,name,(out_)?degree(,({_QUOTED}|[^",\n]*+))*+\n'
+)
+_TOKEN = re.compile(rf'{_QUOTED}|[^",\n]+')
+_EDGES, _NODES = b"source,target", b"index,name,"
+
+
+def exported_rows(data: bytes) -> list[list[Any]] | None:
+    """The header and the rows; or None, if export did not write this or it holds no text."""
+    if not data.startswith((_EDGES, _NODES)) or b'"' not in data:
+        return None
+    try:
+        text = data.decode()
+    except UnicodeError:
+        return None
+    if not (header := _HEADER.match(text)):
+        return None
+    width = len(_TOKEN.findall(header[0]))
+    body = re.compile(rf"(?:{_CELL}(?:,{_CELL}){{{width - 1}}}\n)++", re.ASCII)
+    if not body.fullmatch(text, header.end()):
+        return None
+    headings = [unguard(_unquoted(token)) for token in _TOKEN.findall(header[0])]
+    tokens = _TOKEN.findall(text, header.end())
+    known = {token: _value(token) for token in set(tokens)}
+    cells = map(known.__getitem__, tokens)
+    return [headings, *map(list, zip(*[cells] * width, strict=True))]
+
+
+def _unquoted(token: str) -> str:
+    return token[1:-1].replace('""', '"') if token[0] == '"' else token
+
+
+def _value(token: str) -> Any:
+    if token[0] == '"':
+        return unguard(_unquoted(token))
+    return int(token) if token.lstrip("-").isdigit() else float(token)
+
+
+def is_asked_plainly(request: Request) -> bool:
+    """Other flags ask for another reading than the one that export meant."""
+    others = request.column, request.columns, request.row_names, request.encoding
+    return not any(others) and request.header is not False
+
+
+def read_exported(rows: list[list[Any]], request: Request) -> Reading:
+    """Only the columns that matter go on, so that no name or attribute can sway a guess."""
+    columns = dict(zip(rows[0], zip(*rows[1:], strict=True), strict=True))
+    if rows[0][0] == "source":
+        names, used = rows[0][:2], rows[0]
+        request = request._replace(format=request.format or "edges", columns=names)
+    elif rows[0][2] == "degree":
+        names, used, request = ["name"], rows[0][1:3], request._replace(column="degree")
+    else:
+        names, used = [], rows[0][2:4]
+    if any(isinstance(cell, str) for name in names for cell in columns[name]):
+        columns |= {name: tuple(map(str, columns[name])) for name in names}
+    table = TypedTable([column_of(columns[name]) for name in used], request, used)
+    return read_table(table, request)
