@@ -2,6 +2,7 @@
 
     python3 scripts/run.py python scripts/benchmark_nulls.py groups FILE:GROUPS ...
     python3 scripts/run.py python scripts/benchmark_nulls.py strengths [FILE ...]
+    python3 scripts/run.py python scripts/benchmark_nulls.py controls [FILE ...]
     python3 scripts/run.py python scripts/benchmark_nulls.py scale
     python3 scripts/run.py python scripts/benchmark_nulls.py compare [--release COMMIT]
 
@@ -88,15 +89,19 @@ def run_ours(network: Network, n: int, seed: int) -> tuple[float, np.ndarray]:
     return (time.perf_counter() - began) / n, samples.strength_error
 
 
-def compare_strengths(paths: list[str], rounds: int) -> None:
+def weighted_networks(paths: list[str]) -> dict[str, Network]:
     networks = {"lesmis": gpusample.read_network(nx.les_miserables_graph())}
     for path in paths:
         try:
             networks[Path(path).stem] = gpusample.read_network(path)
         except ValueError:  # a matrix that is not symmetric
             networks[Path(path).stem] = gpusample.read_network(path, kind="directed")
+    return networks
+
+
+def compare_strengths(paths: list[str], rounds: int) -> None:
     print_header("network", "edges", "error", "ms a graph", "their error", "their s", "speed")
-    for name, network in networks.items():
+    for name, network in weighted_networks(paths).items():
         runs = [(*run_ours(network, 50, s), *run_netneurotools(network, s)) for s in range(rounds)]
         ours, errors, theirs, their_errors = map(np.array, zip(*runs, strict=True))
         print_row(
@@ -104,6 +109,29 @@ def compare_strengths(paths: list[str], rounds: int) -> None:
             *(f"{np.median(ours) * 1e3:.0f}", f"{np.median(their_errors):.2g}"),
             *(f"{np.median(theirs):.0f}", f"{np.median(theirs / ours):,.0f}"),
         )
+
+
+def measure_controls(paths: list[str]) -> None:
+    """The biases from a call for 1,000 samples, and the time of its controls over the rest."""
+    graph, networks = gpusample.read_network(nx.gnm_random_graph(800, 2400, seed=1)), {}
+    for spread in (0.7, 0.2):
+        weights = np.random.default_rng(1).lognormal(0, spread, 2400)
+        networks[f"noise, {spread}"] = replace(graph, weights=weights)
+    names = "weighted_efficiency", "weighted_path_length", "weighted_clustering"
+    print_header("network", *names, "reliable", "added time")
+    for title, network in (networks | weighted_networks(paths)).items():
+        marks = []  # the controls begin when the progress ends
+        result = gpusample.compare(
+            network,
+            1000,
+            edge_weights="strengths",
+            threads=1,
+            rng=1,
+            progress=lambda *_, marks=marks: marks.append(time.perf_counter()),
+        )
+        added = (time.perf_counter() - marks[-1]) / (marks[-1] - marks[0])
+        biases = (f"{result[own].bias:.1f} ± {result[own].bias_stderr:.1f}" for own in names)
+        print_row(title, *biases, "yes" if result.reliable else "no", f"{added:.1%}")
 
 
 def random_network(nodes: int, edges: int) -> Network:
@@ -174,7 +202,7 @@ def comparisons(release: Release | None, rounds: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("part", choices=("groups", "strengths", "scale", "compare"))
+    parser.add_argument("part", choices=("groups", "strengths", "controls", "scale", "compare"))
     parser.add_argument("cases", nargs="*", metavar="FILE")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--release", metavar="COMMIT", help="an earlier version")
@@ -186,6 +214,8 @@ def main() -> None:
     stay_on_one_core()
     if arguments.part == "scale":
         at_scale()
+    elif arguments.part == "controls":
+        measure_controls(arguments.cases)
     else:
         compare = compare_groups if arguments.part == "groups" else compare_strengths
         compare(arguments.cases, arguments.rounds)

@@ -8,7 +8,7 @@ from typing import Any, Unpack, cast
 import numpy as np
 
 from .._base.defaults import Default, DefaultInt
-from .._base.errors import caution, one_of, whole_number
+from .._base.errors import UnreliableEstimateWarning, caution, one_of, whole_number
 from .._base.progress import Progress, reporting
 from .._base.types import PathLike
 from .._degrees.dealing import DROP, SHUFFLE, STRENGTHS
@@ -19,16 +19,18 @@ from .._readers.graphs.foreign import is_foreign_graph
 from .._readers.groups import groups_of
 from .._readers.reading import network_in
 from .._readers.request import ReadOptions
-from .._results.estimates import warn_if_unreliable
+from .._results.bias import with_bias
 from .._results.log_counts import has_equal_weights
 from .._results.null_tests import ALTERNATIVES
 from .._results.observables import WEIGHTED, axis_labels, compared_by_default
 from .._results.samples import Samples, is_reweighted
+from .._results.weights import advice
 from .._runs.executors import as_executor
 from .._runs.options import Options, SamplingOptions, check_names, needs_network
 from .._runs.planning import plan_job, without_attributes
-from .comparison_notes import notes_on
+from .comparison_notes import note_on_bias, notes_on
 from .comparison_report import Comparison
+from .control import run_controls
 from .measures import AnyMeasure, Measure, Statistic, by_name
 from .pair_measures import BackboneMeasure, CooccurrenceMeasure
 from .stored_nulls import as_for_samples, as_stored, in_order_of, matching_job
@@ -136,12 +138,13 @@ def compare(
     ----------
     network : a path, or anything else that `read_network` takes
     statistics : built-in names, or functions as for `Samples.estimate`
-        A function may return a number, an array or a mapping, and sees the node attributes on
-        every graph. By default, a set that suits the kind of graph.
+        A function may return a number, an array, a mapping, a Series or a DataFrame, and sees the
+        node attributes on every graph. By default, a set that suits the kind of graph.
     graph : "edges", "networkx", "igraph" or "scipy"
         What a function is given. Edges are sorted, and undirected ones are (low, high).
     edge_weights : "strengths", "shuffle" or "drop"
         As for `sample`. Where weights are kept, the weighted statistics join the default set.
+        With "strengths", controls then measure each statistic's `bias` on pure noise.
     alternative : "two-sided", "greater" or "less"
         What `p_value` and `p_adjusted` test: "greater" is that the network's value is high.
     samples : Samples, or the path of a file
@@ -154,6 +157,7 @@ def compare(
         Those of `sample` and of `read_network`.
     """
     one_of("alternative", alternative, ALTERNATIVES)
+    executor = as_executor(executor)
     stored = None if samples is None else as_stored(samples)
     subject, sampling = _read(network, {**options, "edge_weights": edge_weights}, stored)
     job, n = _plan(subject, n, sampling, stored)
@@ -175,31 +179,35 @@ def compare(
             for name, own in named.items()
         }
         where = Options(backend=sampling.get("backend", "auto"), threads=threads)
-        study = Study(measures, degrees_of(subject), job, where, stored, n)
-        totals, job = study.run(as_executor(executor), report)
-    return _concluded(measures, totals, job, stored, alternative)
+        study = Study(measures, degrees_of(subject), job, where, stored, n).prepared(executor)
+        return _concluded(study, study.run(executor, report), alternative, executor)
 
 
 def _concluded(
-    measures: Mapping[str, Measure],
-    totals: Totals,
-    job: Job,
-    stored: Samples | None,
-    alternative: str,
+    study: Study, totals: Totals, alternative: str, executor: Executor | None
 ) -> Comparison:
-    tally, sequence = totals.weights, 0 if stored is None else stored.sequence
+    job, stored, tally = study.job, study.stored, totals.weights
     if tally.count == 0:
         raise ValueError("there is no sample with a positive weight to compare with")
     outcomes = {
         name: own.outcome(totals.sums.pop(name), tally, alternative)
-        for name, own in measures.items()
+        for name, own in study.measures.items()
     }
+    tests = {name: own.test for name, own in outcomes.items()}
+    sequence = 0 if stored is None else stored.sequence
     reweighted = stored is not None and is_reweighted(stored)
     verdict = tally.verdict(lambda: not reweighted and has_equal_weights(job, sequence, tally))
-    reason = warn_if_unreliable(verdict, job.method, stacklevel=3)
-    first = {name: np.concatenate(totals.first[name]) for name in measures if totals.first[name]}
+    reasons = [advice(verdict, job.method)]
+    if job.dealing and job.dealing.mode == STRENGTHS:
+        gaps = run_controls(study, tests, tally.count, executor)
+        judged = {name: with_bias(test, gaps.get(name)) for name, test in tests.items()}
+        tests = {name: test for name, (test, _) in judged.items()}
+        reasons.append(note_on_bias(judged))
+    if reason := "; and ".join(filter(None, reasons)) or None:
+        caution(f"unreliable estimate: {reason}", UnreliableEstimateWarning)
+    first = {name: np.concatenate(totals.first[name]) for name in tests if totals.first[name]}
     return Comparison(
-        {name: own.test for name, own in outcomes.items()},
+        tests,
         tally.count,
         job.seed.number,
         *(verdict.ess, verdict.pareto_k, reason is None, reason),

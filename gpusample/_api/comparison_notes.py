@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from .._base.errors import counted
+from .._base.types import Flags
+from .._degrees.dealing import SHUFFLE, STRENGTHS
 from .._degrees.job import Job
 from .._results.null_tests import NullTest
 from .._results.weights import WeightTally
@@ -60,6 +62,39 @@ def _not_finite(name: str, test: NullTest) -> Iterator[str]:
     if places:
         which = f"some entries of {name} are" if test.labels else f"{name} is"
         yield f"{which} NaN or infinite on {' and on '.join(places)}, and so undefined"
+
+
+def null_in_words(job: Job, reweighted: bool) -> str:
+    """What the null graphs keep, for a legend."""
+    mode = job.dealing.mode if job.dealing else None
+    kept = [
+        "degrees",
+        *["links to groups"] * bool(job.groups),
+        *["strengths"] * (mode == STRENGTHS),
+    ]
+    also = {
+        "connected": job.connected,
+        "weights shuffled": mode == SHUFFLE,
+        "reweighted": reweighted,
+    }
+    return ", ".join([f"same {_listed(kept)}", *(words for words, holds in also.items() if holds)])
+
+
+def note_on_bias(judged: Mapping[str, tuple[NullTest, Flags]]) -> str | None:
+    """From each statistic's test, and the entries in which its bias is clear."""
+    findings = []
+    for name, (test, clear) in judged.items():
+        if clear.any():
+            at = np.argmax(np.where(clear, np.abs(test.bias), 0))
+            size = f"{np.ravel(test.bias)[at]:+.1f} ± {np.ravel(test.bias_stderr)[at]:.1f}"
+            entries = f"{int(clear.sum()):,} of its entries, up to " * bool(test.labels)
+            findings.append(f"{name} ({entries}z = {size})")
+    if not findings:
+        return None
+    return (
+        f"the strengths null finds structure in pure noise for {_listed(findings)}, so those "
+        'p-values cannot be trusted: allow for the bias, or use edge_weights="shuffle"'
+    )
 
 
 def _has_one_realization(job: Job, sequence: int, tally: WeightTally) -> bool:

@@ -11,7 +11,7 @@ from .._degrees.networks import Network, degrees_of
 from .._results.labelled import Index, Labels, Layout, without_spares
 from .._results.null_sums import NullSums
 from .._results.null_tests import NullLaw, NullTest, matrix_test, plain_test
-from .._results.observables import axis_labels, is_conditional
+from .._results.observables import WEIGHTED, axis_labels, is_conditional
 from .._results.statistics import Graphs
 from .._results.weights import WeightTally
 
@@ -48,6 +48,7 @@ class Measure(Protocol):
 
     most_held: int  # graphs, whose findings may wait to be added
     is_python: bool
+    is_rich_club: bool  # which is drawn over its null mean
 
     def new_sums(self) -> Any: ...
 
@@ -83,6 +84,8 @@ class AnyMeasure:
     def __init__(self, name: str, statistic: Statistic, graph: str, subject: Network) -> None:
         self._name, self._statistic, self._graph = name, statistic, graph
         self.is_python, degrees, layout = callable(statistic), degrees_of(subject), Layout()
+        known_as = name, getattr(statistic, "__name__", statistic)
+        self.is_rich_club = any("rich_club" in own for own in known_as if isinstance(own, str))
         network = Graphs(subject.edges[None], degrees, 1, subject.weights)
         self._observed = self._evaluate(network, layout, ())[0]
         self._keys = layout.labels  # of the axes to which a null graph may add
@@ -109,6 +112,15 @@ class AnyMeasure:
         if layout.depth != depth:
             raise ValueError(f"{self._name} has labels on a null graph, but not on the network")
         return values
+
+    @property
+    def sees_weights(self) -> bool:
+        return self._graph != "edges" if self.is_python else self._statistic in WEIGHTED
+
+    def values(self, graphs: Graphs, labels: Labels) -> Floats:
+        """A row for each graph, of the entries that have these labels."""
+        keys = labels[: len(self._keys)]
+        return self._checked_values(graphs, Layout(keys))[:, *without_spares(keys)]
 
     def new_sums(self) -> NullSums:
         if self._keys:

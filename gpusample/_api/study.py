@@ -103,19 +103,22 @@ class Study:
     stored: Samples | None  # which take the place of drawing
     planned: int
 
-    def run(self, executor: Executor | None, progress: Progress) -> tuple[Totals, Job]:
-        """With the job as its pilot left it."""
+    def prepared(self, executor: Executor | None) -> "Study":
+        """With its pilot done, and with the options of those who will do the work."""
         study = replace(self, options=for_workers(self.options)) if executor else self
         if self.stored is None:
             study = replace(study, job=with_pilot(self.job, study.options, executor))
+        return study
+
+    def run(self, executor: Executor | None, progress: Progress) -> Totals:
         if executor is None:
-            return study.add_up(0, self.planned, progress), study.job
+            return self.add_up(0, self.planned, progress)
         totals = Totals(self.measures, self.planned)
         least = 1 + sum(own.nbytes for own in totals.sums.values()) // _BYTES_WORTH_A_SAMPLE
-        for (_, stop), part in spread(executor, study.add_up, self.planned, least):
+        for (_, stop), part in spread(executor, self.add_up, self.planned, least):
             totals.merge(part)
             progress(stop, self.planned)
-        return totals, study.job
+        return totals
 
     def add_up(self, start: int, stop: int, progress: Progress | None = None) -> Totals:
         threads = self.options.get("threads") or usable_cores()

@@ -32,12 +32,12 @@ class BackendWarning(UserWarning):
     """Sampling went to a slower backend than it should have."""
 
 
-def caution(message: str) -> None:
+def caution(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn of something dropped or assumed, at the user's own line."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals["__name__"].startswith("gpusample."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def counted(number: int, noun: str) -> str:

@@ -1,6 +1,6 @@
 """One statistic of a network against its null distribution: its tails, and their adjustment."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +32,9 @@ class NullTest:
         On how many null graphs it was NaN or infinite.
     labels : tuple
         For each axis of an array, what its entries stand for.
+    bias, bias_stderr
+        With ``edge_weights="strengths"``, the z-score that pure noise gets on average, as measured
+        on controls, and its error. Otherwise None.
     """
 
     observed: Any
@@ -45,6 +48,8 @@ class NullTest:
     p_adjusted: Any = np.nan
     not_finite: Any = 0
     labels: Labels = ()
+    bias: Any = field(default=None, kw_only=True)
+    bias_stderr: Any = field(default=None, kw_only=True)
 
 
 class NullLaw(NamedTuple):
@@ -94,7 +99,7 @@ def plain_test(
     test = _unadjusted(observed, law, ess, alternative, labels)
     test = replace(test, p_adjusted=benjamini_hochberg(np.asarray(test.p_value)))
     if np.ndim(observed) == 0:
-        numbers = {name: own.item() for name, own in vars(test).items() if name != "labels"}
+        numbers = {name: own.item() for name, own in vars(test).items() if hasattr(own, "item")}
         test = replace(test, **numbers)
     return test, int(np.count_nonzero(~np.isnan(test.p_value)))
 
