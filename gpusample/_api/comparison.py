@@ -28,7 +28,7 @@ from .._results.weights import advice
 from .._runs.executors import as_executor
 from .._runs.options import Options, SamplingOptions, check_names, needs_network
 from .._runs.planning import plan_job, without_attributes
-from .comparison_notes import note_on_bias, notes_on
+from .comparison_notes import note_on_bias, notes_on, null_in_words
 from .comparison_report import Comparison
 from .control import run_controls
 from .measures import AnyMeasure, Measure, Statistic, by_name
@@ -216,4 +216,6 @@ def _concluded(
         tuple(notes_on(outcomes, job, sequence, tally, alternative)),
         alternative,
         _judged(totals.strength_errors / tally.count, job),
+        null_in_words(job, reweighted),
+        frozenset(name for name, own in study.measures.items() if own.is_rich_club),
     )

@@ -1,6 +1,5 @@
 """The result of `compare`: as a table, a picture, CSV, JSON or a pandas frame."""
 
-import csv
 import json
 import math
 from collections.abc import Iterator
@@ -12,11 +11,15 @@ import numpy as np
 
 from .._base.errors import counted, import_extra
 from .._base.plain import plain
+from .._base.text import encodable, one_line
 from .._base.types import Floats, PathLike
 from .._readers.name_guard import guard
 from .._results.backbone import Backbone
 from .._results.null_tests import NullTest
+from .._storage.replacing import replacing
+from .csv_files import write_csv
 from .measures import LEVEL
+from .null_plots import Backdrop, plot_nulls
 
 _FIELDS = [own.name for own in fields(NullTest) if own.name != "labels"]
 _PRINTED = {
@@ -24,6 +27,8 @@ _PRINTED = {
     "null_mean": ("null mean", ".5g"),
     "null_std": ("null sd", ".3g"),
     "z_score": ("z", ".2f"),
+    "bias": ("bias of z", ".2f"),
+    "bias_stderr": ("its error", ".2f"),
     "p_value": ("p", ".2g"),
     "p_adjusted": ("adjusted p", ".2g"),
 }
@@ -64,13 +69,19 @@ class Comparison:
     notes: tuple[str, ...] = ()
     alternative: str = "two-sided"
     strength_error: float | None = None
+    _null_model: str = field(default="null graphs", repr=False)  # in words
+    _rich_clubs: frozenset[str] = field(default=frozenset(), repr=False)
 
     def __getitem__(self, name: str) -> NullTest:
         return self.statistics[name]
 
     def __str__(self) -> str:
         has_arrays = any(test.labels for test in self.statistics.values())
-        shown = [name for name in _PRINTED if has_arrays or name != "p_adjusted"]
+        shown = [
+            name
+            for name in _PRINTED
+            if name in self._fields and (has_arrays or name != "p_adjusted")
+        ]
         rows, notes = [["statistic", *(_PRINTED[name][0] for name in shown)]], []
         for name, test in self.statistics.items():
             alternative = "greater" if isinstance(test, Backbone) else self.alternative
@@ -81,7 +92,8 @@ class Comparison:
                     "undefined" if math.isnan(cell) else format(cell, style)
                     for cell, style in cells
                 )
-                rows.append([f"{name}[{_label(test, place)}]" if place else name, *texts])
+                title = f"{name}[{_label(test, place)}]" if place else name
+                rows.append([one_line(title), *texts])
             if len(places) < np.size(test.observed):
                 ranking = _RANKINGS[alternative][0]
                 notes.append(
@@ -100,40 +112,43 @@ class Comparison:
         ]
         verdict = "" if self.reliable else f"; UNRELIABLE: {self.reason}"
         effective = f"effective samples: {self.ess:,.0f} of {self.samples:,}{verdict}"
-        return "\n".join([*lines, *notes, *self.notes, effective])
+        return "\n".join([*lines, *map(one_line, [*notes, *self.notes, effective])])
 
     def plot(self, path: PathLike) -> None:
         """Draw each statistic against its null distribution, into an image file."""
-        from .null_plots import plot_nulls
-
-        plot_nulls(self.statistics, self._first_values, self._first_log_weights, path)
+        firsts = self._first_values, self._first_log_weights
+        backdrop = Backdrop(*firsts, self._null_model, self._rich_clubs)
+        plot_nulls(self.statistics, backdrop, self.reason, path)
 
     def to_pandas(self) -> Any:
         """A row for each statistic, or for each entry of one, with its label as text."""
         return import_extra("pandas").DataFrame(
-            self._rows(), columns=["statistic", "label", *_FIELDS]
+            self._rows(), columns=["statistic", "label", *self._fields]
         )
 
     def to_csv(self, path: PathLike) -> None:
         """The rows of `to_pandas`. A leading ' marks a label that a spreadsheet would convert."""
-        with open(path, "w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(["statistic", "label", *_FIELDS])
-            writer.writerows(
-                [guard(row[0]), guard(row[1]), *plain(row[2:])] for row in self._rows()
-            )
+        rows = ([guard(row[0]), guard(row[1]), *plain(row[2:])] for row in self._rows())
+        with replacing(path) as file:
+            write_csv(file, ["statistic", "label", *self._fields], rows)
 
     def to_json(self) -> str:
         """Everything, with arrays as nested lists and null for what is not finite."""
         return json.dumps(plain(facts_of(self)))
 
+    @property
+    def _fields(self) -> list[str]:
+        """Those of a bias are left out where there was no control."""
+        first = next(iter(self.statistics.values()))
+        return [name for name in _FIELDS if getattr(first, name) is not None]
+
     def _rows(self) -> Iterator[tuple[Any, ...]]:
         for name, test in self.statistics.items():
-            columns = (np.ravel(getattr(test, own)).tolist() for own in _FIELDS)
+            columns = (np.ravel(getattr(test, own)).tolist() for own in self._fields)
             for place, *cells in zip(
                 product(*map(range, np.shape(test.observed))), *columns, strict=True
             ):
-                yield str(name), _label(test, place), *cells
+                yield encodable(name), encodable(_label(test, place)), *cells
 
 
 def _public(owner: object) -> dict[str, Any]:

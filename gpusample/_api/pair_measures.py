@@ -22,7 +22,7 @@ _MOST_HELD, _EDGES_HELD = 32, 600_000
 
 
 class _PairMeasure:
-    is_python = False
+    is_python = is_rich_club = False
     cells: Cells
 
     def __init__(self, subject: Network) -> None:

@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from decimal import Decimal
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from .._api.comparison import compare as run_comparison
@@ -19,6 +20,8 @@ from .._results.samples import Samples
 from .._runs.dispatch import driver_for
 from .._runs.driver import Driver
 from .._runs.planning import plan_job
+from .._storage.locking import check_destination
+from .._storage.replacing import is_stream
 from .common import check_plot, executor_at, progress_bar, read_options, report, sampling_options
 
 
@@ -95,6 +98,8 @@ def _estimate_count(arguments: Namespace, driver: Driver) -> int:
 
 def compare(arguments: Namespace) -> int:
     check_plot(arguments.plot)
+    if arguments.csv and not is_stream(arguments.csv):
+        check_destination(Path(arguments.csv))
     stored, reading, mode = None, read_options(arguments), arguments.edge_weights
     if arguments.stored is not None:
         stored = as_stored(arguments.stored)
@@ -106,9 +111,11 @@ def compare(arguments: Namespace) -> int:
         options |= {"samples": stored, "executor": executor, "progress": progress_bar()}
         result = run_comparison(network, arguments.samples, statistics=statistics, **options)
     facts = {"nodes": network.nodes, "edges": len(network.edges), "kind": network.kind}
-    if arguments.csv:
-        result.to_csv(arguments.csv)
-    report(arguments, facts | facts_of(result), f"{result}\nseed: {result.seed}")
+    try:
+        if arguments.csv:
+            result.to_csv(arguments.csv)
+    finally:  # a full disk should not cost the result
+        report(arguments, facts | facts_of(result), f"{result}\nseed: {result.seed}")
     if arguments.plot:
         result.plot(arguments.plot)
     return 0

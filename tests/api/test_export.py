@@ -1,4 +1,7 @@
+import contextlib
 import csv
+import os
+import resource
 
 import networkx as nx
 import numpy as np
@@ -7,10 +10,20 @@ import pytest
 import gpusample
 from gpusample._readers.reading import read_network
 
-from support.graphs import KARATE
+from support.graphs import DATA, KARATE
 
 RISKY = ["=1+1", "+x", "-y", "@z", "007", "1e5", "SEPT2", "3/4", "TRUE"]
 AWKWARD = [*RISKY, 'a "b", c', "<&>", "two\nlines", "Zoë"]
+
+
+@contextlib.contextmanager
+def files_of_at_most(size):
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
 
 def rows_of(path):
@@ -76,3 +89,32 @@ def test_an_edge_list_falls_back_to_numbers(awkward, tmp_path, caplog):
     gpusample.export(awkward, tmp_path)
     assert np.array_equal(np.loadtxt(next(tmp_path.glob("*.txt")), int), awkward.edges[0])
     assert "nodes are numbered" in caplog.text
+
+
+def test_a_failed_export_leaves_the_earlier_one(tmp_path):
+    gpusample.export(gpusample.sample(KARATE, 2, rng=1), tmp_path)
+    before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.raises(OSError, match="too large"), files_of_at_most(100):
+        gpusample.export(gpusample.sample(KARATE, 2, rng=2), tmp_path, overwrite=True)
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(("flag", "name"), [("--csv", "a.csv"), ("--plot", "a.png")])
+def test_a_failed_report_leaves_the_earlier_one(flag, name, cli, tmp_path):
+    command = "compare", DATA / "networks" / "kite.csv", flag, name
+    assert cli(*command).status == 0
+    before = (tmp_path / name).read_bytes()
+    with files_of_at_most(100):
+        result = cli(*command)
+    assert result.status == 2 and f"{name}: File too large" in result.err
+    assert "triangles" in result.out
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
+
+
+def test_a_report_may_go_to_a_pipe_and_its_folder_is_checked_first(cli):
+    reading, writing = os.pipe()
+    assert cli("compare", DATA / "networks" / "kite.gml", "--csv", f"/dev/fd/{writing}").status == 0
+    os.close(writing)
+    with open(reading) as pipe:
+        assert pipe.readline().startswith("statistic,label,observed")
+    assert "there is no folder" in cli("compare", "absent.gml", "--csv", "no/a.csv").err
