@@ -151,6 +151,8 @@ def test_a_backbone_is_named_printed_drawn_and_written(tmp_path):
     assert json.loads(result.to_json())["statistics"]["backbone"].keys() == {
         *FIELDS.split(),
         "labels",
+        "bias",
+        "bias_stderr",
         "not_finite",
     }
     result.plot(tmp_path / "a.png")

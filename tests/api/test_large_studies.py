@@ -43,7 +43,9 @@ def assert_one_answer(found, expected):
     for name, test in expected.statistics.items():
         assert found[name].labels == test.labels
         for field, value in vars(test).items():
-            if field not in ("labels", "_row_names"):
+            if value is None:
+                assert getattr(found[name], field) is None
+            elif field not in ("labels", "_row_names"):
                 np.testing.assert_allclose(
                     getattr(found[name], field), value, 1e-9, 1e-9, err_msg=field
                 )

@@ -104,6 +104,7 @@ def test_under_any_cap_the_weights_give_each_graph_an_equal_share_of_the_count(n
     ],
     ids=["lesmis", "classic", "nested digraph", "giant hubs", "strict"],
 )
+@pytest.mark.filterwarnings("ignore:max_distance is ignored")
 def test_the_stated_distance_and_rate_hold_on_a_long_run(source, options):
     log_weights = gpusample.sample(source, 20_000, rng=0, edges=False, **options).log_weights
     excess, misses = [], []
