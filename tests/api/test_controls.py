@@ -93,7 +93,7 @@ def test_controls_keep_within_a_restriction_and_a_tenth_of_the_calls():
         return nx.diameter(graph, weight="weight")
 
     result = gpusample.compare(network, samples=stored, statistics=diameter, graph="networkx")
-    assert 1000 < result.samples < 1500 and result.samples < len(calls) < 1.1 * result.samples
+    assert 1000 < result.samples < 1500 and 1.05 < len(calls) / result.samples < 1.1
 
 
 def test_threads_and_executors_give_one_bias():

@@ -20,7 +20,7 @@ from gpusample._runs import block_caps, grouped
 from gpusample._storage import layout
 from gpusample._storage.reader import StoredRun
 
-from support.graphs import DATA, assert_same, by_graph, edge_set, shared
+from support.graphs import DATA, ROOT, assert_same, by_graph, edge_set, realizations, shared
 from support.grouped import KINDS, links_to_groups, random_network, realizations_within
 
 CLUB = nx.Graph(nx.karate_club_graph().edges())
@@ -180,6 +180,14 @@ def test_one_seed_gives_one_result(kind, unweighted, tmp_path):
         assert_same(loaded := gpusample.load(tmp_path / f"{name}.h5"), whole)
         assert loaded.groups == tuple(labels)
         assert unweighted or loaded.log_count().value == whole.log_count().value
+
+
+def test_groups_by_degree_are_stricter_than_the_joint_degree_matrix():
+    path = nx.path_graph(6)
+    joint = [nx.degree_mixing_dict(nx.Graph(list(own))) for own in realizations([1, 2, 2, 2, 2, 1])]
+    assert 0 < gpusample.count(path, within="degree") < joint.count(nx.degree_mixing_dict(path))
+    manual = " ".join((ROOT / "docs" / "null-models.md").read_text().split())
+    assert "stricter than keeping the joint degree matrix" in manual
 
 
 @each_kind

@@ -75,6 +75,8 @@ def test_groups_that_fit_both_sides_are_refused_until_the_side_is_stated(source,
 def test_groups_that_cover_no_side_are_refused(form):
     with pytest.raises(ValueError, match="fit 5 of the 6 rows and 4 of the 4 columns"):
         groups(framed(6, 4), form(halves(range(1, 6))))
+    with pytest.raises(ValueError, match="'row 5' has no group"):
+        groups(framed(6, 4), form(halves(range(1, 5)) | {5: "", 6: ""}))
     with pytest.raises(ValueError, match="'z' has no group"):
         groups(framed(4, 4).set_axis(list("wxyz")), form(halves("wxy")))
 

@@ -53,9 +53,11 @@ def _groups(rows: list[Row], nodes: Set[str], is_missing: Callable[[str], bool])
     for (line, _), cells in zip(rows, padded, strict=True):
         name, label = cells[node], cells[chosen[0]]
         # A heading may be a node's name by chance.
-        if label and not (line == rows[0][0] and key_of(label) in _HEADINGS):
-            if is_missing(label):
-                continue
-            if groups.setdefault(name, label) != label and name in nodes:
-                raise ValueError(f"line {line} gives node {name!r} a second group")
+        if line == rows[0][0] and key_of(label) in _HEADINGS:
+            continue
+        # A node without a label is still listed, which helps to tell the table's side.
+        label = "" if is_missing(label) else label
+        if label and name in nodes and groups.get(name) not in (None, "", label):
+            raise ValueError(f"line {line} gives node {name!r} a second group")
+        groups[name] = label or groups.get(name, "")
     return groups
