@@ -194,3 +194,13 @@ def test_a_cell_of_several_lines_is_read_whole_from_any_csv(tmp_path):
     table = pd.DataFrame(pairs, columns=["from", "to"])
     table.to_csv(tmp_path / "a.csv", index=False)
     assert gpusample.read_network(tmp_path / "a.csv").names == (*"hijk", *names)
+
+
+@pytest.mark.parametrize(
+    ("rows", "names"),
+    [('"a ","b",""\n"a","c",2\n', ("a", "b", "c")), ('"1","2",1\n"1","3",2\n', (1, 2, 3))],
+)
+def test_a_table_that_export_cannot_have_written_is_read_as_usual(rows, names, tmp_path):
+    (tmp_path / "a.csv").write_text("source,target,weight\n" + rows)
+    network = gpusample.read_network(tmp_path / "a.csv")
+    assert (network.names, network.weights.tolist()) == (names, [1, 2])

@@ -7,14 +7,15 @@ would change names here. So a file with export's headings and its exact quoting 
 import re
 from typing import Any
 
-from ..name_guard import unguard
+from ..name_guard import guard, unguard
 from ..request import Request
 from ..result import Reading
 from ..tables.choice import read_table
 from ..tables.typed_table import TypedTable, column_of
 
 _QUOTED = r'"(?:[^"]++|"")*+"'
-_CELL = rf"(?:{_QUOTED}|-?(?:\d+(?:\.\d+)?(?:e[+-]\d+)?|inf)|nan)"
+_NUMBER = r"(?:-?(?:\d+(?:\.\d+)?(?:e[+-]\d+)?|inf)|nan)"
+_CELL = f"(?:{_QUOTED}|{_NUMBER})"
 _HEADER = re.compile(
     rf'source,target(,weight)?\n|index,name,(out_)?degree(,({_QUOTED}|[^",\n]*+))*+\n'
 )
@@ -33,12 +34,16 @@ def exported_rows(data: bytes) -> list[list[Any]] | None:
     if not (header := _HEADER.match(text)):
         return None
     width = len(_TOKEN.findall(header[0]))
-    body = re.compile(rf"(?:{_CELL}(?:,{_CELL}){{{width - 1}}}\n)++", re.ASCII)
+    last = _NUMBER if header[1] else _CELL  # a weight
+    body = re.compile(rf"(?:(?:{_CELL},){{{width - 1}}}{last}\n)++", re.ASCII)
     if not body.fullmatch(text, header.end()):
         return None
     headings = [unguard(_unquoted(token)) for token in _TOKEN.findall(header[0])]
     tokens = _TOKEN.findall(text, header.end())
     known = {token: _value(token) for token in set(tokens)}
+    texts = ((_unquoted(token), own) for token, own in known.items() if isinstance(own, str))
+    if any(written != guard(own) for written, own in texts):  # such as a quoted number
+        return None
     cells = map(known.__getitem__, tokens)
     return [headings, *map(list, zip(*[cells] * width, strict=True))]
 
