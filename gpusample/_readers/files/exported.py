@@ -23,8 +23,8 @@ _TOKEN = re.compile(rf'{_QUOTED}|[^",\n]+')
 _EDGES, _NODES = b"source,target", b"index,name,"
 
 
-def exported_rows(data: bytes) -> list[list[Any]] | None:
-    """The header and the rows; or None, if export did not write this or it holds no text."""
+def exported_columns(data: bytes) -> dict[str, list[Any]] | None:
+    """The columns by heading; or None, if export did not write this or it holds no text."""
     if not data.startswith((_EDGES, _NODES)) or b'"' not in data:
         return None
     try:
@@ -44,8 +44,8 @@ def exported_rows(data: bytes) -> list[list[Any]] | None:
     texts = ((_unquoted(token), own) for token, own in known.items() if isinstance(own, str))
     if any(written != guard(own) for written, own in texts):  # such as a quoted number
         return None
-    cells = map(known.__getitem__, tokens)
-    return [headings, *map(list, zip(*[cells] * width, strict=True))]
+    cells = list(map(known.__getitem__, tokens))
+    return {heading: cells[at::width] for at, heading in enumerate(headings)}
 
 
 def _unquoted(token: str) -> str:
@@ -64,17 +64,18 @@ def is_asked_plainly(request: Request) -> bool:
     return not any(others) and request.header is not False
 
 
-def read_exported(rows: list[list[Any]], request: Request) -> Reading:
+def read_exported(columns: dict[str, list[Any]], request: Request) -> Reading:
     """Only the columns that matter go on, so that no name or attribute can sway a guess."""
-    columns = dict(zip(rows[0], zip(*rows[1:], strict=True), strict=True))
-    if rows[0][0] == "source":
-        names, used = rows[0][:2], rows[0]
+    headings = list(columns)
+    if headings[0] == "source":
+        names, used = headings[:2], headings
         request = request._replace(format=request.format or "edges", columns=names)
-    elif rows[0][2] == "degree":
-        names, used, request = ["name"], rows[0][1:3], request._replace(column="degree")
+    elif headings[2] == "degree":
+        names, used, request = ["name"], headings[1:3], request._replace(column="degree")
     else:
-        names, used = [], rows[0][2:4]
-    if any(isinstance(cell, str) for name in names for cell in columns[name]):
-        columns |= {name: tuple(map(str, columns[name])) for name in names}
+        names, used = [], headings[2:4]
+    # As in any text file, names are integers only if all of them are.
+    if len({kind for name in names for kind in set(map(type, columns[name]))}) > 1:
+        columns = columns | {name: list(map(str, columns[name])) for name in names}
     table = TypedTable([column_of(columns[name]) for name in used], request, used)
     return read_table(table, request)

@@ -97,8 +97,8 @@ def opened(data: bytes, request: Request, nested: bool = False) -> Attempt:
         (b"\0" in data[:8] and data[0] == 9) or data.lstrip()[:1] == b"<"
     ):
         raise ValueError(f"it is {_XLS}")
-    if exported.is_asked_plainly(request) and (rows := exported.exported_rows(data)):
-        return partial(exported.read_exported, rows)
+    if exported.is_asked_plainly(request) and (columns := exported.exported_columns(data)):
+        return partial(exported.read_exported, columns)
     text, assumed = decode(data, request.encoding)
     return partial(_read_legacy_text if assumed else _read_text, text)
 

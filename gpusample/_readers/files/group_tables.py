@@ -8,7 +8,7 @@ from ..name_guard import unguard
 from ..tables.headings import key_of
 from ..tables.values import MISSING, look_at_text
 from .delimited import Delimited, Row
-from .exported import exported_rows
+from .exported import exported_columns
 from .source import decode, read_bytes
 
 _HEADINGS = ("group", "community", "cluster", "module", "block", "stratum")
@@ -17,7 +17,8 @@ _HEADINGS = ("group", "community", "cluster", "module", "block", "stratum")
 def read_group_table(path: PathLike, nodes: Set[str]) -> dict[str, str]:
     """The nodes' column is the one that names most of `nodes`. Other rows are kept, unchecked."""
     try:
-        if exported := exported_rows(data := read_bytes(path)):
+        if columns := exported_columns(data := read_bytes(path)):
+            exported = [list(columns), *zip(*columns.values(), strict=True)]
             texts = (["" if cell != cell else str(cell) for cell in cells] for cells in exported)
             return _groups(list(enumerate(texts, 1)), nodes, lambda label: False)
         source = Delimited(decode(data, None)[0])
