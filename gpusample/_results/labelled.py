@@ -18,7 +18,7 @@ Index: TypeAlias = tuple[Any, ...]  # into an array
 
 
 class Result(NamedTuple):
-    numbers: Floats  # with the spare entries
+    numbers: Any  # a float or an array of them, with the spare entries
     labels: Labels = ()  # of the leading axes that have any
 
 
@@ -37,6 +37,8 @@ def as_values(values: Any) -> Floats:
 
 def result_of(value: Any) -> Result:
     """It shares nothing with `value`, which the function may fill anew for the next graph."""
+    if isinstance(value, int | float):
+        return Result(np.float64(value))
     if isinstance(value, Mapping):
         return _from_items(tuple(value), list(value.values()), _absent(value))
     if _is_from_pandas(value):
@@ -135,9 +137,9 @@ class Layout:
 
     def stack(self, results: Sequence[Result], trailing: tuple[int, ...] = ()) -> Floats:
         """One row for each. `trailing` is the shape of the unlabelled axes, if none shows it."""
-        places = [self.learn(result.labels) for result in results]
-        if not self._axes:
+        if not (self._axes or any(result.labels for result in results)):
             return as_values([result.numbers for result in results])
+        places = [self.learn(result.labels) for result in results]
         # An empty mapping has just its spare number, which fills a row of any shape.
         filled = [own for own in results if not own.labels or own.numbers.size != 1]
         shapes = {(len(own.labels), own.numbers.shape[len(own.labels) :]) for own in filled}

@@ -33,7 +33,7 @@ class _Entries:
     def __init__(self, state: Floats, terms: int, conditional: bool) -> None:
         self.observed = state[0]
         self.origin = state[1]  # the first value that was seen, so that squares do not cancel
-        # Sums of 1, x and x^2, over the graphs on which the entry is not NaN.
+        # Sums of 1, x and x^2, over the graphs that count for the entry.
         self.by_weight, self.by_square = state[2:5], state[7:10]
         self.tails = state[5:7]  # the upper, and the lower
         self.odd = state[10:12]  # how many were NaN, and infinite
@@ -112,13 +112,15 @@ class NullSums:
         rows, squares = values.reshape(len(values), self._state.shape[1]), weights**2
         for where, own in self._slices(len(rows)):
             finite, missing = np.isfinite(part := rows[:, where]), np.isnan(part)
-            first = np.take_along_axis(part, finite.argmax(axis=0)[None], 0)[0]
-            np.copyto(own.origin, first, where=(own.total == 0) & np.isfinite(first))
+            if not own.total.all():
+                first = np.take_along_axis(part, finite.argmax(axis=0)[None], 0)[0]
+                np.copyto(own.origin, first, where=(own.total == 0) & np.isfinite(first))
             tolerance = own.widen(Span.of(part, self._terms))
             offsets = np.where(finite, part - own.origin, 0)
-            powers = np.stack([~missing, offsets, offsets**2])
-            own.by_weight += weights @ powers
-            own.by_square += squares @ powers
+            powers = np.stack([offsets, offsets**2])
+            for sums, factors in ((own.by_weight, weights), (own.by_square, squares)):
+                sums[0] += factors @ ~missing if self._conditional else factors.sum()
+                sums[1:] += factors @ powers
             own.tails[0] += weights @ (part >= own.observed - tolerance)
             own.tails[1] += weights @ (part <= own.observed + tolerance)
             own.odd += [missing.sum(axis=0), np.isinf(part).sum(axis=0)]
