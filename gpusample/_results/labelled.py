@@ -68,7 +68,7 @@ def _labels_of(index: Any) -> tuple[Hashable, ...]:
 
 def _absent(mapping: Mapping[Any, Any]) -> Any:
     if isinstance(mapping, defaultdict) and mapping.default_factory:
-        return mapping.default_factory()
+        return np.nan if (default := mapping.default_factory()) is None else default
     return 0 if isinstance(mapping, Counter) else np.nan
 
 

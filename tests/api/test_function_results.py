@@ -1,6 +1,6 @@
 """What becomes of a function's results: they are copied, keep their labels, and may not apply."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
@@ -131,6 +131,14 @@ def test_results_of_two_forms_are_refused(results):
     first = iter(results)
     with pytest.raises(ValueError, match=r"one form|shape"):
         gpusample.compare(CLUB, 30, statistics=lambda edges: next(first, results[1]))
+
+
+def test_a_default_of_none_is_undefined():
+    def statistic(edges):
+        return defaultdict(lambda: None, {int(edges[1, 1]): 1})
+
+    test = gpusample.compare(nx.cycle_graph(6), 30, statistics=statistic, rng=1)["statistic"]
+    assert test.not_finite.sum() == 30 * (len(test.labels[0]) - 1) > 0
 
 
 def test_an_empty_club_leaves_out_only_its_own_graph():
