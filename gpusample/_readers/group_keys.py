@@ -4,7 +4,9 @@ A matrix's rows and columns may use the same ids, so a key alone need not say wh
 """
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from .._base.errors import caution
 from .._degrees.kinds import BIPARTITE
@@ -17,13 +19,20 @@ _HOW_TO_STATE = (
 )
 
 
-class Nodes(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Nodes:
     """All the nodes of a network, or one side of it."""
 
     noun: str
     span: range
     names: Sequence[Hashable]  # in the network; or their numbers, if it has no names
-    ids: Sequence[str]  # in the input: without "row " or "column ", or numbered from 0 on each side
+    _in_input: Sequence[Hashable]
+    _prefix: str = ""
+
+    @cached_property
+    def ids(self) -> list[str]:
+        """As in the input: without "row " or "column ", or numbered from 0 on each side."""
+        return [str(own).removeprefix(self._prefix) for own in self._in_input]
 
     @property
     def stated(self) -> list[str]:
@@ -33,7 +42,7 @@ class Nodes(NamedTuple):
 
 def all_nodes(network: Network) -> Nodes:
     names = network.names or range(network.nodes)
-    return Nodes("node", range(network.nodes), names, list(map(str, names)))
+    return Nodes("node", range(network.nodes), names, names)
 
 
 def sides_of(network: Network) -> list[Nodes]:
@@ -41,14 +50,11 @@ def sides_of(network: Network) -> list[Nodes]:
         return []
     spans = {"row": range(network.rows), "column": range(network.rows, network.nodes)}
     if not network.names:
-        return [
-            Nodes(noun, own, own, list(map(str, range(len(own))))) for noun, own in spans.items()
-        ]
+        return [Nodes(noun, own, own, range(len(own))) for noun, own in spans.items()]
     named = [(noun, own, network.names[own.start : own.stop]) for noun, own in spans.items()]
     prefixed = all(str(name).startswith(f"{noun} ") for noun, _, names in named for name in names)
     return [
-        Nodes(noun, own, names, [str(name)[(len(noun) + 1) * prefixed :] for name in names])
-        for noun, own, names in named
+        Nodes(noun, own, names, names, f"{noun} " if prefixed else "") for noun, own, names in named
     ]
 
 
@@ -63,7 +69,10 @@ class Keys:
     def __init__(self, mapping: Mapping[Any, Any], network: Network, is_graph: bool) -> None:
         """In a graph object the nodes' numbers are their names, whereas a matrix has none."""
         self._mapping, self._network, self._is_graph = mapping, network, is_graph
-        self._by_text = {str(key): label for key, label in mapping.items()}
+
+    @cached_property
+    def _by_text(self) -> dict[str, Any]:
+        return {str(key): label for key, label in self._mapping.items()}
 
     def _get(self, keys: Sequence[Hashable]) -> list[Any]:
         if all(key in self._mapping for key in keys):
