@@ -8,7 +8,7 @@ from typing import Any, Unpack, cast
 import numpy as np
 
 from .._base.defaults import Default, DefaultInt
-from .._base.errors import UnreliableEstimateWarning, caution, one_of, whole_number
+from .._base.errors import caution, one_of, whole_number
 from .._base.progress import Progress, reporting
 from .._base.types import PathLike
 from .._degrees.dealing import DROP, SHUFFLE, STRENGTHS
@@ -20,6 +20,7 @@ from .._readers.groups import groups_of
 from .._readers.reading import network_in
 from .._readers.request import ReadOptions
 from .._results.bias import with_bias
+from .._results.estimates import warn_if_unreliable
 from .._results.log_counts import has_equal_weights
 from .._results.null_tests import ALTERNATIVES
 from .._results.observables import WEIGHTED, axis_labels, compared_by_default
@@ -203,8 +204,7 @@ def _concluded(
         judged = {name: with_bias(test, gaps.get(name)) for name, test in tests.items()}
         tests = {name: test for name, (test, _) in judged.items()}
         reasons.append(note_on_bias(judged))
-    if reason := "; and ".join(filter(None, reasons)) or None:
-        caution(f"unreliable estimate: {reason}", UnreliableEstimateWarning)
+    warn_if_unreliable(reason := "; and ".join(filter(None, reasons)) or None)
     first = {name: np.concatenate(totals.first[name]) for name in tests if totals.first[name]}
     return Comparison(
         tests,

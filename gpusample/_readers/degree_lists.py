@@ -2,13 +2,13 @@
 
 import os
 import reprlib
-import sys
 from collections.abc import Hashable, Iterable, Mapping, Set
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from .._base.libraries import is_instance
 from .._degrees.kinds import BIPARTITE, DIRECTED, Degrees, checked_degrees
 from .graphs.names import two_mode_names
 
@@ -85,11 +85,6 @@ def _side(name: str, source: Any) -> Degrees:
         return degree_list(source)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
-
-
-def is_instance(value: Any, module: str, name: str) -> bool:
-    """Without importing the module."""
-    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
 
 
 def _is_keyed(source: Any) -> bool:

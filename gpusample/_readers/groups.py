@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import counted
+from .._base.libraries import is_instance
 from .._degrees.groups import Groups
 from .._degrees.kinds import BIPARTITE, DIRECTED
 from .._degrees.networks import Network, degrees_of
-from .degree_lists import is_instance
 from .files.group_tables import read_group_table
 from .graphs.foreign import is_foreign_graph, own_order
 from .group_keys import Keys, Nodes, all_nodes, possible_keys, sides_of

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._base.libraries import is_instance
 from .._degrees.kinds import BIPARTITE
 from .._degrees.networks import Network
-from .degree_lists import is_instance
 from .graphs.foreign import is_foreign_graph, read_foreign_graph
 from .graphs.kinds import with_kind
 from .graphs.matrices import read_matrix

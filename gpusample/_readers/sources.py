@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import one_of
+from .._base.libraries import is_instance
 from .._degrees.dealing import DROP
 from .._degrees.groups import Groups
 from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
 from .._degrees.networks import Network
 from .._degrees.sequences import Sequences
-from .degree_lists import Bipartite, Directed, degree_list, is_instance, unwrapped
+from .degree_lists import Bipartite, Directed, degree_list, unwrapped
 from .graphs.foreign import is_foreign_graph, read_foreign_graph
 
 

@@ -1,12 +1,11 @@
 """Weighted averages, by the paper's equation 2."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._base.errors import UnreliableEstimateWarning, counted
+from .._base.errors import UnreliableEstimateWarning, caution, counted
 from .._base.types import Floats
 from .labelled import Labels
 from .weights import Verdict, advice, largest
@@ -59,10 +58,9 @@ def with_error(value: float, error: float) -> str:
     return f"{value:.{digits}f} ± {error:.{digits}f}"
 
 
-def warn_if_unreliable(verdict: Verdict, method: str, stacklevel: int) -> str | None:
-    if reason := advice(verdict, method):
-        warnings.warn(f"unreliable estimate: {reason}", UnreliableEstimateWarning, stacklevel + 1)
-    return reason
+def warn_if_unreliable(reason: str | None) -> None:
+    if reason:
+        caution(f"unreliable estimate: {reason}", UnreliableEstimateWarning)
 
 
 def count_not_finite(values: Floats, log_weights: Floats) -> int:
@@ -86,7 +84,7 @@ def unless_constant(verdict: Verdict, stderr: Floats, observations: float) -> Ve
 def conclude(
     value: Any, stderr: Any, verdict: Verdict, method: str, odd_values: int = 0, labels: Labels = ()
 ) -> Estimate:
-    reason = warn_if_unreliable(verdict, method, stacklevel=3)
+    warn_if_unreliable(reason := advice(verdict, method))
     if odd_values:
         reason = "; and ".join(filter(None, [not_finite(odd_values), reason]))
     if np.ndim(value) == 0:

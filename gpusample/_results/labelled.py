@@ -4,13 +4,13 @@ A mapping, a Series or a DataFrame may have other labels on each graph, or the s
 order. So each labelled axis gets one spare entry, which stands for every label that it lacks.
 """
 
-import sys
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._base.libraries import is_instance
 from .._base.types import Floats
 
 Labels: TypeAlias = tuple[Sequence[Hashable], ...]  # for each axis
@@ -52,8 +52,7 @@ def result_of(value: Any) -> Result:
 
 
 def _is_from_pandas(value: Any) -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame)
+    return is_instance(value, "pandas", "Series") or is_instance(value, "pandas", "DataFrame")
 
 
 def _is_labelled(value: Any) -> bool:

@@ -20,7 +20,7 @@ from .labelled import Layout, as_values, without_spares
 from .log_counts import has_equal_weights, log_count
 from .observables import axis_labels, is_conditional
 from .statistics import Graphs
-from .weights import Verdict, WeightTally
+from .weights import Verdict, WeightTally, advice
 
 # The name of a built-in statistic, a function of one graph, or one value per sample.
 Observable: TypeAlias = Any
@@ -198,7 +198,7 @@ class Samples:
         """The least values at which the weighted distribution function reaches `q`."""
         values = self.values(observable, graph=graph)
         weights = estimates.normalised(self.log_weights)
-        estimates.warn_if_unreliable(self._verdict(), self.method, 2)
+        estimates.warn_if_unreliable(advice(self._verdict(), self.method))
         kept = weights > 0
         found = np.quantile(values[kept], q, axis=0, weights=weights[kept], method="inverted_cdf")
         return found[()]

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.libraries import is_instance
 from ..._base.types import Floats
 from ..._degrees.kinds import DIRECTED, UNDIRECTED
 from ..._degrees.networks import Network, simplified
-from ..degree_lists import is_instance
 from .kinds import Made, marked_sides, with_kind
 
 _TO_SIMPLIFY = {
