@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.machine import usable_cores
-from .._base.types import Floats, Integers
+from .._base.types import Integers
 from .._degrees.dealing import SHUFFLE
 from .._degrees.job import MOST_SAMPLES, Run
 from .._results.bias import Gaps
@@ -45,13 +45,15 @@ def run_controls(
         if isinstance(own, AnyMeasure) and own.sees_weights
     }
     pairs = min(max(_LEAST_PAIRS, samples // _SAMPLES_A_PAIR), samples // 2)
+    if not measures:
+        return {}
     kept = None
     if study.stored is not None:  # of which a restriction may have excluded some
         kept = np.flatnonzero(study.stored.log_weights[: study.planned] > -np.inf)[: 2 * pairs]
     controls = _Controls(study, measures, kept)
-    if executor is None or not measures:
-        return controls.add_up(0, pairs * bool(measures))
-    gaps = controls.add_up(0, 0)
+    if executor is None:
+        return controls.add_up(0, pairs)
+    gaps = controls.new_gaps()
     for _, part in spread(executor, controls.add_up, pairs):
         for name, own in part.items():
             gaps[name].merge(own)
@@ -64,8 +66,11 @@ class _Controls:
     measures: Mapping[str, tuple[AnyMeasure, Labels]]
     stored_indices: Integers | None
 
+    def new_gaps(self) -> dict[str, Gaps]:
+        return {name: Gaps(tuple(map(len, labels))) for name, (_, labels) in self.measures.items()}
+
     def add_up(self, first_pair: int, stop_pair: int) -> dict[str, Gaps]:
-        gaps = {name: Gaps(tuple(map(len, labels))) for name, (_, labels) in self.measures.items()}
+        gaps = self.new_gaps()
         for noise, nulls in self._batches(2 * first_pair, 2 * stop_pair):
             for name, (measure, labels) in self.measures.items():
                 gaps[name].add(measure.values(noise, labels), measure.values(nulls, labels))
@@ -73,8 +78,6 @@ class _Controls:
 
     def _batches(self, start: int, stop: int) -> Iterator[tuple[Graphs, Graphs]]:
         """Some graphs with shuffled weights; and the same, each with its partner's strengths."""
-        if start == stop:
-            return
         job, options = self.study.job, self.study.options
         assert job.dealing
         annealer = dealer_for(job, options)
@@ -86,8 +89,7 @@ class _Controls:
         spans = [(first, min(first + step, stop)) for first in range(start, stop, step)]
         for (first, _), edges in zip(spans, self._graphs(spans), strict=True):
             shuffled, annealed = np.empty((2, *edges.shape[:2]))
-            unused: Floats = job.dealing.strengths.reshape(1, -1)
-            shuffler.fill(shuffled, edges, _SHUFFLES_FROM + first, unused)
+            shuffler.fill(shuffled, edges, _SHUFFLES_FROM + first)
             partners = np.arange(len(edges)) ^ 1
             strengths = job.dealing.strengths_of(edges, shuffled)[partners]
             annealer.fill(annealed, edges, _ANNEALINGS_FROM + first, strengths)

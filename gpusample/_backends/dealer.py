@@ -51,8 +51,10 @@ class Dealer:
         temperatures = _temperatures(dealing, dealing.weights / dealing.unit)
         return temperatures, max(round(sweeps * dealing.effort), 1)
 
-    def fill(self, dealt: Floats, graphs: Integers, first_sample: int, strengths: Floats) -> None:
-        """Gives each edge a weight. `strengths` has one row for all the graphs, or one for each."""
+    def fill(
+        self, dealt: Floats, graphs: Integers, first_sample: int, strengths: Floats | None = None
+    ) -> None:
+        """Gives each edge a weight. `strengths` has a row for each graph, in place of the job's."""
         if not dealt.size:
             return
         dealing, (signs, positions) = self._dealing, self._dealing.strengths.shape
@@ -62,7 +64,7 @@ class Dealer:
             dealing.weights,
             *self._blocks,
             dealing.weights / dealing.unit,
-            strengths / dealing.unit,
+            (dealing.strengths.reshape(1, -1) if strengths is None else strengths) / dealing.unit,
             positions // 2 * (dealing.kind == DIRECTED),
             positions * (signs - 1),
             *self._schedule,
@@ -76,5 +78,5 @@ class Dealer:
         dealing = self._dealing
         graphs = run.graphs(run.start, run.stop, len(dealing.weights))
         dealt = run.extras["edge_weights"].reshape(graphs.shape[:2])
-        self.fill(dealt, graphs, run.start, dealing.strengths.reshape(1, -1))
+        self.fill(dealt, graphs, run.start)
         run.extras["strength_error"][:] = dealing.errors(graphs, dealt)
