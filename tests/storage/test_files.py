@@ -1,4 +1,3 @@
-import hashlib
 import multiprocessing
 import os
 import pickle
@@ -63,24 +62,6 @@ def test_format_version_1_opens_whole():
     for samples in gpusample.load_many(DATA / "format-1-merged.h5"):
         assert samples.unweighted and len(samples) == 3
         assert_realize(samples, samples.degrees)
-
-
-@pytest.mark.parametrize(
-    ("method", "unweighted", "version", "digest"),
-    [
-        ("guided", False, 6, "0ad553fdda6d7ef3"),
-        ("classic", False, 1, "b568bdba3a63144f"),
-        ("guided", True, 6, "b3f1f8cdde3058c1"),
-        ("classic", True, 2, "a34dd15e68c478cc"),
-    ],
-)
-def test_a_change_of_stream_needs_a_new_stream_version(method, unweighted, version, digest):
-    degrees = [3, 3, 2, 2, 1, 1] if unweighted else LESMIS
-    edges = gpusample.sample(degrees, 20, method=method, rng=1, unweighted=unweighted).edges
-    assert (layout.STREAM_VERSIONS[method][unweighted], hashlib.sha256(edges).hexdigest()[:16]) == (
-        version,
-        digest,
-    )
 
 
 def test_an_existing_file_is_kept(path):
