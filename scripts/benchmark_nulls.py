@@ -43,7 +43,7 @@ from gpusample import Network
 from gpusample._degrees.blocks import block_keys
 from gpusample._degrees.networks import degrees_of, simplified
 from gpusample._readers.groups import groups_of
-from gpusample._results.conversions import to_scipy
+from gpusample._statistics.conversions import to_scipy
 
 SEEDS_FOR_A_SHARE = 10
 

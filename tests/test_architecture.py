@@ -13,6 +13,7 @@ from support.graphs import ROOT
 PACKAGE_LAYERS = [
     ["_base"],
     ["_degrees"],
+    ["_statistics"],
     ["_backends", "_readers", "_results"],
     ["_storage"],
     ["_runs"],

@@ -23,12 +23,12 @@ from .._results.bias import with_bias
 from .._results.estimates import warn_if_unreliable
 from .._results.log_counts import has_equal_weights
 from .._results.null_tests import ALTERNATIVES
-from .._results.observables import WEIGHTED, axis_labels, compared_by_default
 from .._results.samples import Samples, is_reweighted
 from .._results.weights import advice
 from .._runs.executors import as_executor
 from .._runs.options import Options, SamplingOptions, check_names, needs_network
 from .._runs.planning import plan_job, without_attributes
+from .._statistics.table import built_in, compared_by_default, entry_of
 from .comparison_notes import note_on_bias, notes_on, null_in_words
 from .comparison_report import Comparison
 from .control import run_controls
@@ -96,15 +96,15 @@ def _measure(
 ) -> Measure:
     if statistic not in ("backbone", "cooccurrence"):
         return AnyMeasure(name, statistic, graph, subject)
-    axis_labels(str(statistic), degrees_of(subject))  # which refuses another kind of graph
+    built_in(str(statistic), subject.kind)  # which refuses another kind of graph
     if statistic == "backbone":
         return BackboneMeasure(subject, job.groups, alternative)
     return CooccurrenceMeasure(subject)
 
 
 def _require_that_weights_are_seen(statistics: Collection[Statistic], graph: str) -> None:
-    built_in = any(isinstance(own, str) and own in WEIGHTED for own in statistics)
-    if graph == "edges" and any(map(callable, statistics)) and not built_in:
+    are_seen = graph != "edges" or any(entry_of(own).weights for own in statistics)
+    if any(map(callable, statistics)) and not are_seen:
         raise ValueError(
             'only a function of a graph can see weights: pass graph="networkx", "igraph" or "scipy"'
         )

@@ -19,12 +19,12 @@ from .._base.types import Integers
 from .._degrees.dealing import SHUFFLE
 from .._degrees.job import MOST_SAMPLES, Run
 from .._results.bias import Gaps
-from .._results.labelled import Labels
 from .._results.null_tests import NullTest
 from .._results.samples import network_of
-from .._results.statistics import Graphs
 from .._runs.dispatch import dealer_for, driver_for
 from .._runs.spreading import spread
+from .._statistics.graphs import Graphs
+from .._statistics.labelled import Labels
 from .measures import AnyMeasure
 from .study import Study
 

@@ -8,12 +8,12 @@ import numpy as np
 from .._base.machine import require_memory
 from .._base.types import Floats
 from .._degrees.networks import Network, degrees_of
-from .._results.labelled import Index, Labels, Layout, without_spares
 from .._results.null_sums import NullSums
 from .._results.null_tests import NullLaw, NullTest, matrix_test, plain_test
-from .._results.observables import WEIGHTED, axis_labels, is_conditional
-from .._results.statistics import Graphs
 from .._results.weights import WeightTally
+from .._statistics.graphs import Graphs
+from .._statistics.labelled import Index, Labels, Layout, without_spares
+from .._statistics.table import built_in, entry_of, measure
 
 Statistic = str | Callable[[Any], Any]
 
@@ -91,14 +91,14 @@ class AnyMeasure:
         self._keys = layout.labels  # of the axes to which a null graph may add
         self._labels: Labels = tuple(map(range, self._observed.shape))
         if isinstance(statistic, str):
-            self._labels = axis_labels(statistic, degrees)
+            self._labels = built_in(statistic, degrees.kind).labels(degrees)
         self._terms, entries = subject.nodes + len(subject.edges), self._observed.size
         self.most_held = max(_ENTRIES_HELD // max(entries, 1), 1)
         require_memory(BYTES_AN_ENTRY * entries, f"the {entries:,} entries of {name}", "test fewer")
 
     def _evaluate(self, graphs: Graphs, layout: Layout, trailing: tuple[int, ...]) -> Floats:
         if isinstance(self._statistic, str):
-            return graphs.measure(self._statistic)
+            return measure(graphs, self._statistic)
         return layout.stack(graphs.apply(self._statistic, self._graph), trailing)
 
     def _checked_values(self, graphs: Graphs, layout: Layout) -> Floats:
@@ -115,7 +115,7 @@ class AnyMeasure:
 
     @property
     def sees_weights(self) -> bool:
-        return self._graph != "edges" if self.is_python else self._statistic in WEIGHTED
+        return self._graph != "edges" if self.is_python else bool(entry_of(self._statistic).weights)
 
     def values(self, graphs: Graphs, labels: Labels) -> Floats:
         """A row for each graph, of the entries that have these labels."""
@@ -125,7 +125,7 @@ class AnyMeasure:
     def new_sums(self) -> NullSums:
         if self._keys:
             return _LabelledSums(self._observed, self._terms, self._keys)
-        return NullSums(self._observed, self._terms, is_conditional(self._statistic))
+        return NullSums(self._observed, self._terms, entry_of(self._statistic).conditional)
 
     def find(self, graphs: Graphs, sums: NullSums) -> Floats:
         layout = sums.layout if isinstance(sums, _LabelledSums) else Layout()

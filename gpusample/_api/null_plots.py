@@ -13,7 +13,7 @@ from .._base.types import Floats, Integers, PathLike
 from .._results.backbone import Backbone
 from .._results.estimates import normalised
 from .._results.null_tests import NullTest
-from .._results.observables import BUILT_IN
+from .._statistics.table import STATISTICS
 from .measures import LEVEL
 from .plots import DATA, FIT, add_panels, blank_figure, save, size_for
 
@@ -74,7 +74,7 @@ def _room_for_names(test: NullTest) -> tuple[float, float] | None:
 
 
 def _draw(axis: Any, name: str, test: NullTest, backdrop: Backdrop) -> None:
-    title = name.replace("_", " ") if name in BUILT_IN else _short(name)
+    title = name.replace("_", " ") if name in STATISTICS else _short(name)
     for label in (axis.xaxis.label, axis.yaxis.label):
         label.set(**_AS_TEXT)
     if len(test.labels) > 2 or not np.isfinite(test.observed + test.null_mean).any():

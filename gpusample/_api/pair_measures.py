@@ -13,8 +13,9 @@ from .._degrees.sequences import offsets_of
 from .._results.backbone import Pooling
 from .._results.null_tests import NullLaw, NullTest, plain_test
 from .._results.pair_sums import Cells, EveryPair, PairSums
-from .._results.statistics import Graphs
 from .._results.weights import WeightTally
+from .._statistics.graphs import Graphs
+from .._statistics.two_mode import cooccurrence
 from .measures import LEVEL, Outcome
 
 BYTES_AN_ENTRY = 160
@@ -66,7 +67,7 @@ class CooccurrenceMeasure(_PairMeasure):
         )
         self._diagonal = degrees.values[:rows]
         self._names: Sequence[Hashable] = (subject.names or range(rows))[:rows]
-        observed = Graphs(subject.edges[None], degrees, 1).cooccurrence()[0]
+        observed = cooccurrence(Graphs(subject.edges[None], degrees, 1))[0]
         self._observed = observed[~np.tri(rows, dtype=bool)].astype(np.int32)
         self.cells = EveryPair(np.arange(rows, dtype=np.int32), self._observed)
 

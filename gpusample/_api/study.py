@@ -14,11 +14,11 @@ from .._base.types import Floats
 from .._degrees.job import Job
 from .._degrees.kinds import Degrees
 from .._results.samples import Samples, graphs_of
-from .._results.statistics import Graphs
 from .._results.weights import WeightTally
 from .._runs.dispatch import driver_for, with_pilot
 from .._runs.options import Options, for_workers
 from .._runs.spreading import spread
+from .._statistics.graphs import Graphs
 from .measures import Measure
 
 _KEPT_FOR_PLOTS = 100_000
@@ -153,6 +153,10 @@ class Study:
                 errors = samples.strength_error
                 log_weights = np.array(samples.log_weights[own])
                 if self.job.dealing is None or errors is None:
-                    yield graphs.without_weights(), log_weights, np.zeros(len(log_weights))
+                    yield (
+                        Graphs(graphs.edges, self.degrees, threads),
+                        log_weights,
+                        np.zeros(len(log_weights)),
+                    )
                 else:
                     yield graphs, log_weights, errors[own]

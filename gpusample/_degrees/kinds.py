@@ -34,6 +34,11 @@ class Degrees(NamedTuple):
     def sides(self) -> tuple[Integers, Integers]:
         return self.values[: self.rows], self.values[self.rows :]
 
+    @property
+    def totals(self) -> Integers:
+        """One for each node: in a digraph, its out- and in-degree together."""
+        return np.add(*self.sides) if self.kind == DIRECTED else self.values
+
 
 class Histogram(NamedTuple):
     """An undirected sequence known only by how many nodes have each degree."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.errors import UnreliableEstimateWarning, caution, counted
 from .._base.types import Floats
-from .labelled import Labels
+from .._statistics.labelled import Labels
 from .weights import Verdict, advice, largest
 
 _LEAST_CONSTANT = 100

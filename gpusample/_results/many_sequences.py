@@ -7,10 +7,10 @@ import numpy as np
 
 from .._base.types import Floats
 from .._degrees.job import Run
+from .._statistics.labelled import Layout, Result, without_spares
+from .._statistics.table import entry_of
 from . import estimates
 from .estimates import Estimate
-from .labelled import Layout, Result, without_spares
-from .observables import is_conditional
 from .samples import Observable, Samples, values_of
 from .weights import judge
 
@@ -74,7 +74,7 @@ class SampleSet:
                 f"{log_weights.shape}"
             )
         layout, means, odd = Layout(), [], 0
-        is_partial = is_conditional(observable)
+        is_partial = entry_of(observable).conditional
         average = estimates.conditional_mean if is_partial else estimates.weighted_mean
         for index, samples in enumerate(self):
             own = Layout()

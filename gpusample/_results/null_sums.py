@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Flags, Floats
-from .labelled import Index
+from .._statistics.labelled import Index
 from .null_tests import NullLaw
 from .ties import Span
 from .weights import WeightTally

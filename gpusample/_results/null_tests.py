@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.types import Floats
-from .labelled import Labels
+from .._statistics.labelled import Labels
 
 ALTERNATIVES = ("two-sided", "greater", "less")
 

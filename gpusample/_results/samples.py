@@ -14,12 +14,13 @@ from .._base.types import Floats, Integers
 from .._degrees.job import Job, Run
 from .._degrees.kinds import DIRECTED, UNDIRECTED, Degrees
 from .._degrees.networks import Network, network_with
-from . import conversions, estimates
+from .._statistics import conversions
+from .._statistics.graphs import Graphs
+from .._statistics.labelled import Layout, as_values, without_spares
+from .._statistics.table import built_in, entry_of, measure
+from . import estimates
 from .estimates import Estimate
-from .labelled import Layout, as_values, without_spares
 from .log_counts import has_equal_weights, log_count
-from .observables import axis_labels, is_conditional
-from .statistics import Graphs
 from .weights import Verdict, WeightTally, advice
 
 # The name of a built-in statistic, a function of one graph, or one value per sample.
@@ -170,7 +171,7 @@ class Samples:
         """The average of an observable, which may be array-valued, over all realizations."""
         layout = Layout()
         values = values_of(self, observable, graph, layout)[:, *without_spares(layout.labels)]
-        if is_conditional(observable):
+        if entry_of(observable).conditional:
             mean, odd = estimates.conditional_mean(values, self.log_weights), 0
         else:
             mean = estimates.weighted_mean(values, self.log_weights)
@@ -245,7 +246,7 @@ class Samples:
         return int(self._run.job.sequences.edge_counts[self._sequence])
 
     def _built_in(self, name: str) -> Floats:
-        shape = tuple(map(len, axis_labels(name, self._degrees)))
+        shape = tuple(map(len, built_in(name, self.kind).labels(self._degrees)))
         entries, threads = math.prod(shape), usable_cores()
         # An estimate needs two more arrays, and each thread two of its own.
         size = 8 * entries * (len(self) + 2 + 2 * min(threads, len(self)))
@@ -254,7 +255,7 @@ class Samples:
         )
         values, done = np.empty((len(self), *shape)), 0
         for graphs in graphs_of(self, threads, entries):
-            values[done : (done := done + len(graphs.edges))] = graphs.measure(name)
+            values[done : (done := done + len(graphs.edges))] = measure(graphs, name)
         return values
 
     def _apply(self, function: Callable[[Any], Any], graph: str, layout: Layout) -> Floats:

@@ -1,5 +1,5 @@
 // The passes over edge lists behind the built-in statistics. Each takes an array (graphs, edges, 2)
-// and fills a row of results, zero on entry, for each graph. plain_measures.py restates them.
+// and fills a row of results, zero on entry, for each graph. plain_passes.py restates them.
 #include <algorithm>
 
 #include "../construction/components.hpp"

@@ -71,7 +71,7 @@ def test_statistics_equal_their_definitions(kind, compiled, seed, size, offset):
     matrix = fitness_matrix(kind, seed, (size, size + 3 * (kind == "bipartite")), 1, offset)
     with pytest.MonkeyPatch.context() as patch:
         if not compiled:
-            patch.setattr("gpusample._results.statistics.extension", SimpleNamespace(engine=None))
+            patch.setattr("gpusample._statistics.graphs.extension", SimpleNamespace(engine=None))
         assert_statistics_hold(kind, matrix)
     assert extension.engine
 
@@ -98,7 +98,7 @@ def test_weighted_statistics_equal_networkx_and_bctpy(
     network = weighted_network(kind, nodes, density, weights)
     samples = gpusample.sample(network, 2, edge_weights="shuffle", rng=1)
     if not compiled:
-        monkeypatch.setattr("gpusample._results.statistics.extension", SimpleNamespace(engine=None))
+        monkeypatch.setattr("gpusample._statistics.graphs.extension", SimpleNamespace(engine=None))
     graph = samples.to_networkx(1)
     matrix, letter = nx.to_numpy_array(graph), "d" if kind == "directed" else "u"
 

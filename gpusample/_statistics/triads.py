@@ -1,12 +1,17 @@
-"""The census of triads, from the closed ones and each node's kinds of partner."""
+"""Statistics of digraphs: reciprocity, and the census of triads.
+
+Only closed triads are listed. The others follow from each node's kinds of partner.
+"""
 
 import math
 from functools import cache
 from itertools import combinations_with_replacement, permutations
+from typing import Any
 
 import numpy as np
 
-from .._base.types import Floats, Integers
+from .._base.types import Floats
+from .graphs import Graphs, ratio
 
 # Holland and Leinhardt's names, in networkx's order, each with the arcs of one example.
 _EXAMPLES = {
@@ -51,9 +56,11 @@ def _tables() -> tuple[Floats, Floats]:
     return types, parts
 
 
-def census(closed: Integers, ends: Integers) -> Floats:
-    """`ends` is (graphs, nodes, 3): each node's partners by an arc out, an arc in, or both."""
-    (types, parts), nodes = _tables(), ends.shape[1]
+def triad_census(graphs: Graphs) -> Floats:
+    (types, parts), nodes = _tables(), graphs.nodes
+    closed = np.zeros((len(graphs.edges), 64), np.int64)
+    # Each node's partners by an arc out, an arc in, or both.
+    ends = graphs.run("triads", graphs.degrees, closed, shape=(nodes, 3))
     wedges = [
         (ends[..., a - 1] * (ends[..., b - 1] - (a == b))).sum(axis=1) / (1 + (a == b))
         for a, b in _WEDGES
@@ -61,9 +68,13 @@ def census(closed: Integers, ends: Integers) -> Floats:
     pairs = ends[..., 0].sum(axis=1), ends[..., 2].sum(axis=1) / 2
     totals = np.column_stack([*wedges, *(max(nodes - 2, 0) * count for count in pairs)])
     counts = closed @ types
-    # Each part that the larger triads leave over is a triad of its own: the least that has it.
+    # A wedge or pair that is in no triad counted so far is in the sparsest type that has one.
     for part in range(8):
         own = min(np.flatnonzero(parts[:, part]), key=lambda index: parts[index].sum())
         counts[:, own] = totals[:, part] - counts @ parts[:, part]
     counts[:, 0] = math.comb(nodes, 3) - counts.sum(axis=1)
     return counts
+
+
+def reciprocity(graphs: Graphs) -> Any:
+    return ratio(graphs.mutual.sum(axis=1), graphs.edges.shape[1])

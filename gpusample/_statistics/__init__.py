@@ -1,0 +1,1 @@
+"""What can be measured on a graph: the built-in statistics, and users' functions."""

@@ -1,0 +1,92 @@
+"""Graphs that share one degree sequence, and the passes over them that statistics share."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._base import extension
+from .._base.errors import one_of
+from .._base.types import Flags, Integers
+from .._degrees.kinds import DIRECTED, Degrees
+from .._degrees.networks import in_order, network_with
+from . import plain_passes
+from .conversions import CONVERTERS
+from .labelled import Result, result_of
+
+
+def ratio(above: Any, below: Any) -> Any:
+    """NaN where there is nothing to divide by."""
+    return above / np.where(below > 0, below, np.nan)
+
+
+class Graphs:
+    """`edges` is (graphs, edges, 2), and `weights` (graphs, edges) or None."""
+
+    def __init__(
+        self, edges: Integers, sequence: Degrees, threads: int, weights: Any = None
+    ) -> None:
+        self.edges, self.sequence, self._threads = np.ascontiguousarray(edges), sequence, threads
+        self.weights = weights
+        if weights is not None:
+            self.weights = np.ascontiguousarray(weights, float).reshape(edges.shape[:2])
+        self.nodes, self.is_directed = sequence.nodes, sequence.kind == DIRECTED
+
+    def __getitem__(self, chosen: Flags | slice) -> "Graphs":
+        weights = None if self.weights is None else self.weights[chosen]
+        return Graphs(self.edges[chosen], self.sequence, self._threads, weights)
+
+    def apply(self, function: Callable[[Any], Any], graph: str) -> list[Result]:
+        """A function's value on each graph.
+
+        The edges are sorted first, since their order would show how the graph was built.
+        """
+        convert = CONVERTERS[one_of("graph", graph, CONVERTERS)]
+        graphs, weights = in_order(self.edges, self.weights, self.sequence.kind)
+        networks = (
+            network_with(self.sequence, edges, None if weights is None else weights[at])
+            for at, edges in enumerate(graphs)
+        )
+        return [result_of(function(convert(network))) for network in networks]
+
+    def run(
+        self, name: str, *arguments: Any, shape: tuple[int, ...] = (), dtype: Any = np.int64
+    ) -> Any:
+        """One pass of kernels/entry/statistics.cpp. `shape` is that of each graph's result."""
+        results = np.zeros((len(self.edges), *shape), dtype)
+        threads = self._threads if self.edges.size > 10**4 else 1
+        getattr(extension.engine or plain_passes, name)(self.edges, *arguments, results, threads)
+        return results
+
+    @cached_property
+    def degrees(self) -> Any:
+        """In a digraph, each node's in- and out-degree together."""
+        return self.sequence.totals.astype(np.int32)
+
+    @cached_property
+    def corners(self) -> Any:
+        """The triangles at each node."""
+        return self.run("triangles", self.degrees, shape=(self.nodes,))
+
+    @cached_property
+    def components(self) -> Any:
+        """Their number, and the size of the largest. Those of a digraph are the weak ones."""
+        return self.run("components", self.nodes, shape=(2,)).T
+
+    @cached_property
+    def paths(self) -> Any:
+        """The sum of the finite distances, how many those are, and the largest."""
+        return self.run("paths", self.nodes, self.is_directed, shape=(3,)).T
+
+    @cached_property
+    def weighted_paths(self) -> Any:
+        """As `paths`, but the last is the sum of 1 / distance. An edge's length is 1 / weight."""
+        arguments = 1 / self.weights, self.nodes, self.is_directed
+        return self.run("weighted_paths", *arguments, shape=(3,), dtype=float).T
+
+    @cached_property
+    def mutual(self) -> Any:
+        """For each node of a digraph, the partners to which it has arcs both ways."""
+        no_census = np.zeros((len(self.edges), 0), np.int64)
+        return self.run("triads", self.degrees, no_census, shape=(self.nodes, 3))[..., 2]
