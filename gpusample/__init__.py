@@ -9,24 +9,24 @@ import typing as _typing
 
 # Modules load on first use, which keeps `import gpusample` and `gpusample --help` quick.
 _HOMES = {
-    "Backbone": "_results.backbone",
+    "Backbone": "_comparison.backbone",
     "BackendWarning": "_base.errors",
     "Bipartite": "_readers.degree_lists",
-    "Comparison": "_api.comparison_report",
+    "Comparison": "_comparison.report",
     "Directed": "_readers.degree_lists",
     "Ensemble": "_degrees.ensemble",
     "Estimate": "_results.estimates",
     "Network": "_degrees.networks",
     "NotGraphicalError": "_base.errors",
-    "NullTest": "_results.null_tests",
+    "NullTest": "_comparison.null_tests",
     "SampleSet": "_results.many_sequences",
     "Samples": "_results.samples",
     "Scaling": "_api.scaling",
-    "Summary": "_api.summary",
+    "Summary": "_results.summary",
     "UnreliableEstimateWarning": "_base.errors",
     "compare": "_api.comparison",
     "count": "_api.questions",
-    "export": "_api.export",
+    "export": "_exports.graph_files",
     "is_graphical": "_api.questions",
     "iter_samples": "_api.in_memory",
     "load": "_storage.reader",
@@ -39,41 +39,41 @@ _HOMES = {
     "sample_many": "_api.in_memory",
     "sample_to_file": "_api.to_file",
     "scaling": "_api.scaling",
-    "summarize": "_api.summary",
+    "summarize": "_api.in_memory",
     "verify": "_storage.checks",
     "why_not_graphical": "_api.questions",
 }
 
 if _typing.TYPE_CHECKING:
     from ._api.comparison import compare as compare
-    from ._api.comparison_report import Comparison as Comparison
-    from ._api.export import export as export
     from ._api.in_memory import iter_samples as iter_samples
     from ._api.in_memory import sample as sample
     from ._api.in_memory import sample_many as sample_many
+    from ._api.in_memory import summarize as summarize
     from ._api.questions import count as count
     from ._api.questions import is_graphical as is_graphical
     from ._api.questions import why_not_graphical as why_not_graphical
     from ._api.scaling import Scaling as Scaling
     from ._api.scaling import scaling as scaling
-    from ._api.summary import Summary as Summary
-    from ._api.summary import summarize as summarize
     from ._api.to_file import sample_to_file as sample_to_file
     from ._base.errors import BackendWarning as BackendWarning
     from ._base.errors import NotGraphicalError as NotGraphicalError
     from ._base.errors import UnreliableEstimateWarning as UnreliableEstimateWarning
+    from ._comparison.backbone import Backbone as Backbone
+    from ._comparison.null_tests import NullTest as NullTest
+    from ._comparison.report import Comparison as Comparison
     from ._degrees.ensemble import Ensemble as Ensemble
     from ._degrees.networks import Network as Network
+    from ._exports.graph_files import export as export
     from ._readers.degree_lists import Bipartite as Bipartite
     from ._readers.degree_lists import Directed as Directed
     from ._readers.reading import read_degrees as read_degrees
     from ._readers.reading import read_network as read_network
     from ._readers.reading import read_sequences as read_sequences
-    from ._results.backbone import Backbone as Backbone
     from ._results.estimates import Estimate as Estimate
     from ._results.many_sequences import SampleSet as SampleSet
-    from ._results.null_tests import NullTest as NullTest
     from ._results.samples import Samples as Samples
+    from ._results.summary import Summary as Summary
     from ._storage.checks import verify as verify
     from ._storage.merging import merge as merge
     from ._storage.reader import load as load

@@ -17,8 +17,9 @@ import numpy as np
 
 import gpusample
 from gpusample import Ensemble
-from gpusample._api.plots import DATA, FIT, draw_log_weights, new_figure
 from gpusample._api.scaling import fit_exponent
+from gpusample._cli.plots import draw_log_weights
+from gpusample._exports.figures import DATA, FIT, new_figure
 from gpusample._results.estimates import with_error
 
 CLASSIC = {"method": "classic", "rng": 2010}

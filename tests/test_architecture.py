@@ -15,8 +15,10 @@ PACKAGE_LAYERS = [
     ["_degrees"],
     ["_statistics"],
     ["_backends", "_readers", "_results"],
-    ["_storage"],
     ["_runs"],
+    ["_storage"],
+    ["_exports", "_writing"],
+    ["_comparison"],
     ["_api"],
     ["_cli"],
 ]

@@ -11,6 +11,15 @@ from .._base.defaults import Default, DefaultInt
 from .._base.errors import caution, one_of, whole_number
 from .._base.progress import Progress, reporting
 from .._base.types import PathLike
+from .._comparison.bias import with_bias
+from .._comparison.control import run_controls
+from .._comparison.measures import AnyMeasure, Measure, Statistic, by_name
+from .._comparison.notes import note_on_bias, notes_on, null_in_words
+from .._comparison.null_tests import ALTERNATIVES
+from .._comparison.pair_measures import BackboneMeasure, CooccurrenceMeasure
+from .._comparison.report import Comparison
+from .._comparison.stored_nulls import as_for_samples, as_stored, in_order_of, matching_job
+from .._comparison.study import Study, Totals
 from .._degrees.dealing import DROP, SHUFFLE, STRENGTHS
 from .._degrees.job import Job
 from .._degrees.networks import Network, component_sizes, degrees_of
@@ -19,23 +28,14 @@ from .._readers.graphs.foreign import is_foreign_graph
 from .._readers.groups import groups_of
 from .._readers.reading import network_in
 from .._readers.request import ReadOptions
-from .._results.bias import with_bias
 from .._results.estimates import warn_if_unreliable
 from .._results.log_counts import has_equal_weights
-from .._results.null_tests import ALTERNATIVES
 from .._results.samples import Samples, is_reweighted
 from .._results.weights import advice
 from .._runs.executors import as_executor
 from .._runs.options import Options, SamplingOptions, check_names, needs_network
 from .._runs.planning import plan_job, without_attributes
 from .._statistics.table import built_in, compared_by_default, entry_of
-from .comparison_notes import note_on_bias, notes_on, null_in_words
-from .comparison_report import Comparison
-from .control import run_controls
-from .measures import AnyMeasure, Measure, Statistic, by_name
-from .pair_measures import BackboneMeasure, CooccurrenceMeasure
-from .stored_nulls import as_for_samples, as_stored, in_order_of, matching_job
-from .study import Study, Totals
 
 _SAMPLES = DefaultInt(1000)
 _LARGE_STRENGTH_ERROR = 0.05

@@ -12,6 +12,7 @@ from .._degrees.sequences import one_sequence
 from .._readers.sources import as_degrees, as_sequences, each_of
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
+from .._results.summary import Summary, summarize_runs
 from .._runs.dispatch import driver_for
 from .._runs.driver import Driver
 from .._runs.options import DEFAULT_DISTANCE, Options, needs_network
@@ -166,3 +167,12 @@ def _by_sequence(
             run.edges = device.copy_of_edges(run.edges)
         for sequence in range(run.start // job.samples, (run.stop - 1) // job.samples + 1):
             yield Samples(run, sequence)
+
+
+def summarize(source: Any, n: int, **options: Unpack[Options]) -> Summary:
+    """Draw `n` weights per sequence and keep only their moments and histogram.
+
+    `source` is one sequence, a list of them or an `Ensemble`. Options are `sample`'s.
+    """
+    job = plan_job(source, n, options | {"edges": False})
+    return summarize_runs(job, driver_for(job, options).batches(0, job.total))

@@ -11,10 +11,10 @@ import numpy as np
 from .._base.seed import Seed
 from .._degrees.ensemble import Ensemble
 from .._degrees.job import Run
+from .._results.summary import Summary, summarize_runs
 from .._runs.dispatch import driver_for
 from .._runs.options import Options
 from .._runs.planning import plan_job
-from .summary import Summary, summarize_runs
 
 
 @dataclass(frozen=True, eq=False)

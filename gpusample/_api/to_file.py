@@ -6,8 +6,8 @@ from typing import Any, Unpack
 from .._base.progress import Progress, reporting
 from .._base.types import PathLike
 from .._runs.executors import as_executor
-from .._runs.file_request import FileRequest
 from .._runs.options import Options
+from .._writing.file_request import FileRequest
 
 
 def sample_to_file(

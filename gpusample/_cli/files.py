@@ -3,14 +3,14 @@
 import logging
 from argparse import Namespace
 
-from .._api.export import export as export_samples
-from .._api.plots import plot_log_weights
-from .._api.summary import summarize_runs
+from .._exports.graph_files import export as export_samples
+from .._results.summary import summarize_runs
 from .._storage import checks, merging
 from .._storage.layout import DamagedFileError
 from .._storage.reader import StoredRun, every_sequence, one_sequence_of
 from .common import aligned, check_plot, report
 from .describe import describe
+from .plots import plot_log_weights
 
 
 def _open(path: str) -> StoredRun:

@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from .._api.comparison import compare as run_comparison
-from .._api.comparison_report import facts_of
-from .._api.stored_nulls import as_for_samples, as_stored
+from .._comparison.report import facts_of
+from .._comparison.stored_nulls import as_for_samples, as_stored
 from .._degrees.counting import OutOfReachError, count_realizations, count_unions
 from .._degrees.sequences import Sequences, refusal_of
+from .._exports.replacing import is_stream
 from .._readers.reading import network_in, read, read_network
 from .._results.estimates import with_error
 from .._results.samples import Samples
@@ -21,7 +22,6 @@ from .._runs.dispatch import driver_for
 from .._runs.driver import Driver
 from .._runs.planning import plan_job
 from .._storage.locking import check_destination
-from .._storage.replacing import is_stream
 from .common import check_plot, executor_at, progress_bar, read_options, report, sampling_options
 
 

@@ -7,9 +7,7 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from .._api import plots
 from .._api.scaling import scaling as run_scaling
-from .._api.summary import summarize_runs
 from .._base.machine import format_bytes
 from .._base.progress import reporting
 from .._base.seed import Seed
@@ -18,12 +16,14 @@ from .._degrees.job import Run
 from .._degrees.sequences import Sequences
 from .._readers.reading import network_in, read
 from .._results.estimates import with_error
+from .._results.summary import summarize_runs
 from .._runs.dispatch import driver_for
-from .._runs.file_request import FileRequest
 from .._runs.options import Options, needs_network
 from .._runs.planning import plan_job
 from .._storage.creation import file_size
 from .._storage.reader import StoredRun
+from .._writing.file_request import FileRequest
+from . import plots
 from .common import (
     aligned,
     check_plot,

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from .._api.selftest import environment, run_checks
+from .._backends.selftest import environment, run_checks
 from .common import report
 
 

@@ -1,1 +1,1 @@
-"""Plans a job, and drives it into memory, a file or a cluster."""
+"""Turns options into a job, and draws it batch by batch, through its steps."""

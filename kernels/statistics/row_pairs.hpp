@@ -1,4 +1,4 @@
-// Weighted sums of the columns that pairs of rows share. See _results/pair_sums.py.
+// Weighted sums of the columns that pairs of rows share. See _comparison/pair_sums.py.
 // Each pair takes the graphs in their order, so threads change no sum.
 #pragma once
 

@@ -36,7 +36,9 @@ def shared_columns(matrix):
 @pytest.fixture(params=["compiled", "plain"])
 def engine(request, monkeypatch):
     if request.param == "plain":
-        monkeypatch.setattr("gpusample._results.pair_sums.extension", SimpleNamespace(engine=None))
+        monkeypatch.setattr(
+            "gpusample._comparison.pair_sums.extension", SimpleNamespace(engine=None)
+        )
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "less"])
@@ -202,8 +204,10 @@ def test_a_backbone_that_cannot_be_made_says_why(monkeypatch):
 def test_the_guards_on_memory_tell_the_truth(statistic, guard):
     code = f"""
 import re, numpy as np, scipy.sparse, gpusample
-from gpusample._api import comparison, measures, pair_measures
-from gpusample._results import backbone
+from gpusample._api import comparison
+from gpusample._comparison import measures
+from gpusample._comparison import pair_measures
+from gpusample._comparison import backbone
 def memory(name):
     return 1024 * int(re.search(name + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
 matrix = np.random.default_rng(1).random((1500, 200)) < 0.1

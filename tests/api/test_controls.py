@@ -9,7 +9,7 @@ import pytest
 from scipy import sparse, stats
 
 import gpusample
-from gpusample._results.bias import Gaps, with_bias
+from gpusample._comparison.bias import Gaps, with_bias
 
 from support.graphs import shared
 from support.grouped import KINDS, weighted_network

@@ -68,7 +68,7 @@ def test_executors_and_files_give_the_answer_of_one_process(case, tmp_path):
 
 def test_the_clock_and_the_threads_change_no_bit(monkeypatch):
     expected = gpusample.compare(CLUB, 300, threads=1, **DROP).to_json()
-    monkeypatch.setattr("gpusample._api.study._SECONDS_PER_STEP", 1e-4)
+    monkeypatch.setattr("gpusample._comparison.study._SECONDS_PER_STEP", 1e-4)
     assert gpusample.compare(CLUB, 300, threads=3, **DROP).to_json() == expected
 
 

@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 import gpusample
-from gpusample._results.null_sums import NullSums
-from gpusample._results.null_tests import matrix_test, plain_test
+from gpusample._comparison.null_sums import NullSums
+from gpusample._comparison.null_tests import matrix_test, plain_test
 from gpusample._results.samples import network_of
 from gpusample._results.weights import WeightTally
 

@@ -17,7 +17,7 @@ from support.processes import ctrl_c_soon
 
 @pytest.mark.parametrize("workers", [0, 2])
 def test_progress_comes_while_a_slow_function_runs(workers, monkeypatch):
-    monkeypatch.setattr("gpusample._api.study._SECONDS_PER_STEP", 0)
+    monkeypatch.setattr("gpusample._comparison.study._SECONDS_PER_STEP", 0)
     calls, told = [], []
     with ThreadPoolExecutor(2) as pool:
         gpusample.compare(

@@ -212,9 +212,9 @@ def test_the_next_batch_is_drawn_while_the_user_has_this_one(machine):
 
 def test_selftest(cli, machine, monkeypatch):
     if not REAL:
-        monkeypatch.setattr("gpusample._api.selftest._LANES", (32,))
-        monkeypatch.setattr("gpusample._api.selftest._SPARSE_NODES", 100)
-        monkeypatch.setattr("gpusample._api.selftest.VARIANTS", VARIANTS[2:4])
+        monkeypatch.setattr("gpusample._backends.selftest._LANES", (32,))
+        monkeypatch.setattr("gpusample._backends.selftest._SPARSE_NODES", 100)
+        monkeypatch.setattr("gpusample._backends.selftest.VARIANTS", VARIANTS[2:4])
     result = cli("selftest", "--backend", "cuda:0")
     assert result.status == 0, result.out
     assert "ok      GPU 0 guided undirected, shared layout, 32 lanes" in result.out
@@ -489,6 +489,6 @@ def test_a_device_that_gives_wrong_results(
         gpusample.sample(KARATE, 9, method="classic", backend="cuda")
     with pytest.warns(gpusample.BackendWarning, match="using the CPU"):
         assert_matches_cpu(KARATE, 9, "auto", method="classic")
-    monkeypatch.setattr("gpusample._api.selftest._LANES", (32,))
-    monkeypatch.setattr("gpusample._api.selftest.VARIANTS", VARIANTS[:1])
+    monkeypatch.setattr("gpusample._backends.selftest._LANES", (32,))
+    monkeypatch.setattr("gpusample._backends.selftest.VARIANTS", VARIANTS[:1])
     assert cli("selftest").status == 1

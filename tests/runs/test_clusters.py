@@ -14,8 +14,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import gpusample
-from gpusample._runs import cluster, one_file
 from gpusample._storage.locking import open_locked
+from gpusample._writing import cluster, one_file
 
 from support.graphs import KARATE, LESMIS, ROOT, assert_same
 from support.processes import LOCAL_MPI, finish, start, wait_until

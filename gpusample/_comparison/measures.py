@@ -8,12 +8,12 @@ import numpy as np
 from .._base.machine import require_memory
 from .._base.types import Floats
 from .._degrees.networks import Network, degrees_of
-from .._results.null_sums import NullSums
-from .._results.null_tests import NullLaw, NullTest, matrix_test, plain_test
 from .._results.weights import WeightTally
 from .._statistics.graphs import Graphs
 from .._statistics.labelled import Index, Labels, Layout, without_spares
 from .._statistics.table import built_in, entry_of, measure
+from .null_sums import NullSums
+from .null_tests import NullLaw, NullTest, matrix_test, plain_test
 
 Statistic = str | Callable[[Any], Any]
 

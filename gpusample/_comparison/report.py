@@ -13,13 +13,13 @@ from .._base.errors import counted, import_extra
 from .._base.plain import plain
 from .._base.text import encodable, one_line
 from .._base.types import Floats, PathLike
+from .._exports.csv_files import write_csv
+from .._exports.replacing import replacing
 from .._readers.name_guard import guard
-from .._results.backbone import Backbone
-from .._results.null_tests import NullTest
-from .._storage.replacing import replacing
-from .csv_files import write_csv
+from .backbone import Backbone
 from .measures import LEVEL
-from .null_plots import Backdrop, plot_nulls
+from .null_tests import NullTest
+from .plots import Backdrop, plot_nulls
 
 _FIELDS = [own.name for own in fields(NullTest) if own.name != "labels"]
 _PRINTED = {

@@ -16,9 +16,9 @@ from .._base.types import Floats, Integers
 from .._degrees.groups import Groups
 from .._degrees.networks import Network
 from .._degrees.sequences import offsets_of
+from .._results.weights import WeightTally
 from .null_tests import NullTest, benjamini_hochberg
 from .pair_sums import PairSums, PooledPairs, shared_by_pairs
-from .weights import WeightTally
 
 BYTES_A_PAIR = 360
 

@@ -18,14 +18,14 @@ from .._base.machine import usable_cores
 from .._base.types import Integers
 from .._degrees.dealing import SHUFFLE
 from .._degrees.job import MOST_SAMPLES, Run
-from .._results.bias import Gaps
-from .._results.null_tests import NullTest
 from .._results.samples import network_of
 from .._runs.dispatch import dealer_for, driver_for
 from .._runs.spreading import spread
 from .._statistics.graphs import Graphs
 from .._statistics.labelled import Labels
+from .bias import Gaps
 from .measures import AnyMeasure
+from .null_tests import NullTest
 from .study import Study
 
 # A control is measured twice, so these add 8% to a run of 1,000 samples or more.

@@ -10,12 +10,12 @@ import numpy as np
 
 from .._base.text import one_line
 from .._base.types import Floats, Integers, PathLike
-from .._results.backbone import Backbone
+from .._exports.figures import DATA, FIT, add_panels, blank_figure, save, size_for
 from .._results.estimates import normalised
-from .._results.null_tests import NullTest
 from .._statistics.table import STATISTICS
+from .backbone import Backbone
 from .measures import LEVEL
-from .plots import DATA, FIT, add_panels, blank_figure, save, size_for
+from .null_tests import NullTest
 
 _NAMES_IN_A_PANEL, _MOST_NAMES = 20, 150  # past the first, a statistic gets a row to itself
 _INCHES_A_NAME, _LONGEST_NAME = 0.13, 40

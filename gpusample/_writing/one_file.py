@@ -10,13 +10,13 @@ import numpy as np
 
 from .._base.progress import Progress
 from .._degrees.job import Job, Run
+from .._runs.dispatch import driver_for
+from .._runs.driver import Driver
+from .._runs.options import Options
 from .._storage import checks, creation, layout
 from .._storage.header import Header
 from .._storage.locking import ExistsError
 from .._storage.writer import Writer, explaining
-from .dispatch import driver_for
-from .driver import Driver
-from .options import Options
 
 
 def adopt(stored: Header, job: Job, span: tuple[int, int] | None) -> Job:

@@ -10,8 +10,8 @@ import numpy as np
 
 from .._base import extension
 from .._base.types import Floats, Integers
+from .._results.weights import WeightTally
 from . import plain_pairs
-from .weights import WeightTally
 
 _ROUNDING = 1e-13
 

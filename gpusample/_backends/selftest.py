@@ -11,19 +11,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends import probes
-from .._backends.choice import host_backend, parse_devices
-from .._backends.cuda.backend import CudaBackend, find_fault
-from .._backends.cuda.device import Device, NoDeviceError, open_devices
-from .._backends.cuda.layout import VARIANTS
-from .._backends.protocol import Backend
-from .._backends.reference.backend import NumpyBackend
 from .._base import extension
 from .._base.machine import usable_cores
 from .._base.seed import Seed
 from .._degrees.job import KERNELS, METHODS, Job
 from .._degrees.networks import degrees_of, network_with
 from .._degrees.sequences import Sequences
+from . import probes
+from .choice import host_backend, parse_devices
+from .cuda.backend import CudaBackend, find_fault
+from .cuda.device import Device, NoDeviceError, open_devices
+from .cuda.layout import VARIANTS
+from .protocol import Backend
+from .reference.backend import NumpyBackend
 
 _LANES = (32, 256)
 _SPARSE_NODES = 1000

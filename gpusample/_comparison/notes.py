@@ -10,9 +10,9 @@ from .._base.errors import counted
 from .._base.types import Flags
 from .._degrees.dealing import SHUFFLE, STRENGTHS
 from .._degrees.job import Job
-from .._results.null_tests import NullTest
 from .._results.weights import WeightTally
 from .measures import LEVEL, Outcome
+from .null_tests import NullTest
 
 _FEW_EDGES = 10
 

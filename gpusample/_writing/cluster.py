@@ -18,14 +18,14 @@ from pathlib import Path
 
 from .._base.progress import Progress
 from .._degrees.job import Job
+from .._runs.dispatch import with_pilot
+from .._runs.options import Options
 from .._storage.creation import file_size
 from .._storage.header import Header
 from .._storage.locking import InUseError, draft_of, open_locked
 from .._storage.merging import merge
 from .._storage.space import require_space
-from .dispatch import with_pilot
 from .one_file import adopt, write_range
-from .options import Options
 
 _LEAST_PARTS = 32
 _EDGES_PER_PART = 1 << 28

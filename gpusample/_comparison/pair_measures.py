@@ -10,13 +10,13 @@ from .._base.types import Floats, Integers
 from .._degrees.groups import Groups
 from .._degrees.networks import Network, degrees_of
 from .._degrees.sequences import offsets_of
-from .._results.backbone import Pooling
-from .._results.null_tests import NullLaw, NullTest, plain_test
-from .._results.pair_sums import Cells, EveryPair, PairSums
 from .._results.weights import WeightTally
 from .._statistics.graphs import Graphs
 from .._statistics.two_mode import cooccurrence
+from .backbone import Pooling
 from .measures import LEVEL, Outcome
+from .null_tests import NullLaw, NullTest, plain_test
+from .pair_sums import Cells, EveryPair, PairSums
 
 BYTES_AN_ENTRY = 160
 _MOST_HELD, _EDGES_HELD = 32, 600_000

@@ -8,12 +8,12 @@ from .._base.errors import whole_number
 from .._base.progress import Progress
 from .._base.types import PathLike
 from .._degrees.job import Job
+from .._runs.options import Options, for_workers
+from .._runs.planning import plan_job, without_attributes
 from .._storage.header import Header
 from .._storage.locking import check_destination, refuse_existing
 from . import cluster
 from .one_file import write_range
-from .options import Options, for_workers
-from .planning import plan_job, without_attributes
 
 
 class FileRequest:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Flags, Floats
+from .._results.weights import WeightTally
 from .._statistics.labelled import Index
 from .null_tests import NullLaw
 from .ties import Span
-from .weights import WeightTally
 
 _CELLS_AT_ONCE = 1 << 16  # of samples by entries
 

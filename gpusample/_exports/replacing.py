@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import IO
 
 from .._base.types import PathLike
-from .locking import drafting
+from .._storage.locking import drafting
 
 
 def is_stream(path: PathLike) -> bool:

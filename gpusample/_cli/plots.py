@@ -1,53 +1,15 @@
-"""Pictures. matplotlib is an extra, and no window or global state is touched."""
+"""The pictures of --plot: the distribution of ln w, and a sweep over sizes."""
 
 import math
-import os
 from typing import Any
 
 import numpy as np
 
-from .._base.errors import import_extra
+from .._api.scaling import Scaling
 from .._base.types import Floats, PathLike
+from .._exports.figures import DATA, FIT, new_figure, save
 from .._results.estimates import with_error
-from .._storage.replacing import replacing
-from .scaling import Scaling
-from .summary import Summary
-
-DATA, FIT = "#3b6ea5", "#c0392b"
-PANEL = 4.2, 3.2  # inches
-
-
-def blank_figure(size: tuple[float, float]) -> Any:
-    return import_extra("matplotlib.figure").Figure(figsize=size, dpi=110, layout="constrained")
-
-
-def add_panels(figure: Any, panels: int, columns: int) -> list[Any]:
-    rows = math.ceil(panels / columns)
-    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(panels)]
-    for axis in axes:
-        axis.spines[["top", "right"]].set_visible(False)
-    return axes
-
-
-def size_for(panels: int, columns: int) -> tuple[float, float]:
-    return (PANEL[0] * columns, PANEL[1] * math.ceil(panels / columns)) if panels > 1 else (6, 4)
-
-
-def new_figure(panels: int, columns: int) -> tuple[Any, list[Any]]:
-    figure = blank_figure(size_for(panels, columns))
-    return figure, add_panels(figure, panels, columns)
-
-
-def save(figure: Any, path: Any) -> None:
-    """As `savefig` does, but a failure leaves an earlier picture as it was."""
-    if not isinstance(path, str | os.PathLike):
-        figure.savefig(path)
-        return
-    if not (format := os.path.splitext(path)[1][1:]):
-        format = figure.canvas.get_default_filetype()
-        path = f"{os.fspath(path).rstrip('.')}.{format}"
-    with replacing(path) as file:
-        figure.savefig(file, format=format)
+from .._results.summary import Summary
 
 
 def _gaussian_fit(centres: Floats, density: Floats, summary: Summary) -> tuple[float, float, float]:

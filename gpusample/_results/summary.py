@@ -3,15 +3,12 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
 from .._base.types import Floats, Integers
 from .._degrees.job import Job, Run
-from .._runs.dispatch import driver_for
-from .._runs.options import Options
-from .._runs.planning import plan_job
 
 _MOST_BINS = 512
 
@@ -124,12 +121,3 @@ def _conclude(origins: Floats, sums: Floats, histogram: _Histogram, rejected: in
             bin_edges=(histogram.first + np.arange(len(histogram.counts) + 1)) * histogram.width,
             rejected=rejected,
         )
-
-
-def summarize(source: Any, n: int, **options: Unpack[Options]) -> Summary:
-    """Draw `n` weights per sequence and keep only their moments and histogram.
-
-    `source` is one sequence, a list of them or an `Ensemble`. Options are `sample`'s.
-    """
-    job = plan_job(source, n, options | {"edges": False})
-    return summarize_runs(job, driver_for(job, options).batches(0, job.total))

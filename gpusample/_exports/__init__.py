@@ -1,0 +1,1 @@
+"""Files for other programs and for people: graphs, CSV and pictures."""

@@ -1,0 +1,1 @@
+"""Drives a job into a file: resuming, shards and clusters."""
