@@ -17,7 +17,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from gpusample._backends import probes
 from gpusample._backends.choice import host_backend
-from gpusample._degrees.job import KERNELS
+from gpusample._jobs.job import KERNELS
 
 from support import emulation
 

@@ -21,7 +21,7 @@ import nanobind
 
 from gpusample._backends import cpu, probes
 from gpusample._backends.reference.backend import NumpyBackend
-from gpusample._degrees.job import KERNELS
+from gpusample._jobs.job import KERNELS
 
 SOURCES = sorted((Path(__file__).parents[1] / "kernels" / "entry").glob("*.cpp"))
 NANOBIND = Path(nanobind.__file__).parent

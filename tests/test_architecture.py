@@ -13,8 +13,9 @@ from support.graphs import ROOT
 PACKAGE_LAYERS = [
     ["_base"],
     ["_degrees"],
-    ["_statistics"],
-    ["_backends", "_readers", "_results"],
+    ["_jobs", "_readers", "_statistics"],
+    ["_models"],
+    ["_backends", "_results"],
     ["_runs"],
     ["_storage"],
     ["_exports", "_writing"],
@@ -76,7 +77,7 @@ def test_imports_go_downwards():
     "line",
     [
         "from .._runs.driver import Driver",
-        "from .. import _readers",
+        "from .. import _backends",
         "import gpusample._api",
         "def late():\n    from gpusample import sample",
     ],
@@ -86,7 +87,12 @@ def test_an_upward_or_sideways_import_is_noticed(line):
 
 
 def test_there_is_no_import_cycle():
-    graph = {module: imports_of(module, text) & SOURCES.keys() for module, text in SOURCES.items()}
+    """A job and its parts know each other's types, but that is for mypy alone."""
+    run = {
+        module: re.sub(r"if TYPE_CHECKING:\n(    .*\n)+", "", text)
+        for module, text in SOURCES.items()
+    }
+    graph = {module: imports_of(module, text) & SOURCES.keys() for module, text in run.items()}
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(SOURCES)
 
 

@@ -1,25 +1,27 @@
 """The functions that sample into memory."""
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Never, Unpack, cast
 
 from .._backends.choice import one_device
 from .._base.errors import whole_number
-from .._degrees.dealing import DROP
+from .._degrees.edge_weights import DROP
 from .._degrees.ensemble import Ensemble
-from .._degrees.job import Run
 from .._degrees.sequences import one_sequence
+from .._jobs.run import Run
 from .._readers.sources import as_degrees, as_sequences, each_of
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
 from .._results.summary import Summary, summarize_runs
-from .._runs.dispatch import driver_for
 from .._runs.driver import Driver
-from .._runs.options import DEFAULT_DISTANCE, Options, needs_network
+from .._runs.options import Options, needs_network
 from .._runs.planning import plan_job
+from .._runs.steps.equal_weights import DEFAULT_DISTANCE
 
 if TYPE_CHECKING:
     from .._backends.cuda.device import Device
+
+_KEYWORDS = Options.__optional_keys__
 
 
 def sample(
@@ -38,6 +40,7 @@ def sample(
     within: Any = None,
     edge_weights: str | None = None,
     effort: float = 1,
+    **others: Never,  # the keywords of any model or step that is added to the table
 ) -> Samples:
     """Draw independent simple graphs with exactly these degrees, each with its importance weight.
 
@@ -72,7 +75,7 @@ def sample(
         Every node of a network also keeps its number of links to each group. A matrix takes a pair:
         the rows' labels and the columns', where None is one group.
     edge_weights : "strengths", "shuffle" or "drop"
-        The first two deal a network's own weights onto each graph: by annealing, so that each node
+        The first two assign a network's own weights to each graph: by annealing, so that each node
         nearly keeps its strength, or at random. By default they are dropped, with a warning.
     effort : float
         Scales the length of the annealing.
@@ -91,23 +94,12 @@ def sample(
     """
     if isinstance(degrees, Ensemble):
         raise ValueError("an ensemble has many sequences: use gpusample.sample_many")
-    options = Options(
-        method=method,
-        rng=rng,
-        backend=backend,
-        edges=edges,
-        threads=threads,
-        unweighted=unweighted,
-        max_distance=max_distance,
-        connected=connected,
-        kind=kind,
-        within=within,
-        edge_weights=edge_weights,
-        effort=effort,
+    options = cast(
+        Options, {name: value for name, value in locals().items() if name in _KEYWORDS} | others
     )
     source = degrees if needs_network(options) else one_sequence(as_degrees(degrees, kind, DROP))
     job = plan_job(source, n, options)
-    return Samples(driver_for(job, options).draw_all(), 0)
+    return Samples(Driver(job, options).draw_all(), 0)
 
 
 def sample_many(
@@ -120,7 +112,7 @@ def sample_many(
         if isinstance(sequences, Ensemble)
         else as_sequences(each_of(sequences, kind), kind)
     )
-    return SampleSet(driver_for(plan_job(source, n, options), options).draw_all())
+    return SampleSet(Driver(plan_job(source, n, options), options).draw_all())
 
 
 def iter_samples(
@@ -145,7 +137,7 @@ def iter_samples(
     if on_device:
         device = one_device(options.get("backend", "auto"))
         options["backend"] = f"cuda:{device.number}"
-    return _by_sequence(driver_for(job, options), batch_size, device)
+    return _by_sequence(Driver(job, options), batch_size, device)
 
 
 def _by_sequence(
@@ -160,8 +152,8 @@ def _by_sequence(
             for first in range(0, job.total, max(job.samples, 1))
             for start in range(first, first + job.samples, batch_size)
         )
-    # Blocks are joined on the host, and weights are dealt there.
-    allocate = device.empty_edges if device and not (job.groups or job.dealing) else None
+    needs_host = any(part.needs_host for part in job.parts)
+    allocate = device.empty_edges if device and not needs_host else None
     for run in driver.fill(Run.empty(job, *span, allocate) for span in spans):
         if device and not allocate:
             run.edges = device.copy_of_edges(run.edges)
@@ -175,4 +167,4 @@ def summarize(source: Any, n: int, **options: Unpack[Options]) -> Summary:
     `source` is one sequence, a list of them or an `Ensemble`. Options are `sample`'s.
     """
     job = plan_job(source, n, options | {"edges": False})
-    return summarize_runs(job, driver_for(job, options).batches(0, job.total))
+    return summarize_runs(job, Driver(job, options).batches(0, job.total))

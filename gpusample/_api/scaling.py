@@ -10,9 +10,9 @@ import numpy as np
 
 from .._base.seed import Seed
 from .._degrees.ensemble import Ensemble
-from .._degrees.job import Run
+from .._jobs.run import Run
 from .._results.summary import Summary, summarize_runs
-from .._runs.dispatch import driver_for
+from .._runs.driver import Driver
 from .._runs.options import Options
 from .._runs.planning import plan_job
 
@@ -75,7 +75,7 @@ def scaling(
         seed = Seed.of(np.random.SeedSequence([*key, int(size)]))
         job = plan_job(source, n, Options(edges=False) | options, seed)
         durations: list[float] = []
-        batches = driver_for(job, options).batches(0, job.total)
+        batches = Driver(job, options).batches(0, job.total)
         summaries.append(summarize_runs(job, _timed(batches, durations)))
         seconds.append(sum(durations) / job.total)
     exponents = {

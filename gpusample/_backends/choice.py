@@ -3,14 +3,13 @@
 import ctypes
 import re
 import sys
-import warnings
 from functools import partial
 from typing import TYPE_CHECKING
 
 from .._base import extension
-from .._base.errors import BackendWarning, whole_number
+from .._base.errors import BackendWarning, caution, whole_number
 from .._base.machine import usable_cores
-from .._degrees.job import Job
+from .._jobs.job import Job
 from .cpu import CpuBackend
 from .mixed import MixedBackend
 from .protocol import Backend
@@ -27,11 +26,12 @@ def choose_backend(name: str, threads: int | None, job: Job) -> Backend:
     if threads is not None:
         threads = whole_number("threads", threads, 1, 4096)
     else:
-        threads = 1 if job.total == 1 and job.max_distance is None else usable_cores()
+        threads = 1 if job.total == 1 and not job.needs_pilot else usable_cores()
     if name == "auto":
         if extension.engine is None:
-            message = f"using the slow NumPy backend, because {extension.why_missing}"
-            warnings.warn(message, BackendWarning, stacklevel=4)
+            caution(
+                f"using the slow NumPy backend, because {extension.why_missing}", BackendWarning
+            )
         host = host_backend(threads)
         if job.work(0, job.total) < _SURELY_SHORT or not _has_driver():
             return host

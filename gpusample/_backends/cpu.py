@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._base.extension import engine
-from .._degrees.job import KERNELS
+from .._jobs.job import KERNELS
 from .packing import Task
 from .protocol import Backend
 

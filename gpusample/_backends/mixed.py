@@ -7,9 +7,10 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from .._base.errors import BackendWarning
-from .._degrees.job import Job
+from .._jobs.job import Job
+from .._jobs.sampler import Order
 from .packing import Task
-from .protocol import Backend, Order
+from .protocol import Backend
 from .work_queue import WorkQueue
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ import numpy as np
 from .._base import extension
 from .._base.seed import Seed
 from .._base.types import Floats, Integers
-from .._degrees.job import Job, Run
 from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from .._degrees.sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
+from .._jobs.run import Run
 
 # For each entry of a table by degree, for each of one by class, and besides.
 _GUIDED_BYTES = {
@@ -20,6 +20,7 @@ _GUIDED_BYTES = {
     DIRECTED: (684, 4880, 159744),
 }
 _FEW_CLASSES = 64
+_NO_ATTEMPTS = np.empty(0, np.int64)
 
 
 class Scratch(NamedTuple):
@@ -110,10 +111,10 @@ class Pack:
         starts = np.repeat(self.records[:, 3], self.label_counts)
         return np.asarray((starts * span + keys).argsort(kind="stable") - starts, np.int32)
 
-    def sample_records(self, sequence: Integers, sample: Integers, log_caps: Any) -> Integers:
+    def sample_records(self, sequence: Integers, sample: Integers, log_thresholds: Any) -> Integers:
         """Records for samples whose edges follow one another. The last column is a float's bits."""
         records = np.zeros((len(sample), 4), np.int64)
-        records[:, 1], records.view(float)[:, 3] = sample, log_caps
+        records[:, 1], records.view(float)[:, 3] = sample, log_thresholds
         if self.stop - self.first > 1:
             records[:, 0] = sequence - self.first
         if len(sample) > 1:
@@ -139,18 +140,18 @@ class Task(NamedTuple):
     edges: Integers  # empty for weights only
     attempts: Integers  # how many candidates each sample took; may be empty
     connected: bool
-    acceptance_rate: float  # the least that is expected of the caps
+    acceptance_rate: float  # the least that is expected under rejection control
 
     @classmethod
-    def of(cls, job: Job, pack: Pack, sequence: Integers, sample: Integers, into: Run) -> "Task":
-        log_caps: Any = -math.inf
-        rate = 1.0
-        if job.flattening:
-            log_caps = job.flattening.log_cap[sequence]
-            rate = float(job.flattening.acceptance_rate[sequence].min())
-        records = pack.sample_records(sequence, sample, log_caps)
-        outputs = into.log_weights, into.edges, into.attempts
-        return cls(pack, job.method, job.seed, records, *outputs, job.connected, rate)
+    def of(cls, pack: Pack, sequence: Integers, sample: Integers, into: Run) -> "Task":
+        job, rate = into.job, 1.0
+        log_thresholds: Any = -math.inf
+        if thresholds := job.thresholds:
+            log_thresholds = thresholds.log_threshold[sequence]
+            rate = float(thresholds.acceptance_rate[sequence].min())
+        records = pack.sample_records(sequence, sample, log_thresholds)
+        results = into.log_weights, into.edges, into.outputs.get("attempts", _NO_ATTEMPTS)
+        return cls(pack, job.method, job.seed, records, *results, job.model.connected, rate)
 
     @property
     def scratch(self) -> Scratch:

@@ -4,9 +4,12 @@ import numpy as np
 
 from .._base.seed import Seed
 from .._base.types import Floats
-from .._degrees.job import Flattening, Job, Run
 from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED, Degrees
 from .._degrees.sequences import Sequences
+from .._jobs.job import THRESHOLDS, Job
+from .._jobs.model import Model
+from .._jobs.run import Run
+from .._models.connected import Connected
 from .packing import Pack, Task
 from .protocol import Backend
 
@@ -22,6 +25,14 @@ def random_degrees(strengths: Floats, kind: str = UNDIRECTED) -> Degrees:
         return Degrees(links.sum(axis=0) + links.sum(axis=1))
     links = links[::2] if kind == BIPARTITE else links & ~np.eye(len(links), dtype=bool)
     return Degrees(np.append(links.sum(axis=1), links.sum(axis=0)), None, kind, len(links))
+
+
+def _model(sequences: list[Degrees], connected: bool = False) -> Model:
+    return (Connected if connected else Model)(Sequences.of(sequences))
+
+
+def sparse_job(method: str, nodes: int) -> Job:
+    return Job(_model([random_degrees(np.full(nodes, 2 / nodes**0.5))]), 1, method, Seed.of(0))
 
 
 def probe_job(
@@ -41,22 +52,22 @@ def probe_job(
         linked = [sequence.values[sequence.values > 0] for sequence in sequences[:4]]
         ring, often_drawn_again = np.full(9, 2), np.r_[3, 3, 3, 1, [2] * 30]
         sequences = [Degrees(values) for values in (*linked, ring, often_drawn_again)]
-    return Job(Sequences.of(sequences), 2, method, _SEED, edges, connected=connected)
+    return Job(_model(sequences, connected), 2, method, _SEED, edges)
 
 
-def capped_job(method: str, kind: str, connected: bool) -> Job:
-    """Twice the same few graphs: under a cap that rejects most, and under one that many pass."""
+def rejecting_job(method: str, kind: str, connected: bool) -> Job:
+    """One small sequence twice: under a threshold that rejects most, and one that many pass."""
     nodes, count = {UNDIRECTED: (6, 70), DIRECTED: (10, 216), BIPARTITE: (8, 90)}[kind]
     degrees = Degrees(np.full(nodes, 2), None, kind, nodes // 2 * (kind != UNDIRECTED))
-    caps = Flattening(np.log([3 * count, count]), np.array([0.3, 0.8]), np.zeros(2))
-    return Job(Sequences.of([degrees] * 2), 3, method, _SEED, True, None, caps, connected)
+    plan = {THRESHOLDS: np.array([[np.log(3 * count), 0.3, 0], [np.log(count), 0.8, 0]])}
+    return Job(_model([degrees] * 2, connected), 3, method, _SEED, plan=plan)
 
 
 def probe_jobs(method: str, kind: str) -> list[Job]:
     """All that one kernel can be asked for."""
     can_connect = (method, kind) == ("guided", UNDIRECTED)
     jobs = [probe_job(method, kind, connected=flag) for flag in (False, True)[: 1 + can_connect]]
-    return [*jobs, capped_job(method, kind, can_connect)]
+    return [*jobs, rejecting_job(method, kind, can_connect)]
 
 
 def star_job(method: str, kind: str, degree: int, labels: int) -> Job:
@@ -69,12 +80,12 @@ def star_job(method: str, kind: str, degree: int, labels: int) -> Job:
         rows, columns = np.r_[degree, pairs], np.r_[0, pairs, leaves[:degree]]
         rows = np.r_[rows, [0] * degree] if kind == DIRECTED else rows
         star = Degrees(np.r_[rows, columns], None, kind, len(rows))
-    return Job(Sequences.of([star]), 1, method, _SEED, True)
+    return Job(_model([star]), 1, method, _SEED)
 
 
 def whole_task(job: Job) -> tuple[Task, Run]:
     pack, run = Pack(job.sequences, 0, len(job.sequences)), Run.empty(job, 0, job.total)
-    return Task.of(job, pack, *job.locate(0, job.total), run), run
+    return Task.of(pack, *job.locate(0, job.total), run), run
 
 
 def draw(backend: Backend, job: Job) -> Run:
@@ -86,7 +97,7 @@ def draw(backend: Backend, job: Job) -> Run:
 def disagreement(found: Run, expected: Run) -> str | None:
     if wrong := int((found.edges != expected.edges).any(axis=1).sum()):
         return f"{wrong} of {len(expected.edges)} edges differ"
-    if not np.array_equal(found.attempts, expected.attempts):
+    if not np.array_equal(*(run.outputs.get("attempts", ()) for run in (found, expected))):
         return "the numbers of attempts differ"
     if not np.allclose(found.log_weights, expected.log_weights, rtol=1e-12, atol=1e-9):
         return (

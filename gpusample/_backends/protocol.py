@@ -1,24 +1,13 @@
-"""What the driver needs from a backend."""
+"""What a backend does, and the sampler that hands it a job."""
 
-from .packing import Task
-
-
-class Order:
-    """A task that a backend has taken on. This one is finished already."""
-
-    def wait(self) -> None:
-        pass
-
-    def cancel(self) -> None:
-        """After this, nothing more is written to the task's host arrays."""
+from .._base.types import Integers
+from .._jobs.job import Job
+from .._jobs.run import Run
+from .._jobs.sampler import Order, Processor, Sampler
+from .packing import Pack, Task, pack_of
 
 
-class Backend:
-    name: str
-    parallel_samples: int  # how many samples it takes to keep it busy
-    batch_bytes: int  # the size of output that it works best with
-    runs_ahead = False  # whether it goes on working between `start` and `wait`
-
+class Backend(Processor):
     def run(self, task: Task) -> None:
         """Fill the task's log-weights and edges."""
         raise NotImplementedError
@@ -27,5 +16,17 @@ class Backend:
         self.run(task)
         return Order()
 
-    def release(self) -> None:
-        """Gives back the memory that it has kept from task to task. It can still be used."""
+
+class KernelSampler(Sampler):
+    backend: Backend
+
+    def __init__(self, job: Job, backend: Backend) -> None:
+        self.job, self.backend = job, backend
+        self._pack: Pack | None = None
+
+    def order(self, sequence: Integers, sample: Integers, into: Run) -> Order:
+        pack, first, stop = self._pack, int(sequence[0]), int(sequence[-1]) + 1
+        # A pack serves any part of its range, so the samples reuse the odds fitted for the pilot.
+        if pack is None or first < pack.first or stop > pack.stop:
+            pack = self._pack = pack_of(self.job.sequences, first, stop)
+        return self.backend.start(Task.of(pack, sequence, sample, into))

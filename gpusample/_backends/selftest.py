@@ -13,10 +13,8 @@ import numpy as np
 
 from .._base import extension
 from .._base.machine import usable_cores
-from .._base.seed import Seed
-from .._degrees.job import KERNELS, METHODS, Job
 from .._degrees.networks import degrees_of, network_with
-from .._degrees.sequences import Sequences
+from .._jobs.job import KERNELS, METHODS, Job
 from . import probes
 from .choice import host_backend, parse_devices
 from .cuda.backend import CudaBackend, find_fault
@@ -65,26 +63,21 @@ def _rate(backend: Backend, job: Job) -> tuple[float, Job]:
         job = replace(job, samples=2 * job.samples)
 
 
-def _sparse_job(method: str) -> Job:
-    sequences = Sequences.of(
-        [probes.random_degrees(np.full(_SPARSE_NODES, 2 / _SPARSE_NODES**0.5))]
-    )
-    return Job(sequences, 1, method, Seed.of(0), True)
-
-
 def _host_speed(host: Backend, method: str) -> Check:
-    detail = f"{_rate(host, _sparse_job(method))[0]:.3g} edges/s on {_SPARSE_NODES:,} sparse nodes"
+    sparse = probes.sparse_job(method, _SPARSE_NODES)
+    detail = f"{_rate(host, sparse)[0]:.3g} edges/s on {_SPARSE_NODES:,} sparse nodes"
     return Check(f"{host.name} {method} throughput", "ok", detail)
 
 
 def _device_speed(device: Device, host: Backend, method: str) -> Check:
-    rate, job = _rate(CudaBackend.checked([device], _sparse_job(method), host), _sparse_job(method))
+    sparse = probes.sparse_job(method, _SPARSE_NODES)
+    rate, job = _rate(CudaBackend.checked([device], sparse, host), sparse)
     probes.draw(timed := CudaBackend.checked([device], job, host), job)
     kernel = max(launcher.kernel_seconds for launcher in timed.launchers)
     busiest = max(timed.launchers, key=lambda launcher: launcher.transfer_seconds)
     transfer = busiest.transfer_seconds
     detail = (
-        f"{rate:.3g} edges/s, {rate / _rate(host, _sparse_job(method))[0]:.3g} times this CPU; "
+        f"{rate:.3g} edges/s, {rate / _rate(host, sparse)[0]:.3g} times this CPU; "
         f"{job.total:,} samples took {1e3 * kernel:.3g} ms in kernels and {1e3 * transfer:.3g} ms "
         f"in transfer, at {busiest.transfer_bytes / transfer / 1e9:.3g} GB/s"
     )

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from .._jobs.sampler import Order
 from .packing import Task
-from .protocol import Order
 
 _POLL_SECONDS = 0.05  # on Windows, Ctrl-C does not end a wait
 

@@ -8,9 +8,9 @@ import numpy as np
 from . import extension
 from .errors import whole_number
 
-# By method: for weighted samples, and for equal-weight ones. Raise one whenever a change makes one
-# seed give other samples.
-STREAM_VERSIONS = {"classic": (1, 2), "guided": (6, 6)}
+# A run's stream version is the highest among its method's, its model's and its steps'. When a
+# change makes one seed give other samples, raise the version of what changed above all the others.
+STREAM_VERSIONS = {"classic": 1, "guided": 6}
 
 # The second word of Philox's counter. kernels/construction/random.hpp has all but DEGREES, and its
 # label picks count upwards from LABELS when they need another word.

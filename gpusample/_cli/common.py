@@ -15,6 +15,7 @@ from .._base.plain import plain
 from .._readers.request import ReadOptions
 from .._runs.executors import as_executor
 from .._runs.options import Options
+from .._runs.table import part_types
 
 
 def read_options(arguments: Namespace) -> ReadOptions:
@@ -25,10 +26,8 @@ def read_options(arguments: Namespace) -> ReadOptions:
 
 def sampling_options(arguments: Namespace) -> Options:
     """Only those that were given, since stored samples are checked against them."""
-    names = "method", "backend", "threads", "connected", "within", "edge_weights", "effort"
-    given = {
-        name: getattr(arguments, name, None) for name in (*names, "unweighted", "max_distance")
-    }
+    names = "method", "backend", "threads", *(name for own in part_types() for name in own.keywords)
+    given = {name: getattr(arguments, name, None) for name in names}
     given["rng"] = arguments.seed
     stated = {
         name: value

@@ -4,15 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import counted
 from .._base.machine import format_bytes
-from .._degrees.dealing import STRENGTHS
+from .._jobs.parts import Description
 from .._results.estimates import with_error
 from .._results.log_counts import has_equal_weights, log_count
 from .._results.weights import Verdict, WeightTally, advice, judge
+from .._storage.layout import settings_of_parts
 from .._storage.reader import StoredRun
-
-Description = tuple[dict[str, Any], dict[str, str]]  # facts for programs, and lines for people
 
 
 def _span(counts: Any) -> str:
@@ -38,19 +36,13 @@ def _judge(stored: StoredRun) -> tuple[Verdict, int, tuple[float, float] | None]
     tally, count = WeightTally.of(weights, stored.release), None
     are_equal = has_equal_weights(job, start // each, tally)
     if len(job.sequences) == 1:
-        attempts, log_rates = map(stored.extras.get, ("attempts", "log_acceptance"))
-        count = log_count(tally, weights, attempts, log_rates, are_equal)
+        count = log_count(tally, weights, stored.outputs.get, are_equal)
     return tally.verdict(lambda: are_equal), len(weights), count
 
 
 def _weights(stored: StoredRun) -> Description:
     job = stored.job
-    if job.flattening is not None:
-        rate, distance = np.min(job.flattening.acceptance_rate), np.max(job.flattening.distance)
-        facts: dict[str, Any] = {"acceptance_rate": rate, "distance_from_uniform": distance}
-        text = f"equal; acceptance rate {rate:.2g}; estimated distance from uniform {distance:.1g}"
-        return facts | {"ess": stored.stop - stored.start, "reliable": True}, {"weights": text}
-    if stored.stop == stored.start:
+    if job.has_equal_weights or stored.stop == stored.start:
         return {}, {}
     if problem := stored.overflow:
         return {"reliable": False, "reason": problem}, {"weights": f"UNUSABLE: {problem}"}
@@ -74,19 +66,9 @@ def _weights(stored: StoredRun) -> Description:
     return facts, lines
 
 
-def _edge_weights(stored: StoredRun) -> Description:
-    if not stored.job.dealing or not len(errors := stored.extras["strength_error"]):
-        return {}, {}
-    mode, effort = stored.job.dealing.mode, stored.job.dealing.effort
-    how = f"annealed with effort {effort:g}" if mode == STRENGTHS else "shuffled"
-    text = f"{how}; strength error {errors.mean():.2g} on average, and {errors.max():.2g} at most"
-    return {"effort": effort, "strength_error": errors.mean()}, {"edge weights": text}
-
-
 def describe(stored: StoredRun, shown: str) -> Description:
     job, sequences, attributes = stored.job, stored.job.sequences, stored.attributes
     done, planned = stored.stop - stored.start, stored.planned_stop - stored.start
-    one = len(sequences) == 1
     facts = {
         "file": shown,
         "bytes": stored.path.stat().st_size,
@@ -95,21 +77,18 @@ def describe(stored: StoredRun, shown: str) -> Description:
             for name in ("format_version", "package_version", "stream_version")
         },
         "kind": sequences.kind,
-        "connected": job.connected,
-        "groups": attributes["groups"],
-        "edge_weights": attributes["edge_weights"],
+        **settings_of_parts(job),
         "method": job.method,
         "seed": job.seed.number,
         "sequences": len(sequences),
-        "nodes": sequences.node_counts[0] if one else sequences.node_counts.max(),
-        "edges": sequences.edge_counts[0] if one else sequences.edge_counts.max(),
+        "nodes": sequences.node_counts.max(),
+        "edges": sequences.edge_counts.max(),
         "samples_per_sequence": job.samples,
         "samples": done,
         "samples_planned": planned,
         "complete": stored.complete,
         "shard": planned < job.total,
         "has_edges": job.edges,
-        "unweighted": job.flattening is not None,
         "ensemble": sequences.ensemble,
         "rejected_sequences": sequences.rejected,
     }
@@ -123,15 +102,16 @@ def describe(stored: StoredRun, shown: str) -> Description:
     lines = {
         "file": f"{shown} ({size}, format version {facts['format_version']})",
         "sequences": f"{len(sequences):,}, of {sizes}",
-        "kind": sequences.kind + ", connected" * job.connected,
+        "kind": ", ".join([sequences.kind, *job.words("adjective")]),
     }
-    if job.groups:
-        lines["kind"] += f", within {counted(len(job.groups.names), 'group')}"
     if sequences.ensemble:
         settings = ", ".join(f"{name} {value}" for name, value in sequences.ensemble.items())
         lines["ensemble"] = f"{settings}; {sequences.rejected:,} draws rejected"
     seed = job.seed.number if job.seed.number is not None else f"key {attributes['key']}"
     lines |= {"samples": samples, "method": job.method, "seed": str(seed)}
-    for more_facts, more_lines in (_edge_weights(stored), _weights(stored)):
+    for more_facts, more_lines in (
+        *(part.describe(stored) for part in job.parts),
+        _weights(stored),
+    ):
         facts, lines = facts | more_facts, lines | more_lines
     return facts, lines

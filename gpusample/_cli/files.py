@@ -42,10 +42,9 @@ def verify(arguments: Namespace) -> int:
     facts = {"ok": not problem, "intact": True, "samples": done, "problem": problem}
     passed = "checksums"
     if stored.job.edges:
-        passed += ", degrees, no loops and no repeated edges"
-        passed += ", all connected" * stored.job.connected
-        passed += ", the links to each group" * bool(stored.job.groups)
-        passed += ", the edge weights" * bool(stored.job.dealing)
+        passed = ", ".join(
+            [passed, "degrees, no loops and no repeated edges", *stored.job.words("checked")]
+        )
     report(
         arguments,
         facts,
@@ -81,7 +80,7 @@ def export(arguments: Namespace) -> int:
         limit=arguments.limit,
         overwrite=arguments.overwrite,
     )
-    weighted = stored.job.flattening is None
+    weighted = not stored.job.has_equal_weights
     kind = "weighted" if weighted else "equal-weight"
     text = f"wrote {written:,} {kind} graphs and weights.csv to {arguments.output}"
     report(arguments, {"folder": arguments.output, "graphs": written, "weighted": weighted}, text)

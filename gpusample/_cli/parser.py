@@ -62,7 +62,7 @@ def _add_null_model(add: Any) -> None:
     add(
         "--edge-weights",
         choices=("strengths", "shuffle", "drop"),
-        help="deal the network's weights so as to keep node strengths, or at random",
+        help="assign the network's weights so as to keep node strengths, or at random",
     )
     add(
         "--effort",

@@ -3,33 +3,34 @@
 import dataclasses
 import math
 from argparse import Namespace
-from collections.abc import Callable
 from decimal import Decimal
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .._api.comparison import compare as run_comparison
+from .._base.errors import NotGraphicalError
 from .._comparison.report import facts_of
 from .._comparison.stored_nulls import as_for_samples, as_stored
-from .._degrees.counting import OutOfReachError, count_realizations, count_unions
+from .._degrees.counting import OutOfReachError
+from .._degrees.kinds import UNDIRECTED
+from .._degrees.networks import Network
 from .._degrees.sequences import Sequences, refusal_of
 from .._exports.replacing import is_stream
 from .._readers.reading import network_in, read, read_network
 from .._results.estimates import with_error
 from .._results.samples import Samples
-from .._runs.dispatch import driver_for
 from .._runs.driver import Driver
+from .._runs.options import Options, needs_network
 from .._runs.planning import plan_job
+from .._runs.table import refuse_conflicts
 from .._storage.locking import check_destination
 from .common import check_plot, executor_at, progress_bar, read_options, report, sampling_options
 
 
 def check(arguments: Namespace) -> int:
-    answers = [
-        refusal_of(each, arguments.connected)
-        for each in read(arguments.input, read_options(arguments)).sequences
-    ]
+    sequences = read(arguments.input, read_options(arguments)).sequences
+    refuse_conflicts(["connected"] * arguments.connected, getattr(sequences[0], "kind", UNDIRECTED))
+    answers = [refusal_of(each, arguments.connected) for each in sequences]
     reasons = {index: reason for index, reason in enumerate(answers) if reason}
     facts = {"graphical": not reasons, "reason": next(iter(reasons.values()), None)}
     if len(answers) == 1:
@@ -41,43 +42,34 @@ def check(arguments: Namespace) -> int:
     return 1 if reasons else 0
 
 
-def count(arguments: Namespace) -> int:
-    options = sampling_options(arguments) | {"edges": False}
-    if arguments.within is not None:
-        network = read_network(arguments.input, **read_options(arguments))
-        job = plan_job(network, arguments.samples, options)
-        assert job.groups and job.groups.split
-        exactly = partial(count_unions, job.groups.split)
-        return _report_count(arguments, exactly, lambda: driver_for(job, options))
-    sequences = read(arguments.input, read_options(arguments)).sequences
-    if len(sequences) > 1:
+def _one_problem(arguments: Namespace, options: Options) -> Network | Sequences:
+    if needs_network(options):
+        return read_network(arguments.input, **read_options(arguments))
+    if len(sequences := read(arguments.input, read_options(arguments)).sequences) > 1:
         raise ValueError(
             f"count takes one sequence, and {arguments.input} holds {len(sequences):,}"
         )
-    if reason := refusal_of(sequences[0], arguments.connected):
+    return Sequences.of(sequences)
+
+
+def count(arguments: Namespace) -> int:
+    options = sampling_options(arguments) | {"edges": False}
+    try:
+        source = _one_problem(arguments, options)
+        # An exact count needs no method, so none can conflict with the model.
+        number = plan_job(source, 0, options | {"method": "guided"}).model.count(0)
+    except NotGraphicalError as error:
+        reason = str(error).removeprefix("not graphical: ")
         facts = {"exact": True, "count": "0", "log_count": None, "reason": reason}
         report(arguments, facts, f"0 (exact; not graphical: {reason})")
         return 0
-    return _report_count(
-        arguments,
-        partial(count_realizations, sequences[0], arguments.connected),
-        lambda: driver_for(plan_job(Sequences.of(sequences), arguments.samples, options), options),
-    )
-
-
-def _report_count(
-    arguments: Namespace, exactly: Callable[[], int], make_driver: Callable[[], Driver]
-) -> int:
-    try:
-        number = exactly()
     except OutOfReachError:
-        return _estimate_count(arguments, make_driver())
+        return _estimate_count(
+            arguments, Driver(plan_job(source, arguments.samples, options), options)
+        )
     digits = str(Decimal(number))  # str() refuses an int of thousands of digits
-    report(
-        arguments,
-        {"exact": True, "count": digits, "log_count": math.log(number)},
-        f"{digits} (exact)",
-    )
+    facts = {"exact": True, "count": digits, "log_count": math.log(number)}
+    report(arguments, facts, f"{digits} (exact)")
     return 0
 
 

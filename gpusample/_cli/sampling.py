@@ -11,13 +11,13 @@ from .._api.scaling import scaling as run_scaling
 from .._base.machine import format_bytes
 from .._base.progress import reporting
 from .._base.seed import Seed
-from .._degrees.dealing import DROP
-from .._degrees.job import Run
+from .._degrees.edge_weights import DROP
 from .._degrees.sequences import Sequences
+from .._jobs.run import Run
 from .._readers.reading import network_in, read
 from .._results.estimates import with_error
 from .._results.summary import summarize_runs
-from .._runs.dispatch import driver_for
+from .._runs.driver import Driver
 from .._runs.options import Options, needs_network
 from .._runs.planning import plan_job
 from .._storage.creation import file_size
@@ -113,9 +113,7 @@ def _summarize(arguments: Namespace, options: Options) -> int:
             progress(run.stop, job.total)
 
     with reporting(progress_bar()) as progress:
-        summary = summarize_runs(
-            job, watched(driver_for(job, options).batches(0, job.total), progress)
-        )
+        summary = summarize_runs(job, watched(Driver(job, options).batches(0, job.total), progress))
     lines = {
         "samples": f"{summary.samples:,}, of {len(job.sequences):,} sequences",
         "seed": str(job.seed.number),

@@ -13,7 +13,6 @@ import numpy as np
 from .._base.errors import import_extra
 from .._base.machine import require_memory, usable_memory
 from .._base.types import Floats, Integers
-from .._degrees.groups import Groups
 from .._degrees.networks import Network
 from .._degrees.sequences import offsets_of
 from .._results.weights import WeightTally
@@ -48,24 +47,11 @@ class Backbone(NullTest):
         return graph
 
 
-def _classes(network: Network, groups: Groups | None) -> Integers:
-    """Interchangeable rows have one degree; or one group, and the same links to each group."""
-    if groups is None:
-        degrees = np.bincount(network.edges[:, 0], minlength=network.rows)
-        return np.unique(degrees, return_inverse=True)[1]
-    cuts = np.searchsorted(groups.links[:, 0], np.arange(network.rows + 1)).tolist()
-    numbers: dict[tuple[int, bytes], int] = {}
-    keys = (
-        (groups.of_nodes.item(row), groups.links[cuts[row] : cuts[row + 1], 1:].tobytes())
-        for row in range(network.rows)
-    )
-    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int64)
-
-
 class Pooling:
     """The cells that a network's pairs fall into, each with bins for what those pairs share."""
 
-    def __init__(self, network: Network, groups: Groups | None) -> None:
+    def __init__(self, network: Network, classes: Integers) -> None:
+        """`classes` is from Model.classes_of_rows."""
         self._names = (network.names or range(network.nodes))[: network.rows]
         most = max(usable_memory(), 1 << 26) // BYTES_A_PAIR
         count, pairs = shared_by_pairs(network.edges, network.rows, network.nodes, most)
@@ -75,7 +61,6 @@ class Pooling:
             "leave out the fullest columns",
         )
         self._pairs, self._shared = pairs[:, :2], pairs[:, 2]
-        classes = _classes(network, groups)
         sizes, ends = np.bincount(classes), np.sort(classes[self._pairs], axis=1)
         keys, self._cell_of = np.unique(ends[:, 0] << 32 | ends[:, 1], return_inverse=True)
         one, other = keys >> 32, keys.astype(np.int32)

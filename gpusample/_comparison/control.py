@@ -14,29 +14,76 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._backends.annealer import Annealer
+from .._base.errors import caution
 from .._base.machine import usable_cores
-from .._base.types import Integers
-from .._degrees.dealing import SHUFFLE
-from .._degrees.job import MOST_SAMPLES, Run
+from .._base.types import Flags, Integers
+from .._degrees.edge_weights import STRENGTHS
+from .._jobs.job import MOST_SAMPLES
+from .._jobs.run import Run
 from .._results.samples import network_of
-from .._runs.dispatch import dealer_for, driver_for
+from .._runs.driver import Driver
 from .._runs.spreading import spread
+from .._runs.steps.edge_weights import EdgeWeights
 from .._statistics.graphs import Graphs
 from .._statistics.labelled import Labels
-from .bias import Gaps
+from .bias import Gaps, with_bias
 from .measures import AnyMeasure
+from .notes import listed
 from .null_tests import NullTest
-from .study import Study
+from .study import Study, Totals
 
 # A control is measured twice, so these add 8% to a run of 1,000 samples or more.
 _LEAST_PAIRS, _SAMPLES_A_PAIR = 20, 50
 # The controls' weights use the random streams of sample numbers that no run reaches.
 _SHUFFLES_FROM, _ANNEALINGS_FROM = MOST_SAMPLES, 2 * MOST_SAMPLES
 _EDGES_AT_ONCE = 1 << 20
+_LARGE_STRENGTH_ERROR = 0.05
 
 
-def run_controls(
-    study: Study, tests: Mapping[str, NullTest], samples: int, executor: Executor | None
+def judge_strengths(
+    study: Study, totals: Totals, tests: dict[str, NullTest], executor: Executor | None
+) -> tuple[dict[str, NullTest], str | None]:
+    """If the null graphs keep strengths: the tests with their biases, and why to distrust any."""
+    kept = (
+        own for own in study.job.steps if isinstance(own, EdgeWeights) and own.mode == STRENGTHS
+    )
+    if (step := next(kept, None)) is None:
+        return tests, None
+    if (error := totals.strength_errors / totals.weights.count) > _LARGE_STRENGTH_ERROR:
+        caution(
+            f"the null graphs keep the strengths poorly: their mean strength_error is "
+            f"{error:.2g}. A larger effort may help; if not, they lack the edges that the "
+            "heaviest weights need"
+        )
+    gaps = _run_controls(study, step, tests, totals.weights.count, executor)
+    judged = {name: with_bias(test, gaps.get(name)) for name, test in tests.items()}
+    return {name: test for name, (test, _) in judged.items()}, _note_on_bias(judged)
+
+
+def _note_on_bias(judged: Mapping[str, tuple[NullTest, Flags]]) -> str | None:
+    """From each statistic's test, and the entries in which its bias is clear."""
+    findings = []
+    for name, (test, clear) in judged.items():
+        if clear.any():
+            at = np.argmax(np.where(clear, np.abs(test.bias), 0))
+            size = f"{np.ravel(test.bias)[at]:+.1f} ± {np.ravel(test.bias_stderr)[at]:.1f}"
+            entries = f"{int(clear.sum()):,} of its entries, up to " * bool(test.labels)
+            findings.append(f"{name} ({entries}z = {size})")
+    if not findings:
+        return None
+    return (
+        f"the strengths null finds structure in pure noise for {listed(findings)}, so those "
+        'p-values cannot be trusted: allow for the bias, or use edge_weights="shuffle"'
+    )
+
+
+def _run_controls(
+    study: Study,
+    step: EdgeWeights,
+    tests: Mapping[str, NullTest],
+    samples: int,
+    executor: Executor | None,
 ) -> dict[str, Gaps]:
     """The gaps of each statistic that can see weights. The graphs are the study's first."""
     measures = {
@@ -50,7 +97,7 @@ def run_controls(
     kept = None
     if study.stored is not None:  # of which a restriction may have excluded some
         kept = np.flatnonzero(study.stored.log_weights[: study.planned] > -np.inf)[: 2 * pairs]
-    controls = _Controls(study, measures, kept)
+    controls = _Controls(study, step, measures, kept)
     if executor is None:
         return controls.add_up(0, pairs)
     gaps = controls.new_gaps()
@@ -63,6 +110,7 @@ def run_controls(
 @dataclass(frozen=True)
 class _Controls:
     study: Study
+    step: EdgeWeights
     measures: Mapping[str, tuple[AnyMeasure, Labels]]
     stored_indices: Integers | None
 
@@ -78,12 +126,10 @@ class _Controls:
 
     def _batches(self, start: int, stop: int) -> Iterator[tuple[Graphs, Graphs]]:
         """Some graphs with shuffled weights; and the same, each with its partner's strengths."""
-        job, options = self.study.job, self.study.options
-        assert job.dealing
-        annealer = dealer_for(job, options)
-        shuffler = dealer_for(replace(job, dealing=replace(job.dealing, mode=SHUFFLE)), options)
+        job, options, given = self.study.job, self.study.options, self.step.given
+        shuffler, annealer = (Annealer(given, own, job, options) for own in (0, self.step.effort))
         threads = options.get("threads") or usable_cores()
-        size = len(job.dealing.weights) + self.study.degrees.nodes + 1
+        size = len(given.weights) + self.study.degrees.nodes + 1
         most_held = min(measure.most_held for measure, _ in self.measures.values())
         step = 2 * max(min(max(threads, _EDGES_AT_ONCE // size), most_held) // 2, 1)
         spans = [(first, min(first + step, stop)) for first in range(start, stop, step)]
@@ -91,7 +137,7 @@ class _Controls:
             shuffled, annealed = np.empty((2, *edges.shape[:2]))
             shuffler.fill(shuffled, edges, _SHUFFLES_FROM + first)
             partners = np.arange(len(edges)) ^ 1
-            strengths = job.dealing.strengths_of(edges, shuffled)[partners]
+            strengths = given.strengths_of(edges, shuffled)[partners]
             annealer.fill(annealed, edges, _ANNEALINGS_FROM + first, strengths)
             noise, nulls = (
                 Graphs(edges, self.study.degrees, threads, own) for own in (shuffled, annealed)
@@ -104,7 +150,7 @@ class _Controls:
             for first, stop in spans:
                 yield np.stack([network_of(stored, at).edges for at in indices[first:stop]])
             return
-        job = replace(self.study.job, dealing=None)
-        edges = int(job.sequences.edge_counts[0])
-        for run in driver_for(job, self.study.options).fill(Run.empty(job, *own) for own in spans):
-            yield run.graphs(run.start, run.stop, edges)
+        job = self.study.job
+        job = replace(job, steps=tuple(own for own in job.steps if own is not self.step))
+        for run in Driver(job, self.study.options).fill(Run.empty(job, *own) for own in spans):
+            yield run.graphs(run.start, run.stop)

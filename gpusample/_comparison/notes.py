@@ -7,31 +7,27 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from .._base.errors import counted
-from .._base.types import Flags
-from .._degrees.dealing import SHUFFLE, STRENGTHS
-from .._degrees.job import Job
+from .._jobs.job import Job
 from .._results.weights import WeightTally
 from .measures import LEVEL, Outcome
 from .null_tests import NullTest
-
-_FEW_EDGES = 10
 
 
 def notes_on(
     outcomes: Mapping[str, Outcome], job: Job, sequence: int, tally: WeightTally, alternative: str
 ) -> Iterator[str]:
-    given = _listed(["degrees", *["groups"] * bool(job.groups), *["weights"] * bool(job.dealing)])
-    if _has_one_realization(job, sequence, tally) and not _has_other_dealings(job):
+    given, varies = listed(["degrees", *job.words("given")]), any(own.varies() for own in job.steps)
+    if _has_one_realization(job, sequence, tally) and not varies:
         yield (
             f"these {given} have only one realization, the network itself, "
             "so there is nothing to test"
         )
     else:
-        yield from _few_free_edges(job)
+        yield from () if varies else job.model.notes()
         fixed = [name for name, own in outcomes.items() if own.never_varied and tally.count > 1]
         if fixed:
             yield (
-                f"the {given} fix {_listed(fixed)}, or nearly: the network and all "
+                f"the {given} fix {listed(fixed)}, or nearly: the network and all "
                 f"{tally.count:,} null graphs agree, so there is nothing to test"
             )
         unpassed = defaultdict(list)
@@ -66,59 +62,15 @@ def _not_finite(name: str, test: NullTest) -> Iterator[str]:
 
 def null_in_words(job: Job, reweighted: bool) -> str:
     """What the null graphs keep, for a legend."""
-    mode = job.dealing.mode if job.dealing else None
-    kept = [
-        "degrees",
-        *["links to groups"] * bool(job.groups),
-        *["strengths"] * (mode == STRENGTHS),
-    ]
-    also = {
-        "connected": job.connected,
-        "weights shuffled": mode == SHUFFLE,
-        "reweighted": reweighted,
-    }
-    return ", ".join([f"same {_listed(kept)}", *(words for words, holds in also.items() if holds)])
-
-
-def note_on_bias(judged: Mapping[str, tuple[NullTest, Flags]]) -> str | None:
-    """From each statistic's test, and the entries in which its bias is clear."""
-    findings = []
-    for name, (test, clear) in judged.items():
-        if clear.any():
-            at = np.argmax(np.where(clear, np.abs(test.bias), 0))
-            size = f"{np.ravel(test.bias)[at]:+.1f} ± {np.ravel(test.bias_stderr)[at]:.1f}"
-            entries = f"{int(clear.sum()):,} of its entries, up to " * bool(test.labels)
-            findings.append(f"{name} ({entries}z = {size})")
-    if not findings:
-        return None
-    return (
-        f"the strengths null finds structure in pure noise for {_listed(findings)}, so those "
-        'p-values cannot be trusted: allow for the bias, or use edge_weights="shuffle"'
-    )
+    kept = listed(["degrees", *job.words("kept")])
+    return ", ".join([f"same {kept}", *job.words("remark"), *["reweighted"] * reweighted])
 
 
 def _has_one_realization(job: Job, sequence: int, tally: WeightTally) -> bool:
-    peak = tally.peak
-    if job.groups and job.groups.split and job.flattening:  # whose caps leave even blocks out
-        return not job.groups.split.parts
-    if caps := job.flattening:  # the pilot's mean weight
-        peak = caps.log_cap[sequence] + math.log(caps.acceptance_rate[sequence])
-    return abs(peak) < 1e-9 and tally.ess > tally.count - 1e-6
-
-
-def _has_other_dealings(job: Job) -> bool:
-    return job.dealing is not None and len(np.unique(job.dealing.weights)) > 1
-
-
-def _few_free_edges(job: Job) -> Iterator[str]:
-    if job.groups and job.groups.split and not _has_other_dealings(job):
-        edges = int(job.sequences.edge_counts[0])
-        free = edges - len(job.groups.split.forced)
-        if free < edges and (2 * free < edges or free < _FEW_EDGES):
-            yield (
-                f"the groups leave at most {free:,} of the {edges:,} edges free to move, so the "
-                "null graphs are much like the network: fewer groups would give a test more power"
-            )
+    log_count = (
+        job.model.log_count_in_pilot(job.thresholds, sequence) if job.thresholds else tally.peak
+    )
+    return abs(log_count) < 1e-9 and tally.ess > tally.count - 1e-6
 
 
 def _too_few(names: list[str], entries: int, tally: WeightTally, tails: int) -> Iterator[str]:
@@ -129,15 +81,15 @@ def _too_few(names: list[str], entries: int, tally: WeightTally, tails: int) -> 
     # Another run's effective share will differ a little.
     share = tally.ess / tally.count
     needed = math.ceil(effective / share**2) if share < 1 - 1e-9 else effective
-    goal = f"{_listed(names)} to reach p = {LEVEL}"
+    goal = f"{listed(names)} to reach p = {LEVEL}"
     if entries > 1:
         goal = (
-            f"any one of the {entries:,} entries tested in {_listed(names)} to pass the "
+            f"any one of the {entries:,} entries tested in {listed(names)} to pass the "
             f"adjustment at {LEVEL} by itself"
         )
     yield f"too few samples for {goal}: {needed:,} would do"
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
     *most, last = map(str, names)
     return f"{', '.join(most)} and {last}" if most else last

@@ -7,7 +7,6 @@ import numpy as np
 
 from .._base.machine import require_memory
 from .._base.types import Floats, Integers
-from .._degrees.groups import Groups
 from .._degrees.networks import Network, degrees_of
 from .._degrees.sequences import offsets_of
 from .._results.weights import WeightTally
@@ -42,11 +41,11 @@ class _PairMeasure:
 
 
 class BackboneMeasure(_PairMeasure):
-    def __init__(self, subject: Network, groups: Groups | None, alternative: str) -> None:
+    def __init__(self, subject: Network, classes: Integers, alternative: str) -> None:
         if alternative == "less":
             raise ValueError('backbone tests the upper tail: for "less", use cooccurrence')
         super().__init__(subject)
-        self._pooling = Pooling(subject, groups)
+        self._pooling = Pooling(subject, classes)
         self.cells = self._pooling.cells
 
     def outcome(self, sums: PairSums, tally: WeightTally, alternative: str) -> Outcome:

@@ -1,22 +1,20 @@
 """Whether samples that were drawn earlier are null graphs of a network."""
 
 import os
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._base.errors import caution, counted, one_of
+from .._base.errors import caution, counted
 from .._base.seed import Seed
-from .._degrees.dealing import DROP, EDGE_WEIGHTS, Dealing
-from .._degrees.groups import Groups
-from .._degrees.job import Job
 from .._degrees.kinds import DIRECTED
 from .._degrees.networks import Network, degrees_of, simplified
+from .._jobs.job import Job
+from .._jobs.parts import JobPart, Named, Request
 from .._readers.request import ReadOptions
 from .._results.samples import Samples, job_of, require_edges
-from .._runs.options import Options, allowed_distance
+from .._runs.table import part_types
 from .._storage.reader import load
 
 
@@ -35,48 +33,54 @@ def as_for_samples(
     samples: Samples, reading: ReadOptions, edge_weights: str | None
 ) -> tuple[ReadOptions, str | None]:
     """A file or a matrix that does not say what it is, is taken as the samples are."""
-    dealing = job_of(samples).dealing
-    kept = dealing.mode if dealing else None
+    kept = job_of(samples).options.get("edge_weights")
     return reading | {"kind": reading.get("kind") or samples.kind}, edge_weights or kept
 
 
-def in_order_of(samples: Samples, network: Network) -> Network:
-    """The same named nodes may have been read in another order."""
+def _in_order_of(samples: Samples, network: Network) -> tuple[Network, Any]:
+    """The same named nodes may have been read in another order. With each one's earlier place."""
     names, own = samples.names or range(len(samples.degrees)), network.names or range(network.nodes)
     if tuple(names) == tuple(own) or set(names) != set(own):
-        return network
+        return network, slice(None)
     place = {name: at for at, name in enumerate(own)}
     order = [place[name] for name in names]
     if any((old < network.rows) != (new < network.rows) for new, old in enumerate(order)):
-        return network
+        return network, slice(None)
     attributes = {key: [values[at] for at in order] for key, values in network.attributes.items()}
     edges = np.argsort(order)[network.edges]
-    return simplified(replace(network, edges=edges, names=tuple(names), attributes=attributes))[0]
+    return simplified(replace(network, edges=edges, names=tuple(names), attributes=attributes))[
+        0
+    ], order
 
 
-def matching_job(samples: Samples, network: Network, options: Options) -> Job:
-    """The job that drew the samples, if they keep of this network all that they claim to."""
-    job = job_of(samples)
-    _check_degrees(samples, network)
-    if job.groups:
-        groups = Groups.of(network, job.groups.of_nodes, job.groups.names)
-        if not np.array_equal(groups.links, job.groups.links):
-            raise ValueError("the samples' nodes have other links to the groups than the network's")
-        job = replace(job, groups=groups)
-    _check_options(job, options)
-    mode = options.get("edge_weights")
-    if mode is None and job.dealing is None and network.weights is not None:
+def matching_job(
+    samples: Samples, source: Any, network: Network, options: Named
+) -> tuple[Job, Network]:
+    """The job that drew the samples, if they keep of this network all that they claim to.
+
+    With the network, numbered as they are. A step that the options turn off is left out of the job.
+    """
+    job, (subject, order) = job_of(samples), _in_order_of(samples, network)
+    _check_degrees(samples, subject)
+    request = Request(job.options, job.sequences, subject, subject)
+    model = type(job.model).of(request)
+    _require_same(job.model, model)
+    _check_options(job, Request(options, job.sequences, network, source, order))
+    if network.weights is not None and "edge_weights" not in {**job.options, **options}:
         caution('edge weights are dropped, since the samples have none: pass edge_weights="drop"')
-    if mode == DROP or job.dealing is None:
-        return replace(job, dealing=None)
-    own, theirs = Dealing.of(network, job.groups, job.dealing.mode, 1), job.dealing
-    same = np.array_equal(own.weights, theirs.weights)
-    if not (same and np.allclose(own.strengths, theirs.strengths, 1e-9, 0)):
-        raise ValueError(
-            "the samples were dealt other edge weights or strengths than the network's: "
-            'pass edge_weights="drop" to test the graphs alone'
+    steps = [own for own in job.steps if options.get(own.keyword()) != own.keywords[own.keyword()]]
+    for step in steps:
+        remedy = (
+            f": pass {step.keyword()}={step.keywords[step.keyword()]!r} to test the graphs alone"
         )
-    return job
+        _require_same(step, type(step).of(request, model), remedy)
+    return replace(job, model=model, steps=tuple(steps)), subject
+
+
+def _require_same(stored: JobPart, own: JobPart, remedy: str = "") -> None:
+    # Sums over the edges, such as strengths, round differently if the nodes were in another order.
+    if what := stored.difference(own, tolerance=1e-9):
+        raise ValueError(f"the samples have other {what} than the network's{remedy}")
 
 
 def _check_degrees(samples: Samples, network: Network) -> None:
@@ -98,44 +102,22 @@ def _check_degrees(samples: Samples, network: Network) -> None:
         )
 
 
-def _check_options(job: Job, options: Options) -> None:
+def _check_options(job: Job, request: Request) -> None:
     """An option that says how to draw may only repeat how these were drawn."""
-    given: dict[str, Any] = dict(options)
-    if (mode := given.get("edge_weights")) is not None:
-        one_of("edge_weights", mode, EDGE_WEIGHTS)
-    distance = allowed_distance(options, job.max_distance is not None)
-    agrees: dict[str, Callable[[Any], object]] = {
-        "rng": lambda rng: rng is None or Seed.of(rng).key == job.seed.key,
-        "method": lambda method: method == job.method,
-        "connected": lambda connected: bool(connected) == job.connected,
-        "unweighted": lambda unweighted: bool(unweighted) == (job.max_distance is not None),
-        "max_distance": lambda _: (distance or 0) >= (job.max_distance or 0),
-        "within": lambda groups: _is_one_partition(groups, job.groups),
-        "edge_weights": lambda _: mode in (None, DROP, job.dealing and job.dealing.mode),
-        "effort": lambda effort: effort == (job.dealing.effort if job.dealing else 1),
+    given, parts = request.options, {type(part): part for part in job.parts}
+    drawn = {"rng": job.seed.number, "method": job.method}
+    agrees = {
+        "rng": given.get("rng") is None or Seed.of(given["rng"]).key == job.seed.key,
+        "method": given.get("method", job.method) == job.method,
     }
-    for name, agree in agrees.items():
-        if name in given and not agree(given[name]):
-            raise ValueError(
-                f"the samples were not drawn with this {name}, but with {_setting(job, name)}: "
-                "leave it out, or draw anew"
-            )
-
-
-def _setting(job: Job, name: str) -> str:
-    if name == "within":
-        return counted(len(job.groups.names), "group") if job.groups else "no groups"
-    values = {
-        "rng": job.seed.number,
-        "unweighted": job.max_distance is not None,
-        "edge_weights": job.dealing.mode if job.dealing else DROP,
-        "effort": job.dealing.effort if job.dealing else 1,
-    }
-    return f"{name}={values[name] if name in values else getattr(job, name)!r}"
-
-
-def _is_one_partition(one: Groups | None, other: Groups | None) -> bool:
-    if one is None or other is None:
-        return one is other
-    pairs = np.unique(np.stack([one.of_nodes, other.of_nodes]), axis=1)
-    return pairs.shape[1] == len(one.names) == len(other.names)
+    for own in part_types():
+        if part := parts.get(own):
+            agrees |= {name: part.serves(name, request) for name in own.keywords if name in given}
+        else:
+            agrees[own.keyword()] = not own.is_asked_for(given)
+        drawn |= part.options if part else own.keywords
+    if name := next((name for name, holds in agrees.items() if not holds), None):
+        raise ValueError(
+            f"the samples were not drawn with this {name}, but with {name}={drawn[name]!r}: "
+            "leave it out, or draw anew"
+        )

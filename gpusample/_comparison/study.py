@@ -11,11 +11,11 @@ import numpy as np
 from .._base.machine import usable_cores
 from .._base.progress import Progress
 from .._base.types import Floats
-from .._degrees.job import Job
 from .._degrees.kinds import Degrees
+from .._jobs.job import Job
 from .._results.samples import Samples, graphs_of
 from .._results.weights import WeightTally
-from .._runs.dispatch import driver_for, with_pilot
+from .._runs.driver import Driver, with_pilot
 from .._runs.options import Options, for_workers
 from .._runs.spreading import spread
 from .._statistics.graphs import Graphs
@@ -145,14 +145,14 @@ class Study:
         if self.stored is not None:
             parts = iter([(self.stored, start, stop)])
         else:
-            runs = driver_for(self.job, self.options).batches(start, stop)
+            runs = Driver(self.job, self.options).batches(start, stop)
             parts = ((Samples(run, 0), 0, run.stop - run.start) for run in runs)
         for samples, first, end in parts:
             for graphs in graphs_of(samples, threads, span=(first, end), like=self.degrees):
                 own = slice(first, first := first + len(graphs.edges))
                 errors = samples.strength_error
                 log_weights = np.array(samples.log_weights[own])
-                if self.job.dealing is None or errors is None:
+                if "edge_weights" not in self.job.outputs or errors is None:
                     yield (
                         Graphs(graphs.edges, self.degrees, threads),
                         log_weights,

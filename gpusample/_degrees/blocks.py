@@ -40,10 +40,6 @@ class Split(NamedTuple):
     forced: Integers  # edges that every realization has
     parts: tuple[Blocks, ...]
 
-    @property
-    def block_count(self) -> int:
-        return sum(len(part.sequences) for part in self.parts)
-
 
 def block_keys(edges: Integers, kind: str, of_nodes: Integers) -> Integers:
     """A number for the block of each edge."""

@@ -10,8 +10,8 @@ import numpy as np
 
 from .._base.types import Integers
 from .blocks import Split
-from .kinds import DIRECTED, UNDIRECTED, Degrees, Histogram
-from .sequences import table_or_refusal
+from .kinds import DIRECTED, UNDIRECTED, Histogram
+from .sequences import Sequences, table_or_refusal
 
 Classes = tuple[tuple[int, int], ...]  # (degree, nodes), by falling degree
 
@@ -27,9 +27,8 @@ class OutOfReachError(ValueError):
         )
 
 
-def count_realizations(sequence: Degrees | Histogram, connected: bool = False) -> int:
-    """Of a graphical sequence."""
-    return _count(_Counter(), sequence, connected)
+def count_realizations(sequences: Sequences, index: int, connected: bool = False) -> int:
+    return _count(_Counter(), sequences, index, connected)
 
 
 def count_unions(split: Split) -> int:
@@ -38,7 +37,7 @@ def count_unions(split: Split) -> int:
     for part in split.parts:
         leaders, sets = part.alike()
         for block, copies in zip(leaders.tolist(), np.bincount(sets).tolist(), strict=True):
-            ways = _count(counter := _Counter(), part.sequences.sequence(block), False)
+            ways = _count(counter := _Counter(), part.sequences, block)
             steps += counter.steps + (total.bit_length() + copies * ways.bit_length()) // 8
             if steps > 5 * _MOST_STEPS:
                 raise OutOfReachError
@@ -46,15 +45,12 @@ def count_unions(split: Split) -> int:
     return total
 
 
-def _count(counter: "_Counter", sequence: Degrees | Histogram, connected: bool) -> int:
-    if isinstance(sequence, Histogram):
-        pairs = zip(sequence.degrees.tolist(), sequence.counts.tolist(), strict=True)
-        classes = tuple(sorted((pair for pair in pairs if pair[1]), reverse=True))
-    elif sequence.kind == UNDIRECTED:
-        classes = _classes(sequence.values)
-    else:
-        count = counter.digraphs if sequence.kind == DIRECTED else counter.matrices
-        return count(*sequence.sides)
+def _count(counter: "_Counter", sequences: Sequences, index: int, connected: bool = False) -> int:
+    if sequences.kind != UNDIRECTED:
+        count = counter.digraphs if sequences.kind == DIRECTED else counter.matrices
+        return count(*sequences.sequence(index).sides)
+    sizes = -np.diff(sequences.table(index))
+    classes = tuple((degree, sizes.item(degree)) for degree in np.flatnonzero(sizes)[::-1].tolist())
     return counter.connected_graphs(classes) if connected else counter.graphs(classes)
 
 

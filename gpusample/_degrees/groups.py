@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._base.errors import counted
 from .._base.types import Flags, Integers
-from .blocks import Split, split
 from .kinds import DIRECTED
 from .networks import Network
 
@@ -16,14 +16,16 @@ class Groups:
     of_nodes: Integers  # int32, into `names`, which are in order of first appearance
     names: tuple[Hashable, ...]
     links: Integers  # int32 rows of a degree's position, a group, and a number of links above 0
-    split: Split | None = None  # which a file does not keep, since only drawing needs it
+
+    def __repr__(self) -> str:
+        return f"<{counted(len(self.names), 'group')}>"
 
     @classmethod
     def of(cls, network: Network, of_nodes: Integers, names: tuple[Hashable, ...]) -> "Groups":
         stubs = stub_keys(network.edges, network.kind, of_nodes, len(names))
         keys, counts = np.unique(stubs, return_counts=True)
         links = np.stack([*np.divmod(keys, max(len(names), 1)), counts], axis=1)
-        return cls(of_nodes, names, links.astype(np.int32), split(network, of_nodes))
+        return cls(of_nodes, names, links.astype(np.int32))
 
     def are_kept_by(self, graphs: Integers, kind: str) -> Flags:
         """For each of (graphs, edges, 2), whether every node has its links to every group."""

@@ -152,29 +152,10 @@ def table_or_refusal(sequence: Degrees | Histogram) -> Integers | str:
 
 
 def refusal_of(sequence: Degrees | Histogram, connected: bool) -> str | None:
-    if connected and isinstance(sequence, Degrees):
-        _require_undirected(sequence.kind)
     if isinstance(table := table_or_refusal(sequence), str):
         return table
     reason = connected_refusal(table) if connected else None
     return reason and f"no realization is connected: {reason}"
-
-
-def _require_undirected(kind: str) -> None:
-    if kind != UNDIRECTED:
-        raise ValueError(
-            f"only undirected graphs can be required to be connected, and these are {kind}"
-        )
-
-
-def require_connectable(sequences: Sequences) -> None:
-    _require_undirected(sequences.kind)
-    nodes, linked = (sequences.tables[sequences.table_offsets[:-1] + at] for at in (0, 1))
-    doubtful = (linked < np.maximum(nodes, 1)) | (sequences.edge_counts < nodes - 1)
-    for index in np.flatnonzero(doubtful).tolist():
-        if reason := connected_refusal(sequences.table(index)):
-            which = f"sequence {index}: " * (len(sequences) > 1)
-            raise NotGraphicalError(f"{which}no realization is connected: {reason}")
 
 
 def one_sequence(degrees: Degrees) -> Sequences:

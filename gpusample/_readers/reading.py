@@ -11,7 +11,7 @@ import numpy as np
 from .._base.errors import caution, one_of
 from .._base.machine import require_memory
 from .._base.types import Integers, PathLike
-from .._degrees.dealing import DROP
+from .._degrees.edge_weights import DROP
 from .._degrees.kinds import DIRECTED, KINDS, UNDIRECTED, Degrees, Histogram
 from .._degrees.networks import Network
 from . import FORMATS

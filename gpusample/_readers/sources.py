@@ -8,8 +8,7 @@ import numpy as np
 
 from .._base.errors import one_of
 from .._base.libraries import is_instance
-from .._degrees.dealing import DROP
-from .._degrees.groups import Groups
+from .._degrees.edge_weights import DROP
 from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
 from .._degrees.networks import Network
 from .._degrees.sequences import Sequences
@@ -57,25 +56,20 @@ def as_degrees(source: Any, kind: str | None = None, edge_weights: str | None = 
     return degrees
 
 
-def as_network(source: Any, kind: str | None, edge_weights: str) -> Network:
+def as_network(
+    source: Any, kind: str | None, edge_weights: str | None, option: str, lack: str
+) -> Network:
+    """`option` is what needs one, and `lack` why degrees would not do."""
     from .reading import network_in
 
-    is_path = isinstance(source, str | os.PathLike)
-    if not (is_path or _holds_network(source) or _is_nested_list(source)):
-        option, lack = "edge_weights", "have no weights"
-        if edge_weights == DROP:
-            option, lack = "within", "do not say how many links a node has to each group"
+    if not (
+        isinstance(source, str | os.PathLike) or _holds_network(source) or _is_nested_list(source)
+    ):
         raise ValueError(
             f"{option}= needs one network, such as a graph, a matrix or a table of edges: "
             f"degrees alone {lack}"
         )
     return network_in(source, {"kind": kind}, edge_weights)
-
-
-def as_groups(network: Network, within: Any, source: Any) -> Groups:
-    from .groups import groups_of
-
-    return within if isinstance(within, Groups) else groups_of(network, within, source)
 
 
 def _check_view(graph: Any) -> None:

@@ -1,30 +1,29 @@
 """The number of realizations, estimated from the weights."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from .._base.types import Floats, Integers
-from .._degrees.counting import OutOfReachError, count_realizations, count_unions
-from .._degrees.job import Job
+from .._degrees.counting import OutOfReachError
+from .._jobs.job import Job
 from .weights import WeightTally
 
 _CHUNK = 1 << 20
 
 
 def log_count(
-    tally: WeightTally,
-    log_weights: Floats,
-    attempts: Integers | None,
-    log_rates: Floats | None,
-    are_equal: bool,
+    tally: WeightTally, log_weights: Floats, output: Callable[[str], Any], are_equal: bool
 ) -> tuple[float, float]:
     """The log of the mean weight, and its error, which is 0 only if all weights `are_equal`.
 
     The spread of n weights says nothing of those that are rarer than 1 in n. So the error is at
     least what one more sample would change, if its weight were 0 or twice the mean.
+    `output` gives the samples' outputs by name, and None for those that they lack.
     """
-    value, error = _log_mean(tally, log_weights, attempts, log_rates)
+    value, error = _log_mean(tally, log_weights, output("attempts"), output("log_acceptance"))
     return value, error if are_equal else float(np.maximum(error, 1 / tally.count))
 
 
@@ -33,7 +32,7 @@ def _log_mean(
 ) -> tuple[float, float]:
     """An attempt that was drawn again counts as a weight of 0."""
     if log_rates is not None and (total := -float(log_rates.sum())):
-        # They are independent of the weights, and each one's variance is below its mean's size.
+        # These estimates are independent of the weights. Each has a variance below its mean size.
         error = math.hypot(tally.log_mean_error, math.sqrt(total + 1) / tally.count)
         return tally.log_mean - total / tally.count, error
     if attempts is None or (tried := int(attempts.sum())) <= tally.count or tally.total == 0:
@@ -56,15 +55,10 @@ def has_equal_weights(job: Job, sequence: int, tally: WeightTally) -> bool:
     """
     if not tally.looks_equal:
         return False
-    if job.flattening is not None or abs(tally.peak) < 1e-12:  # a weight of 1 had no alternative
+    if job.has_equal_weights or abs(tally.peak) < 1e-12:  # a weight of 1 had no alternative
         return True
     try:
-        if not job.groups:
-            exact = count_realizations(job.sequences.sequence(sequence), job.connected)
-        elif job.groups.split:
-            exact = count_unions(job.groups.split)
-        else:
-            return False
+        exact = job.model.count(sequence)
     except OutOfReachError:
         return False
     return math.isclose(tally.peak, math.log(exact), rel_tol=1e-13, abs_tol=1e-12)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._base.types import Floats
-from .._degrees.job import Run
+from .._jobs.run import Run
 from .._statistics.labelled import Layout, Result, without_spares
 from .._statistics.table import entry_of
 from . import estimates
@@ -82,7 +82,7 @@ class SampleSet:
             means.append(Result(average(values, log_weights[index])[0], own.labels))
             values = values[:, *without_spares(own.labels)]
             odd += 0 if is_partial else estimates.count_not_finite(values, log_weights[index])
-        verdict = judge(log_weights, self._run.job.flattening is not None)
+        verdict = judge(log_weights, self._run.job.has_equal_weights)
         if len(self) < _LEAST_SEQUENCES:
             problem = f"the spread between sequences cannot be judged from {len(self)}"
             verdict = verdict._replace(problem=problem, remedy=f"draw at least {_LEAST_SEQUENCES}")

@@ -8,12 +8,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._base.errors import counted
 from .._base.machine import require_memory, usable_cores
 from .._base.types import Floats, Integers
-from .._degrees.job import Job, Run
 from .._degrees.kinds import DIRECTED, UNDIRECTED, Degrees
 from .._degrees.networks import Network, network_with
+from .._jobs.job import Job
+from .._jobs.run import Run
 from .._statistics import conversions
 from .._statistics.graphs import Graphs
 from .._statistics.labelled import Layout, as_values, without_spares
@@ -48,13 +48,9 @@ class Samples:
     def __repr__(self) -> str:
         job, nodes = self._run.job, self._run.job.sequences.node_counts[self._sequence]
         weights = "equal-weight" if self.unweighted else "weighted"
-        kind = "connected" if job.connected else self.kind
-        prefix = "" if kind == UNDIRECTED else f"{kind}, "
-        groups = f", {counted(len(job.groups.names), 'group')}" if job.groups else ""
-        return (
-            f"<{len(self)} {weights} {self.method} samples: {prefix}{nodes} nodes, "
-            f"{self._edge_count} edges{groups}>"
-        )
+        kinds = [self.kind] * (self.kind != UNDIRECTED) + job.words("adjective")
+        facts = *kinds, f"{nodes} nodes", f"{self._edge_count} edges", *job.words("detail")
+        return f"<{len(self)} {weights} {self.method} samples: {', '.join(facts)}>"
 
     @property
     def kind(self) -> str:
@@ -75,7 +71,7 @@ class Samples:
     @property
     def groups(self) -> tuple[Hashable, ...] | None:
         """The group of each node, if the samples were drawn `within` some."""
-        groups = self._run.job.groups
+        groups = self._run.job.options.get("within")
         return tuple(groups.names[at] for at in groups.of_nodes.tolist()) if groups else None
 
     @property
@@ -86,12 +82,12 @@ class Samples:
         """
         if not self._run.job.edges:
             return None
-        return self._run.graphs(self._start, self._stop, self._edge_count)
+        return self._run.graphs(self._start, self._stop, self._sequence)
 
     @property
     def edge_weights(self) -> Floats | None:
         """(samples, edges): the weight on each of `edges`; None if weights were dropped."""
-        weights = self._extra("edge_weights")
+        weights = self._output("edge_weights")
         return None if weights is None else weights.reshape(len(self), self._edge_count)
 
     @property
@@ -99,7 +95,7 @@ class Samples:
         """For each sample, the root-mean-square error of the strengths, over their standard
         deviation; or if they are all equal, over their mean. None if weights were dropped.
         """
-        return self._extra("strength_error")  # type: ignore[no-any-return]
+        return self._output("strength_error")  # type: ignore[no-any-return]
 
     @property
     def log_weights(self) -> Floats:
@@ -132,19 +128,19 @@ class Samples:
     @property
     def unweighted(self) -> bool:
         """Whether these are equal-weight graphs."""
-        return self._run.job.flattening is not None and self._reweighted is None
+        return self._run.job.has_equal_weights and self._reweighted is None
 
     @property
     def acceptance_rate(self) -> float | None:
         """For equal-weight graphs, the estimated share of candidates that are accepted."""
-        flattening = self._run.job.flattening
-        return float(flattening.acceptance_rate[self._sequence]) if flattening else None
+        thresholds = self._run.job.thresholds
+        return float(thresholds.acceptance_rate[self._sequence]) if thresholds else None
 
     @property
     def distance_from_uniform(self) -> float | None:
         """For equal-weight graphs, the estimated bound on the total-variation distance."""
-        flattening = self._run.job.flattening
-        return float(flattening.distance[self._sequence]) if flattening else None
+        thresholds = self._run.job.thresholds
+        return float(thresholds.distance[self._sequence]) if thresholds else None
 
     def to_networkx(self, index: int) -> Any:
         """One sample as a networkx graph, with all its nodes, their attributes, and any weights."""
@@ -182,17 +178,16 @@ class Samples:
 
     def log_count(self) -> Estimate:
         """The natural logarithm of the number of realizations, or of those in a restriction."""
-        if self._run.job.flattening is not None:
+        if self._run.job.has_equal_weights:
             raise ValueError(
-                "equal-weight samples hold no count, since their weights were flattened: "
+                "equal-weight samples hold no count, since rejection has made their weights equal: "
                 "sample again without unweighted=True"
             )
         if len(self) == 0:
             raise ValueError("there is no sample to estimate from")
         tally = WeightTally.of(self.log_weights)
-        retries = self._extra("attempts"), self._extra("log_acceptance")
         are_equal = known_to_be_equal(self, tally)
-        count = log_count(tally, self.log_weights, *retries, are_equal)
+        count = log_count(tally, self.log_weights, self._output, are_equal)
         return estimates.conclude(*count, tally.verdict(lambda: are_equal), self.method)
 
     def quantile(self, observable: Observable, q: Any, *, graph: str = "edges") -> Any:
@@ -238,8 +233,8 @@ class Samples:
         tally = WeightTally.of(self.log_weights)
         return tally.verdict(lambda: known_to_be_equal(self, tally))
 
-    def _extra(self, name: str) -> Any:
-        return self._run.extra(name, self._start, self._stop)
+    def _output(self, name: str) -> Any:
+        return self._run.output(name, self._start, self._stop)
 
     @property
     def _edge_count(self) -> int:
@@ -302,7 +297,7 @@ def network_of(samples: Samples, index: int) -> Network:
     require_edges(samples)
     if not -len(samples) <= operator.index(index) < len(samples):
         raise IndexError(f"there is no sample {index} among {len(samples)}")
-    weights = None if (dealt := samples.edge_weights) is None else dealt[index]
+    weights = None if samples.edge_weights is None else samples.edge_weights[index]
     return network_with(samples._degrees, _on_host(samples.edges[index]), weights)
 
 
@@ -337,5 +332,5 @@ def graphs_of(
     each = samples._edge_count + 8
     graphs = max(threads, (1 << 21) // (each + samples.degrees.size + entries))
     for part in samples._run.stream(samples._start + first, samples._start + stop, graphs * each):
-        edges = _on_host(part.graphs(part.start, part.stop, samples._edge_count))
-        yield Graphs(edges, like or samples._degrees, threads, part.extras.get("edge_weights"))
+        edges = _on_host(part.graphs(part.start, part.stop, samples.sequence))
+        yield Graphs(edges, like or samples._degrees, threads, part.outputs.get("edge_weights"))

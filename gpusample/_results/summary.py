@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Floats, Integers
-from .._degrees.job import Job, Run
+from .._jobs.job import Job
+from .._jobs.run import Run
 
 _MOST_BINS = 512
 

@@ -1,73 +1,41 @@
-"""Cuts a job into batches and has a backend draw them."""
+"""Cuts a job into batches, has its model's sampler draw them, and passes them through its steps."""
 
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import Executor
 from dataclasses import replace
 
-import numpy as np
-
-from .._backends.packing import Pack, Task, pack_of
-from .._backends.protocol import Backend, Order
+from .._backends.choice import choose_backend
+from .._backends.protocol import KernelSampler
 from .._base.machine import require_memory, usable_memory
-from .._base.types import Floats, Integers
-from .._degrees.job import MOST_SAMPLES, Job, Run
-from .unweighted import plan_flattening
+from .._jobs.job import Job, Plan
+from .._jobs.run import Run
+from .._jobs.sampler import MOST_PER_TASK, Order, leading_finite
+from .options import Options
 
-MOST_PER_TASK = 1 << 20
-_SECONDS_PER_BATCH = 1.0  # what a kill can lose, twice over
-
-
-def _finite_at_first(log_weights: Floats) -> int:
-    """How many come before the first that is not finite."""
-    finite = np.isfinite(log_weights)
-    return len(finite) if finite.all() else int(finite.argmin())
+_SECONDS_PER_BATCH = 1.0  # a kill can lose two batches: one being drawn, and one being written
 
 
 class Driver:
-    samples_per_task = MOST_PER_TASK
-    deal: Callable[[Run], None] | None = None  # gives drawn graphs their edge weights
-
-    def __init__(self, job: Job, backend: Backend) -> None:
-        self.job = job
-        self.backend = backend
-        self._pack: Pack | None = None
-        if job.needs_pilot:
-            self.job = replace(job, flattening=plan_flattening(job, self.weigh_pilot))
-
-    def order(self, sequence: Integers, sample: Integers, into: Run) -> Order:
-        """`sequence` must start with its least and end with its largest."""
-        job, pack = self.job, self._pack
-        first, stop = int(sequence[0]), int(sequence[-1]) + 1
-        # A pack serves any part of its range, so the samples keep the pilot's fits.
-        if pack is None or first < pack.first or stop > pack.stop:
-            pack = self._pack = pack_of(job.sequences, first, stop)
-        return self.backend.start(Task.of(job, pack, sequence, sample, into))
-
-    def order_run(self, run: Run) -> Order:
-        return self.order(*self.job.locate(run.start, run.stop), run)
-
-    def weigh_pilot(self, sequence: Integers, number: Integers) -> Floats:
-        weights_only = Run.empty(replace(self.job, edges=False), 0, len(number))
-        self.order(sequence, MOST_SAMPLES + number, weights_only).wait()
-        if (sound := _finite_at_first(weights_only.log_weights)) < len(number):
-            raise self._fault(int(sequence[sound]), int(number[sound]), "pilot sample")
-        return weights_only.log_weights
-
-    def _fault(self, sequence: int, sample: int, noun: str = "sample") -> FloatingPointError:
-        seed = self.job.seed
-        return FloatingPointError(
-            f"{noun} {sample} of sequence {sequence} has a weight that is not finite, with "
-            + (f"the key {seed.key}" if seed.number is None else f"seed {seed.number}")
-            + f" on the {self.backend.name} backend. That is a fault in gpusample: please report "
-            "it, with the degrees"
+    def __init__(self, job: Job, options: Options) -> None:
+        """Runs any pilot that the job still needs. `options` may name the backend and threads."""
+        where = options.get("backend", "auto"), options.get("threads")
+        self.sampler = job.model.sampler(
+            job, lambda own: KernelSampler(own, choose_backend(*where, own))
         )
+        # The model comes last, since a step's pilot may have found what it needs too.
+        for part in reversed(job.parts):
+            if part.planned and part.planned not in job.plan:
+                job = replace(job, plan={**job.plan, **part.pilot(self.sampler)})
+        self.job, self.backend = job, self.sampler.backend
+        self._workers = [step.worker(job, options) for step in job.steps]
 
     def _start(self, run: Run, orders: list[Order]) -> None:
-        for start in range(run.start, run.stop, self.samples_per_task):
-            stop = min(start + self.samples_per_task, run.stop)
+        for start in range(run.start, run.stop, step := self.sampler.samples_per_task):
+            stop = min(start + step, run.stop)
             part = run if stop - start == len(run.log_weights) else run.part(start, stop)
-            orders.append(self.order_run(part))
+            orders.append(self.sampler.order(*self.job.locate(start, stop), part))
             if len(orders) > 1:
                 orders[0].wait()
                 del orders[0]
@@ -76,16 +44,14 @@ class Driver:
         """The run; or the samples before the first weight that is not finite, and then an error."""
         for order in orders:
             order.wait()
-        stop = run.start + _finite_at_first(run.log_weights)
-        if self.job.flattening is not None:
-            run.log_weights[:] = 0
+        stop = run.start + leading_finite(run.log_weights)
         if stop == run.stop or stop > run.start:
             sound = run if stop == run.stop else run.part(run.start, stop)
-            if self.deal:
-                self.deal(sound)
+            for work in self._workers:
+                work(sound)
             yield sound
         if stop < run.stop:
-            raise self._fault(*divmod(stop, self.job.samples))
+            raise self.sampler.fault(*divmod(stop, self.job.samples))
 
     def fill(self, runs: Iterable[Run]) -> Generator[Run, None, None]:
         """Draws into each run. A backend that can starts on the next before one is handed over."""
@@ -102,10 +68,7 @@ class Driver:
             for _, orders in started:
                 for order in orders:
                     order.cancel()
-            self.release()
-
-    def release(self) -> None:
-        self.backend.release()
+            self.sampler.release()
 
     def draw_all(self) -> Run:
         job, total = self.job, self.job.total
@@ -120,16 +83,17 @@ class Driver:
     def spans(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
         """Ranges that fit the backend's memory budget and take about a second each."""
         job, work, last_work = self.job, 1 << 12, 0
-        roomy, bytes_an_edge = usable_memory() // 8, 16 if job.dealing else 8
+        most_bytes, outputs = usable_memory() // 8, sum(own.size for own in job.outputs.values())
+        bytes_an_edge = 8 + 8 * (outputs // (job.sequences.edge_counts.item(0) + 1))
         while start < stop:
             lanes = self.backend.parallel_samples
             end = min(job.reach(start, stop, work), start + MOST_PER_TASK)
             # Keep every lane busy, even past the budget, if the machine has room.
             full = min(stop, start + max(1, (end - start) // lanes) * lanes)
-            if job.size(start, full) <= roomy:
+            if job.size(start, full) <= most_bytes:
                 end = full
             elif end < full:
-                end = job.reach(start, full, roomy // bytes_an_edge)
+                end = job.reach(start, full, most_bytes // bytes_an_edge)
             require_memory(job.size(start, end), "one sample", "keep weights only")
             began = time.perf_counter()
             yield start, end
@@ -143,3 +107,17 @@ class Driver:
 
     def batches(self, start: int, stop: int) -> Iterator[Run]:
         return self.fill(Run.empty(self.job, *span) for span in self.spans(start, stop))
+
+
+def _plan_of(job: Job, options: Options) -> Plan:
+    driver = Driver(job, options)
+    driver.sampler.release()
+    return driver.job.plan
+
+
+def with_pilot(job: Job, options: Options, executor: Executor | None) -> Job:
+    """So that the pilot is run once, and not by every task."""
+    if not job.needs_pilot:
+        return job
+    plan = executor.submit(_plan_of, job, options).result() if executor else _plan_of(job, options)
+    return replace(job, plan=plan)

@@ -2,11 +2,7 @@
 
 from typing import Any, TypedDict
 
-from .._base.defaults import Default, DefaultFloat
-from .._base.errors import caution
-from .._degrees.dealing import DROP
-
-DEFAULT_DISTANCE = DefaultFloat(1e-3)
+from .table import part_types
 
 
 class SamplingOptions(TypedDict, total=False):
@@ -33,25 +29,14 @@ class Options(SamplingOptions, total=False):
 
 def needs_network(options: Options) -> bool:
     """Whether degrees alone are too little."""
-    return options.get("within") is not None or options.get("edge_weights") not in (None, DROP)
+    return any(own.needs_network and own.is_asked_for(options) for own in part_types())
 
 
 def check_names(options: Options) -> None:
-    if unknown := options.keys() - Options.__optional_keys__:
-        raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
-
-
-def allowed_distance(options: Options, unweighted: bool) -> float | None:
-    """The distance from uniform that equal-weight graphs may have; None for weighted ones."""
-    distance = options.get("max_distance", DEFAULT_DISTANCE)
-    if not (isinstance(distance, float) and 0 < distance < 1):
-        raise ValueError(f"max_distance must lie between 0 and 1, not {distance!r}")
-    if not (unweighted or isinstance(distance, Default)):
-        caution(
-            "max_distance is ignored, since these samples are weighted: it applies only with "
-            "unweighted=True (--unweighted on the command line)"
-        )
-    return float(distance) if unweighted else None
+    """A model or a step that was added to the table brings its own keywords."""
+    for name in options.keys() - Options.__optional_keys__:
+        if not any(name in own.keywords for own in part_types()):
+            raise TypeError(f"unexpected keyword argument {name!r}")
 
 
 def for_workers(options: Options) -> Options:

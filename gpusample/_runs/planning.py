@@ -1,55 +1,22 @@
 """From a user's arguments to a checked job."""
 
-import numbers
 from dataclasses import replace
 from typing import Any
 
 from .._base.errors import caution, one_of, whole_number
 from .._base.seed import Seed
-from .._degrees.dealing import DROP, EDGE_WEIGHTS, STRENGTHS, Dealing
 from .._degrees.ensemble import Ensemble, sequences_from
-from .._degrees.groups import Groups
-from .._degrees.job import METHODS, MOST_SAMPLES, Job
 from .._degrees.kinds import UNDIRECTED
-from .._degrees.networks import degrees_of
-from .._degrees.sequences import Sequences, require_connectable
-from .._readers.sources import as_groups, as_network, as_sequences, holds_many
-from .options import Options, allowed_distance, check_names, needs_network
+from .._degrees.networks import Network, degrees_of
+from .._degrees.sequences import Sequences
+from .._jobs.job import METHODS, MOST_SAMPLES, Job
+from .._jobs.parts import Request
+from .._models.degrees import FixedDegrees
+from .._readers.sources import as_network, as_sequences, holds_many
+from .options import Options, check_names
+from .table import MODELS, STEPS, refuse_conflicts
 
-_MOST_EFFORT = 10**6
 _MOST_STUBS = 1 << 40  # the fixed-point sums in the fit of the odds must not overflow
-
-
-def _checked_effort(options: Options) -> float:
-    mode, effort = options.get("edge_weights"), options.get("effort", 1)
-    kept = mode is not None and one_of("edge_weights", mode, EDGE_WEIGHTS) != DROP
-    if kept and not options.get("edges", True):
-        raise ValueError("edge weights need edges: drop edges=False, or the weights")
-    if isinstance(effort, bool) or not (
-        isinstance(effort, numbers.Real) and 0 < effort <= _MOST_EFFORT
-    ):
-        raise ValueError(f"effort must be above 0 and at most {_MOST_EFFORT:,}, not {effort!r}")
-    if effort != 1 and mode != STRENGTHS:
-        raise ValueError('effort applies only with edge_weights="strengths"')
-    return float(effort)
-
-
-def _from_network(
-    source: Any, options: Options, effort: float
-) -> tuple[Sequences, Groups | None, Dealing | None]:
-    within, mode = options.get("within"), options.get("edge_weights") or DROP
-    if within is not None and (options.get("connected") or options.get("method") == "classic"):
-        other = "connected graphs" if options.get("connected") else 'method "classic"'
-        raise ValueError(f"within= cannot be used with {other}")
-    network = as_network(source, options.get("kind"), mode)
-    groups = None if within is None else as_groups(network, within, source)
-    dealing = None if mode == DROP else Dealing.of(network, groups, mode, effort)
-    if dealing and network.weights is None:
-        caution(
-            "the network has no edge weights, so each is 1: they are read from a matrix's entries, "
-            'or from numbers in a column or edge attribute called "weight"'
-        )
-    return Sequences.of([degrees_of(network)]), groups, dealing
 
 
 def _sequences_of(source: Any, seed: Seed, kind: str | None, connected: bool) -> Sequences:
@@ -63,42 +30,41 @@ def _sequences_of(source: Any, seed: Seed, kind: str | None, connected: bool) ->
     return sequences_from(source, seed, connected)
 
 
-def plan_job(source: Any, n: int, options: Options, seed: Seed | None = None) -> Job:
+def plan_job(
+    source: Any, n: int, options: Options, seed: Seed | None = None, network: Network | None = None
+) -> Job:
+    """`network` is the source, if that has been read already."""
     check_names(options)
     samples = whole_number("the number of samples", n, 0, MOST_SAMPLES - 1)
     method = one_of("method", options.get("method", "guided"), METHODS)
-    edges, unweighted = bool(options.get("edges", True)), options.get("unweighted", False)
-    allowed = allowed_distance(options, unweighted)
-    if unweighted and not edges:
-        raise ValueError(
-            "equal-weight samples without edges would hold nothing: drop one of the two"
-        )
-    seed = seed or Seed.of(options.get("rng"))
-    connected = bool(options.get("connected"))
-    effort, groups, dealing = _checked_effort(options), None, None
-    if needs_network(options):
-        source, groups, dealing = _from_network(source, options, effort)
-    sequences = _sequences_of(source, seed, options.get("kind"), connected)
-    if connected:
-        require_connectable(sequences)
-    if method == "classic" and (connected or sequences.kind != UNDIRECTED):
-        raise ValueError(
-            'method "classic" is the 2010 algorithm, for all undirected graphs: use "guided" for '
-            f"{'connected' if connected else sequences.kind} ones"
-        )
+    edges, kind = bool(options.get("edges", True)), options.get("kind")
+    models = [own for own in MODELS if own.is_asked_for(options)]
+    steps = [own for own in STEPS if own.is_asked_for(options)]
+    asked = [method, *(own.keyword() for own in (*models, *steps)), *["no edges"] * (not edges)]
+    refuse_conflicts(asked)
+    seed, model_type = seed or Seed.of(options.get("rng")), models[0] if models else FixedDegrees
+
+    if needy := [own for own in (*steps, *models) if own.needs_network and not network]:
+        why = needy[0].keyword(), needy[0].needs_network
+        network = as_network(source, kind, options.get("edge_weights"), *why)
+    if network:
+        sequences = Sequences.of([degrees_of(network)])
+    else:
+        sequences = _sequences_of(source, seed, kind, model_type.connected)
+    refuse_conflicts(asked, sequences.kind)
+    request = Request(options, sequences, network, source)
+    model = model_type.of(request)
     if 2 * (most := max(sequences.edge_counts.tolist())) > _MOST_STUBS:
         raise ValueError(f"{most:,} edges are more than the limit of {_MOST_STUBS // 2:,}")
     if sequences.had_weights and edges and options.get("edge_weights") is None:
         caution(
-            'edge weights are dropped: pass edge_weights="shuffle" to deal them out at random, '
+            'edge weights are dropped: pass edge_weights="shuffle" to assign them at random, '
             '"strengths" to keep each node\'s strength too, or "drop" to be rid of this '
             "(--edge-weights on the command line)"
         )
-    return Job(
-        sequences, samples, method, seed, edges, allowed, None, connected, groups, None, dealing
-    )
+    return Job(model, samples, method, seed, edges, tuple(own.of(request, model) for own in steps))
 
 
 def without_attributes(job: Job) -> Job:
     """Drawing needs none, and a worker might not be able to unpickle them."""
-    return replace(job, sequences=replace(job.sequences, attributes={}))
+    return replace(job, model=replace(job.model, sequences=replace(job.sequences, attributes={})))

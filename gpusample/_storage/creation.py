@@ -6,7 +6,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._degrees.job import EXTRAS, Job
+from .._jobs.job import Job
 from . import layout
 from .draft import open_draft
 from .locking import drafting
@@ -17,10 +17,9 @@ _ROWS_PER_CHUNK = 1 << 13
 
 
 def file_size(job: Job, start: int, stop: int) -> int:
-    """An upper bound, within a few kilobytes."""
-    header = sum(array.nbytes for array in layout.header_arrays(job, start, stop).values())
-    caps = 24 * job.groups.split.block_count if job.groups and job.groups.split else 0
-    body = job.size(start, stop) + 8 * (stop - start) + caps * job.needs_pilot
+    """An upper bound, within a few kilobytes, once the job's pilot has run."""
+    header = sum(array.nbytes for array in layout.fixed_datasets(job, start, stop).values())
+    body = job.size(start, stop) + 8 * (stop - start)
     return _METADATA_BYTES + header + 4 * layout.stored_nodes(job, start, stop) + body
 
 
@@ -35,8 +34,8 @@ def lay_out(
 ) -> None:
     attributes = layout.attributes_of(job, start, stop)
     attributes["stream_version"] = stream or attributes["stream_version"]
-    arrays = layout.header_arrays(job, start, stop)
-    digest = layout.header_digest(attributes, arrays)
+    arrays = layout.fixed_datasets(job, start, stop)
+    digest = layout.header_digest(job, attributes, arrays)
     for name, array in arrays.items():
         file[name] = array
     degrees = _allocate(file, "degrees", (layout.stored_nodes(job, start, stop),), "<i4")
@@ -53,7 +52,7 @@ def lay_out(
     # An unwritten log-weight of 0 would look valid.
     _allocate(file, "log_weights", (stop - start,), "<f8", fillvalue=np.nan)
     _allocate(file, "checksums", (stop - start,), "<u8")
-    for name, dtype in EXTRAS.items():
+    for name, (dtype, _) in job.outputs.items():
         _allocate(file, name, (job.entries(name, start, stop),), dtype)
     rows = job.edge_rows(start, stop)
     if compress and rows:

@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from .._base.types import PathLike
-from .layout import ADDED_ATTRIBUTES, FORMAT, FORMAT_VERSION, DamagedFileError, job_from
+from .layout import FORMAT, FORMAT_VERSION, DamagedFileError, job_from
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -28,22 +28,15 @@ class Header:
     def _read(self, path: PathLike, file: Any, view: Callable[[Any], Any]) -> None:
         self.attributes = {name: _plain(value) for name, value in file.attrs.items()}
         _check_format(path, self.attributes)
-        for since, implied in ADDED_ATTRIBUTES.items():
-            self.attributes |= implied if self.attributes["format_version"] < since else {}
         self.arrays = {f"sequences/{name}": own[()] for name, own in file["sequences"].items()}
         self.arrays["degrees"] = view(file["degrees"])
         self.job = job = job_from(self.attributes, self.arrays)
         self.start, self.planned_stop = self.attributes["start"], self.attributes["stop"]
         self.stop = self.start + int(file["done"][0])
 
-        planned, rows = self.planned_stop - self.start, job.edge_rows(self.start, self.planned_stop)
-        shapes = {
-            "done": (1,),
-            "log_weights": (planned,),
-            "checksums": (planned,),
-            "edges": (rows, 2),
-        }
-        shapes |= {name: (job.entries(name, self.start, self.planned_stop),) for name in job.extras}
+        span, flat = (self.start, self.planned_stop), ("log_weights", "checksums", *job.outputs)
+        shapes: dict[str, tuple[int, ...]] = {"done": (1,), "edges": (job.edge_rows(*span), 2)}
+        shapes |= {name: (job.entries(name, *span),) for name in flat}
         fits = all(file[name].shape == shape for name, shape in shapes.items())
         if not (fits and self.start <= self.stop <= self.planned_stop):
             raise ValueError("its sizes do not agree with one another")

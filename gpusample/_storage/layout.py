@@ -2,33 +2,25 @@
 
 import hashlib
 import json
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from importlib.metadata import version
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from .._base.plain import from_json_bytes, json_bytes
 from .._base.seed import STREAM_VERSIONS, Seed
 from .._base.types import Integers
-from .._degrees.dealing import DROP, Dealing
-from .._degrees.groups import Groups
-from .._degrees.job import Flattening, Job, Run
+from .._degrees.kinds import UNDIRECTED
 from .._degrees.sequences import Sequences
+from .._jobs.job import Job
+from .._jobs.run import Run
+from .._models.degrees import FixedDegrees
+from .._runs.table import MODELS, STEPS, part_types
 
 FORMAT = "gpusample"
 FORMAT_VERSION = 3
 HEADER_CHECKSUM = "header_checksum"
-_ATTRIBUTES = (
-    *("format", "format_version", "package_version", "stream_version", "method", "seed", "key"),
-    *("samples_per_sequence", "has_edges", "unweighted", "max_distance", "ensemble", "sequences"),
-    *("rejected_sequences", "nodes_by_falling_degree", "start", "stop"),
-)
-# By version, with what earlier ones imply.
-ADDED_ATTRIBUTES: dict[int, dict[str, Any]] = {
-    2: {"kind": "undirected", "connected": 0},
-    3: {"groups": 0, "edge_weights": DROP, "effort": 1.0},
-}
 _INDEX_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _DEGREES_PER_PIECE = 1 << 22
 
@@ -37,23 +29,28 @@ class DamagedFileError(ValueError):
     pass
 
 
+def _blank_settings() -> dict[str, Any]:
+    return {name: value for own in part_types() for name, value in own.blank_settings.items()}
+
+
+def settings_of_parts(job: Job) -> dict[str, Any]:
+    return _blank_settings() | {
+        name: own for part in job.parts for name, own in part.settings.items()
+    }
+
+
 def settings_of(job: Job) -> dict[str, Any]:
     """What must agree between two files for them to hold the same run, by attribute name."""
-    ensemble = job.sequences.ensemble
+    ensemble, streams = job.sequences.ensemble, [part.stream_version for part in job.parts]
     return {
         "kind": job.sequences.kind,
-        "connected": int(job.connected),
-        "groups": len(job.groups.names) if job.groups else 0,
-        "edge_weights": job.dealing.mode if job.dealing else DROP,
-        "effort": job.dealing.effort if job.dealing else 1.0,
+        **settings_of_parts(job),
         "method": job.method,
-        "stream_version": STREAM_VERSIONS[job.method][job.max_distance is not None],
+        "stream_version": max(STREAM_VERSIONS[job.method], *streams),
         "seed": "" if job.seed.number is None else str(job.seed.number),
         "key": "{:016x}{:016x}".format(*job.seed.key),
         "samples_per_sequence": job.samples,
-        "has_edges": int(job.edges),
-        "unweighted": int(job.max_distance is not None),
-        "max_distance": job.max_distance or 0.0,
+        "has_edges": job.edges,
         "ensemble": json.dumps(ensemble, sort_keys=True) if ensemble else "",
         "sequences": len(job.sequences),
     }
@@ -64,7 +61,7 @@ def attributes_of(job: Job, start: int, stop: int) -> dict[str, Any]:
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "package_version": version("gpusample"),
-        **settings_of(job),
+        **{name: int(own) if type(own) is bool else own for name, own in settings_of(job).items()},
         "rejected_sequences": job.sequences.rejected,
         "nodes_by_falling_degree": int(job.sequences.degrees is None),
         "start": start,
@@ -72,50 +69,25 @@ def attributes_of(job: Job, start: int, stop: int) -> dict[str, Any]:
     }
 
 
-def header_arrays(job: Job, start: int, stop: int) -> dict[str, Any]:
-    """The datasets that are written once, apart from the degrees."""
+def fixed_datasets(job: Job, start: int, stop: int) -> dict[str, Any]:
+    """Those that are written once, apart from the degrees."""
     sequences = job.sequences
     held = np.clip(np.arange(len(sequences) + 1) * job.samples, start, stop) - start
     names = {str(index): list(labels) for index, labels in sorted(sequences.names.items())}
-    return {
-        "sequences/sample_offsets": held,
-        "sequences/edge_offsets": np.append(
-            0, np.cumsum(np.diff(held) * sequences.edge_counts * job.edges)
-        ),
-        "sequences/edge_counts": sequences.edge_counts,
-        "sequences/node_offsets": sequences.degree_offsets,
-        "sequences/crossing_index": sequences.tables,
-        "sequences/crossing_offsets": sequences.table_offsets,
-        "sequences/names": _as_json(names),
-        "sequences/flattening": _rows_of(job.flattening),
-        **_group_arrays(job),
-        **_dealing_arrays(job.dealing),
+    arrays = {
+        "sample_offsets": held,
+        "edge_offsets": np.append(0, np.cumsum(np.diff(held) * sequences.edge_counts * job.edges)),
+        "edge_counts": sequences.edge_counts,
+        "node_offsets": sequences.degree_offsets,
+        "crossing_index": sequences.tables,
+        "crossing_offsets": sequences.table_offsets,
+        "names": json_bytes(names),
+        **{name: array for part in job.parts for name, array in part.arrays.items()},
+        **job.plan,
     }
-
-
-def _dealing_arrays(dealing: Dealing | None) -> dict[str, Any]:
-    if dealing is None:
-        return {}
-    return {"sequences/edge_weights": dealing.weights, "sequences/strengths": dealing.strengths}
-
-
-def _group_arrays(job: Job) -> dict[str, Any]:
-    if job.groups is None:
-        return {}
-    return {
-        "sequences/groups": job.groups.of_nodes,
-        "sequences/group_names": _as_json(job.groups.names),
-        "sequences/group_links": job.groups.links,
-        "sequences/block_caps": _rows_of(job.block_caps),
-    }
-
-
-def _as_json(names: Any) -> Any:
-    return np.frombuffer(json.dumps(names, default=_plain).encode(), np.uint8)
-
-
-def _rows_of(caps: Flattening | None) -> Any:
-    return np.ascontiguousarray(np.transpose(caps)) if caps else np.empty((0, 3))
+    blanks = (item for own in part_types() for item in own.blank_datasets.items())
+    datasets = {name: blank for name, blank in blanks if name not in job.outputs}
+    return datasets | {f"sequences/{name}": array for name, array in arrays.items()}
 
 
 def stored_nodes(job: Job, start: int, stop: int) -> int:
@@ -130,61 +102,35 @@ def degree_pieces(sequences: Sequences) -> Iterator[Integers]:
         yield sequences.degrees_of(first, min(first + step, len(sequences))).astype("<i4")
 
 
-def job_from(attributes: Mapping[str, Any], arrays: Mapping[str, Any]) -> Job:
-    names = json.loads(arrays["sequences/names"].tobytes())
+def job_from(attributes: Mapping[str, Any], datasets: Mapping[str, Any]) -> Job:
+    """What an earlier format version lacks is taken as blank."""
+    settings = {"kind": UNDIRECTED, **_blank_settings(), **attributes}
+    arrays = {name.removeprefix("sequences/"): array for name, array in datasets.items()}
     sequences = Sequences(
-        arrays["sequences/crossing_index"],
-        arrays["sequences/crossing_offsets"],
-        arrays["sequences/edge_counts"],
-        None if attributes["nodes_by_falling_degree"] else arrays["degrees"],
-        {int(index): tuple(map(_hashable, labels)) for index, labels in names.items()},
-        json.loads(attributes["ensemble"] or "null"),
-        attributes["rejected_sequences"],
-        attributes["kind"],
+        arrays["crossing_index"],
+        arrays["crossing_offsets"],
+        arrays["edge_counts"],
+        degrees=None if settings["nodes_by_falling_degree"] else arrays["degrees"],
+        names={int(index): own for index, own in from_json_bytes(arrays["names"]).items()},
+        ensemble=json.loads(settings["ensemble"] or "null"),
+        rejected=settings["rejected_sequences"],
+        kind=settings["kind"],
     )
-    key, unweighted = attributes["key"], attributes["unweighted"]
-    groups = caps = dealing = None
-    if "sequences/groups" in arrays:
-        labels = tuple(map(_hashable, json.loads(arrays["sequences/group_names"].tobytes())))
-        groups = Groups(arrays["sequences/groups"], labels, arrays["sequences/group_links"])
-        caps = Flattening(*arrays["sequences/block_caps"].T)
-    if "sequences/edge_weights" in arrays:
-        settings = attributes["edge_weights"], attributes["effort"], sequences.kind
-        dealing = Dealing(
-            *settings, arrays["sequences/edge_weights"], arrays["sequences/strengths"]
-        )
-    return Job(
-        sequences,
-        attributes["samples_per_sequence"],
-        attributes["method"],
-        Seed((int(key[:16], 16), int(key[16:], 16)), json.loads(attributes["seed"] or "null")),
-        bool(attributes["has_edges"]),
-        attributes["max_distance"] if unweighted else None,
-        Flattening(*arrays["sequences/flattening"].T) if unweighted else None,
-        bool(attributes["connected"]),
-        groups,
-        caps,
-        dealing,
-    )
+    header, key = (settings, arrays, sequences), settings["key"]
+    model = next(filter(None, (own.restored(*header) for own in MODELS)), FixedDegrees(sequences))
+    steps = tuple(filter(None, (own.restored(*header) for own in STEPS)))
+    plan = {part.planned: arrays[part.planned] for part in (model, *steps) if part.planned}
+    seed = Seed((int(key[:16], 16), int(key[16:], 16)), json.loads(settings["seed"] or "null"))
+    how = settings["samples_per_sequence"], settings["method"], seed, bool(settings["has_edges"])
+    return Job(model, *how, steps, plan)
 
 
-def _plain(name: Any) -> Any:
-    return name.item() if isinstance(name, np.number | np.bool_) else str(name)
-
-
-def _hashable(name: Any) -> Hashable:
-    return tuple(map(_hashable, name)) if isinstance(name, list) else name
-
-
-def header_digest(attributes: Mapping[str, Any], arrays: Mapping[str, Any]) -> Any:
-    """Over the attributes and /sequences. The caller adds /degrees."""
-    added = (
-        own for since, own in ADDED_ATTRIBUTES.items() if since <= attributes["format_version"]
-    )
-    known = {name: attributes[name] for name in chain(_ATTRIBUTES, *added)}
+def header_digest(job: Job, attributes: Mapping[str, Any], datasets: Mapping[str, Any]) -> Any:
+    """Over /sequences and the attributes, but none that a user added. The caller adds /degrees."""
+    known = {name: attributes[name] for name in attributes_of(job, 0, 0) if name in attributes}
     digest = hashlib.sha256(json.dumps(known, sort_keys=True).encode())
-    for name in sorted(name for name in arrays if name.startswith("sequences/")):
-        digest.update(np.ascontiguousarray(arrays[name]).reshape(-1).data)
+    for name in sorted(name for name in datasets if name.startswith("sequences/")):
+        digest.update(np.ascontiguousarray(datasets[name]).reshape(-1).data)
     return digest
 
 
@@ -193,18 +139,18 @@ def datasets_of(run: Run, checksums: Any) -> dict[str, Any]:
     return {
         "edges": run.edges,
         "log_weights": run.log_weights,
-        **run.extras,
+        **run.outputs,
         "checksums": checksums,
     }
 
 
 def sample_checksums(run: Run) -> Any:
-    """For each sample, the sum modulo 2^64 of its edges, log-weight, extras and mixed index."""
+    """For each sample, the sum modulo 2^64 of its edges, log-weight, outputs and mixed index."""
     sums = np.arange(run.start + 1, run.stop + 1, dtype=np.uint64) * _INDEX_MIXER
     sums += run.log_weights.view(np.uint64)
-    for extra in run.extras.values():
+    for output in run.outputs.values():
         # An odd factor for each place, since edge weights that changed places have the same sum.
-        rows = extra.view(np.uint64).reshape(len(sums), len(extra) // max(len(sums), 1))
+        rows = output.view(np.uint64).reshape(len(sums), len(output) // max(len(sums), 1))
         sums += (rows * np.arange(1, 2 * rows.shape[1], 2, dtype=np.uint64)).sum(axis=1)
     if len(run.edges):
         sizes = run.job.sequences.edge_counts[run.job.locate(run.start, run.stop)[0]]

@@ -18,11 +18,11 @@ from .writer import explaining
 
 def _spans_in_order(paths: list[Path]) -> tuple[Header, dict[Path, tuple[str, int]]]:
     """With what each part held. Only one is open at a time, since there may be thousands."""
-    model, spans, seen = Header(paths[0]), [], {}
+    leader, spans, seen = Header(paths[0]), [], {}
     for path in paths:
         part = Header(path)
         checks.check_header(part)
-        if reason := checks.difference(part, model.job, model.attributes):
+        if reason := checks.difference(part, leader.job, leader.attributes["stream_version"]):
             raise ValueError(f"{path} is not from the same run as {paths[0]}: {reason}")
         if not part.complete:
             raise ValueError(checks.unfinished(part))
@@ -30,7 +30,7 @@ def _spans_in_order(paths: list[Path]) -> tuple[Header, dict[Path, tuple[str, in
             spans.append((part.start, part.stop, path))
             seen[path] = part.attributes[HEADER_CHECKSUM], part.stop
     spans.sort()
-    ends = [(0, 0, paths[0]), *spans, (model.job.total, 0, paths[0])]
+    ends = [(0, 0, paths[0]), *spans, (leader.job.total, 0, paths[0])]
     for (_, stop, before), (start, _, after) in pairwise(ends):
         if start < stop:
             raise ValueError(
@@ -39,9 +39,9 @@ def _spans_in_order(paths: list[Path]) -> tuple[Header, dict[Path, tuple[str, in
         if start > stop:
             raise ValueError(
                 f"a part is missing: none holds samples {stop:,} to {start - 1:,} "
-                f"of the run's {model.job.total:,}"
+                f"of the run's {leader.job.total:,}"
             )
-    return model, {path: seen[path] for _, _, path in spans}
+    return leader, {path: seen[path] for _, _, path in spans}
 
 
 def _copy(part: StoredRun, hdf5: Any, check_writes: Callable[[], None]) -> None:
@@ -64,15 +64,15 @@ def merge(
     target = Path(path)
     if not paths:
         raise ValueError("there are no parts to merge")
-    model, ordered = _spans_in_order(paths)
-    job = model.job
+    leader, ordered = _spans_in_order(paths)
+    job = leader.job
     # How far the edges will shrink is not known.
     size = creation.file_size(job, 0, job.total) - compress * 8 * job.edge_rows(0, job.total)
     with explaining(target, "the parts are untouched"), drafting(target, overwrite) as file:
         require_space(target, size)
         reserve(file, size)
         with open_draft(file) as (hdf5, check_writes):
-            creation.lay_out(hdf5, job, 0, job.total, compress, model.attributes["stream_version"])
+            creation.lay_out(hdf5, job, 0, job.total, compress, leader.attributes["stream_version"])
             for source in ordered:
                 _copy(StoredRun(source, ordered[source]), hdf5, check_writes)
             hdf5["done"][0] = job.total

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._base.errors import caution, counted
 from .._base.types import Integers, PathLike
-from .._degrees.job import Run
+from .._jobs.run import Run
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
 from .._results.weights import OVERFLOW
@@ -54,15 +54,15 @@ class StoredRun(Header, Run):
             self._unmapped = self._map is None or file["edges"].chunks is not None
             self.edges = _Rows(self) if self._unmapped else self._view(file["edges"])  # type: ignore[assignment]
             weights, self.checksums = self._view(file["log_weights"]), self._view(file["checksums"])
-            extras = {name: self._view(file[name]) for name in self.job.extras}
+            outputs = {name: self._view(file[name]) for name in self.job.outputs}
         if loaded_as:
             if loaded_as[0] != self._fingerprint or loaded_as[1] > self.stop:
                 raise _changed(self.path)
             self.stop = loaded_as[1]
         self.log_weights = weights[: self.stop - self.start]
-        self.extras = {
+        self.outputs = {
             name: own[: self.job.entries(name, self.start, self.stop)]
-            for name, own in extras.items()
+            for name, own in outputs.items()
         }
         self._fingerprint_at = self._map.find(self._fingerprint.encode(), 0) if self._map else 0
 
@@ -92,10 +92,10 @@ class StoredRun(Header, Run):
                 return file["edges"][rows]
         raise _changed(self.path)
 
-    def graphs(self, start: int, stop: int, edges_each: int) -> Any:
+    def graphs(self, start: int, stop: int, sequence: int = 0) -> Any:
         if self._unmapped:
-            return _LazyGraphs(self, start, (stop - start, edges_each, 2))
-        return super().graphs(start, stop, edges_each)
+            return _LazyGraphs(self, start, stop, sequence)
+        return super().graphs(start, stop, sequence)
 
     @cached_property
     def overflow(self) -> str | None:
@@ -136,14 +136,15 @@ class _LazyGraphs:
     dtype = np.dtype(np.int32)
     ndim = 3
 
-    def __init__(self, run: StoredRun, start: int, shape: tuple[int, int, int]) -> None:
-        self._run, self._start, self.shape = run, start, shape
+    def __init__(self, run: StoredRun, start: int, stop: int, sequence: int) -> None:
+        self._run, self._start, self._sequence = run, start, sequence
+        self.shape = stop - start, run.job.sequences.edge_counts.item(sequence), 2
 
     def __len__(self) -> int:
         return self.shape[0]
 
     def _read(self, first: int, stop: int) -> Integers:
-        return Run.graphs(self._run, self._start + first, self._start + stop, self.shape[1])
+        return Run.graphs(self._run, self._start + first, self._start + stop, self._sequence)
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
         return np.asarray(self._read(0, len(self)), dtype)

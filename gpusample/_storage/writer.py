@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._degrees.job import Run
+from .._jobs.run import Run
 from . import layout
 from .draft import write_at
 from .header import Header

@@ -17,8 +17,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from .._base.progress import Progress
-from .._degrees.job import Job
-from .._runs.dispatch import with_pilot
+from .._jobs.job import Job
+from .._runs.driver import with_pilot
 from .._runs.options import Options
 from .._storage.creation import file_size
 from .._storage.header import Header

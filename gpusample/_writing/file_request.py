@@ -7,7 +7,7 @@ from typing import Any
 from .._base.errors import whole_number
 from .._base.progress import Progress
 from .._base.types import PathLike
-from .._degrees.job import Job
+from .._jobs.job import Job
 from .._runs.options import Options, for_workers
 from .._runs.planning import plan_job, without_attributes
 from .._storage.header import Header

@@ -9,28 +9,27 @@ from typing import Any
 import numpy as np
 
 from .._base.progress import Progress
-from .._degrees.job import Job, Run
-from .._runs.dispatch import driver_for
+from .._jobs.job import Job
+from .._jobs.run import Run
 from .._runs.driver import Driver
 from .._runs.options import Options
-from .._storage import checks, creation, layout
+from .._storage import checks, creation
 from .._storage.header import Header
 from .._storage.locking import ExistsError
 from .._storage.writer import Writer, explaining
 
 
 def adopt(stored: Header, job: Job, span: tuple[int, int] | None) -> Job:
-    """The job, with the file's own caps on the weights, if the file holds that range of it."""
+    """The job, with what the file's own pilot found, if the file holds that range of it."""
     checks.check_header(stored)
-    settings = layout.settings_of(job)
-    if stored.complete and span is not None:  # nothing will be drawn, so any release's file will do
-        settings["stream_version"] = stored.attributes["stream_version"]
-    reason = checks.difference(stored, job, settings)
+    # Nothing will be drawn for a finished file, so its stream may be that of any release.
+    is_finished = stored.complete and span is not None
+    reason = checks.difference(stored, job, stored.attributes["stream_version"] * is_finished)
     if reason is None and span not in (None, held := (stored.start, stored.planned_stop)):
         reason = f"it is another shard, with samples {held[0]:,} to {held[1] - 1:,}"
     if reason:
         raise ValueError(f"cannot resume {stored.path}: {reason}")
-    return replace(job, flattening=stored.job.flattening, block_caps=stored.job.block_caps)
+    return replace(job, plan=stored.job.plan)
 
 
 def write_range(
@@ -46,7 +45,7 @@ def write_range(
     """Returns the name of the backend, or None if there was nothing left to do."""
     driver = None
     if not (resume and path.exists()):
-        driver = driver_for(job, options)
+        driver = Driver(job, options)
         try:
             with explaining(path, "nothing was written"):
                 creation.create(path, driver.job, *span, overwrite)
@@ -58,7 +57,7 @@ def write_range(
         job = adopt(writer.header, job, span)  # even a new file was unlocked for a moment
         if driver is None and writer.header.complete:
             return None
-        return _fill(writer, driver or driver_for(job, options), progress)
+        return _fill(writer, driver or Driver(job, options), progress)
 
 
 def _fill(writer: Writer, driver: Driver, progress: Progress | None) -> str:

@@ -37,6 +37,6 @@ void deal(Array<const i32> graphs, Array<const double> weights, Array<const i64>
 
 }  // namespace
 
-void bind_dealing(nb::module_& module) { module.def("deal", &deal); }
+void bind_dealing(nb::module_& module) { module.def("assign_weights", &deal); }
 
 }  // namespace gpusample

@@ -185,7 +185,7 @@ def test_a_backbone_that_cannot_be_made_says_why(monkeypatch):
         gpusample.compare(nx.path_graph(4), 9, statistics="backbone")
     with pytest.raises(ValueError, match=r"use gpusample\.compare"):
         gpusample.sample(matrix, **OPTIONS).estimate("backbone")
-    for module in ("_base.machine", "_results.backbone"):
+    for module in ("_base.machine", "_comparison.backbone"):
         monkeypatch.setattr(f"gpusample.{module}.usable_memory", lambda: 10**8)
     with pytest.raises(ValueError, match="1,999,000 pairs of rows that share a column would take"):
         backbone(np.ones((2000, 1)), 9, format="matrix")

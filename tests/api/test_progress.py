@@ -54,7 +54,7 @@ def test_a_bar_shows_the_time_left_and_a_long_run_says_so_unasked(
 def test_a_slow_start_foretells_no_long_run(caplog, capsys, monkeypatch):
     clock, calls = SimpleNamespace(now=0.0), itertools.count()
     clock.monotonic = clock.perf_counter = lambda: clock.now
-    for module in ("_base.progress", "_api.study"):
+    for module in ("_base.progress", "_comparison.study"):
         monkeypatch.setattr(f"gpusample.{module}.time", clock)
     monkeypatch.setattr("tqdm.std.time", clock.monotonic)
 

@@ -50,7 +50,7 @@ def test_samples_of_something_else_are_refused():
     refused("degrees differ: node 9 has degree 3 in the network, but 2 in the samples", moved)
     refused("degrees differ: the samples have 34 nodes, and the network 5", nx.path_graph(5))
     refused("the samples are undirected, but the network is directed", CLUB.to_directed())
-    refused("other links to the groups", swapped, drawn={"within": "club"})
+    refused("other group links", swapped, drawn={"within": "club"})
     refused("from 0 to 30, not 1000", n=[1000])
     refused("weights only", drawn={"edges": False})
     refused("must be what", samples=[1, 2])
@@ -76,7 +76,7 @@ def test_samples_of_something_else_are_refused():
         ({"method": "classic"}, {"method": "guided"}, "method='classic'"),
         ({"unweighted": True}, {"unweighted": False}, "unweighted=True"),
         ({"unweighted": True, "max_distance": 0.1}, {"max_distance": 0.01}, "max_distance=0.1"),
-        ({"within": "club"}, {"within": None}, "2 groups"),
+        ({"within": "club"}, {"within": None}, "within=<2 groups>"),
         ({"edge_weights": "strengths", "effort": 0.01}, {"effort": 1}, "effort=0.01"),
     ],
 )

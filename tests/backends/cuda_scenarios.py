@@ -17,9 +17,9 @@ from gpusample._backends import choice, mixed
 from gpusample._backends.cuda import costs, device, stream
 from gpusample._backends.cuda.layout import VARIANTS
 from gpusample._backends.packing import Pack
-from gpusample._degrees.job import Flattening
+from gpusample._jobs.job import THRESHOLDS
 from gpusample._readers.sources import as_sequences
-from gpusample._runs.dispatch import driver_for
+from gpusample._runs.driver import Driver
 from gpusample._runs.planning import plan_job
 
 from support import nvrtc, stand_in
@@ -366,8 +366,8 @@ def test_retries_shorten_a_launch_and_may_rule_it_out(machine, new_devices, monk
     job = plan_job([2] * 6, 16, {"method": "classic", "rng": 1})
 
     def draw(rate):
-        caps = Flattening(np.array([-np.inf]), np.array([rate]), np.zeros(1))
-        driver_for(replace(job, flattening=caps), {"backend": "cuda:0"}).draw_all()
+        plan = {THRESHOLDS: np.array([[-np.inf, rate, 0]])}
+        Driver(replace(job, plan=plan), {"backend": "cuda:0"}).draw_all()
 
     for rate, most in ((1, 4), (0.5, 2)):
         assert max(own.items for own in measured_launches(machine, partial(draw, rate))) == most

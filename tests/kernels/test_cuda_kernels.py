@@ -19,7 +19,7 @@ from gpusample._backends.cuda.layout import (
     choose_lanes,
     choose_variant,
 )
-from gpusample._degrees.job import KERNELS
+from gpusample._jobs.job import KERNELS
 from gpusample._readers.sources import as_sequences
 from gpusample._runs.planning import plan_job
 

@@ -74,9 +74,9 @@ def test_a_file_that_appears_while_a_task_starts(tmp_path, monkeypatch, resume):
     def overtaken(job, options):
         monkeypatch.undo()
         gpusample.sample_to_file(KARATE, 9, tmp_path / "a.h5", rng=1)
-        return one_file.driver_for(job, options)
+        return one_file.Driver(job, options)
 
-    monkeypatch.setattr(one_file, "driver_for", overtaken)
+    monkeypatch.setattr(one_file, "Driver", overtaken)
     with nullcontext() if resume else pytest.raises(ValueError, match="already exists"):
         gpusample.sample_to_file(KARATE, 9, tmp_path / "a.h5", rng=1, resume=resume)
     assert_whole(tmp_path / "a.h5", KARATE, 9)

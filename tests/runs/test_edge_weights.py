@@ -105,7 +105,7 @@ def test_the_plain_statement_deals_the_same(kind, weights, monkeypatch):
     network = weighted_network(kind, 14, 0.5, weights)
     cases = QUICKLY, QUICKLY | {"within": np.arange(14) % 2}, KEEP | {"edge_weights": "shuffle"}
     expected = [gpusample.sample(network, 2, **options) for options in cases]
-    monkeypatch.setattr("gpusample._backends.dealer.extension", SimpleNamespace(engine=None))
+    monkeypatch.setattr("gpusample._backends.annealer.extension", SimpleNamespace(engine=None))
     for options, compiled in zip(cases, expected, strict=True):
         assert_same_weights(gpusample.sample(network, 2, **options), compiled)
 
@@ -113,7 +113,7 @@ def test_the_plain_statement_deals_the_same(kind, weights, monkeypatch):
 def test_the_numpy_backend_needs_no_compiled_annealer(monkeypatch):
     network = weighted_network("undirected", 7, 0.6, "lognormal")
     expected = gpusample.sample(network, 2, **QUICKLY)
-    monkeypatch.delattr("gpusample._base.extension.engine.deal")
+    monkeypatch.delattr("gpusample._base.extension.engine.assign_weights")
     assert_same_weights(gpusample.sample(network, 2, backend="numpy", **QUICKLY), expected)
 
 

@@ -16,7 +16,7 @@ from scipy import stats
 
 import gpusample
 from gpusample._degrees import blocks
-from gpusample._runs import block_caps, grouped
+from gpusample._models import block_thresholds
 from gpusample._storage import layout
 from gpusample._storage.reader import StoredRun
 
@@ -61,9 +61,9 @@ def evenness(samples, truth):
 @pytest.mark.parametrize("mode", ["plain", "capped", "equal"])
 def test_weights_are_shared_equally_over_the_realizations(kind, mode, monkeypatch):
     network, labels, truth = small_case(kind)
-    monkeypatch.setattr(block_caps, "_LOSS", 0.002 if mode == "capped" else 9)
+    monkeypatch.setattr(block_thresholds, "_LOSS", 0.002 if mode == "capped" else 9)
     samples = gpusample.sample(network, 60_000, within=labels, rng=1, unweighted=mode == "equal")
-    assert np.isfinite(samples._run.job.block_caps.log_cap).any() == (mode != "plain")
+    assert np.isfinite(samples._run.job.plan["block_caps"][:, 0]).any() == (mode != "plain")
     assert evenness(samples, truth) > 1e-3
     assert gpusample.count(network, within=labels) == len(truth)
     if mode == "equal":
@@ -76,7 +76,7 @@ def test_weights_are_shared_equally_over_the_realizations(kind, mode, monkeypatc
 @each_kind
 def test_that_fails_without_the_weights(kind, monkeypatch):
     network, labels, truth = small_case(kind)
-    monkeypatch.setattr(block_caps, "_LOSS", 9)
+    monkeypatch.setattr(block_thresholds, "_LOSS", 9)
     samples = gpusample.sample(network, 60_000, within=labels, rng=1)
     assert evenness(samples.reweight(-samples.log_weights), truth) < 1e-6
 
@@ -119,7 +119,7 @@ def test_the_count_has_an_honest_error_under_many_caps(kind):
 
 def test_the_count_needs_the_acceptance_rates(monkeypatch):
     network, labels = larger_case("undirected", 110, 16)
-    monkeypatch.setattr(grouped, "_log_rates", lambda attempts: 0.0 * attempts)
+    monkeypatch.setattr("gpusample._models.blocks._log_rates", lambda attempts: 0.0 * attempts)
     found = gpusample.sample(network, 60, within=labels, rng=1).log_count()
     assert found.value - math.log(gpusample.count(network, within=labels)) > 20 * found.stderr
 
@@ -204,12 +204,12 @@ def test_no_samples_may_be_asked_for(kind, unweighted, tmp_path):
 @each_kind
 def test_numpy_gives_the_same(kind, monkeypatch):
     network, labels, _ = small_case(kind)
-    monkeypatch.setattr(block_caps, "_LOSS", 0.002)
+    monkeypatch.setattr(block_thresholds, "_LOSS", 0.002)
     both = [
         gpusample.sample(network, 12, within=labels, rng=1, backend=b) for b in ("cpu", "numpy")
     ]
     assert_same(*both)
-    assert np.array_equal(*(own._run.extras["log_acceptance"] for own in both))
+    assert np.array_equal(*(own._run.outputs["log_acceptance"] for own in both))
 
 
 def test_verify_checks_the_links_to_each_group(tmp_path, cli):

@@ -6,7 +6,7 @@ import pytest
 import gpusample
 from gpusample._backends.cpu import CpuBackend
 from gpusample._backends.reference.backend import NumpyBackend
-from gpusample._degrees.job import MOST_SAMPLES
+from gpusample._jobs.job import MOST_SAMPLES
 
 from support.graphs import DATA, KARATE
 

@@ -11,9 +11,9 @@ from gpusample import Bipartite, Directed, Ensemble
 from gpusample._backends import probes
 from gpusample._backends.cpu import CpuBackend
 from gpusample._backends.reference.backend import NumpyBackend
-from gpusample._degrees.job import KERNELS, Flattening
-from gpusample._runs import driver
-from gpusample._runs.dispatch import driver_for
+from gpusample._jobs.job import KERNELS, THRESHOLDS
+from gpusample._jobs.sampler import Sampler
+from gpusample._runs.driver import Driver
 from gpusample._runs.planning import plan_job
 
 from support.graphs import DATA, KARATE, LESMIS, assert_same, by_graph, drawn, realizations
@@ -50,9 +50,9 @@ def frequencies(name, n=60_000, **more):
     return np.array([len(own) for own in graphs.values()]), samples
 
 
-def cap_of(source, **options):
+def thresholds_of(source, **options):
     options |= {"unweighted": True}
-    return driver_for(plan_job(source, 1, options), options).job.flattening
+    return Driver(plan_job(source, 1, options), options).job.thresholds
 
 
 @each_case
@@ -64,27 +64,27 @@ def test_equal_weight_graphs_are_uniform(name):
 
 @each_case
 def test_the_same_test_fails_without_the_acceptance_step(name, monkeypatch):
-    no_cap = Flattening(np.array([-np.inf]), np.ones(1), np.zeros(1))
-    monkeypatch.setattr(driver, "plan_flattening", lambda job, weigh: no_cap)
+    keep_all = {THRESHOLDS: np.array([[-np.inf, 1, 0]])}
+    monkeypatch.setattr(Sampler, "equalising_plan", lambda self, max_distance: keep_all)
     assert stats.chisquare(frequencies(name)[0]).pvalue < 1e-6
 
 
 def test_a_loose_distance_holds_against_enumeration():
     counts, samples = frequencies("classic", max_distance=0.3)
     distance = abs(counts / counts.sum() - 1 / len(counts)).sum() / 2
-    assert stats.chisquare(counts).pvalue < 1e-6, "the cap must be low enough to show"
+    assert stats.chisquare(counts).pvalue < 1e-6, "the threshold must be low enough to show"
     assert distance < samples.distance_from_uniform <= 0.3
 
 
 @each_case
-def test_under_any_cap_the_weights_give_each_graph_an_equal_share_of_the_count(name):
+def test_under_any_threshold_the_weights_give_each_graph_an_equal_share_of_the_count(name):
     source, options = CASES[name]
     graphs, n = len(enumerated(name)), 40_000
-    caps = Flattening(np.log([1.02 * graphs]), np.ones(1), np.zeros(1))
-    job = replace(plan_job(source, n, options | {"rng": 1}), flattening=caps)
+    plan = {THRESHOLDS: np.array([[np.log(1.02 * graphs), 1, 0]])}
+    job = replace(plan_job(source, n, options | {"rng": 1}), plan=plan)
     task, run = probes.whole_task(job)
     CpuBackend(2).run(task._replace(attempts=(attempts := np.empty(n, np.int64))))
-    assert run.log_weights.min() == caps.log_cap[0] < run.log_weights.max()
+    assert run.log_weights.min() == job.thresholds.log_threshold[0] < run.log_weights.max()
     assert attempts.max() > 1
     weights = np.exp(run.log_weights)
     assert weights.sum() / attempts.sum() == pytest.approx(graphs, rel=0.01)
@@ -109,8 +109,8 @@ def test_the_stated_distance_and_rate_hold_on_a_long_run(source, options):
     log_weights = gpusample.sample(source, 20_000, rng=0, edges=False, **options).log_weights
     excess, misses = [], []
     for seed in range(1, 31):
-        log_cap, rate, distance = np.ravel(cap_of(source, rng=seed, **options))
-        ratios = np.exp(log_weights - log_cap)
+        log_threshold, rate, distance = np.ravel(thresholds_of(source, rng=seed, **options))
+        ratios = np.exp(log_weights - log_threshold)
         excess.append(np.maximum(ratios - 1, 0).sum() / ratios.sum() / distance)
         misses.append(rate / np.minimum(ratios, 1).mean() - 1)
     assert np.mean(excess) < 0.5 and np.sum(np.array(excess) > 1) <= 2 and max(excess) < 5
@@ -160,7 +160,7 @@ def test_one_seed_gives_one_result(tmp_path):
     assert_same(stored, whole)
     assert stored.acceptance_rate == whole.acceptance_rate
     for samples in (whole, stored, whole.restrict("connected")):
-        with pytest.raises(ValueError, match="flattened"):
+        with pytest.raises(ValueError, match="made their weights equal"):
             samples.log_count()
 
 
@@ -169,7 +169,7 @@ def test_backends_keep_the_same_candidates(method, kind):
     job = replace(probes.probe_jobs(method, kind)[-1], samples=8)
     found, expected = (probes.draw(backend, job) for backend in (CpuBackend(1), NumpyBackend()))
     assert probes.disagreement(found, expected) is None
-    assert probes.disagreement(found, probes.draw(CpuBackend(1), replace(job, flattening=None)))
+    assert probes.disagreement(found, probes.draw(CpuBackend(1), replace(job, plan={})))
 
 
 @pytest.mark.slow

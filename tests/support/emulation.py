@@ -134,7 +134,7 @@ def emulate(program, job, layout, lanes, seed=0):
         "fits": np.full((len(pack.tables), 4), np.nan),
         "edges": run.edges,
         "log_weights": run.log_weights,
-        "attempts": run.attempts,
+        "attempts": task.attempts,
     }
     if job.method == "guided":
         _launch(program, "prepare", variant, task, buffers, lanes, seed)

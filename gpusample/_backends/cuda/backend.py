@@ -4,10 +4,11 @@ from concurrent.futures import Future, wait
 from functools import partial
 
 from ..._base.machine import usable_memory
-from ..._degrees.job import Job
+from ..._jobs.job import Job
+from ..._jobs.sampler import Order
 from .. import probes
 from ..packing import Pack, Task
-from ..protocol import Backend, Order
+from ..protocol import Backend
 from ..work_queue import WorkQueue
 from . import costs
 from .device import Device
@@ -43,13 +44,13 @@ class CudaBackend(Backend):
         cls, devices: list[Device], job: Job, host: Backend, queue: WorkQueue | None = None
     ) -> "CudaBackend":
         pack = Pack(job.sequences, 0, len(job.sequences))
-        if costs.block_cost(pack, job.connected, 1, 1)[0] > costs.DISPLAY_LIMIT:
+        if costs.block_cost(pack, job.model.connected, 1, 1)[0] > costs.DISPLAY_LIMIT:
             devices, refused = [d for d in devices if not d.has_watchdog], devices[0]
             if not devices:
                 raise too_long_for(refused, pack)
         samples_each = -(-job.total // sum(device.multiprocessors for device in devices))
         lanes = min(choose_lanes(pack, samples_each, device.multiprocessor) for device in devices)
-        scratch = pack.scratch(job.method, job.edges, job.connected)
+        scratch = pack.scratch(job.method, job.edges, job.model.connected)
         variants = {
             d: choose_variant(job.method, pack.kind, scratch, lanes, d.multiprocessor)
             for d in devices

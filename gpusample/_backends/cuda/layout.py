@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..._degrees.job import KERNELS
 from ..._degrees.kinds import DIRECTED
+from ..._jobs.job import KERNELS
 from ..packing import Pack, Scratch
 
 FIXED_SHARED_BYTES = 4736

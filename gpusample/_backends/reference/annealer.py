@@ -25,7 +25,7 @@ def _words(state: int) -> Iterator[int]:
         yield bits ^ bits >> 31
 
 
-def deal(
+def assign_weights(
     graphs: Integers,
     weights: Floats,
     slots: Integers,
@@ -39,11 +39,11 @@ def deal(
     key0: int,
     key1: int,
     first_sample: int,
-    dealt: Floats,
+    assigned: Floats,
     threads: int,
 ) -> None:
     blocks = list(pairwise([0, *block_ends.tolist()]))
-    for index, (edges, own) in enumerate(zip(graphs, dealt, strict=True)):
+    for index, (edges, own) in enumerate(zip(graphs, assigned, strict=True)):
         sample, wanted = first_sample + index, strengths[index % len(strengths)]
         words = _words(int(Seed((key0, key1), None).philox(EDGE_WEIGHTS, sample, 0).random_raw()))
         holders = [

@@ -1,4 +1,4 @@
-"""A network's edge weights, which are dealt onto each sample, and the strengths to keep."""
+"""A network's edge weights, which are assigned to each sample, and the strengths to keep."""
 
 import math
 from dataclasses import dataclass
@@ -7,8 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from .._base.types import Floats, Integers
-from .blocks import block_keys
-from .groups import Groups
 from .kinds import DIRECTED
 from .networks import Network
 
@@ -17,17 +15,15 @@ _MOST_EDGES = (1 << 32) - 1
 
 
 @dataclass(frozen=True, eq=False)
-class Dealing:
-    mode: str
-    effort: float
+class NetworkWeights:
     kind: str
     weights: Floats  # block after block, and rising within each
-    # Each is an account. Laid out as the degrees are; with both signs, the negative ones are a
-    # second row.
+    # Laid out as the degrees are. If weights have both signs, each sign has a row of its own.
     strengths: Floats
 
     @classmethod
-    def of(cls, network: Network, groups: Groups | None, mode: str, effort: float) -> "Dealing":
+    def of(cls, network: Network, blocks: Integers) -> "NetworkWeights":
+        """`blocks` has a number for each edge."""
         edges, kind = network.edges, network.kind
         weights = np.ones(len(edges)) if network.weights is None else network.weights
         if len(edges) > _MOST_EDGES:
@@ -44,8 +40,8 @@ class Dealing:
         strengths = _strengths(edges[None], weights[None], kind, shape).reshape(shape)
         if not np.isfinite(strengths).all():
             raise ValueError("the edge weights are so large that their sums overflow: rescale them")
-        order = np.lexsort([weights, _keys(edges, kind, groups)])
-        return cls(mode, effort, kind, weights[order] + 0.0, strengths)  # which has no -0.0
+        # Adding 0 turns -0.0 into 0.0, so that equal weights have equal bits.
+        return cls(kind, weights[np.lexsort([weights, blocks])] + 0.0, strengths)
 
     @cached_property
     def unit(self) -> float:
@@ -74,18 +70,9 @@ class Dealing:
             errors[own] = ((found - wanted) ** 2).sum(axis=1)
         return np.asarray(np.sqrt(errors / max(len(wanted), 1)) / self.spread)
 
-    def blocks(self, edges: Integers, groups: Groups | None) -> tuple[Integers, Integers]:
-        """A sample's edges by block, and where each block ends. All samples have the same."""
-        keys = _keys(edges, self.kind, groups)
-        return np.argsort(keys, kind="stable"), np.unique(keys, return_counts=True)[1].cumsum()
-
-
-def _keys(edges: Integers, kind: str, groups: Groups | None) -> Integers:
-    return block_keys(edges, kind, groups.of_nodes) if groups else np.zeros(len(edges), np.int8)
-
 
 def _strengths(graphs: Integers, weights: Floats, kind: str, shape: tuple[int, ...]) -> Floats:
-    """A row of accounts for each graph."""
+    """A flat row for each graph. `shape` is that of `NetworkWeights.strengths`."""
     signs, positions = shape
     starts = (signs * np.arange(len(graphs))[:, None] + (signs - 1) * (weights < 0)) * positions
     ends = graphs[..., 0], graphs[..., 1] + positions // 2 * (kind == DIRECTED)

@@ -1,8 +1,8 @@
-"""The caps on the weights of blocks, whose effective shares would otherwise multiply.
+"""Rejection control on each block, without which the blocks' effective shares would multiply.
 
-The engine keeps a block's candidate with the chance min(1, w / cap), and gives it the weight
-max(w, cap): see kernels/entry/sample.hpp. That is exact for any cap, so a pilot run only has to
-find a good one. Equal-weight graphs take higher caps, by the rule in unweighted.py.
+The kernels keep a block's candidate with the chance min(1, w / c), for a threshold c, and give it
+the weight max(w, c): see kernels/entry/sample.hpp. That is exact for any c, so a pilot run only has
+to find a good one. Equal-weight graphs take higher thresholds, by the rule in _jobs/pilots.py.
 """
 
 import math
@@ -13,19 +13,23 @@ import numpy as np
 
 from .._base.types import Floats, Integers
 from .._degrees.blocks import Blocks
-from .._degrees.job import Flattening
 from .._degrees.kinds import DIRECTED
-from .unweighted import Pilot, Weigh, run_pilots, tail_length
+from .._jobs.job import Thresholds
+from .._jobs.pilots import Pilot, Weigh, run_pilots, tail_length
 
 _NONE = np.empty(0, np.int64)
-_UNCAPPED = -math.inf, 1.0, 0.0
-_LOSS = 0.05  # of the logarithm of the effective share, over all blocks
-_FEW_BLOCKS, _MANY_EDGES = 3, 1 << 14  # so few would lose less than a pilot of so many costs
+_KEEP_ALL = -math.inf, 1.0, 0.0
+_LOSS = 0.05  # how far all blocks together may lower the logarithm of the effective share
+# A few large blocks get no pilot: it would cost more than their uneven weights do.
+_FEW_BLOCKS, _MANY_EDGES = 3, 1 << 14
 _SAMPLES_AT_ONCE = 1 << 20
 
 
 class _Uneven(NamedTuple):
-    """The blocks of one part whose weights may differ. One stands for all that are alike."""
+    """The blocks of one part whose weights may differ from sample to sample.
+
+    Blocks with the same degrees share one pilot, which is run on the first: their leader.
+    """
 
     leaders: Integers
     copies: Integers
@@ -45,45 +49,46 @@ class _Uneven(NamedTuple):
         return cls(leaders, np.bincount(sets)[kept], own.edge_counts[leaders], places[sets])
 
 
-def plan_caps(
+def plan_thresholds(
     parts: Sequence[Blocks], weighs: Sequence[Weigh], max_distance: float | None
-) -> Flattening:
-    """For each block of each part in turn."""
+) -> Floats:
+    """A row of Thresholds for each block of each part in turn."""
     uneven = [_Uneven.of(part) for part in parts]
     if max_distance is None:
-        caps = _gentle_caps(uneven, weighs)
+        found = _gentle_thresholds(uneven, weighs)
     else:
-        caps = _equalising_caps(uneven, weighs, max_distance)
-    rows = [np.vstack([own, _UNCAPPED])[u.leader_of] for own, u in zip(caps, uneven, strict=True)]
-    return Flattening(*np.vstack([np.empty((0, 3)), *rows]).T.copy())
+        found = _equalising_thresholds(uneven, weighs, max_distance)
+    rows = [np.vstack([own, _KEEP_ALL])[u.leader_of] for own, u in zip(found, uneven, strict=True)]
+    return np.vstack([np.empty((0, 3)), *rows])
 
 
-def overall(caps: Flattening, edges: Integers) -> Flattening:
-    """Of whole graphs, whose blocks have these edges. The distances from uniform at most add up."""
-    rate = edges.sum() / (edges / caps.acceptance_rate).sum() if len(edges) else 1.0
-    log_cap = caps.log_cap[np.isfinite(caps.log_cap)].sum()
-    return Flattening(*np.array([[log_cap], [rate], [caps.distance.sum()]]))
+def overall(found: Thresholds, edges: Integers) -> Floats:
+    """One row for whole graphs, whose blocks have these edges. At worst, distances add up."""
+    rate = edges.sum() / (edges / found.acceptance_rate).sum() if len(edges) else 1.0
+    log_threshold = found.log_threshold[np.isfinite(found.log_threshold)].sum()
+    return np.array([[log_threshold, rate, found.distance.sum()]])
 
 
-def _equalising_caps(
+def _equalising_thresholds(
     uneven: Sequence[_Uneven], weighs: Sequence[Weigh], max_distance: float
 ) -> list[Floats]:
     """Each block gets a part of the distance, by its edges."""
     total = sum(int(own.copies @ own.edges) for own in uneven)
     piloted = sum(int((own.edges + 8).sum()) for own in uneven)
-    caps = []
+    found = []
     for own, weigh in zip(uneven, weighs, strict=True):
         pilots = (
-            Pilot(block, edges, max_distance, part=edges / total, company=piloted)
+            Pilot(block, edges, max_distance, part=edges / total, shared_edges=piloted)
             for block, edges in zip(own.leaders.tolist(), own.edges.tolist(), strict=True)
         )
-        caps.append(run_pilots(pilots, weigh))
-    return caps
+        found.append(run_pilots(pilots, weigh))
+    return found
 
 
-def _gentle_caps(uneven: Sequence[_Uneven], weighs: Sequence[Weigh]) -> list[Floats]:
+def _gentle_thresholds(uneven: Sequence[_Uneven], weighs: Sequence[Weigh]) -> list[Floats]:
+    """For weighted samples, whose weights need only be nearly equal."""
     sizes = [len(own.leaders) for own in uneven]
-    caps = np.tile(_UNCAPPED, (sum(sizes), 1))
+    found = np.tile(_KEEP_ALL, (sum(sizes), 1))
     copies = np.concatenate([_NONE, *(own.copies for own in uneven)])
     edges = np.concatenate([_NONE, *(own.edges for own in uneven)])
     if copies.sum() > _FEW_BLOCKS or 0 < edges.sum() < _MANY_EDGES:
@@ -91,23 +96,23 @@ def _gentle_caps(uneven: Sequence[_Uneven], weighs: Sequence[Weigh]) -> list[Flo
         pilots = (_pilot(own.leaders, size, w) for own, w in zip(uneven, weighs, strict=True))
         logs = np.vstack(list(pilots))
         differ = logs[:, 0] - logs[:, -1] > 1e-9
-        caps[differ, :2] = _cheapest_caps(logs[differ], copies[differ], edges[differ] + 4)
-    return np.split(caps, np.cumsum(sizes)[:-1])[: len(sizes)]
+        found[differ, :2] = _cheapest_thresholds(logs[differ], copies[differ], edges[differ] + 4)
+    return np.split(found, np.cumsum(sizes)[:-1])[: len(sizes)]
 
 
-def _cheapest_caps(logs: Floats, copies: Integers, costs: Integers) -> Floats:
-    """ln cap and the acceptance rate, for the least work that keeps the loss within its bound.
+def _cheapest_thresholds(logs: Floats, copies: Integers, costs: Integers) -> Floats:
+    """ln c and the acceptance rate, for the least work that keeps the loss within its bound.
 
-    Each block takes the cap that minimises its loss plus a price on its work. The price is common
-    to all, and is found by bisection.
+    Each block takes the threshold that minimises its loss plus a price on its work. The price is
+    common to all, and is found by bisection.
     """
     peaks, blocks = logs[:, :1], np.arange(len(logs))
     logs = logs - peaks
     lengths = tail_length(logs)
-    # From a cap that rejects nothing, to one well past the largest weight.
-    within = np.maximum(logs[:, -1:], -10) * np.linspace(1, 0, 24)
+    # From a threshold that rejects nothing, to one well past the largest weight.
+    below = np.maximum(logs[:, -1:], -10) * np.linspace(1, 0, 24)
     beyond = np.minimum(lengths[:, None], 0.3) * np.linspace(0.25, 6, 24)
-    tried = np.hstack([within, beyond])
+    tried = np.hstack([below, beyond])
     weights = np.exp(logs)
     losses, rates = np.stack([_outcome(weights, lengths, own) for own in tried.T], axis=2)
     work, low, high = costs[:, None] / rates, -40.0, 10.0
@@ -120,8 +125,8 @@ def _cheapest_caps(logs: Floats, copies: Integers, costs: Integers) -> Floats:
         enough = copies @ losses[blocks, choices(middle)] <= _LOSS
         low, high = (middle, high) if enough else (low, middle)
     chosen = choices(low)
-    caps = np.stack([peaks[:, 0] + tried[blocks, chosen], rates[blocks, chosen]], axis=1)
-    return np.where(chosen[:, None] > 0, caps, _UNCAPPED[:2])
+    found = np.stack([peaks[:, 0] + tried[blocks, chosen], rates[blocks, chosen]], axis=1)
+    return np.where(chosen[:, None] > 0, found, _KEEP_ALL[:2])
 
 
 def _pilot(blocks: Integers, size: int, weigh: Weigh) -> Floats:
@@ -135,12 +140,15 @@ def _pilot(blocks: Integers, size: int, weigh: Weigh) -> Floats:
     return np.vstack(rows)
 
 
-def _outcome(weights: Floats, lengths: Floats, log_caps: Floats) -> Floats:
-    """The loss, with a part for weights beyond the largest seen, which is 1; and the acceptance."""
-    caps, mean = np.exp(log_caps)[:, None], weights.mean(axis=1)
-    rates = np.minimum(weights / caps, 1).mean(axis=1)
-    seen = np.log(rates * (weights * np.maximum(weights, caps)).mean(axis=1) / mean**2)
-    unseen = 2 * lengths**2 * np.exp(-np.maximum(log_caps, 0) / lengths) / weights.shape[1]
+def _outcome(weights: Floats, lengths: Floats, log_thresholds: Floats) -> Floats:
+    """For each block under its threshold: the loss in ln(effective share), and the acceptance rate.
+
+    The largest weight seen is 1. The loss allows for larger ones that the pilot has missed.
+    """
+    found, mean = np.exp(log_thresholds)[:, None], weights.mean(axis=1)
+    rates = np.minimum(weights / found, 1).mean(axis=1)
+    seen = np.log(rates * (weights * np.maximum(weights, found)).mean(axis=1) / mean**2)
+    unseen = 2 * lengths**2 * np.exp(-np.maximum(log_thresholds, 0) / lengths) / weights.shape[1]
     # The weights of a small block take few values, and the more they repeat, the fewer are unseen.
     novelty = (np.diff(weights[:, :17]) < -1e-9).mean(axis=1) + 0.01
     return np.array([seen + novelty * unseen / mean, rates])

@@ -1,0 +1,161 @@
+"""From the arguments of `compare` to a study, and from its totals to a `Comparison`."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from .._base.defaults import Default
+from .._base.errors import caution, whole_number
+from .._base.progress import Progress
+from .._degrees.edge_weights import DROP, SHUFFLE
+from .._degrees.networks import Network, degrees_of
+from .._jobs.job import Job
+from .._readers.graphs.foreign import is_foreign_graph
+from .._readers.reading import network_in
+from .._readers.request import ReadOptions
+from .._results.estimates import warn_if_unreliable
+from .._results.log_counts import has_equal_weights
+from .._results.samples import Samples, is_reweighted
+from .._results.weights import advice
+from .._runs.options import Options, check_names
+from .._runs.planning import plan_job, without_attributes
+from .._statistics.table import built_in, compared_by_default, entry_of
+from .control import judge_strengths
+from .measures import AnyMeasure, Measure, Statistic, by_name
+from .notes import notes_on, null_in_words
+from .pair_measures import BackboneMeasure, CooccurrenceMeasure
+from .report import Comparison
+from .stored_nulls import as_for_samples, matching_job
+from .study import Study, Totals
+
+
+def _read(
+    source: Any, options: Mapping[str, Any], stored: Samples | None
+) -> tuple[Network, Options]:
+    """With the options that are left for sampling."""
+    given = {**options, "edges": True}
+    names = given.keys() & ReadOptions.__annotations__
+    reading = cast(ReadOptions, {name: given.pop(name) for name in names})
+    mode = given.get("edge_weights")
+    if stored is not None and not (isinstance(source, Network) or is_foreign_graph(source)):
+        reading, mode = as_for_samples(stored, reading, mode)
+    network = network_in(source, reading, mode)
+    check_names(sampling := cast(Options, given))
+    if network.weights is None and mode == SHUFFLE and stored is None:
+        sampling["edge_weights"] = DROP
+    return network, sampling
+
+
+def _plan(
+    source: Any, n: int, options: Mapping[str, Any], stored: Samples | None
+) -> tuple[Network, Job, int]:
+    """The network as it is to be measured, the job of its null graphs, and how many to take."""
+    subject, sampling = _read(source, options, stored)
+    if stored is None:
+        job = without_attributes(plan_job(source, n, sampling, network=subject))
+        n = job.total
+    else:
+        (job, subject), held = matching_job(stored, source, subject, sampling), len(stored)
+        n = held if isinstance(n, Default) else whole_number("the number of samples", n, 0, held)
+    if n == 0:
+        raise ValueError("a comparison needs at least one sample, not 0")
+    for message in job.model.cautions(subject):
+        caution(message)
+    weights = np.ones(len(subject.edges)) if subject.weights is None else subject.weights
+    return replace(subject, weights=weights if "edge_weights" in job.outputs else None), job, n
+
+
+def _chosen(
+    statistics: Any, graph: str, subject: Network, stored: Samples | None
+) -> dict[str, Statistic]:
+    named = by_name(
+        compared_by_default(subject.kind, subject.weights) if statistics is None else statistics
+    )
+    sees_weights = graph != "edges" or any(entry_of(own).weights for own in named.values())
+    if (
+        subject.weights is not None
+        and stored is None
+        and any(map(callable, named.values()))
+        and not sees_weights
+    ):
+        raise ValueError(
+            'only a function of a graph can see weights: pass graph="networkx", "igraph" or "scipy"'
+        )
+    if stored is not None and is_reweighted(stored) and "backbone" in named.values():
+        raise ValueError("backbone pools rows that reweighting may tell apart: use cooccurrence")
+    return named
+
+
+def run_comparison(
+    source: Any,
+    n: int,
+    statistics: Any,
+    graph: str,
+    alternative: str,
+    stored: Samples | None,
+    executor: Executor | None,
+    progress: Progress,
+    options: Mapping[str, Any],
+) -> Comparison:
+    subject, job, n = _plan(source, n, options, stored)
+    named = _chosen(statistics, graph, subject, stored)
+    if (threads := options.get("threads")) is not None:
+        threads = whole_number("threads", threads, 1, 4096)
+    progress(0, n)
+
+    def measure(name: str, statistic: Statistic) -> Measure:
+        if statistic not in ("backbone", "cooccurrence"):
+            return AnyMeasure(name, statistic, graph, subject)
+        built_in(str(statistic), subject.kind)  # which refuses another kind of graph
+        if statistic == "cooccurrence":
+            return CooccurrenceMeasure(subject)
+        classes = job.model.classes_of_rows(0 if stored is None else stored.sequence)
+        return BackboneMeasure(subject, classes, alternative)
+
+    measures = {name: measure(name, own) for name, own in named.items()}
+    where = Options(backend=options.get("backend", "auto"), threads=threads)
+    study = Study(measures, degrees_of(subject), job, where, stored, n).prepared(executor)
+    return _conclude(study, study.run(executor, progress), alternative, executor)
+
+
+def _conclude(
+    study: Study, totals: Totals, alternative: str, executor: Executor | None
+) -> Comparison:
+    job, stored, tally = study.job, study.stored, totals.weights
+    if tally.count == 0:
+        raise ValueError("there is no sample with a positive weight to compare with")
+    outcomes = {
+        name: own.outcome(totals.sums.pop(name), tally, alternative)
+        for name, own in study.measures.items()
+    }
+    sequence = 0 if stored is None else stored.sequence
+    reweighted = stored is not None and is_reweighted(stored)
+    verdict = tally.verdict(lambda: not reweighted and has_equal_weights(job, sequence, tally))
+    tests, bias = judge_strengths(
+        study, totals, {name: own.test for name, own in outcomes.items()}, executor
+    )
+    warn_if_unreliable(
+        reason := "; and ".join(filter(None, [advice(verdict, job.method), bias])) or None
+    )
+    first = {name: np.concatenate(totals.first[name]) for name in tests if totals.first[name]}
+    return Comparison(
+        *(
+            tests,
+            tally.count,
+            job.seed.number,
+            verdict.ess,
+            verdict.pareto_k,
+            reason is None,
+            reason,
+        ),
+        first,
+        np.concatenate(totals.first[None]),
+        tuple(notes_on(outcomes, job, sequence, tally, alternative)),
+        alternative,
+        totals.strength_errors / tally.count if "strength_error" in job.outputs else None,
+        null_in_words(job, reweighted),
+        frozenset(name for name, own in study.measures.items() if own.is_rich_club),
+    )

@@ -1,0 +1,147 @@
+"""Everything that determines a run's samples, and where each one goes.
+
+Samples are numbered through the whole run: sample i of sequence s has index s * samples + i.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._base.seed import Seed
+from .._base.types import Floats, Integers
+from .._degrees.kinds import KINDS, UNDIRECTED
+from .._degrees.sequences import Sequences, offsets_of
+
+if TYPE_CHECKING:
+    from .model import Model
+    from .parts import JobPart, Output, Step
+
+METHODS = ("guided", "classic")
+KERNELS = (("classic", UNDIRECTED), *(("guided", kind) for kind in KINDS))  # method and kind
+MOST_SAMPLES = 1 << 47  # pilot runs number their samples from here
+
+# What pilot runs have found, by the name of its dataset in a file.
+Plan: TypeAlias = Mapping[str, Floats]
+THRESHOLDS = "flattening"  # a row of Thresholds for each sequence
+
+
+class Thresholds(NamedTuple):
+    """Of rejection control, which makes weights equal, or more nearly so. See pilots.py."""
+
+    log_threshold: Floats
+    acceptance_rate: Floats
+    distance: Floats  # from the uniform law, in total variation
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    model: "Model"
+    samples: int  # per sequence
+    method: str
+    seed: Seed
+    edges: bool = True  # whether they are kept
+    steps: "tuple[Step, ...]" = ()
+    plan: Plan = field(default_factory=dict)
+
+    @property
+    def sequences(self) -> Sequences:
+        return self.model.sequences
+
+    @property
+    def parts(self) -> "tuple[JobPart, ...]":
+        return self.model, *self.steps
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords that ask for this model and these steps."""
+        return {name: value for part in self.parts for name, value in part.options.items()}
+
+    def words(self, use: str) -> list[str]:
+        """What the parts have to say for one field of `Words`."""
+        return [text for part in self.parts if (text := getattr(part.words, use))]
+
+    @property
+    def needs_pilot(self) -> bool:
+        return any(part.planned and part.planned not in self.plan for part in self.parts)
+
+    @property
+    def has_equal_weights(self) -> bool:
+        return any(step.equalises for step in self.steps)
+
+    @property
+    def thresholds(self) -> Thresholds | None:
+        return Thresholds(*self.plan[THRESHOLDS].T) if THRESHOLDS in self.plan else None
+
+    @cached_property
+    def outputs(self) -> "dict[str, Output]":
+        """What each sample has besides its edges and its log-weight."""
+        return {name: own for part in self.parts for name, own in part.outputs(self).items()}
+
+    def entries(self, name: str, start: int, stop: int) -> int:
+        """The length, for a range of samples, of the edges, an output, or one number a sample."""
+        if name == "edges":
+            return self.edge_rows(start, stop)
+        return (stop - start) * (self.outputs[name].size if name in self.outputs else 1)
+
+    def size(self, start: int, stop: int) -> int:
+        """The bytes that a range of samples takes."""
+        each = 1 + sum(output.size for output in self.outputs.values())
+        return 8 * (self.edge_rows(start, stop) + each * (stop - start))
+
+    @property
+    def total(self) -> int:
+        return len(self.sequences.edge_counts) * self.samples
+
+    @cached_property
+    def _edges_before_sequence(self) -> Integers:
+        return offsets_of(self.sequences.edge_counts)
+
+    def edges_before(self, index: int) -> int:
+        """The edges in all samples before this one, whether or not they are kept."""
+        if index <= self.samples:
+            return index * self.sequences.edge_counts.item(0)
+        sequence, sample = divmod(index - 1, self.samples)
+        before = int(self._edges_before_sequence[sequence]) * self.samples
+        return before + (sample + 1) * int(self.sequences.edge_counts[sequence])
+
+    def edge_rows(self, start: int, stop: int) -> int:
+        """The edges that are kept for a range of samples."""
+        return self._edges_in(start, stop) if self.edges else 0
+
+    def _edges_in(self, start: int, stop: int) -> int:
+        return self.edges_before(stop) - (start and self.edges_before(start))
+
+    def locate(self, start: int, stop: int) -> tuple[Integers, Integers]:
+        """The sequence of each sample in a range, and its number within that sequence."""
+        if stop <= self.samples:
+            return np.zeros(stop - start, np.int64), np.arange(start, stop)
+        return np.divmod(np.arange(start, stop), self.samples)
+
+    def span_of(self, sequence: int, start: int, stop: int) -> tuple[int, int]:
+        """The part of a range that belongs to one sequence."""
+        low, high = sequence * self.samples, (sequence + 1) * self.samples
+        return min(max(low, start), stop), min(max(high, start), stop)
+
+    def shard(self, index: int, count: int) -> tuple[int, int]:
+        return self.total * index // count, self.total * (index + 1) // count
+
+    def work(self, start: int, stop: int) -> int:
+        """The cost of a range in time or memory, in units of one edge."""
+        return self._edges_in(start, stop) + 8 * (stop - start)
+
+    def reach(self, start: int, stop: int, work: int) -> int:
+        """How far from `start` that much work goes: one sample at least, and `stop` at most."""
+        low, high = start + 1, min(stop, start + work)
+        while low < high:
+            middle = (low + high + 1) // 2
+            low, high = (middle, high) if self.work(start, middle) <= work else (low, middle - 1)
+        return low
+
+    def chunks(self, start: int, stop: int, work: int = 1 << 20) -> Iterator[tuple[int, int]]:
+        while start < stop:
+            end = self.reach(start, stop, work)
+            yield start, end
+            start = end

@@ -1,0 +1,91 @@
+"""A null model: a set of graphs, with their law."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .._base.types import Integers
+from .._degrees.counting import OutOfReachError
+from .._degrees.kinds import DIRECTED, UNDIRECTED
+from .._degrees.networks import Network
+from .._degrees.sequences import Sequences, offsets_of
+from .job import Job, Thresholds
+from .parts import Fault, JobPart, Request
+from .run import Run
+from .sampler import Sampler
+
+
+@dataclass(frozen=True, eq=False)
+class Model(JobPart):
+    """Some of the simple graphs with these degrees. No answer here assumes that it has them all."""
+
+    sequences: Sequences
+
+    needs_host = False
+    connected = False  # whether the kernels are to keep only connected graphs
+
+    @classmethod
+    def of(cls, request: Request) -> Self:
+        return cls(request.sequences)
+
+    def sampler(self, job: Job, kernels: Callable[[Job], Sampler]) -> Sampler:
+        """`kernels` gives a sampler that hands any job's sequences to a backend as they are."""
+        return kernels(job)
+
+    def count(self, sequence: int) -> int:
+        """The exact number of its graphs."""
+        raise OutOfReachError
+
+    def log_count_in_pilot(self, thresholds: Thresholds, sequence: int) -> float:
+        """For equal-weight graphs, whose own weights say nothing. NaN if it is not known."""
+        return float(
+            thresholds.log_threshold[sequence] + math.log(thresholds.acceptance_rate[sequence])
+        )
+
+    def blocks_of(self, edges: Integers) -> Integers:
+        """A number for each edge's block. All graphs have a block's edges in the same places, and
+        what belongs to an edge, such as its weight, stays within the block.
+        """
+        return np.zeros(len(edges), np.int8)
+
+    def classes_of_rows(self, sequence: int) -> Integers:
+        """A number for each row of a bipartite graph. Rows with one number are exchangeable."""
+        return np.arange(self.sequences.row_counts[sequence])
+
+    def cautions(self, network: Network) -> Iterator[str]:
+        """Why it may be the wrong null model for this network."""
+        return iter(())
+
+    def notes(self) -> Iterator[str]:
+        """Why tests against it may have little power."""
+        return iter(())
+
+    def faults(self, run: Run) -> Iterator[Fault]:
+        """Tests the run as one graph, made of all its samples side by side."""
+        sequences, sequence = self.sequences, run.job.locate(run.start, run.stop)[0]
+        nodes, numbers = sequences.node_counts[sequence], np.arange(len(sequence))
+        owners = np.repeat(numbers, sequences.edge_counts[sequence])
+        low, high = np.minimum(*run.edges.T), np.maximum(*run.edges.T)
+        yield owners[(low < 0) | (high >= nodes[owners])], "names a missing node"
+        yield owners[low == high], "has a loop"
+        if sequences.kind != UNDIRECTED:
+            # From here on, a digraph's sources and targets are nodes of their own.
+            rows = sequences.row_counts[sequence][owners]
+            low, high = run.edges[:, 0], run.edges[:, 1] + rows * (sequences.kind == DIRECTED)
+            astray = (low >= rows) | (high < rows)
+            yield owners[astray], "has an edge that is not from a row to a column"
+            nodes = sequences.degree_counts[sequence]
+
+        offsets = offsets_of(nodes)
+        low, high, total = low + offsets[owners], high + offsets[owners], int(offsets[-1])
+        keys = np.sort(low * total + high)
+        yield owners[1:][keys[1:] == keys[:-1]], "repeats an edge"
+
+        first, holders = int(sequence[0]), np.repeat(numbers, nodes)
+        shifts = sequences.degree_offsets[sequence] - sequences.degree_offsets[first] - offsets[:-1]
+        wanted = sequences.degrees_of(first, int(sequence[-1]) + 1)
+        found = np.bincount(low, minlength=total) + np.bincount(high, minlength=total)
+        yield holders[found != wanted[np.arange(total) + shifts[holders]]], "has the wrong degrees"

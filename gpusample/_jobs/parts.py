@@ -1,0 +1,137 @@
+"""What the rest of the package may ask of a model or a step. docs/architecture.md has examples."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from .._base.types import Integers
+from .._degrees.sequences import Sequences
+from .job import Job, Plan
+from .run import Run
+from .sampler import Sampler
+
+Named: TypeAlias = Mapping[str, Any]
+Fault: TypeAlias = tuple[Integers, str]  # the samples that have it, counted within a run; in words
+Description: TypeAlias = tuple[
+    dict[str, Any], dict[str, str]
+]  # facts for programs; lines for people
+
+
+class Request(NamedTuple):
+    """What a user has asked for."""
+
+    options: Named
+    sequences: Sequences
+    network: Any = None  # a Network, if some part `needs_network`
+    source: Any = None  # what that was read from
+    order: Any = slice(None)  # of the network's nodes, if stored samples number them otherwise
+
+
+class Output(NamedTuple):
+    dtype: str = "<f8"  # of 8 bytes
+    size: int = 1  # the numbers for each sample
+
+
+class Words(NamedTuple):
+    """How a part is spoken of. Each comment is a sentence with that field in capitals."""
+
+    adjective: str = ""  # <100 samples: CONNECTED, 34 nodes, 78 edges>
+    detail: str = ""  # <100 samples: 34 nodes, 78 edges, 2 GROUPS>
+    given: str = ""  # the degrees and GROUPS fix this statistic
+    kept: str = ""  # same degrees and STRENGTHS
+    remark: str = ""  # same degrees, WEIGHTS SHUFFLED
+    checked: str = ""  # 100 samples pass: checksums, ALL CONNECTED
+
+
+class JobPart:
+    """A model or a step. It never changes, and workers get it by pickle."""
+
+    keywords: ClassVar[Named] = {}  # its options, with their defaults; the first asks for it
+    needs_network: ClassVar[str] = ""  # if it does, what "degrees alone" lack
+    needs_host = True  # whether it handles edges in the host's memory
+    planned = ""  # the entry of a Plan that it needs, and that its `pilot` gives
+    stream_version = 0  # see _base/seed.py
+
+    # What the file format demands of a run that lacks this part: attributes, and empty datasets.
+    blank_settings: ClassVar[Named] = {}
+    blank_datasets: ClassVar[Named] = {}
+    cosmetic: tuple[str, ...] = ()  # the `arrays` that no sample depends on
+
+    @classmethod
+    def keyword(cls) -> str:
+        return next(iter(cls.keywords))
+
+    @classmethod
+    def is_asked_for(cls, options: Named) -> bool:
+        """It may also refuse bad values of its keywords."""
+        return bool(options.get(cls.keyword()))
+
+    @classmethod
+    def restored(cls, settings: Named, arrays: Named, sequences: Sequences) -> Self | None:
+        """From a file's header; or None, if the file's run lacks this part."""
+        raise NotImplementedError
+
+    @property
+    def options(self) -> Named:
+        """The values of its keywords."""
+        return self.settings
+
+    @property
+    def settings(self) -> Named:
+        """Its attributes in a file's header: numbers, text and booleans."""
+        return {}
+
+    @property
+    def arrays(self) -> Named:
+        """Its datasets in a file's header, under /sequences."""
+        return {}
+
+    @property
+    def words(self) -> Words:
+        return Words()
+
+    def outputs(self, job: Job) -> dict[str, Output]:
+        return {}
+
+    def pilot(self, sampler: Sampler) -> Plan:
+        return {}
+
+    def faults(self, run: Run) -> Iterator[Fault]:
+        """The tests of `verify`. Each may assume that the earlier ones, and the model's, passed."""
+        return iter(())
+
+    def describe(self, run: Run) -> Description:
+        """Its part of `gpusample info`."""
+        return {}, {}
+
+    def serves(self, keyword: str, request: Request) -> bool:
+        """Whether samples that were drawn with this part will do for that keyword's value."""
+        return bool(request.options[keyword] == self.options[keyword])
+
+    def difference(self, other: "JobPart", tolerance: float = 0) -> str | None:
+        """The first of the arrays in which two parts of one type differ, in words."""
+        for name, own in self.arrays.items():
+            theirs = other.arrays[name]
+            same = own.shape == theirs.shape and np.allclose(own, theirs, tolerance, 0)
+            if not (same or name in self.cosmetic):
+                return name.replace("_", " ")
+        return None
+
+
+class Step(JobPart):
+    """What is done to each batch of samples once the model's graphs are drawn."""
+
+    equalises = False  # whether it leaves all samples with one importance weight
+
+    @classmethod
+    def of(cls, request: Request, model: Any) -> Self:
+        raise NotImplementedError
+
+    def varies(self) -> bool:
+        """Whether two samples with the same edges can differ in its outputs."""
+        return False
+
+    def worker(self, job: Job, options: Named) -> Callable[[Run], None]:
+        """What fills in a batch's outputs. `options` may name the backend and the threads."""
+        raise NotImplementedError

@@ -1,0 +1,80 @@
+"""What draws the graphs of one job."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.types import Floats, Integers
+from .job import MOST_SAMPLES, THRESHOLDS, Job, Plan
+from .pilots import Pilot, run_pilots
+from .run import Run
+
+MOST_PER_TASK = 1 << 20
+
+
+class Order:
+    """Samples that are being drawn. Those of this base class are finished already."""
+
+    def wait(self) -> None:
+        pass
+
+    def cancel(self) -> None:
+        """After this, nothing more is written to their arrays on the host."""
+
+
+class Processor:
+    """What must be known of a backend to size its batches."""
+
+    name: str
+    parallel_samples: int  # how many samples it takes to keep it busy
+    batch_bytes: int  # the size of output that it works best with
+    runs_ahead = False  # whether it goes on working between an order and the wait for it
+
+    def release(self) -> None:
+        """Gives back the memory that it has kept from task to task. It can still be used."""
+
+
+def leading_finite(log_weights: Floats) -> int:
+    """How many come before the first that is not finite."""
+    finite = np.isfinite(log_weights)
+    return len(finite) if finite.all() else int(finite.argmin())
+
+
+class Sampler:
+    job: Job
+    backend: Processor
+    samples_per_task = MOST_PER_TASK
+
+    def order(self, sequence: Integers, sample: Integers, into: Run) -> Order:
+        """Starts on these samples, under the plan of the run's job.
+
+        `sequence` must start with its least and end with its largest.
+        """
+        raise NotImplementedError
+
+    def release(self) -> None:
+        self.backend.release()
+
+    def equalising_plan(self, max_distance: float) -> Plan:
+        """Thresholds so high that the graphs that pass them are this close to uniform."""
+        pilots = (
+            Pilot(sequence, edges, max_distance, self.job.method)
+            for sequence, edges in enumerate(self.job.sequences.edge_counts.tolist())
+        )
+        return {THRESHOLDS: run_pilots(pilots, self.weigh_pilot)}
+
+    def weigh_pilot(self, sequence: Integers, number: Integers) -> Floats:
+        weights_only = Run.empty(replace(self.job, edges=False, steps=()), 0, len(number))
+        self.order(sequence, MOST_SAMPLES + number, weights_only).wait()
+        if (sound := leading_finite(weights_only.log_weights)) < len(number):
+            raise self.fault(int(sequence[sound]), int(number[sound]), "pilot sample")
+        return weights_only.log_weights
+
+    def fault(self, sequence: int, sample: int, noun: str = "sample") -> FloatingPointError:
+        seed = self.job.seed
+        return FloatingPointError(
+            f"{noun} {sample} of sequence {sequence} has a weight that is not finite, with "
+            + (f"the key {seed.key}" if seed.number is None else f"seed {seed.number}")
+            + f" on the {self.backend.name} backend. That is a fault in gpusample: please report "
+            "it, with the degrees"
+        )

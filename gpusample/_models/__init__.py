@@ -1,0 +1,1 @@
+"""The null models. Each is a line of _runs/table.py."""
