@@ -4,7 +4,7 @@
 // other changes few links. Sweeps then remove that error slowly, and the misfit shows little of it.
 #pragma once
 
-#include "../teams/portable.hpp"
+#include "tuning.hpp"
 
 namespace gpusample {
 
@@ -12,7 +12,8 @@ namespace gpusample {
 // may stand still too, but that is while odds travel a long way; and so may a small one, where the
 // parts are `joined` and few links tell their odds apart.
 GPUSAMPLE_FN bool has_stalled(double before, double misfit, bool joined) {
-  return !joined && misfit < 0.05 && larger(before - misfit, misfit - before) < 1e-3 * misfit;
+  return !joined && misfit < kStalledResidual &&
+         larger(before - misfit, misfit - before) < kStalledChange * misfit;
 }
 
 class Convergence {
@@ -23,14 +24,14 @@ class Convergence {
     last_fall_ = fall_;
     fall_ = last_misfit_ > 0 ? larger(1 - misfit / last_misfit_, 0.0) : 1;
     last_misfit_ = misfit;
-    return misfit < tolerance * clamped(4 * (fall_ * fall_), 0.01, 1.0);
+    return misfit < tolerance * clamped(kFallWeight * (fall_ * fall_), kLeastTolerance, 1.0);
   }
 
   // If the fall is slow and steady, the number of sweeps' worth of error that is left; otherwise 0.
   GPUSAMPLE_FN double take_leap() {
-    const bool steady = larger(fall_ - last_fall_, last_fall_ - fall_) < 0.2 * fall_;
-    if (!steady || fall_ <= 0.002 || fall_ >= 0.4) return 0;
-    const double sweeps = smaller(2 / fall_, 200.0) - 1;
+    const bool steady = larger(fall_ - last_fall_, last_fall_ - fall_) < kSteadyFall * fall_;
+    if (!steady || fall_ <= kSlowestFall || fall_ >= kFastestFall) return 0;
+    const double sweeps = smaller(2 / fall_, kMostExtrapolated) - 1;
     last_misfit_ = 0, fall_ = 1;
     return sweeps;
   }

@@ -47,7 +47,8 @@ struct Points {
 
   GPUSAMPLE_FN auto suit(Wide variance) const {
     const Wide meant = load(number(16));
-    return (variance < 1.3 * meant) & ((meant == kMostExactVariance) | (variance > 0.7 * meant));
+    return (variance < kMostSuited * meant) &
+           ((meant == kMostExactVariance) | (variance > kLeastSuited * meant));
   }
 
   // A phase is the conjugate point to the power of the degree, with the loop divided out: not quite
@@ -60,16 +61,13 @@ struct Points {
     const Complex<double> step = at * at;
     GPUSAMPLE_ROLLED
     for (i32 k = 0; k < kCount; ++k, at = at * step) {
-      const double norm = 1 - 0.8 * loop.variance * (2 - 2 * at.x);
+      const double norm = 1 - kLoopRemoved * loop.variance * (2 - 2 * at.x);
       Complex<double> start{(1 + loop.chance * (at.x - 1)) / norm, -loop.chance * at.y / norm};
       start.multiply_by_power({at.x, -at.y}, degree);
       *number(k) = at.x, *number(4 + k) = at.y;
       *number(8 + k) = start.x, *number(12 + k) = start.y;
     }
   }
-
- private:
-  static constexpr double kMostExactVariance = 2.5;
 };
 
 class ExactOffers {

@@ -37,7 +37,7 @@ GPUSAMPLE_STAGE void guess_if_nested(Team& team, const Kind& residual, const Fre
   const i32 top = residual.hub_degree;
   const Side& peers = residual.peers();
   const i32 ranks = smaller(peers.at_least(free.least_heavy) + 1, free.most_light);
-  if (ranks < 16) return;
+  if (ranks < kLeastNestedRanks) return;
   // Calls visit(k, the k-th degree, the fall in odds after it, a node's stiffness there).
   const auto descend = [&](auto visit) {
     i64 slack = 0;
@@ -55,7 +55,8 @@ GPUSAMPLE_STAGE void guess_if_nested(Team& team, const Kind& residual, const Fre
         slack += static_cast<i64>(short_twins[k - 1]);
       }
       const double stiffness = 1 / sqrt(static_cast<double>(larger<i64>(slack, 1)));
-      const double fall = 1.6 * stiffness * sqrt(static_cast<double>(residual.class_size(k)));
+      const double fall =
+          kNestedFall * stiffness * sqrt(static_cast<double>(residual.class_size(k)));
       visit(k, degree, 1 + fall * (1 + 0.5 * fall), stiffness);
     }
   };
@@ -65,7 +66,8 @@ GPUSAMPLE_STAGE void guess_if_nested(Team& team, const Kind& residual, const Fre
     descend([&](i32, i32 degree, double fall, double) {
       odds = smaller(odds * fall, 1e140), least = degree;
     });
-    if (odds < 1e12 || fits.peers.odds[top] > sqrt(odds) * fits.peers.odds[least]) return;
+    if (odds < kLeastNestedRange || fits.peers.odds[top] > sqrt(odds) * fits.peers.odds[least])
+      return;
     descend([&](i32 k, i32 degree, double fall, double stiffness) {
       const double next = larger(odds / fall, 1.0);
       fits.peers.set(degree, {odds, stiffness, stiffness});

@@ -102,9 +102,9 @@ struct FitClasses {
   // variance of 2.5 that shows only in a class of many nodes.
   GPUSAMPLE_FN static bool is_stiff(const Model<double>& model, i32 nodes, double worth) {
     const double stiffness = model.up + model.down;
-    const double least = stiffness < 0.4 ? larger(worth, 1e-3) : worth;
+    const double least = stiffness < kLowStiffness ? larger(worth, kLowStiffnessError) : worth;
     const double both = model.up * model.down, square = stiffness * stiffness;
-    return stiffness >= 0.05 &&
+    return stiffness >= kLeastStiffness &&
            nodes * ((both * both) * (both * both)) > least * stiffness * (square * square);
   }
 

@@ -100,7 +100,7 @@ class Groups {
   // node whose only gap is its twin has no finite odds, and one with a real gap must not inherit
   // those.
   GPUSAMPLE_FN bool far_above_next(i32 c) const {
-    return Kind::kHasTwins && linked_.odds[c] > 4 * passed_.odds[c + 1];
+    return Kind::kHasTwins && linked_.odds[c] > kFarAbove * passed_.odds[c + 1];
   }
 
   GPUSAMPLE_FN void set(i32 index, const Group& group, double odds, const Models& models) const {

@@ -177,12 +177,15 @@ struct Guided {
   GPUSAMPLE_FN static bool rates_will_do(const Kind& residual, const Odds<Kind>& odds) {
     const Fits fits = odds.fits(residual);
     const i64 links = residual.hub_degree;
-    const bool few = 3 * links <= residual.at_least(1) && links * links <= 4 * residual.stubs;
-    if (!few && (links > 16 || (odds.is_tiny() && !residual.roomy()))) return false;
-    if (odds_at(residual, fits, 0) > 5 || !odds.small_hubs().twins_are_negligible(residual))
+    const bool few = kPartnersPerLink * links <= residual.at_least(1) &&
+                     links * links <= kRateHub * residual.stubs;
+    if (!few && (links > kFewLinks || (odds.is_tiny() && !residual.roomy()))) return false;
+    if (odds_at(residual, fits, 0) > kMostRateOdds ||
+        !odds.small_hubs().twins_are_negligible(residual))
       return false;
     const double usual = odds_at(residual, fits, residual.hub_degree / 2);
-    return (usual * usual) * (usual * usual) * static_cast<double>(residual.stubs) <= 3e4;
+    return (usual * usual) * (usual * usual) * static_cast<double>(residual.stubs) <=
+           kMostRateError;
   }
 
   // False if the words or the room ran out first.
@@ -232,7 +235,7 @@ struct Guided {
       const Wide offer = within(fits.partners.wide(degree).offer_to(hub), 1e-7 * top, 1e2 * top);
       store(empty.rate + degree, RateUrn::rate_for(offer));
     });
-    const i64 stop = larger(odds.due(), start.stubs - start.stubs / 16);
+    const i64 stop = larger(odds.due(), start.stubs - start.stubs / kRateRefresh);
     const auto serves = [stop, degree = start.hub_degree,
                          side = start.partner_side()](const Kind& next) {
       return next.hub_degree == degree && next.stubs > stop && next.partner_side() == side &&

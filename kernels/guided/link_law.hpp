@@ -15,16 +15,17 @@ class LinkLaw {
   // the tail that a few rare links give. With a variance above 1.5 it is only so for links that are
   // nearly certain or nearly impossible. 0 if it is not, and -1 if it would not be with more links.
   GPUSAMPLE_FN static Wide worth(const Moments<Wide>& sum, Wide unlike, bool is_long) {
-    const Wide most = all(is_long ? 3.5 : 1.5);
-    const auto lopsided = (unlike > 0.002) & (sum.squares < 0.1 * sum.variance);
-    const auto narrow = (unlike > (is_long ? -1 : 0.002)) & (sum.variance <= 1.5);
+    const Wide most = all(is_long ? kWideLaw : kNarrowLaw);
+    const auto lopsided = (unlike > kUnlikeChances) & (sum.squares < kLopsidedLaw * sum.variance);
+    const auto narrow = (unlike > (is_long ? -1 : kUnlikeChances)) & (sum.variance <= kNarrowLaw);
     return sum.variance > most ? all(-1) : narrow | lopsided ? all(1) : all(0);
   }
 
   // No link yet. The window leans towards `offset`, by which the last mean will exceed the rounded
   // count. The thin tails keep every ratio finite, and every count possible.
   GPUSAMPLE_FN void clear(double offset) {
-    const i32 start = kCentre - static_cast<i32>(clamped(1.5 * offset, -5.0, 5.0));
+    const i32 start =
+        kCentre - static_cast<i32>(clamped(kWindowLean * offset, -kMostLean, kMostLean));
     terms_[start] = 1;
     for (i32 index = start + 1; index < kTerms; ++index) terms_[index] = terms_[index - 1] * kTail;
     for (i32 index = start - 1; index >= 0; --index) terms_[index] = terms_[index + 1] * kTail;

@@ -103,12 +103,13 @@ class LowerLaws {
     const Wide unit = sum.per_variance();
     Wide up, down;
     const Wide unlike = sum.shape(unit, up, down);
-    const Wide beyond = unlike * sum.variance + 1e-4;
+    const Wide beyond = unlike * sum.variance + kLeastTail;
     store(column(1) + at, up), store(column(2) + at, down);
-    store(column(3) + at, smaller(0.3 * up + 1e-9, beyond));
-    store(column(4) + at, smaller(0.3 * down + 1e-9, beyond));
-    store(column(5) + at, unlike > smaller(0.02, 300 / edges) ? unlike * (unit * unit) : all(0));
-    store(column(6) + at, LinkLaw::worth(sum, unlike, edges > 3000));
+    store(column(3) + at, smaller(kTailFloor * up + 1e-9, beyond));
+    store(column(4) + at, smaller(kTailFloor * down + 1e-9, beyond));
+    store(column(5) + at,
+          unlike > smaller(kBendFrom, kBendEdges / edges) ? unlike * (unit * unit) : all(0));
+    store(column(6) + at, LinkLaw::worth(sum, unlike, edges > kLongEdges));
   }
 
   GPUSAMPLE_GPU_STAGE void convolve(const double* size, const double* odds) const {

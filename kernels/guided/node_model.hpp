@@ -13,6 +13,7 @@
 
 #include "../construction/batch.hpp"
 #include "../teams/wide.hpp"
+#include "tuning.hpp"
 
 namespace gpusample {
 
@@ -57,7 +58,7 @@ struct Moments {
     const Real share = within(falling * per_variance, 0, 1);
     const Real unlike = larger(share * (1 - share) - squares * per_variance, all<Real>(0));
     const Real stiffness =
-        per_variance * (1 + smaller(3 * (unlike * per_variance), all<Real>(0.25)));
+        per_variance * (1 + smaller(3 * (unlike * per_variance), all<Real>(kMostSharpening)));
     up = stiffness * (1 - share);
     down = stiffness * share;
     return unlike;
@@ -92,8 +93,8 @@ struct Model {
   // The same node if it needed this many more links. Its odds move by a factor of 9 at most.
   // `up` and `down` may be given times `scale`, which saves a division.
   GPUSAMPLE_FN Model shifted(Real links, Real scale = all<Real>(1)) const {
-    const Real more = clamped(scale + links * up, scale * (1.0 / 3), scale * 3);
-    const Real fewer = clamped(scale - links * down, scale * (1.0 / 3), scale * 3);
+    const Real more = clamped(scale + links * up, scale * (1 / kMostShift), scale * kMostShift);
+    const Real fewer = clamped(scale - links * down, scale * (1 / kMostShift), scale * kMostShift);
     const Real unit = 1 / (more * fewer);
     return Model{bounded(odds * (more * more * unit)), smaller(up * (fewer * unit), all<Real>(1e6)),
                  smaller(down * (more * unit), all<Real>(1e6))};
@@ -103,9 +104,10 @@ struct Model {
   // leaves mostly from `falling`. If that were ignored, `down` would run away from hub to hub.
   GPUSAMPLE_FN Model without(Real nodes, Real chance, Real links) const {
     const Real stiffness = up + down;
-    const Real lost = smaller(nodes * (chance * (1 - chance)) * stiffness, all<Real>(0.75));
+    const Real lost = smaller(nodes * (chance * (1 - chance)) * stiffness, all<Real>(kMostLost));
     const Real rest = (1 - lost) * stiffness;
-    const Real falling = clamped(down - lost * chance * stiffness, 0.1 * down, rest - 0.1 * up);
+    const Real falling =
+        clamped(down - lost * chance * stiffness, kLeastKept * down, rest - kLeastKept * up);
     return Model{odds, rest - falling, falling}.shifted(links, (1 - lost) * (1 - lost));
   }
 };

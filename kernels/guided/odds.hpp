@@ -34,7 +34,7 @@ class Odds {
   GPUSAMPLE_FN double edges() const { return edges_; }
 
   // Such graphs come by the hundred, as the blocks of groups, whose errors add up.
-  GPUSAMPLE_FN bool is_tiny() const { return edges_ < 48; }
+  GPUSAMPLE_FN bool is_tiny() const { return edges_ < kTinyEdges; }
   GPUSAMPLE_FN bool known() const { return known_; }
   GPUSAMPLE_FN bool fresh(const Kind& residual) const { return fitted_at_ == residual.stubs; }
   GPUSAMPLE_FN i64 due() const { return due_; }
@@ -48,12 +48,12 @@ class Odds {
   GPUSAMPLE_FN void carried(Team& team, const Kind& residual, double wear, i64 classes) {
     has_gaps_ = true, wear_ += wear;
     const i64 links = residual.hub_degree;
-    cheap_ = links >= 100 && classes * classes <= 4 * links;
+    cheap_ = links >= kCheapFitLinks && classes * classes <= kCheapFitPairs * links;
     if (Kind::kSides == 1 || !cheap_) return;
     i64 peer_classes = 0;
     share_out(team, 1, residual.hub_degree + 1,
               [&](i32 degree) { peer_classes += residual.peers().class_size(degree) > 0; });
-    cheap_ = classes * team.reduce(peer_classes, Sum{}) <= 4 * links;
+    cheap_ = classes * team.reduce(peer_classes, Sum{}) <= kCheapFitPairs * links;
   }
 
   // The thorough fit that all samples of a sequence start from, if they need one.
@@ -67,8 +67,12 @@ class Odds {
     // Each round chooses the stiff classes anew.
     double last = 0;
     GPUSAMPLE_ROLLED
-    for (i32 round = 0; round < 10; ++round) {
-      const Effort effort{1e-3, 3 + 10 * round, {0.1 * row_worth(), 1e308}, false, false};
+    for (i32 round = 0; round < kSharedRounds; ++round) {
+      const Effort effort{kSharedTolerance,
+                          kFirstSweeps + kMoreSweeps * round,
+                          {kSharedRows * row_worth(), 1e308},
+                          false,
+                          false};
       const Misfit misfit = solver_.run(team, residual, free, fits(residual), effort);
       const bool stalled = has_stalled(last, misfit.last, free.joined);
       if (stalled || (misfit.last < effort.tolerance && round > 0)) break;
@@ -100,7 +104,7 @@ class Odds {
     full_hub_ = free.forces(1);
     if (full_hub_ || fresh(residual)) return;
     const bool changed = (free.forced > 0) != split_;
-    if (known_ && !changed && !cheap_ && residual.stubs > due_ && wear_ < kMostWear) return;
+    if (known_ && !changed && !cheap_ && residual.stubs > due_ && wear_ < kMostUpdateError) return;
 
     const bool careful = known_ && needs_care(residual);
     if (!known_) guess_evenly(team, residual, fits(residual));
@@ -112,18 +116,27 @@ class Odds {
     if (!known_ || after_full_hub) guess_if_nested(team, residual, free, fits(residual));
     const double part = for_leaf ? 1 : part_of_variance(residual);
     // In a long chain of stiff classes, a correction moves by one class a sweep.
-    const Focus close{(heeds_twins() || for_leaf ? 0.3 : 0.6) * row_worth(), 1e12};
-    const Effort thorough{0.04 * part, for_leaf ? 30 : 100, close, for_leaf, false};
+    const Focus close{(heeds_twins() || for_leaf ? kClosestRows : kThoroughRows) * row_worth(),
+                      kUpdatedReach};
+    const Effort thorough{kThoroughTolerance * part, for_leaf ? kUsualSweeps : kThoroughSweeps,
+                          close, for_leaf, false};
     const bool wary = !residual.plainly_free();
-    const Effort usual{cheap_ ? 0.0025 : 0.25 * part, 30, {row_worth(), 1e12}, false, wary};
+    const Effort usual{cheap_ ? kCheapTolerance : kUsualTolerance * part,
+                       kUsualSweeps,
+                       {row_worth(), kUpdatedReach},
+                       false,
+                       wary};
     const Effort& effort = careful || for_leaf ? thorough : usual;
     const double drift = solver_.run(team, residual, free, fits(residual), effort).first;
     // In a new part of the graph, the old models were no guide to which classes are stiff.
     if ((!known_ || after_full_hub || changed) && drift > 1 && !residual.plainly_free())
       solver_.run(team, residual, free, fits(residual), thorough);
     // The misfit grows as the square of the time since the last fit.
-    const double wanted = part * (careful ? 0.02 : heeds_twins() ? 0.03 : 0.06);
-    interval_ *= cheap_ ? 0 : clamped(sqrt(wanted / (drift + 1e-12)), 0.25, 4.0);
+    const double wanted = part * (careful         ? kCarefulDrift
+                                  : heeds_twins() ? kDiagonalDrift
+                                                  : kUsualDrift);
+    interval_ *=
+        cheap_ ? 0 : clamped(sqrt(wanted / (drift + 1e-12)), 1 / kIntervalChange, kIntervalChange);
     careful_ = careful;
     heeds_twins_ = heeds_twins() && twins_still_matter(free);
     schedule(residual, free);
@@ -164,34 +177,34 @@ class Odds {
   }
 
  private:
-  static constexpr i64 kTooFewToFit = 24;  // stubs, at the end of a sparse graph
-  static constexpr double kMostWear = 0.2;
-
   // A longer sample repays more care.
-  GPUSAMPLE_FN double row_worth() const { return 5 / (edges_ + 1); }
+  GPUSAMPLE_FN double row_worth() const { return kRowError / (edges_ + 1); }
 
   // The errors of all fits add up. So each of a short sample's may add more than the usual
   // variance, and where a long sample needs one at nearly every hub, each may add only a part.
   GPUSAMPLE_FN double part_of_variance(const Kind& residual) const {
-    const double by_length = is_tiny()       ? 1
-                             : heeds_twins() ? smaller(12000 / edges_, 2.0)
-                                             : smaller(18000 / edges_, 16.0);
-    const double by_interval = known_ && !residual.plainly_free() ? 20 * interval_ : 1;
-    return larger(by_length, clamped(by_interval, 0.1, 1.0));
+    const double by_length = is_tiny() ? 1
+                             : heeds_twins()
+                                 ? smaller(kDiagonalShortEdges / edges_, kDiagonalMostSlack)
+                                 : smaller(kShortEdges / edges_, kMostSlack);
+    const double by_interval = known_ && !residual.plainly_free() ? kFrequentFits * interval_ : 1;
+    return larger(by_length, clamped(by_interval, kLeastSlack, 1.0));
   }
 
   // After a fit that told them apart, which knows only the hub's part of a graph that splits.
   // Ignoring them adds a tenth to a half of their misfit to the variance of ln w. It saves a third
   // of the time or more, but less once the sample is under way, and little if that is a long one.
   GPUSAMPLE_FN bool twins_still_matter(const FreeLinks& free) const {
-    if (free.least_heavy > 1 || free.forced > 0 || (known_ && edges_ > 20000)) return true;
-    return solver_.loop_misfit() > (known_ ? 0.35 : smaller(15000 / edges_, 0.75));
+    if (free.least_heavy > 1 || free.forced > 0 || (known_ && edges_ > kAlwaysHeededEdges))
+      return true;
+    return solver_.loop_misfit() >
+           (known_ ? kIgnoredLater : smaller(kIgnoredEdges / edges_, kIgnoredAtFirst));
   }
 
   // A stiff hub has stiff peers, which each draw throws off.
   GPUSAMPLE_FN bool needs_care(const Kind& residual) const {
     const Model<double> hub = fits(residual).peers[residual.hub_degree];
-    return hub.up + hub.down >= 0.3 && !residual.plainly_free();
+    return hub.up + hub.down >= kStiffHub && !residual.plainly_free();
   }
 
   template <class Team, class Visit>
@@ -230,9 +243,10 @@ class Odds {
   GPUSAMPLE_FN void schedule(const Kind& residual, const FreeLinks& free) {
     const double stubs = static_cast<double>(residual.stubs);
     const double one_hub = residual.hub_degree / stubs;
-    if (!known_) interval_ = careful_ ? 0 : 8 / sqrt(stubs);
+    if (!known_) interval_ = careful_ ? 0 : kFirstInterval / sqrt(stubs);
     interval_ =
-        smaller(larger(interval_, 0.5 * one_hub), careful_ ? smaller(8 * one_hub, 0.5) : 0.5);
+        smaller(larger(interval_, 0.5 * one_hub),
+                careful_ ? smaller(kCarefulHubs * one_hub, kLongestInterval) : kLongestInterval);
     known_ = has_gaps_ = true;
     wear_ = 0, cheap_ = false;
     split_ = free.forced > 0;

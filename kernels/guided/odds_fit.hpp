@@ -216,13 +216,13 @@ class OddsFit {
     Step step{{load(classes_.models.odds + c), {}, {}}, {}, sum.variance, {}, {}};
     // The sums count the loop, whose variance a barred node does not have.
     const Wide loop = load(classes_.loop + c), spread = load(classes_.loop_variance + c);
-    const Wide lost = smaller(spread, 0.75 * sum.variance);
+    const Wide lost = smaller(spread, kMostLost * sum.variance);
     sum.variance -= lost, sum.falling -= lost * loop, sum.squares -= lost * spread;
     const Wide unit = sum.per_variance();
     sum.shape(unit, step.now.up, step.now.down);
     step.shortage = (load(classes_.free_degree + c) + loop) - sum.mean;
     // Where both ends of a link move at once, each must do only a share of the work.
-    step.pace = pace * (1 - 0.3 * within(inner_variance * unit, 0, 1));
+    step.pace = pace * (1 - kInnerDamping * within(inner_variance * unit, 0, 1));
     store(shortages_ + c, step.shortage), store(inner_variances_ + c, inner_variance);
     next_.set_wide(c, step.now.shifted(step.shortage * step.pace));
     const Wide distance = larger(step.shortage, -step.shortage);
@@ -274,7 +274,8 @@ class OddsFit {
     const Model<Wide> settled = made.now.shifted(made.shortage);
     const Wide rescale = own.odds / settled.odds;
     const Wide low = 1 / (1 + settled.down);
-    const auto trusted = points.suit(made.variance) & (made.shortage * made.shortage < 4);
+    const auto trusted = points.suit(made.variance) &
+                         (made.shortage * made.shortage < kMostShortage * kMostShortage);
     Wide moved{};
     for_each_partner(part, other, [&](const Part& partners, i32 b) {
       const Wide was = load(draft(b) + own_row);
@@ -307,7 +308,7 @@ class OddsFit {
         if (turn) shared += classes_.size[c] * shortages_[c];
       }
     }
-    return 40 * (shared * shared) / inner;
+    return kSharedShortage * (shared * shared) / inner;
   }
 
   // Repeats the last sweep's move, up to a factor of 3.
@@ -329,7 +330,7 @@ class OddsFit {
   template <class Team>
   GPUSAMPLE_FN double update(Team& team, const Part& part, const Part& other) const {
     // Two classes that share stiff partners would swap their errors for ever, if undamped.
-    const double pace = other.has_rows() ? 0.8 : 1;
+    const double pace = other.has_rows() ? kStiffPace : 1;
     const double hub_odds = classes_.models.odds[0];
     share_out_wide(team, part.first, part.near_end, [&](i32 c) {
       const Wide error = c < part.stiff_end ? update_stiff(part, other, c, pace)
@@ -341,7 +342,7 @@ class OddsFit {
     share_out(team, part.first, part.updated_end(), [&](i32 c) {
       moves_[c] = next_.odds[c] / classes_.models.odds[c];
       classes_.models.set(c, next_[c]);
-      const double reach = shortages_[c] < -0.5 ? 1e12 : 1e4;
+      const double reach = shortages_[c] < -0.5 ? kUpdatedReach : kCountedReach;
       if (is_near(next_.odds[c], hub_odds, part.first == 0, joined_, reach))
         misfit += in_units(errors_[c]);
     });

@@ -41,14 +41,12 @@ class Peeling {
   }
 
  private:
-  static constexpr i32 kRounds = 32;  // in the time that the number of leaves falls by a factor e
-
   GPUSAMPLE_FN static bool has_giant(const Undirected& residual) {
     return 2 * residual.hub_degree >= residual.at_least(1);
   }
 
   GPUSAMPLE_FN static i32 rounds_per_fit(const Undirected& residual, const Undirected& enlarged) {
-    return enlarged.plainly_free() ? 8 : has_giant(residual) ? 1 : 2;
+    return enlarged.plainly_free() ? kFreeRounds : has_giant(residual) ? 1 : kTightRounds;
   }
 
   // Among many cycles a few leaves more or less change nothing, unless a giant hub needs them.
@@ -56,11 +54,11 @@ class Peeling {
   GPUSAMPLE_FN static i32 leaves_per_round(const Undirected& residual, bool fitted) {
     const i64 nodes = residual.at_least(1);
     const i32 leaves = residual.class_size(1);
-    const i64 few = has_giant(residual) ? 0 : (residual.stubs - 2 * nodes) / 256;
+    const i64 few = has_giant(residual) ? 0 : (residual.stubs - 2 * nodes) / kStubsPerLeaf;
     const i64 most = fitted && !residual.roomy()
-                         ? static_cast<i64>(3 * sqrt(static_cast<double>(leaves)))
+                         ? static_cast<i64>(kRootLeaves * sqrt(static_cast<double>(leaves)))
                          : nodes;
-    return static_cast<i32>(smaller<i64>(larger<i64>(few, larger(leaves / kRounds, 1)), most));
+    return static_cast<i32>(smaller<i64>(larger<i64>(few, larger(leaves / kLeafRounds, 1)), most));
   }
 
   // The urn keeps the classes as they stood, and `unlinked` has them as they are. A position's
@@ -76,7 +74,7 @@ class Peeling {
       const i32 top = residual.hub_degree;
       const Side now{residual.unlinked, nullptr, residual.first};
       while (leaves_due > 0 && now.class_size(1) > 0 &&
-             (limit.fail_degree == 0 || urn.total > 0.9 * urn.reach[1])) {
+             (limit.fail_degree == 0 || urn.total > kFreshRates * urn.reach[1])) {
         if (limit.good_for == 0 && !scan(residual, now)) break;
         if (progress.draws_possible(2) == 0) return false;
         const u32* const words = buffers.words + progress.window.next;
@@ -148,7 +146,7 @@ class Peeling {
   GPUSAMPLE_FN Undirected enlarge(const Undirected& residual, double branch,
                                   SmallHubs is_small) const {
     Undirected enlarged{{{enlarged_, enlarged_, 0}, 0, 0, 0}};
-    if (residual.at_least(1) >= 1e9 * (1 - branch) || branch > 0.9) return enlarged;
+    if (residual.at_least(1) >= 1e9 * (1 - branch) || branch > kMostBranch) return enlarged;
     const i32 top = residual.hub_degree;
     double power = 1;
     GPUSAMPLE_ROLLED
@@ -189,14 +187,14 @@ class Peeling {
     if (round == 0) read_odds(false);
     // The odds and the branch depend on each other. Later rounds start near the answer.
     GPUSAMPLE_ROLLED
-    for (i32 turn = 0; turn < (round == 0 ? 8 : 1); ++turn) {
+    for (i32 turn = 0; turn < (round == 0 ? kBranchTurns : 1); ++turn) {
       const double before = state.branch;
       team.lead(state, [&] {
         state.branch = finite_branch(residual);
         state.enlarged = enlarge(residual, state.branch, odds.small_hubs());
       });
       const double change = larger(state.branch - before, before - state.branch);
-      if (turn > 0 && (change - 0.02 * before) * residual.class_size(1) < 1) break;
+      if (turn > 0 && (change - kBranchChange * before) * residual.class_size(1) < 1) break;
       if (state.enlarged.complete()) {
         odds.forget();
         read_odds(false);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "../construction/residual.hpp"
+#include "tuning.hpp"
 
 namespace gpusample {
 
@@ -18,7 +19,7 @@ struct SmallHubs {
   GPUSAMPLE_FN bool twins_are_negligible(const Kind& residual) const {
     const double degree = heeds_twins ? residual.hub_degree : 1;
     const double stubs = static_cast<double>(residual.stubs);
-    return !Kind::kHasTwins || 64 * (degree * degree * degree) <= stubs * stubs;
+    return !Kind::kHasTwins || kDiagonalMargin * (degree * degree * degree) <= stubs * stubs;
   }
 
   template <class Kind>
@@ -27,11 +28,11 @@ struct SmallHubs {
     if (residual.stubs > kUnbounded) return residual.hub_degree == 1;
     if (residual.hub_is_tiny()) return true;
     if (!residual.roomy()) return false;
-    if (residual.fourth_power() <= 16 / Kind::kSides * residual.stubs) return true;
+    if (residual.fourth_power() <= kSmallHub / Kind::kSides * residual.stubs) return true;
     const double stubs = static_cast<double>(residual.stubs);
     const double allowed = stubs * stubs / edges;
-    return static_cast<double>(residual.fourth_power()) <= 128 * allowed &&
-           unevenness(residual) <= 0.75 * allowed;
+    return static_cast<double>(residual.fourth_power()) <= kAlikeHub * allowed &&
+           unevenness(residual) <= kMostUnevenness * allowed;
   }
 
  private:

@@ -14,7 +14,7 @@ struct TwinShift {
 
   GPUSAMPLE_FN TwinShift(const Model<double>& fit, double chance)
       : more(1 + chance * smaller(fit.up, 1.0)),
-        fewer(larger(1 - chance * smaller(fit.down, 1.0), 0.03)) {}
+        fewer(larger(1 - chance * smaller(fit.down, 1.0), kLeastGap)) {}
 
   GPUSAMPLE_FN double factor() const { return more / fewer; }
 };
@@ -34,7 +34,7 @@ struct Loop {
   GPUSAMPLE_FN Model<double> barred(const Model<double>& fit) const {
     const TwinShift shift(fit, chance);
     const double up = fit.up / shift.more, down = fit.down / shift.fewer;
-    const double kept = larger(1 - variance * (up + down), 0.25);
+    const double kept = larger(1 - variance * (up + down), 1 - kMostLost);
     return {bounded(fit.odds * shift.factor()), up / kept, down / kept};
   }
 
@@ -57,9 +57,9 @@ GPUSAMPLE_FN double loop_chance(const FreeLinks& free, const Fits& fits, i32 pee
   const double odds = link_odds(ends[0].odds, ends[1].odds);
   double chance = odds / (1 + odds);
   const double down = ends[0].down + ends[1].down, stiffness = (ends[0].up + ends[1].up) + down;
-  if (chance * (1 - chance) * stiffness < 0.1 && chance * down < 0.5) return chance;
+  if (chance * (1 - chance) * stiffness < kLoopVariance && chance * down < kLastGap) return chance;
   GPUSAMPLE_ROLLED
-  for (i32 turn = 0; turn < 3; ++turn) {
+  for (i32 turn = 0; turn < kLoopTurns; ++turn) {
     const TwinShift one(ends[0], chance), other(ends[1], chance);
     const double raised = odds * (one.more * other.more);
     chance = raised / (raised + one.fewer * other.fewer);
@@ -126,7 +126,7 @@ class Subclasses {
     const Model<double> model = (is_peer ? fits.peers : fits.partners)[degree];
     bool by_twin = false;
     GPUSAMPLE_ROLLED
-    for (i32 tried = model.down > 0.25 ? size : smaller(size, kFew);; tried = size) {
+    for (i32 tried = model.down > kNearlyFull ? size : smaller(size, kFewNodes);; tried = size) {
       for (Subclass* own = first; own != end; ++own) *own = Subclass{};
       double doubt = 0;
       GPUSAMPLE_ROLLED
@@ -149,15 +149,14 @@ class Subclasses {
         return;
       }
       if (tried < size) continue;
-      if (by_twin || size < 2 || size > kFew || at >= kFine) return;
-      if (doubt * (model.up + model.down) < 0.02) return;
+      if (by_twin || size < 2 || size > kFewNodes || at >= kFine) return;
+      if (doubt * (model.up + model.down) < kLoopDoubt) return;
       by_twin = true;
     }
   }
 
  private:
   static constexpr i32 kFine = 32;  // degrees that have four slots; the others have two
-  static constexpr i32 kFew = 8;
 
   GPUSAMPLE_FN bool has_next(i32 at, const Subclass* own) const {
     return own + 1 != slots_ + first_slot(at + 1) && own[1].nodes > 0;

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._base.types import Flags, Floats, Integers
 from ..._degrees.kinds import DIRECTED
+from . import tuning
 from .class_count import count_terms
 from .construction import Construction, Residual
 from .free_links import FreeLinks
@@ -43,7 +44,7 @@ class Outlook(NamedTuple):
         """Once the hub has its links, each degree takes the model of most of its new nodes."""
         stayed = np.bincount(graph.degrees[~graph.linked], minlength=table.shape[1])
         arrived = np.bincount(graph.degrees[graph.linked] - 1, minlength=table.shape[1])
-        far_above = np.append(self.linked[0, 1:] > 4 * self.passed[0, :-1], False)
+        far_above = np.append(self.linked[0, 1:] > tuning.FAR_ABOVE * self.passed[0, :-1], False)
         keeps = (stayed > 0) & ((stayed >= arrived) | far_above & (graph.kind == DIRECTED))
         kept, taken = np.flatnonzero(keeps), np.flatnonzero((arrived > 0) & ~keeps)
         table[:, kept], table[:, taken] = self.passed[:, kept], self.linked[:, taken + 1]

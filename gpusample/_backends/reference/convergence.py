@@ -1,8 +1,14 @@
 """When the sweeps of a fit may stop, or leap ahead. See kernels/guided/convergence.hpp."""
 
+from . import tuning
+
 
 def has_stalled(before: float, misfit: float, joined: bool) -> bool:
-    return not joined and misfit < 0.05 and abs(before - misfit) < 1e-3 * misfit
+    return (
+        not joined
+        and misfit < tuning.STALLED_RESIDUAL
+        and abs(before - misfit) < tuning.STALLED_CHANGE * misfit
+    )
 
 
 class Convergence:
@@ -17,11 +23,16 @@ class Convergence:
             return True
         fall = max(1 - misfit / self._last_misfit, 0) if self._last_misfit > 0 else 1
         self._last_misfit, self._fall, self._last_fall = misfit, fall, self._fall
-        return misfit < tolerance * min(max(4 * (fall * fall), 0.01), 1)
+        return misfit < tolerance * min(
+            max(tuning.FALL_WEIGHT * (fall * fall), tuning.LEAST_TOLERANCE), 1
+        )
 
     def take_leap(self) -> float:
         fall = self._fall
-        if not (abs(fall - self._last_fall) < 0.2 * fall and 0.002 < fall < 0.4):
+        if not (
+            abs(fall - self._last_fall) < tuning.STEADY_FALL * fall
+            and tuning.SLOWEST_FALL < fall < tuning.FASTEST_FALL
+        ):
             return 0
         self._restart()
-        return min(2 / fall, 200) - 1
+        return min(2 / fall, tuning.MOST_EXTRAPOLATED) - 1

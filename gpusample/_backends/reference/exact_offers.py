@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..._base.types import Floats, Integers
+from . import tuning
 from .node_model import within
 from .twins import Loop
-
-_MOST_EXACT_VARIANCE = 2.5
 
 
 def _times(one: Any, other: Any) -> tuple[Floats, Floats]:
@@ -29,21 +28,23 @@ def _times_power(value: Any, base: Any, exponent: Any) -> Any:
 
 class Points:
     def __init__(self, stiffness: Floats, degrees: Integers, loop: Loop) -> None:
-        self._meant = within(1 / stiffness, _MOST_EXACT_VARIANCE, 1e3)
-        tangent = 0.198912367379658 * np.sqrt(_MOST_EXACT_VARIANCE / self._meant)
+        self._meant = within(1 / stiffness, tuning.MOST_EXACT_VARIANCE, 1e3)
+        tangent = 0.198912367379658 * np.sqrt(tuning.MOST_EXACT_VARIANCE / self._meant)
         unit = 1 / (1 + tangent * tangent)
         points = [((1 - tangent * tangent) * unit, 2 * tangent * unit)]
         step = _times(points[0], points[0])
         for _ in range(3):
             points.append(_times(points[-1], step))
         self.x, self.y = x, y = np.swapaxes(points, 0, 1)
-        norm = 1 - 0.8 * loop.variance * (2 - 2 * x)
+        norm = 1 - tuning.LOOP_REMOVED * loop.variance * (2 - 2 * x)
         start = (1 + loop.chance * (x - 1)) / norm, -loop.chance * y / norm
         self.phases = _times_power(start, (x, -y), degrees)
 
     def suit(self, variance: Floats) -> Any:
-        exact = self._meant == _MOST_EXACT_VARIANCE
-        return (variance < 1.3 * self._meant) & (exact | (variance > 0.7 * self._meant))
+        exact = self._meant == tuning.MOST_EXACT_VARIANCE
+        return (variance < tuning.MOST_SUITED * self._meant) & (
+            exact | (variance > tuning.LEAST_SUITED * self._meant)
+        )
 
 
 class ExactOffers:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..._degrees.kinds import UNDIRECTED
+from . import tuning
 from .construction import Residual
 from .free_links import FreeLinks
 from .node_model import Fits
@@ -22,7 +23,7 @@ def guess_evenly(residual: Residual, fits: Fits) -> None:
 def guess_if_nested(residual: Residual, free: FreeLinks, fits: Fits) -> None:
     degrees = np.append(residual.top, residual.peers)
     degrees = degrees[degrees >= free.least_heavy][: free.most_light]
-    if len(degrees) < 16:
+    if len(degrees) < tuning.LEAST_NESTED_RANKS:
         return
     ranks = np.arange(1, len(degrees) + 1)
     sizes = np.bincount(residual.partners, minlength=residual.top + 1)
@@ -30,12 +31,15 @@ def guess_if_nested(residual: Residual, free: FreeLinks, fits: Fits) -> None:
     short_twins = np.tril(residual.peer_twins[: len(ranks)] >= ranks[:, None]).sum(axis=1)
     slacks = np.cumsum(at_least - degrees) - short_twins
     stiffness = 1 / np.sqrt(np.maximum(slacks, 1))
-    falls = 1.6 * stiffness * np.sqrt(sizes[ranks])
+    falls = tuning.NESTED_FALL * stiffness * np.sqrt(sizes[ranks])
     falls = 1 + falls * (1 + 0.5 * falls)
     odds = 1.0
     for fall in falls:
         odds = min(odds * fall, 1e140)
-    if odds < 1e12 or fits.peers[0, residual.top] > math.sqrt(odds) * fits.peers[0, degrees[-1]]:
+    if (
+        odds < tuning.LEAST_NESTED_RANGE
+        or fits.peers[0, residual.top] > math.sqrt(odds) * fits.peers[0, degrees[-1]]
+    ):
         return
     for rank, degree, fall, own in zip(ranks, degrees, falls, stiffness, strict=True):
         following = max(odds / fall, 1.0)

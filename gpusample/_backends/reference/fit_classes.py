@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.types import Floats, Integers
+from . import tuning
 from .construction import Residual
 from .free_links import FreeLinks
 from .node_model import Fits, Model
@@ -54,8 +55,10 @@ def gather(residual: Residual, free: FreeLinks, fits: Fits, focus: Focus, heavy:
     odds, up, down = models
     near = is_near(odds, fits.peers[0, residual.top], heavy, free.joined, focus.reach)
     both, stiffness = up * down, up + down
-    worth = np.maximum(focus.row_worth, np.where(stiffness < 0.4, 1e-3, 0))
-    leads = near & (stiffness >= 0.05)
+    worth = np.maximum(
+        focus.row_worth, np.where(stiffness < tuning.LOW_STIFFNESS, tuning.LOW_STIFFNESS_ERROR, 0)
+    )
+    leads = near & (stiffness >= tuning.LEAST_STIFFNESS)
     leads &= sizes * np.square(both * both) > worth * stiffness * np.square(stiffness * stiffness)
     leads[:1] |= heavy and leads.any()
     order = np.argsort(~leads, kind="stable")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.types import Floats
-from . import classic
+from . import classic, tuning
 from .class_walk import Outlook, link_by_class, list_groups, wear_of
 from .construction import Construction, Residual
 from .free_links import all_free, allows_any_choice, find_free_links
@@ -107,7 +107,9 @@ class Guide:
             z = within(own.offer_to(Model(*fits.peers[:, residual.top])), 1e-7 * top, 1e2 * top)
             rates = z * (30 + z * (21 + z)) / (30 + z * (36 + z * 9))  # about ln(1 + z)
             self._pending = _RateRun(
-                residual, rates, max(odds.due, residual.stubs - residual.stubs // 16)
+                residual,
+                rates,
+                max(odds.due, residual.stubs - residual.stubs // tuning.RATE_REFRESH),
             )
             return partial(link_by_rate, rates)
         fresh = odds.fitted_at == residual.stubs
@@ -125,13 +127,18 @@ def _odds_at(residual: Residual, fits: Fits, rank: int) -> float:
 
 def _rates_will_do(residual: Residual, odds: Odds) -> bool:
     links, stubs, fits = residual.top, residual.stubs, odds.fits(residual)
-    few = 3 * links <= len(residual.partners) and links**2 <= 4 * stubs
-    if not few and (links > 16 or (odds.is_tiny and links * (links + 2) > stubs)):
+    few = (
+        tuning.PARTNERS_PER_LINK * links <= len(residual.partners)
+        and links**2 <= tuning.RATE_HUB * stubs
+    )
+    if not few and (links > tuning.FEW_LINKS or (odds.is_tiny and links * (links + 2) > stubs)):
         return False
-    if _odds_at(residual, fits, 0) > 5 or not odds.twins_are_negligible(residual):
+    if _odds_at(residual, fits, 0) > tuning.MOST_RATE_ODDS or not odds.twins_are_negligible(
+        residual
+    ):
         return False
     usual = _odds_at(residual, fits, links // 2)
-    accurate = (usual * usual) * (usual * usual) * stubs <= 3e4
+    accurate = (usual * usual) * (usual * usual) * stubs <= tuning.MOST_RATE_ERROR
     return accurate and (residual.plainly_free or allows_any_choice(residual))
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ..._base.types import Floats
+from . import tuning
 from .node_model import Moments
 
 # Given a number of links: the probabilities of one fewer and of that many, up to a common factor.
@@ -22,14 +23,17 @@ class Binomial:
     def __init__(self, moments: Moments, negligible: float) -> None:
         self._up, self._down, self.unlike = map(float, moments.shape())
         self._mean, unit = float(moments.mean), float(moments.per_variance)
-        self._beyond = self.unlike * float(moments.variance) + 1e-4
+        self._beyond = self.unlike * float(moments.variance) + tuning.LEAST_TAIL
         self._bend = self.unlike * (unit * unit) if self.unlike > negligible else 0
 
     def neighbours(self, links: int) -> tuple[float, float]:
         excess = links - self._mean
         bent = self._bend * ((excess - 0.5) * (excess - 0.5))
         common, excess = 1 + 2 * bent, excess + (excess + 0.5) * bent
-        floors = [common * min(0.3 * own + 1e-9, self._beyond) for own in (self._up, self._down)]
+        floors = [
+            common * min(tuning.TAIL_FLOOR * own + 1e-9, self._beyond)
+            for own in (self._up, self._down)
+        ]
         return (
             max(common + excess * self._up, floors[0]),
             max(common - (excess - common) * self._down, floors[1]),
@@ -44,7 +48,7 @@ class LinkLaw(NamedTuple):
 
     @classmethod
     def of_no_link(cls, offset: float) -> "LinkLaw":
-        start = 8 - int(min(max(1.5 * offset, -5), 5))
+        start = 8 - int(min(max(tuning.WINDOW_LEAN * offset, -tuning.MOST_LEAN), tuning.MOST_LEAN))
         return cls(np.array([*_TAIL[:start][::-1], 1, *_TAIL[: 15 - start]]), -start)
 
     def add(self, nodes: int, odds: float) -> "LinkLaw":
@@ -71,12 +75,16 @@ def lower_laws(sizes: Floats, odds: Floats, edges: int) -> list[Neighbours]:
     """For each group but the last. One whose odds are 0 is not left to chance."""
     sizes, odds = sizes[:0:-1], odds[:0:-1]
     sums = [Moments(*own) for own in zip(*Moments.running(sizes, odds / (1 + odds)), strict=True)]
-    binomials = [Binomial(own, min(0.02, 300 / edges)) for own in sums]
+    binomials = [Binomial(own, min(tuning.BEND_FROM, tuning.BEND_EDGES / edges)) for own in sums]
     laws: list[Neighbours] = [binomial.neighbours for binomial in binomials]
     stiff, offset = 0, 0.0
     for depth, (own, likely) in enumerate(zip(sums, np.cumsum(sizes * (odds > 1)), strict=True)):
-        unlike, is_long = binomials[depth].unlike > 0.002, edges > 3000
-        most = 3.5 if is_long and unlike and own.squares < 0.1 * own.variance else 1.5
+        unlike, is_long = binomials[depth].unlike > tuning.UNLIKE_CHANCES, edges > tuning.LONG_EDGES
+        most = (
+            tuning.WIDE_LAW
+            if is_long and unlike and own.squares < tuning.LOPSIDED_LAW * own.variance
+            else tuning.NARROW_LAW
+        )
         if odds[depth] > 0 and (unlike or is_long) and own.variance <= most:
             stiff, offset = depth + 1, own.mean - likely
     exact = LinkLaw.of_no_link(offset)

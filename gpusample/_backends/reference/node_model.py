@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.types import Floats
+from . import tuning
 
 CERTAIN = 1e20
 
@@ -47,7 +48,7 @@ class Moments(NamedTuple):
         unit = self.per_variance
         share = within(self.falling * unit, 0, 1)
         unlike = np.maximum(share * (1 - share) - self.squares * unit, 0)
-        stiffness = unit * (1 + np.minimum(3 * (unlike * unit), 0.25))
+        stiffness = unit * (1 + np.minimum(3 * (unlike * unit), tuning.MOST_SHARPENING))
         return stiffness * (1 - share), stiffness * share, unlike
 
 
@@ -70,8 +71,12 @@ class Model(NamedTuple):
         return plain * self.response(plain * hub.response(plain))
 
     def shifted(self, links: Any, scale: Any = 1) -> "Model":
-        more = within(scale + links * self.up, scale * (1 / 3), scale * 3)
-        fewer = within(scale - links * self.down, scale * (1 / 3), scale * 3)
+        more = within(
+            scale + links * self.up, scale * (1 / tuning.MOST_SHIFT), scale * tuning.MOST_SHIFT
+        )
+        fewer = within(
+            scale - links * self.down, scale * (1 / tuning.MOST_SHIFT), scale * tuning.MOST_SHIFT
+        )
         unit = 1 / (more * fewer)
         up, down = self.up * (fewer * unit), self.down * (more * unit)
         return Model(
@@ -80,10 +85,12 @@ class Model(NamedTuple):
 
     def without(self, nodes: float, chance: Any, links: Any) -> "Model":
         stiffness = self.up + self.down
-        lost = np.minimum(nodes * (chance * (1 - chance)) * stiffness, 0.75)
+        lost = np.minimum(nodes * (chance * (1 - chance)) * stiffness, tuning.MOST_LOST)
         rest = (1 - lost) * stiffness
         falling = within(
-            self.down - lost * chance * stiffness, 0.1 * self.down, rest - 0.1 * self.up
+            self.down - lost * chance * stiffness,
+            tuning.LEAST_KEPT * self.down,
+            rest - tuning.LEAST_KEPT * self.up,
         )
         return Model(self.odds, rest - falling, falling).shifted(links, (1 - lost) * (1 - lost))
 

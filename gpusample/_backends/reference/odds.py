@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..._degrees.kinds import DIRECTED, UNDIRECTED
+from . import tuning
 from .construction import Residual
 from .convergence import has_stalled
 from .first_guess import guess_evenly, guess_if_nested
@@ -13,9 +14,6 @@ from .fit_classes import Focus
 from .free_links import FreeLinks
 from .node_model import Fits, Model, bounded, link_odds
 from .odds_fit import Effort, OddsFit
-
-_TOO_FEW_TO_FIT = 24
-_MOST_WEAR = 0.2
 
 
 def _unevenness(residual: Residual) -> float:
@@ -31,7 +29,11 @@ class Odds:
     def __init__(self, kind: str, top: int, edges: int) -> None:
         self._tables = np.ones((1 if kind == UNDIRECTED else 2, 3, top + 1))
         self._offers, self._twin_offers = np.ones(top + 1), np.zeros(2 * top)
-        self.edges, self._row_worth, self.is_tiny = edges, 5 / (edges + 1), edges < 48
+        self.edges, self._row_worth, self.is_tiny = (
+            edges,
+            tuning.ROW_ERROR / (edges + 1),
+            edges < tuning.TINY_EDGES,
+        )
         self.known = self.has_gaps = self._full_hub = self._careful = self._split = False
         self.fitted_at = self.due = 0
         self._interval = self._wear = 0.0
@@ -44,15 +46,16 @@ class Odds:
     def hub_is_small(self, residual: Residual) -> bool:
         top, stubs = residual.top, residual.stubs
         allowed = float(stubs) * stubs / self.edges
-        sparse = top**4 <= (16 if residual.kind == UNDIRECTED else 8) * stubs or (
-            top**4 <= 128 * allowed and _unevenness(residual) <= 0.75 * allowed
+        sparse = top**4 <= tuning.SMALL_HUB // len(self._tables) * stubs or (
+            top**4 <= tuning.ALIKE_HUB * allowed
+            and _unevenness(residual) <= tuning.MOST_UNEVENNESS * allowed
         )
         small = top == 1 or (sparse and stubs < 2**31 and residual.plainly_free)
         return small and self.twins_are_negligible(residual)
 
     def twins_are_negligible(self, residual: Residual) -> bool:
         degree = residual.top if self.heeds_twins else 1
-        return residual.kind != DIRECTED or 64 * degree**3 <= residual.stubs**2
+        return residual.kind != DIRECTED or tuning.DIAGONAL_MARGIN * degree**3 <= residual.stubs**2
 
     def expire(self) -> None:
         self.fitted_at, self.due = 0, 1 << 62
@@ -61,7 +64,8 @@ class Odds:
         self._wear += wear
         classes, peer_classes = (len(np.unique(own)) for own in (residual.partners, residual.peers))
         self._cheap = (
-            residual.top >= 100 and classes * max(classes, peer_classes) <= 4 * residual.top
+            residual.top >= tuning.CHEAP_FIT_LINKS
+            and classes * max(classes, peer_classes) <= tuning.CHEAP_FIT_PAIRS * residual.top
         )
 
     def prepare(self, residual: Residual, free: FreeLinks) -> None:
@@ -70,8 +74,12 @@ class Odds:
         guess_evenly(residual, fits)
         guess_if_nested(residual, free, fits)
         last = 0.0
-        for turn in range(10):
-            effort = Effort(1e-3, 3 + 10 * turn, Focus(0.1 * self._row_worth, math.inf))
+        for turn in range(tuning.SHARED_ROUNDS):
+            effort = Effort(
+                tuning.SHARED_TOLERANCE,
+                tuning.FIRST_SWEEPS + tuning.MORE_SWEEPS * turn,
+                Focus(tuning.SHARED_ROWS * self._row_worth, math.inf),
+            )
             fit = OddsFit(residual, free, fits, effort)
             before, last = last, fit.run()[1]
             if has_stalled(before, last, free.joined) or (last < effort.tolerance and turn > 0):
@@ -92,32 +100,55 @@ class Odds:
         if self._full_hub or self.fitted_at == residual.stubs:
             return
         changed = (free.forced > 0) != self._split
-        due = self._cheap or residual.stubs <= self.due or self._wear >= _MOST_WEAR
+        due = self._cheap or residual.stubs <= self.due or self._wear >= tuning.MOST_UPDATE_ERROR
         if self.known and not changed and not due:
             return
 
         fits, careful = self.fits(residual), self.known and self._needs_care(residual)
         if not self.known:
             guess_evenly(residual, fits)
-        if not self.known and residual.stubs <= _TOO_FEW_TO_FIT:
+        if not self.known and residual.stubs <= tuning.TOO_FEW_TO_FIT:
             self._schedule(residual, free)
             self.fitted_at, self.due, self._careful = 0, 0, True
             return
         if not self.known or after_full_hub:
             guess_if_nested(residual, free, fits)
         part = 1 if for_leaf else self._part_of_variance(residual)
-        sweeps, tolerance = 30 if for_leaf else 100, 0.0025 if self._cheap else 0.25 * part
-        close = Focus((0.3 if self.heeds_twins or for_leaf else 0.6) * self._row_worth, 1e12)
-        thorough = Effort(0.04 * part, sweeps, close, for_leaf)
-        usual = Effort(tolerance, 30, Focus(self._row_worth, 1e12), wary=not residual.plainly_free)
+        sweeps, tolerance = (
+            tuning.USUAL_SWEEPS if for_leaf else tuning.THOROUGH_SWEEPS,
+            tuning.CHEAP_TOLERANCE if self._cheap else tuning.USUAL_TOLERANCE * part,
+        )
+        close = Focus(
+            (tuning.CLOSEST_ROWS if self.heeds_twins or for_leaf else tuning.THOROUGH_ROWS)
+            * self._row_worth,
+            tuning.UPDATED_REACH,
+        )
+        thorough = Effort(tuning.THOROUGH_TOLERANCE * part, sweeps, close, for_leaf)
+        usual = Effort(
+            tolerance,
+            tuning.USUAL_SWEEPS,
+            Focus(self._row_worth, tuning.UPDATED_REACH),
+            wary=not residual.plainly_free,
+        )
         effort = thorough if careful or for_leaf else usual
         drift = (fit := OddsFit(residual, free, fits, effort)).run()[0]
         new_part = not self.known or after_full_hub or changed
         if new_part and drift > 1 and not residual.plainly_free:
             (fit := OddsFit(residual, free, fits, thorough)).run()
-        wanted = part * (0.02 if careful else 0.03 if self.heeds_twins else 0.06)
+        wanted = part * (
+            tuning.CAREFUL_DRIFT
+            if careful
+            else tuning.DIAGONAL_DRIFT
+            if self.heeds_twins
+            else tuning.USUAL_DRIFT
+        )
         self._interval *= (
-            0 if self._cheap else min(max(math.sqrt(wanted / (drift + 1e-12)), 0.25), 4.0)
+            0
+            if self._cheap
+            else min(
+                max(math.sqrt(wanted / (drift + 1e-12)), 1 / tuning.INTERVAL_CHANGE),
+                tuning.INTERVAL_CHANGE,
+            )
         )
         self._careful = careful
         self._reconsider_twins(free, fit)
@@ -154,27 +185,41 @@ class Odds:
         fits.partners[:, 1 : residual.top + 1] = own.without(hubs, chance, hubs * chance)
 
     def _part_of_variance(self, residual: Residual) -> float:
-        scale, most = (12000, 2) if self.heeds_twins else (18000, 16)
+        scale, most = (
+            (tuning.DIAGONAL_SHORT_EDGES, tuning.DIAGONAL_MOST_SLACK)
+            if self.heeds_twins
+            else (tuning.SHORT_EDGES, tuning.MOST_SLACK)
+        )
         by_length = 1 if self.is_tiny else min(scale / self.edges, most)
-        by_interval = 20 * self._interval if self.known and not residual.plainly_free else 1
-        return max(by_length, min(max(by_interval, 0.1), 1))
+        by_interval = (
+            tuning.FREQUENT_FITS * self._interval if self.known and not residual.plainly_free else 1
+        )
+        return max(by_length, min(max(by_interval, tuning.LEAST_SLACK), 1))
 
     def _reconsider_twins(self, free: FreeLinks, fit: OddsFit) -> None:
         splits = free.least_heavy > 1 or free.forced > 0
-        if not splits and not (self.known and self.edges > 20000):
-            most = 0.35 if self.known else min(15000 / self.edges, 0.75)
+        if not splits and not (self.known and self.edges > tuning.ALWAYS_HEEDED_EDGES):
+            most = (
+                tuning.IGNORED_LATER
+                if self.known
+                else min(tuning.IGNORED_EDGES / self.edges, tuning.IGNORED_AT_FIRST)
+            )
             self.heeds_twins &= fit.loop_misfit > most
 
     def _needs_care(self, residual: Residual) -> bool:
         hub = Model(*self.fits(residual).peers[:, residual.top])
-        return bool(hub.up + hub.down >= 0.3) and not residual.plainly_free
+        return bool(hub.up + hub.down >= tuning.STIFF_HUB) and not residual.plainly_free
 
     def _schedule(self, residual: Residual, free: FreeLinks) -> None:
         stubs = residual.stubs
         one_hub = residual.top / stubs
         if not self.known:
-            self._interval = 0 if self._careful else 8 / math.sqrt(stubs)
-        longest = min(8 * one_hub, 0.5) if self._careful else 0.5
+            self._interval = 0 if self._careful else tuning.FIRST_INTERVAL / math.sqrt(stubs)
+        longest = (
+            min(tuning.CAREFUL_HUBS * one_hub, tuning.LONGEST_INTERVAL)
+            if self._careful
+            else tuning.LONGEST_INTERVAL
+        )
         self._interval = min(max(self._interval, 0.5 * one_hub), longest)
         self.known = self.has_gaps = True
         self._wear, self._cheap = 0.0, False

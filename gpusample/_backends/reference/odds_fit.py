@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.types import Floats, Integers
+from . import tuning
 from .construction import Residual
 from .convergence import Convergence
 from .exact_offers import ExactOffers, Points
@@ -94,7 +95,7 @@ class OddsFit:
         light = self._members[1][: self._parts[1].near]
         inner = np.cumsum(np.append(1, (self._sizes * self._inner_variances)[self._updated]))[-1]
         shared = np.cumsum(np.append(0, (self._sizes * self._shortages)[light]))[-1]
-        return float(40 * (shared * shared) / inner)
+        return float(tuning.SHARED_SHORTAGE * (shared * shared) / inner)
 
     def _leap(self, sweeps: float) -> None:
         half = within(0.5 * sweeps * (self._moves[self._updated] - 1), -0.5, 0.5)
@@ -157,14 +158,16 @@ class OddsFit:
         running = Moments.running(nodes, chances)
         mean, variance, falling, squares = (column[-1] for column in running)
         loop, spread = self._loops[:, classes]
-        lost = np.minimum(spread, 0.75 * variance)
+        lost = np.minimum(spread, tuning.MOST_LOST * variance)
         total = Moments(mean, variance - lost, falling - lost * loop, squares - lost * spread)
         unit, now = total.per_variance, Model(self._models[0, classes], *total.shape()[:2])
         shortage = (self._free_degrees[classes] + loop) - mean
         self._shortages[classes] = shortage
         self._inner_variances[classes] = running.variance[inner - 1] if inner else 0
         share = within(self._inner_variances[classes] * unit, 0, 1)
-        pace = (0.8 if self._parts[1 - side].stiff else 1.0) * (1 - 0.3 * share)
+        pace = (tuning.STIFF_PACE if self._parts[1 - side].stiff else 1.0) * (
+            1 - tuning.INNER_DAMPING * share
+        )
         error = abs(shortage) * np.minimum(abs(shortage) * unit, 1)
         return _Step(now, now.shifted(shortage * pace), shortage, variance, pace, error)
 
@@ -205,7 +208,9 @@ class OddsFit:
         smooth = (
             1 / (1 + settled.down) * ((1 + chances * settled.up) * (1 + chances * settled.down))
         )
-        trusted = self._points[side].suit(step.variance) & (step.shortage * step.shortage < 4)
+        trusted = self._points[side].suit(step.variance) & (
+            step.shortage * step.shortage < tuning.MOST_SHORTAGE**2
+        )
         return (
             step.moved,
             np.where(trusted, 4 * moved, step.error),
@@ -224,6 +229,6 @@ class OddsFit:
             self._rows[np.ix_(self._partners(side), stiff)] = rows
         self._moves[classes] = models[0, classes] / self._models[0, classes]
         self._models = models
-        reach = np.where(self._shortages < -0.5, 1e12, 1e4)
+        reach = np.where(self._shortages < -0.5, tuning.UPDATED_REACH, tuning.COUNTED_REACH)
         matters = is_near(models[0], hub_odds, side == 0, self._joined, reach)
         return _fixed_sum((self._sizes * errors)[matters])

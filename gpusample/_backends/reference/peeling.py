@@ -6,13 +6,12 @@ import numpy as np
 
 from ..._base.types import Floats, Integers
 from ..._degrees.graphical import refusal
+from . import tuning
 from .construction import Construction, Residual, undirected_residual
 from .free_links import all_free
 from .node_model import Model
 from .odds import Odds
 from .stream import Stream
-
-_ROUNDS = 32
 
 
 def _fail_degree(degrees: Integers) -> int:
@@ -49,7 +48,7 @@ def _finite_branch(sizes: Integers, plain: Floats) -> float:
 
 
 def _enlarged(sizes: Integers, branch: float, odds: Odds) -> Residual | None:
-    if sizes.sum() >= 1e9 * (1 - branch) or branch > 0.9:
+    if sizes.sum() >= 1e9 * (1 - branch) or branch > tuning.MOST_BRANCH:
         return None
     power, counts = 1.0, []
     for size in sizes[1:].tolist():
@@ -83,22 +82,35 @@ class Round:
         self._first_total = self._total = float(np.cumsum((self._rates * self._sizes)[::-1])[-1])
         nodes, stubs = int(self._sizes[1:].sum()), int(self._sizes @ np.arange(len(self._sizes)))
         top, leaves = int(degrees[0]), int(self._sizes[1])
-        few = 0 if _has_giant(degrees) else (stubs - 2 * nodes) // 256
-        most = int(3 * math.sqrt(leaves)) if odds.known and top * (top + 2) > stubs else nodes
-        self._leaves_due = min(max(few, leaves // _ROUNDS, 1), most)
+        few = 0 if _has_giant(degrees) else (stubs - 2 * nodes) // tuning.STUBS_PER_LEAF
+        most = (
+            int(tuning.ROOT_LEAVES * math.sqrt(leaves))
+            if odds.known and top * (top + 2) > stubs
+            else nodes
+        )
+        self._leaves_due = min(max(few, leaves // tuning.LEAF_ROUNDS, 1), most)
 
     def _find_odds(self, degrees: Integers, odds: Odds) -> float:
         """Returns the branch. It and the odds depend on each other."""
         branch = 0.0
-        for turn in range(8 if self._number == 0 else 1):
+        for turn in range(tuning.BRANCH_TURNS if self._number == 0 else 1):
             before, branch = branch, _finite_branch(self._sizes, self._plain)
-            if turn > 0 and (abs(branch - before) - 0.02 * before) * self._sizes[1] < 1:
+            if (
+                turn > 0
+                and (abs(branch - before) - tuning.BRANCH_CHANGE * before) * self._sizes[1] < 1
+            ):
                 break
             if (enlarged := _enlarged(self._sizes, branch, odds)) is None:
                 odds.known = False
                 self._plain = self._plain_odds(degrees, odds)
                 break
-            rounds_per_fit = 8 if enlarged.plainly_free else 1 if _has_giant(degrees) else 2
+            rounds_per_fit = (
+                tuning.FREE_ROUNDS
+                if enlarged.plainly_free
+                else 1
+                if _has_giant(degrees)
+                else tuning.TIGHT_ROUNDS
+            )
             if odds.known and self._number % rounds_per_fit:
                 break
             odds.expire()
@@ -120,7 +132,7 @@ class Round:
         degree = 1 + int(np.append(graph.degrees[graph.labels == graph.edges[-1][1]], 0)[0])
         self._total -= self._rates[degree] - self._rates[degree - 1]
         self._leaves_due -= degree > 2
-        fresh = self._leaves_due > 0 and self._total > 0.9 * self._first_total
+        fresh = self._leaves_due > 0 and self._total > tuning.FRESH_RATES * self._first_total
         return fresh and graph.degrees[-1] == 1 and _fail_degree(graph.degrees) == self._fail_degree
 
     def attach(self, graph: Construction, stream: Stream) -> None:

@@ -5,17 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.types import Integers
+from . import tuning
 from .free_links import FreeLinks
 from .node_model import Fits, Model, bounded, link_odds
 
 MIXED = -1
-_FINE, _FEW = 32, 8
+_FINE = 32  # the degrees that have four subclasses at most; the others have two
 
 
 def twin_shift(fit: Model, chance: Any) -> tuple[Any, Any]:
     """Barring a loop of this chance multiplies the odds by the first, and divides by the second."""
     more = 1 + chance * np.minimum(fit.up, 1)
-    return more, np.maximum(1 - chance * np.minimum(fit.down, 1), 0.03)
+    return more, np.maximum(1 - chance * np.minimum(fit.down, 1), tuning.LEAST_GAP)
 
 
 class Loop(NamedTuple):
@@ -27,7 +28,7 @@ class Loop(NamedTuple):
     def barred(self, fit: Model) -> Model:
         more, fewer = twin_shift(fit, self.chance)
         up, down = fit.up / more, fit.down / fewer
-        kept = np.maximum(1 - self.variance * (up + down), 0.25)
+        kept = np.maximum(1 - self.variance * (up + down), 1 - tuning.MOST_LOST)
         return Model(bounded(fit.odds * (more / fewer)), up / kept, down / kept)
 
     def allowed(self, fit: Model) -> Model:
@@ -47,9 +48,10 @@ def loop_chance(free: FreeLinks, fits: Fits, peer: int, partner: int) -> float:
     chance = odds / (1 + odds)
     down = ends[0].down + ends[1].down
     matters = (
-        chance * (1 - chance) * (ends[0].up + ends[1].up + down) >= 0.1 or chance * down >= 0.5
+        chance * (1 - chance) * (ends[0].up + ends[1].up + down) >= tuning.LOOP_VARIANCE
+        or chance * down >= tuning.LAST_GAP
     )
-    for _ in range(3 if matters else 0):
+    for _ in range(tuning.LOOP_TURNS if matters else 0):
         one, other = (twin_shift(end, chance) for end in ends)
         raised = odds * (one[0] * other[0])
         chance = raised / (raised + one[1] * other[1])
@@ -99,10 +101,19 @@ def divide(
     pairs = {t: (degree, t) if is_peer else (t, degree) for t in twins.tolist()}
     known = {twin: loop_chance(free, fits, *pair) for twin, pair in pairs.items()}
     nodes = [(twin * (known[twin] > 0), known[twin]) for twin in twins.tolist()]
-    slots, tried = 4 if at < _FINE else 2, min(len(nodes), _FEW)
+    slots, tried = 4 if at < _FINE else 2, min(len(nodes), tuning.FEW_NODES)
     few = nodes[:: len(nodes) // tried][:tried]
     model = Model(*(fits.peers if is_peer else fits.partners)[:, degree])
-    if len(nodes) > _FEW and model.down <= 0.25 and all(chance <= 0.5 for _, chance in few):
+    if (
+        len(nodes) > tuning.FEW_NODES
+        and model.down <= tuning.NEARLY_FULL
+        and all(chance <= 0.5 for _, chance in few)
+    ):
         return [_sorted_into(1, degree, few)[0]._replace(nodes=len(nodes), twin=MIXED)]
     doubt = max(chance * (1 - chance) for _, chance in nodes) * (model.up + model.down)
-    return _sorted_into(slots, degree, nodes, len(nodes) <= _FEW and at < _FINE and doubt >= 0.02)
+    return _sorted_into(
+        slots,
+        degree,
+        nodes,
+        len(nodes) <= tuning.FEW_NODES and at < _FINE and doubt >= tuning.LOOP_DOUBT,
+    )
