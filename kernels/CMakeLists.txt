@@ -48,7 +48,7 @@ endfunction()
 add_library(baseline OBJECT entry/cpu_kernels.cpp)
 configure_engine(baseline)
 nanobind_add_module(_engine NOMINSIZE NB_SUPPRESS_WARNINGS entry/engine.cpp entry/set_up.cpp
-                    entry/dealing.cpp entry/row_pairs.cpp entry/statistics.cpp)
+                    entry/edge_weights.cpp entry/row_pairs.cpp entry/statistics.cpp)
 configure_engine(_engine)
 target_link_libraries(_engine PRIVATE baseline Threads::Threads)
 

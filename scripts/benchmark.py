@@ -147,7 +147,7 @@ def compare_equal_weights(
         calls["weighted"] = partial(time_call, source, n, options)
         if release:
             calls["release"] = partial(release, time_call, source, n, equal)
-        # The cap depends on the seed, so each round has its own.
+        # The threshold depends on the seed, so each round has its own.
         timers = {key: map(call, count(1)).__next__ for key, call in calls.items()}
         times = in_turn(timers | {"igraph": peer_timers(start, kind)["igraph"]}, rounds)
         ours = times.pop("ours")

@@ -28,7 +28,7 @@ KERNEL_LAYERS = [
     ["construction"],
     ["kinds"],
     ["classic", "guided", "statistics"],
-    ["dealing"],
+    ["edge_weights"],
     ["entry"],
 ]
 SOURCES = {

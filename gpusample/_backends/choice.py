@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .cuda.backend import CudaBackend
     from .cuda.device import Device
 
-_SURELY_SHORT = 10**6  # units of Job.work: a CPU is done before it could ask about a GPU
+_SURELY_SHORT = 10**6  # of Job.work; a CPU finishes less before CuPy could be imported
 
 
 def choose_backend(name: str, threads: int | None, job: Job) -> Backend:

@@ -22,8 +22,8 @@ class CpuBackend(Backend):
 
     def run(self, task: Task) -> None:
         pack, count = task.pack, len(task.samples)
-        worth = 1 + count * (pack.most_edges + 8) // _EDGES_PER_THREAD
-        threads = min(self.parallel_samples, count, worth)
+        useful = 1 + count * (pack.most_edges + 8) // _EDGES_PER_THREAD
+        threads = min(self.parallel_samples, count, useful)
         hot, cold, labels = task.scratch
         scratch = np.empty((threads, (hot + cold + 4 * labels) // 8 + _CACHE_LINE_GAP), np.int64)
         fits = pack.prepared.get(task.method)

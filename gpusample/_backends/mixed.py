@@ -16,7 +16,7 @@ from .work_queue import WorkQueue
 if TYPE_CHECKING:
     from .cuda.backend import CudaBackend
 
-WORTH_A_GPU_SECONDS = 40.0  # of work for the CPU: about twice the longest compile
+LEAST_SECONDS_FOR_GPU = 40.0  # of CPU work left: about twice the longest compile
 _SECONDS_PER_PIECE = 0.2
 
 Opener = Callable[[WorkQueue], "CudaBackend | None"]
@@ -74,10 +74,11 @@ class MixedBackend(Backend):
         if failure := self._failure:
             self._failure = None
             warnings.warn(f"using the CPU, because {failure}", BackendWarning, stacklevel=2)
-        # The first pieces are mostly set-up. Rejection makes a job longer than its size says.
-        measured = self._seconds >= WORTH_A_GPU_SECONDS / 100
+        # The time left is not judged from the first pieces, which are mostly set-up. It is taken as
+        # at least the time so far, since rejection makes a job longer than its size says.
+        measured = self._seconds >= LEAST_SECONDS_FOR_GPU / 100
         to_come = self._seconds * max(self._job_work / (self._work + 1) - 1, 1)
-        if self._opening is None and measured and to_come >= WORTH_A_GPU_SECONDS:
+        if self._opening is None and measured and to_come >= LEAST_SECONDS_FOR_GPU:
             self._opening = threading.Thread(target=self._open, name="gpusample-open", daemon=True)
             self._opening.start()
 

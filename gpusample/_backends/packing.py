@@ -13,7 +13,7 @@ from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from .._degrees.sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
 from .._jobs.run import Run
 
-# For each entry of a table by degree, for each of one by class, and besides.
+# The guided method's cold scratch: bytes for each degree, for each degree class, and fixed.
 _GUIDED_BYTES = {
     UNDIRECTED: (32, 2596, 8704),
     BIPARTITE: (68, 2584, 8704),
@@ -51,7 +51,8 @@ class Pack:
             labels = sequences.degree_offsets[first:stop] - sequences.degree_offsets[first]
             columns = np.arange(first, stop), offsets[:-1] - offsets[0], tops, labels
             self.records = np.stack([*columns, self.edge_counts], axis=1)
-        # Multiples of 4, with room for a vector to overrun. K distinct degrees sum to over K^2 / 2.
+        # Capacities are multiples of 4, with room for a vector to overrun. K distinct degrees sum
+        # to more than K^2 / 2, which bounds the number of classes.
         self.degree_capacity = (largest + 8) & ~3
         classes = min(largest, math.isqrt(4 * self.most_edges))
         if classes > _FEW_CLASSES and stop - first == 1:
@@ -67,7 +68,7 @@ class Pack:
         return self.sequences.degree_counts[self.first : self.stop]
 
     def narrowed(self, first: int, stop: int) -> "Pack":
-        """Only some of the sequences, so that whoever draws from those fits no others."""
+        """A pack of only some of the sequences, so that no odds are fitted for the others."""
         for pack in (self, self._narrowed):
             if pack and (pack.first, pack.stop) == (first, stop):
                 return pack

@@ -93,7 +93,7 @@ class WorkQueue:
                 piece.stop = cut
 
     def may_write(self, piece: Piece) -> bool:
-        """False if the piece is no longer wanted. Otherwise it stays as it is until settled."""
+        """False if the piece is no longer wanted. Otherwise nobody can take it back from now on."""
         with self._changed:
             piece.state = "writing"
             return piece in self._pieces

@@ -5,5 +5,5 @@ from typing import Any
 
 
 def is_instance(value: Any, module: str, name: str) -> bool:
-    """Without importing the module."""
+    """isinstance, for a class of a module that this does not import."""
     return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))

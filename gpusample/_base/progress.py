@@ -9,7 +9,7 @@ from typing import Any
 # Called with the samples done and planned: once before the first batch, then after each.
 Progress = Callable[[int, int], None]
 
-_SECONDS_TO_JUDGE, _SECONDS_WORTH_TELLING = 5, 600
+_SECONDS_TO_JUDGE, _LONG_RUN_SECONDS = 5, 600
 
 
 @contextlib.contextmanager
@@ -47,7 +47,9 @@ class _Bar:
 
 
 class _LongRunNotice:
-    """It leaves out the slowest batch, which may have waited for a pilot, an import or a worker."""
+    """Logs once if a run will be long. The forecast leaves out the slowest batch, which may have
+    waited for a pilot, an import or a worker.
+    """
 
     def __init__(self) -> None:
         self._reports: list[tuple[float, int]] = []  # the first and the latest: time, samples
@@ -63,7 +65,7 @@ class _LongRunNotice:
         seconds, samples = now - began - self._slowest[0], done - first - self._slowest[1]
         if self._told or seconds < _SECONDS_TO_JUDGE or not samples:
             return
-        if (left := seconds / samples * (total - done)) > _SECONDS_WORTH_TELLING:
+        if (left := seconds / samples * (total - done)) > _LONG_RUN_SECONDS:
             self._told = True
             wait = f"{left / 3600:.1f} hours" if left > 7200 else f"{left / 60:.0f} minutes"
             logging.getLogger("gpusample").warning(

@@ -12,8 +12,8 @@ from .errors import whole_number
 # change makes one seed give other samples, raise the version of what changed above all the others.
 STREAM_VERSIONS = {"classic": 1, "guided": 6}
 
-# The second word of Philox's counter. kernels/construction/random.hpp has all but DEGREES, and its
-# label picks count upwards from LABELS when they need another word.
+# The second word of Philox's counter. kernels/construction/random.hpp has all but DEGREES. A pick
+# of a label that needs a second word takes it from stream LABELS + 1, and so on.
 CHOICES = 0
 LABELS = 1
 ACCEPTANCE = 1 << 32

@@ -17,7 +17,7 @@ from .null_tests import NullLaw, NullTest, matrix_test, plain_test
 
 Statistic = str | Callable[[Any], Any]
 
-LEVEL = 0.05  # that notes and pictures speak of
+LEVEL = 0.05  # the significance level that notes and pictures speak of
 BYTES_AN_ENTRY = 300
 _ENTRIES_HELD = 1 << 20
 
@@ -44,9 +44,12 @@ class Outcome(NamedTuple):
 
 
 class Measure(Protocol):
-    """It does not change, so workers can share it. Its sums have `scale`, `merge` and `nbytes`."""
+    """One statistic of a study. It never changes, so workers can share it.
 
-    most_held: int  # graphs, whose findings may wait to be added
+    What they find goes into its sums, which have `scale`, `merge` and `nbytes`.
+    """
+
+    most_held: int  # the most graphs whose values may wait in memory to be added
     is_python: bool
     is_rich_club: bool  # which is drawn over its null mean
 
@@ -61,14 +64,14 @@ class Measure(Protocol):
 
 
 class _LabelledSums(NullSums):
-    """They grow whenever a null graph has a new label."""
+    """The sums of a mapping, a Series or a DataFrame, which grow with each new label."""
 
     def __init__(self, observed: Floats, terms: int, labels: Labels) -> None:
         super().__init__(observed, terms)
         self.layout, self.is_symmetric = Layout(labels), self.is_symmetric and len(labels) == 2
 
     def padding(self, shape: tuple[int, ...]) -> Index:
-        """What takes an array that was laid out earlier to today's layout."""
+        """An index that widens an array of this shape to the labels that have been seen since."""
         return self.layout.index([range(size - 1) for size in shape[: self.layout.depth]])
 
     def merge(self, other: NullSums) -> None:

@@ -15,7 +15,7 @@ _CELLS_AT_ONCE = 1 << 16  # of samples by entries
 
 
 def _is_symmetric(values: Floats) -> bool:
-    """Up to rounding."""
+    """Whether a matrix equals its transpose, up to rounding."""
     if values.shape != values.T.shape:
         return False
     if np.array_equal(values, values.T):
@@ -51,7 +51,8 @@ class _Entries:
     def widen(self, span: Span) -> Any:
         """Takes in a span of other values, and returns the tolerance for a tie.
 
-        The values so far may all have been rounding, which shows only beside a real difference.
+        The differences so far may turn out to be mere rounding, once a real one is seen. All the
+        earlier values then count as ties.
         """
         width = self.whole_span.width
         self.span.merge(span)
@@ -96,7 +97,7 @@ class NullSums:
             yield own, _Entries(self._state[:, own], self._terms, self._conditional)
 
     def rearrange(self, index: Index) -> None:
-        """Along the first axes. An entry may be taken more than once."""
+        """Reorders the entries along the first axes. One may be taken more than once."""
         taken = self._state.reshape(_Entries.ROWS, *self.shape)[:, *index]
         self._state, self.shape = taken.reshape(_Entries.ROWS, -1), taken.shape[1:]
         self.is_symmetric = self.is_symmetric and np.array_equal(index[0].T, index[-1])
@@ -126,7 +127,7 @@ class NullSums:
             own.odd += [missing.sum(axis=0), np.isinf(part).sum(axis=0)]
 
     def merge(self, other: "NullSums") -> None:
-        """Their weights must have one scale. It uses `other` up."""
+        """Both must have weights on one scale. `other` is of no use afterwards."""
         self.is_symmetric &= other.is_symmetric
         for (_, own), (_, theirs) in zip(self._slices(), other._slices(), strict=True):
             np.copyto(own.origin, theirs.origin, where=own.total == 0)

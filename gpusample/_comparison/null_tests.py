@@ -56,7 +56,7 @@ class NullLaw(NamedTuple):
     """What the null graphs show of each entry."""
 
     mean: Any
-    lead: Any  # of the network's value over the mean, without the rounding of that
+    lead: Any  # the network's value less the mean, found without the mean's rounding
     std: Any
     stderr: Any
     upper: Any  # the weighted share of values of at least the network's
@@ -95,7 +95,7 @@ def _unadjusted(
 def plain_test(
     observed: Any, law: NullLaw, ess: float, alternative: str, labels: Labels
 ) -> tuple[NullTest, int]:
-    """With the number of entries that the adjustment counts."""
+    """The test, and the number of entries that its adjustment counts."""
     test = _unadjusted(observed, law, ess, alternative, labels)
     test = replace(test, p_adjusted=benjamini_hochberg(np.asarray(test.p_value)))
     if np.ndim(observed) == 0:

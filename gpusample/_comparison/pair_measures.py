@@ -27,7 +27,7 @@ class _PairMeasure:
 
     def __init__(self, subject: Network) -> None:
         self._nodes = subject.nodes
-        # A cell that is fetched serves all these graphs, which should fit in the cache.
+        # Graphs are added together, so that each sum is fetched once. They should fit in the cache.
         self.most_held = min(_EDGES_HELD // (len(subject.edges) + subject.nodes) + 1, _MOST_HELD)
 
     def new_sums(self) -> PairSums:
@@ -77,7 +77,7 @@ class CooccurrenceMeasure(_PairMeasure):
         upper, lower = np.where(fixed | (observed == 0), 1, equal + more), np.maximum(1 - more, 0)
         law = NullLaw(mean, observed - mean, std, stderr, upper, lower, 0, fixed)
         pairs, tested = plain_test(observed, law, tally.ess, alternative, ())
-        # Each field is let go once it is mirrored.
+        # To save memory, each field is let go once it has been made a symmetric matrix.
         fields = list(vars(pairs).values())[:9]
         del pairs, law, mean, std, stderr, equal, more, upper, lower
         diagonals = self._diagonal, self._diagonal, 0, 0, np.nan, 1, 1, 1, 1

@@ -17,7 +17,7 @@ _ROUNDING = 1e-13
 
 
 class EveryPair(NamedTuple):
-    """Each is a cell, with bins for what it shares in the network, and for more."""
+    """Each pair is a cell, with two bins: for sharing as much as in the network, and for more."""
 
     row_numbers: Integers  # int32: 0, 1, 2, ...
     observed: Integers  # int32: above the diagonal, row after row

@@ -17,7 +17,7 @@ from .backbone import Backbone
 from .measures import LEVEL
 from .null_tests import NullTest
 
-_NAMES_IN_A_PANEL, _MOST_NAMES = 20, 150  # past the first, a statistic gets a row to itself
+_NAMES_IN_A_PANEL, _MOST_NAMES = 20, 150  # with more than fit a panel, a row is used
 _INCHES_A_NAME, _LONGEST_NAME = 0.13, 40
 _PASSED = f"adjusted p ≤ {LEVEL}"
 _AS_TEXT = {"parse_math": False, "usetex": False}  # or two dollar signs would make a formula
@@ -117,7 +117,7 @@ def _rich_club(axis: Any, title: str, test: NullTest, null_model: str) -> None:
 
 
 def _entries(axis: Any, title: str, test: NullTest, null_model: str) -> None:
-    """Numbers may only name things, such as nodes, so no line joins them."""
+    """Numeric labels may be mere names, such as those of nodes, so no line joins the points."""
     x, reach = np.array(test.labels[0], float), 2 * test.null_std
     band = {"color": DATA, "alpha": 0.4, "linewidth": 2, "label": f"{null_model} ± 2 sd"}
     many = {"rasterized": len(x) > 1000}

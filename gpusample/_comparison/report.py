@@ -85,7 +85,7 @@ class Comparison:
         rows, notes = [["statistic", *(_PRINTED[name][0] for name in shown)]], []
         for name, test in self.statistics.items():
             alternative = "greater" if isinstance(test, Backbone) else self.alternative
-            places = _worth_printing(test, alternative)
+            places = _entries_to_print(test, alternative)
             for place in places:
                 cells = ((np.asarray(getattr(test, own))[place], _PRINTED[own][1]) for own in shown)
                 texts = (
@@ -164,7 +164,7 @@ def _label(test: NullTest, place: tuple[int, ...]) -> str:
     return ", ".join(map(str, parts[0] if isinstance(test, Backbone) else parts))
 
 
-def _worth_printing(test: NullTest, alternative: str) -> list[tuple[int, ...]]:
+def _entries_to_print(test: NullTest, alternative: str) -> list[tuple[int, ...]]:
     shape = np.shape(test.observed)
     if math.prod(shape) <= _PRINTED_WHOLE:
         return list(np.ndindex(shape))

@@ -24,7 +24,7 @@ from .measures import Measure
 _KEPT_FOR_PLOTS = 100_000
 _MOST_HELD = 4096
 _SECONDS_PER_STEP = 0.25
-_BYTES_WORTH_A_SAMPLE = 1 << 20  # of the sums that a task sends back
+_BYTES_PER_SAMPLE = 1 << 20  # a task has a sample for each so many bytes of its sums
 
 
 class Totals:
@@ -50,8 +50,9 @@ class Totals:
 
 
 class _Adder:
-    """Graphs come in steps that depend on the clock. They are added in fixed numbers, so that
-    the rounding of the sums does not.
+    """Adds graphs to the totals in groups of a fixed size.
+
+    They arrive in steps whose size depends on the clock, and the rounding of the sums must not.
     """
 
     def __init__(self, measures: Mapping[str, Measure], planned: int, threads: int) -> None:
@@ -100,11 +101,11 @@ class Study:
     degrees: Degrees  # with the network's names and attributes, which its null graphs get
     job: Job
     options: Options  # only the backend and the threads
-    stored: Samples | None  # which take the place of drawing
+    stored: Samples | None  # if given, these are measured and nothing is drawn
     planned: int
 
     def prepared(self, executor: Executor | None) -> "Study":
-        """With its pilot done, and with the options of those who will do the work."""
+        """The study with its pilot done, and with the threads that any workers are to use."""
         study = replace(self, options=for_workers(self.options)) if executor else self
         if self.stored is None:
             study = replace(study, job=with_pilot(self.job, study.options, executor))
@@ -114,7 +115,7 @@ class Study:
         if executor is None:
             return self.add_up(0, self.planned, progress)
         totals = Totals(self.measures, self.planned)
-        least = 1 + sum(own.nbytes for own in totals.sums.values()) // _BYTES_WORTH_A_SAMPLE
+        least = 1 + sum(own.nbytes for own in totals.sums.values()) // _BYTES_PER_SAMPLE
         for (_, stop), part in spread(executor, self.add_up, self.planned, least):
             totals.merge(part)
             progress(stop, self.planned)

@@ -47,7 +47,7 @@ class Span:
 
     @property
     def is_constant(self) -> Any:
-        """Up to rounding, of which whole numbers have none."""
+        """Whether all values are equal up to rounding. Whole numbers must be exactly equal."""
         low, high, whole = self.state
         size = np.maximum(np.maximum(-low, high), 0)
         rounding = np.finfo(float).eps * (16 + 4 * self._terms**0.5)

@@ -17,13 +17,13 @@ _MOST_PEELS = 16  # each is a pass over the edges, and the engine can do whateve
 
 
 class Blocks(NamedTuple):
-    """Those of one kind."""
+    """The blocks that are graphs of one kind."""
 
     sequences: Sequences
     nodes: Integers  # int32: the network's node for each of their degrees
 
     def alike(self) -> tuple[Integers, Integers]:
-        """The first of each set of blocks that differ only in their nodes; and each block's set."""
+        """Sorts blocks into sets with the same degrees: each set's first, and each one's set."""
         own = self.sequences
         entries, offsets = own.tables, own.table_offsets
         if own.kind == DIRECTED:  # where it matters which out-degree goes with which in-degree
@@ -73,25 +73,28 @@ class _Ends:
         side = np.array([0, self._sides - 1])
         wanted = (block * self._sides + side) << 31 | edges
         # A digraph has both degrees of a node, even where one is 0.
-        twins = wanted ^ 1 << 31 if kind == DIRECTED else wanted[:0]
-        entries, places = np.unique(np.concatenate([wanted, twins]), return_inverse=True)
+        diagonal = wanted ^ 1 << 31 if kind == DIRECTED else wanted[:0]
+        entries, places = np.unique(np.concatenate([wanted, diagonal]), return_inverse=True)
         self._places = places.reshape(-1, 2)[: len(edges)]
         self._nodes = (entries & (1 << 31) - 1).astype(np.int32)
         self._side_of = entries >> 31  # counted through all blocks
-        self._twins = np.searchsorted(entries, entries ^ 1 << 31) if kind == DIRECTED else None
+        self._diagonal = np.searchsorted(entries, entries ^ 1 << 31) if kind == DIRECTED else None
 
     def _degrees(self, places: Integers) -> Integers:
         return np.bincount(places.ravel(), minlength=len(self._nodes))
 
     def forced(self) -> Flags:
-        """A node that has every possible partner has no choice; nor then may the next."""
+        """Edges that every realization has: those of a node linked to all its possible partners.
+
+        Removing them may leave other nodes so, and this is repeated.
+        """
         left = np.arange(len(self._places))
         for _ in range(_MOST_PEELS if len(left) else 0):
             linked = (degrees := self._degrees(places := self._places[left])) > 0
             on_side = np.bincount(self._side_of, linked)
             partners = on_side[self._side_of ^ (self._sides - 1)] - (self._kind == UNDIRECTED)
-            if self._twins is not None:
-                partners -= linked[self._twins]
+            if self._diagonal is not None:
+                partners -= linked[self._diagonal]
             if not (full := (degrees == partners)[places].any(axis=1)).any():
                 break
             left = left[~full]

@@ -34,7 +34,7 @@ class DegreeLaw:
         return cls(least, least + len(table) - 1, masses, lambda degrees: table[degrees - least])
 
     def without_zero(self) -> "DegreeLaw":
-        """Drawing from this is drawing whole sequences again until no node is isolated."""
+        """Drawing from this is the same as rejecting every sequence with an isolated node."""
         if self.least > 0:
             return self
         masses = self.band_masses.copy()

@@ -94,7 +94,8 @@ class Sequences:
             return self.degrees[self.degree_offsets[first] : self.degree_offsets[stop]]
         offsets = self.table_offsets[first : stop + 1]
         tables = self.tables[offsets[0] : offsets[-1]]
-        # Reversed within each sequence, a table's steps are its class sizes from the top down.
+        # A table's differences are the sizes of its degree classes, here from the largest degree
+        # down.
         sizes = np.diff(offsets)
         degree = np.repeat(sizes - 1, sizes) - ranks_within(sizes)
         at_least = tables[np.repeat(offsets[:-1] - offsets[0], sizes) + degree]
@@ -137,7 +138,7 @@ class Sequences:
 
 
 def _edges_in(table: Integers, kind: str) -> int:
-    """Past its first entry, a side's table sums to its stubs."""
+    """Without its first entry, a side's crossing indices add up to its stubs."""
     side = table[1:] if kind == UNDIRECTED else table[1 : len(table) // 2]
     stubs = sum(side.tolist()) if len(side) < 200 else int(side.sum(dtype=np.int64))
     return stubs // 2 if kind == UNDIRECTED else stubs

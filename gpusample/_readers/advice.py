@@ -1,4 +1,4 @@
-"""Words a refusal or a doubt. A refusal names only flags that have been seen to work."""
+"""Puts a refusal or a doubt into words. A refusal names only flags that it has tried."""
 
 import shlex
 from collections.abc import Callable, Iterator, Sequence
@@ -33,7 +33,7 @@ def advised(attempt: Attempt, request: Request) -> Reading:
 
 
 def _fault_as_matrix(attempt: Attempt, request: Request, reason: str) -> str:
-    """A flag that fails is not offered, so this says what spoils it."""
+    """Why it cannot be read as a matrix. A flag that fails is not offered, so this is said."""
     try:
         attempt(request._replace(format="matrix"))
     except ValueError as error:

@@ -100,7 +100,7 @@ class Keys:
         ]
 
     def _of_side(self, side: Nodes) -> list[Any]:
-        # More keys than nodes are the ids of a longer list, and not the nodes' numbers.
+        # If there are more keys than nodes, they are ids from a longer list, and not node numbers.
         numbers_fit = self._is_graph or len(self._mapping) <= self._network.nodes + 1
         if self._has(side.names) and (self._network.names or numbers_fit):
             return self._get(side.names)
@@ -108,7 +108,7 @@ class Keys:
         return [bare if stated is None else stated for stated, bare in pairs]
 
     def _sides_meant(self, rows: Nodes, columns: Nodes) -> list[Nodes]:
-        """For keys that do not say their side."""
+        """Which sides the keys stand for, when they do not say so."""
         shared, keys = set(rows.ids) & set(columns.ids), self._by_text.keys()
         by_name = [side for side in (rows, columns) if any(str(n) in keys for n in side.names)]
         if not shared or (self._is_graph and not self._network.names) or by_name == [columns]:

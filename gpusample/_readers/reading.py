@@ -1,4 +1,4 @@
-"""The one door: from a path or an object to a network or degrees."""
+"""Reads a path or an object into a network or degrees. Every input passes through here."""
 
 import logging
 import os
@@ -58,7 +58,7 @@ def read(
     """Tells the "gpusample" logger what was read. Whatever was dropped or assumed is a warning:
     in that log for a file, and one of Python's for an object.
 
-    A caller that names its `edge_weights` says for itself what becomes of them.
+    If `edge_weights` is given, the caller handles the weights, so their loss is not warned of.
     """
     request = _request(options, wants_network)
     if isinstance(source, str | os.PathLike):

@@ -38,7 +38,7 @@ class UnclearError(ValueError):
     def __init__(self, reason: str, choices: Iterable[Choice] = (), is_fault: bool = False) -> None:
         super().__init__(reason)
         self.choices = list(choices)
-        self.is_fault = is_fault  # in the data, which is likelier than any of the choices
+        self.is_fault = is_fault  # whether damaged data are likelier than any of the choices
 
 
 class Doubt(NamedTuple):

@@ -70,7 +70,7 @@ def from_matrix(
 
 
 def from_graph(title: str, raw: Network, kind: str | None) -> Reading:
-    """Of a file that declares its kind of graph. It is undirected unless asked otherwise."""
+    """For a file that declares its kind of graph. It is read as undirected unless `kind` is set."""
     network, cautions = with_kind(raw, kind or UNDIRECTED)
     if kind is None and (raw.kind == BIPARTITE or has_two_modes(network)):
         cautions.append(
@@ -82,5 +82,5 @@ def from_graph(title: str, raw: Network, kind: str | None) -> Reading:
 
 
 def from_pairs(title: str, raw: Network, kind: str | None) -> Reading:
-    """Of a file that does not, so that each pair is an arc if arcs are asked for."""
+    """For a file that declares no kind of graph: each pair is an arc if arcs are asked for."""
     return from_graph(title, replace(raw, kind=DIRECTED if kind == DIRECTED else UNDIRECTED), kind)

@@ -130,7 +130,7 @@ def weighted_mean(
     weights = normalised(log_weights)
     values, weights = values[log_weights > -np.inf], weights[log_weights > -np.inf]
     with np.errstate(invalid="ignore", over="ignore"):
-        # About one of the values, so that a constant comes out exactly.
+        # Values are taken relative to the first, so that a constant's mean is exact.
         origin = np.where(np.isfinite(values[0]), values[0], 0)
         mean = origin + np.tensordot(weights, values - origin, 1)
         deviations = values - mean
@@ -146,7 +146,7 @@ def weighted_mean(
 def conditional_mean(
     values: Floats, log_weights: Floats, heavy_tailed: bool = False
 ) -> tuple[Floats, Floats]:
-    """The same for rows in which each entry is averaged over the samples where it is not NaN."""
+    """As `weighted_mean`, but each entry is averaged over the samples where it is not NaN."""
     found = np.array(weighted_mean(values, log_weights, heavy_tailed))
     for entry in np.flatnonzero(np.isnan(found[0])):
         if (kept := ~np.isnan(values[:, entry]) & (log_weights > -np.inf)).any():

@@ -56,7 +56,9 @@ class SampleSet:
 
     @property
     def _has_rare_hubs(self) -> bool:
-        """Then a sequence in a hundred can outweigh the rest, and a few give no sign of it."""
+        """In a power law past the structural cutoff, one sequence in a hundred can outweigh the
+        rest, and a small run may give no sign of that.
+        """
         law = self._run.job.sequences.ensemble or {}
         return bool(law.get("kind") == "powerlaw" and law["max_degree"] ** 2 > law["nodes"])
 

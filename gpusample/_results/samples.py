@@ -310,7 +310,7 @@ def is_reweighted(samples: Samples) -> bool:
 
 
 def known_to_be_equal(samples: Samples, tally: WeightTally) -> bool:
-    """A new weight or a restriction may set apart a graph that was not drawn."""
+    """Never for reweighted samples: the new weight of a graph that was not drawn is unknown."""
     job = job_of(samples)
     return not is_reweighted(samples) and has_equal_weights(job, samples.sequence, tally)
 

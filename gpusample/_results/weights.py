@@ -34,7 +34,7 @@ class Verdict(NamedTuple):
     ess: float
     pareto_k: float
     problem: str | None
-    remedy: str | None = None  # if more samples or another method would not do
+    remedy: str | None = None  # in place of the usual advice to draw more samples
 
 
 class WeightTally:

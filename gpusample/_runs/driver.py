@@ -88,7 +88,7 @@ class Driver:
         while start < stop:
             lanes = self.backend.parallel_samples
             end = min(job.reach(start, stop, work), start + MOST_PER_TASK)
-            # Keep every lane busy, even past the budget, if the machine has room.
+            # Round to a multiple of the samples that the backend draws at once, if memory allows.
             full = min(stop, start + max(1, (end - start) // lanes) * lanes)
             if job.size(start, full) <= most_bytes:
                 end = full
@@ -116,7 +116,7 @@ def _plan_of(job: Job, options: Options) -> Plan:
 
 
 def with_pilot(job: Job, options: Options, executor: Executor | None) -> Job:
-    """So that the pilot is run once, and not by every task."""
+    """The job with its plan, so that the pilot is run once and not by every task."""
     if not job.needs_pilot:
         return job
     plan = executor.submit(_plan_of, job, options).result() if executor else _plan_of(job, options)

@@ -40,5 +40,5 @@ def check_names(options: Options) -> None:
 
 
 def for_workers(options: Options) -> Options:
-    """Each worker is usually one of several on its machine."""
+    """One thread each by default, since a worker is usually one of several on its machine."""
     return Options(backend=options.get("backend", "auto"), threads=options.get("threads") or 1)

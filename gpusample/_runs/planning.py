@@ -66,5 +66,5 @@ def plan_job(
 
 
 def without_attributes(job: Job) -> Job:
-    """Drawing needs none, and a worker might not be able to unpickle them."""
+    """Drawing needs no node attributes, and a worker might not be able to unpickle them."""
     return replace(job, model=replace(job.model, sequences=replace(job.sequences, attributes={})))

@@ -1,7 +1,8 @@
 """Spreads ranges of samples over an Executor, whose workers need share nothing with the caller.
 
-An Executor cannot broadcast. So a task names its work by a token. A process that lacks the work
-says so, and the work is then sent along with one task, which that idle process will mostly take.
+The work may be large, and an Executor cannot broadcast it. So a task names its work by a token, and
+each process keeps what it was sent. A process that lacks the work says so. The work is then sent
+along with the next task, which that process will mostly take, since it is idle.
 """
 
 import math
@@ -82,13 +83,15 @@ class _Tasks:
     def __init__(self, executor: Executor, work: Work, total: int, least: int) -> None:
         self._executor, self._work, self._total, self._least = executor, work, total, least
         self._token, self._serials = uuid.uuid4().hex, count()
-        self._pending: dict[Future[_Reply], tuple[Span, Any]] = {}  # with whom the work is sent for
+        self._pending: dict[
+            Future[_Reply], tuple[Span, Any]
+        ] = {}  # and the process that needs the work
         self._again: deque[Span] = deque()
         self._ready: dict[int, tuple[Span, Any]] = {}
         self._threads: set[tuple[Any, int]] = set()
         self._owed: set[Any] = set()
-        # A reply may be older than the work's arrival. And where tasks are shorter than a pause,
-        # busy processes take what is meant for an idle one, however often it is sent.
+        # When each process last had the work, or was sent it. It is not sent again too soon: a
+        # complaint may be older than its arrival, and busy processes may keep taking it first.
         self._last_served: dict[Any, float] = {}
         self._issued, self._size = 0, 1
 
@@ -104,7 +107,7 @@ class _Tasks:
                 start = self._ready.pop(start)[0][1]
 
     def _submit(self) -> None:
-        # There are always more tasks than known threads, which is how others become known.
+        # More tasks wait than there are known threads, so that any others get one and become known.
         room = 2 * len(self._threads) + 2
         while len(self._pending) < room:
             if self._again:

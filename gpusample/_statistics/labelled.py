@@ -36,7 +36,7 @@ def as_values(values: Any) -> Floats:
 
 
 def result_of(value: Any) -> Result:
-    """It shares nothing with `value`, which the function may fill anew for the next graph."""
+    """It shares no memory with `value`, which the function may fill anew for the next graph."""
     if isinstance(value, int | float):
         return Result(np.float64(value))
     if isinstance(value, Mapping):
@@ -60,7 +60,7 @@ def _is_labelled(value: Any) -> bool:
 
 
 def _labels_of(index: Any) -> tuple[Hashable, ...]:
-    """NaN is unequal to itself, so it could not be found again."""
+    """A NaN label becomes None, since NaN is unequal to itself and could not be looked up."""
     missing = index.to_flat_index().isna()
     return tuple(None if gap else label for label, gap in zip(index, missing, strict=True))
 
@@ -127,7 +127,7 @@ class Layout:
         ]
 
     def index(self, places: Sequence[Sequence[int]]) -> Index:
-        """What takes an array whose entries have these places to this layout."""
+        """An index that brings an array whose entries have these places into this layout."""
         sources = []
         for axis, own in zip(self._axes, places, strict=True):
             sources.append(np.full(len(axis) + 1, len(own)))

@@ -17,7 +17,10 @@ from .writer import explaining
 
 
 def _spans_in_order(paths: list[Path]) -> tuple[Header, dict[Path, tuple[str, int]]]:
-    """With what each part held. Only one is open at a time, since there may be thousands."""
+    """The first part's header; and for each part in order, its checksum and its last sample.
+
+    Only one is open at a time, since there may be thousands.
+    """
     leader, spans, seen = Header(paths[0]), [], {}
     for path in paths:
         part = Header(path)

@@ -99,7 +99,7 @@ class StoredRun(Header, Run):
 
     @cached_property
     def overflow(self) -> str | None:
-        """What to say of any weights that are not finite. Only one stream ever wrote such."""
+        """What to say of any weights that are not finite. Only guided's stream 3 wrote such."""
         if (self.job.method, self.attributes["stream_version"]) != _UNGUARDED_STREAM:
             return None
         count, first = 0, self.stop

@@ -89,7 +89,7 @@ def _when_free(marker: Path, work: Callable[[], object]) -> None:
 
 
 def _post(job: Job, marker: Path) -> bytes:
-    """Returns the digest by which workers know that nobody has changed it."""
+    """Writes the job beside the marker. Returns a digest, by which workers check it."""
     with marker.with_suffix(".job").open("wb") as file:
         file.write(pickled := pickle.dumps(job, pickle.HIGHEST_PROTOCOL))
         file.flush()
@@ -126,7 +126,7 @@ def _join(parts: list[Path], path: Path, marker: Path) -> None:
 
 
 def _refuse_if_in_use(path: Path) -> None:
-    """Workers would wait for that writer, which is not one of theirs."""
+    """Workers wait for a locked file, so another run's lock must be refused before they start."""
     if path.exists():
         open_locked(path, path).close()
 

@@ -35,7 +35,8 @@ class FileRequest:
         if resume and overwrite:
             raise ValueError("resume keeps a file and overwrite replaces it: choose one")
         check_destination(self.path)
-        # Parts come first: beside them, a file is the one that they were going to replace.
+        # If there are parts, they are the run to resume, and any file is one that they were to
+        # replace.
         self._parts = cluster.existing_parts(self.path)
         earlier = self._parts or ([self.path] if self.path.exists() else [])
         if earlier and not (resume or overwrite):

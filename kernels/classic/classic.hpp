@@ -96,7 +96,7 @@ struct Classic {
         }
         if (demands.count > 0) allowed.narrow(team, residual, demands);
       }
-      team.delegate(state, [&](auto& crew) { place_links(crew, site, state.progress, allowed); });
+      team.delegate(state, [&](auto& warp) { place_links(warp, site, state.progress, allowed); });
     }
     start = state.progress;
     return true;
@@ -104,15 +104,15 @@ struct Classic {
 
  private:
   // Goes from hub to hub until it needs random words, room in the queue or a scan.
-  template <class Crew, class Label>
-  GPUSAMPLE_FN static void place_links(Crew& crew, const Site<Kind, Label>& site,
+  template <class Warp, class Label>
+  GPUSAMPLE_FN static void place_links(Warp& warp, const Site<Kind, Label>& site,
                                        Progress<Kind>& progress, AllowedSet& allowed) {
     Kind& residual = progress.residual;
-    const auto serves = [](const Kind& next) { return !next.complete() && next.plainly_free(); };
-    site.for_each_hub(crew, progress, [&] {
-      allowed.good_for = site.draw_links(crew, progress, allowed.urn, allowed.good_for, serves);
+    const auto serves = [](const Kind& next) { return !next.complete() && next.needs_no_scan(); };
+    site.for_each_hub(warp, progress, [&] {
+      allowed.good_for = site.draw_links(warp, progress, allowed.urn, allowed.good_for, serves);
       if (residual.hub_left > 0) return false;
-      finish_hub(crew, residual);
+      finish_hub(warp, residual);
       if (!serves(residual)) return false;
       allowed = AllowedSet::everyone(residual);
       return true;

@@ -17,7 +17,7 @@ struct SampleRecord {
   i64 sequence;  // index into `sequences`
   i64 id;        // enters the generator's counter
   i64 edge_offset;
-  double log_cap;  // for rejection control; -infinity keeps every candidate
+  double log_threshold;  // of rejection control; -infinity keeps every candidate
 };
 
 struct alignas(8) Edge {

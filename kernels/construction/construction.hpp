@@ -41,7 +41,7 @@ GPUSAMPLE_FN Side load_side(Team& team, const Batch& batch, const SequenceRecord
   return Side{crossing, unlinked, first};
 }
 
-// The barrier of load_side, which must follow, covers these too.
+// Call load_side next: its barrier also orders these writes.
 template <class Team, class Label>
 GPUSAMPLE_FN void load_labels(Team& team, const Batch& batch, const SequenceRecord& sequence,
                               i32 count, Label* labels) {
@@ -49,7 +49,7 @@ GPUSAMPLE_FN void load_labels(Team& team, const Batch& batch, const SequenceReco
   share_out(team, 0, count, [&](i32 at) { labels[at] = static_cast<Label>(initial[at]); });
 }
 
-// As residual.finish_hub() on one lane, for a team or a crew.
+// As residual.finish_hub() on one lane, for a team or a warp.
 template <class Team, class Kind>
 GPUSAMPLE_FN void finish_hub(Team& team, Kind& residual) {
   if constexpr (Team::kHasWarp) {
@@ -90,21 +90,21 @@ struct Site {
   // Links the hub to `count` nodes from the urn, without replacement, until words or room run out.
   // Returns how many are still to come. If those are all that the hub needs, a warp may go on to
   // later hubs that the urn `serves`, and then counts for the last. That hub is left unfinished.
-  template <class Crew, class Urn, class Serves>
-  GPUSAMPLE_FN i32 draw_links(Crew& crew, Progress<Kind>& progress, Urn& urn, i32 count,
+  template <class Warp, class Urn, class Serves>
+  GPUSAMPLE_FN i32 draw_links(Warp& warp, Progress<Kind>& progress, Urn& urn, i32 count,
                               Serves serves) const {
-    if constexpr (Crew::kHasWarp) {
+    if constexpr (Warp::kHasWarp) {
       typename Round<Kind, Urn>::Tables tables;
       Weight own;
       GPUSAMPLE_ROLLED
       for (i32 draws, placed; count > 0 && (draws = progress.draws_possible(Urn::kWords)) > 0;) {
         Round<Kind, Urn> round(progress.residual, urn, tables);
-        round.settle(crew, buffers->words + progress.window.next, draws, count, serves);
-        const i32 used = round.keep(crew, buffers->links + progress.queue.size, placed, count, own);
+        round.settle(warp, buffers->words + progress.window.next, draws, count, serves);
+        const i32 used = round.keep(warp, buffers->links + progress.queue.size, placed, count, own);
         progress.window.next += used * Urn::kWords;
         progress.queue.size += placed;
       }
-      const Weight product = product_over(crew, own);
+      const Weight product = product_over(warp, own);
       progress.weight.scale_by(product.numerator);
       progress.weight.exponent += product.exponent;
       return count;
@@ -127,11 +127,11 @@ struct Site {
   }
 
   // Calls link_hub for hub after hub, until it returns false.
-  template <class Crew, class LinkHub>
-  GPUSAMPLE_FN void for_each_hub(Crew&, Progress<Kind>& progress, LinkHub link_hub) const {
-    if constexpr (Crew::kHasWarp) {
+  template <class Warp, class LinkHub>
+  GPUSAMPLE_FN void for_each_hub(Warp&, Progress<Kind>& progress, LinkHub link_hub) const {
+    if constexpr (Warp::kHasWarp) {
       while (link_hub()) continue;
-    } else if (unroll_hubs(progress.residual, link_hub) && !Kind::kHasTwins) {
+    } else if (unroll_hubs(progress.residual, link_hub) && !Kind::kHasDiagonal) {
       match_leaves(progress);
     }
   }
@@ -144,7 +144,7 @@ struct Site {
                                     : residual.hub_degree == Degree) {
       if (!link_hub()) return false;
     }
-    if constexpr (Degree > (Kind::kHasTwins ? 1 : 2)) {
+    if constexpr (Degree > (Kind::kHasDiagonal ? 1 : 2)) {
       return unroll_hubs<Degree - 1>(residual, link_hub);
     } else {
       return true;
@@ -187,12 +187,12 @@ struct Site {
       if (next_edges)
         next_edges[index] = progress.residual.edge(labels[links[index].hub], links[index].from);
     };
-    if constexpr (Kind::kHasTwins) {
+    if constexpr (Kind::kHasDiagonal) {
       share_out(team, 0, queue.size, write_edge);
     } else if (needs_links()) {
       if (queue.has_open_picks) pick_within_classes(team, generator, queue, links);
-      team.delegate(queue, [&](auto& crew) {
-        move_in_order(crew, links, queue.size, [&](i32 index) {
+      team.delegate(queue, [&](auto& warp) {
+        move_in_order(warp, links, queue.size, [&](i32 index) {
           move_label(links[index], labels);
           if constexpr (!Team::kHasWarp) write_edge(index);
         });
@@ -210,10 +210,10 @@ struct Site {
   }
 };
 
-// Serves a crew until step(crew, progress, draw) reports that it has finished. `draw` is the step's
-// own state.
+// Keeps a warp, or a CPU's one lane, supplied with random words and room in the queue, until
+// step(warp, progress, draw) reports that it has finished. `draw` is the step's own state.
 template <class Team, class Kind, class Label, class Draw, class Step>
-GPUSAMPLE_STAGE void serve_crew(Team& team, const Site<Kind, Label>& site, Progress<Kind>& progress,
+GPUSAMPLE_STAGE void serve_warp(Team& team, const Site<Kind, Label>& site, Progress<Kind>& progress,
                                 Draw draw, Step step) {
   struct {
     Progress<Kind> progress;
@@ -223,7 +223,7 @@ GPUSAMPLE_STAGE void serve_crew(Team& team, const Site<Kind, Label>& site, Progr
   do {
     site.serve(team, state.progress);
     team.delegate(state,
-                  [&](auto& crew) { state.finished = step(crew, state.progress, state.draw); });
+                  [&](auto& warp) { state.finished = step(warp, state.progress, state.draw); });
   } while (!state.finished && !team.cancelled());
   progress = state.progress;
 }
@@ -232,7 +232,7 @@ GPUSAMPLE_STAGE void serve_crew(Team& team, const Site<Kind, Label>& site, Progr
 template <class Team, class Kind, class Label, class Draw, class Step>
 GPUSAMPLE_FN void serve_leader(Team& team, const Site<Kind, Label>& site, Progress<Kind>& progress,
                                Draw draw, Step step) {
-  serve_crew(team, site, progress, draw, [&](auto&, Progress<Kind>& now, Draw& own) {
+  serve_warp(team, site, progress, draw, [&](auto&, Progress<Kind>& now, Draw& own) {
     return team.rank() == 0 && step(now, own);
   });
 }

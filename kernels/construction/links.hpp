@@ -61,24 +61,24 @@ GPUSAMPLE_FN void move_label(Link& link, Label* labels) {
 // Calls move(index) for each link, with the result of doing so in order. A warp takes 16 at a time,
 // with a lane for each of their two positions, and moves them in waves: each waits only for the
 // earlier links that touch one of its own.
-template <class Crew, class Move>
-GPUSAMPLE_FN void move_in_order(Crew& crew, const Link* links, i32 count, Move move) {
-  if constexpr (Crew::kHasWarp) {
-    constexpr i32 kHalf = Crew::kLanes / 2;
+template <class Warp, class Move>
+GPUSAMPLE_FN void move_in_order(Warp& warp, const Link* links, i32 count, Move move) {
+  if constexpr (Warp::kHasWarp) {
+    constexpr i32 kHalf = Warp::kLanes / 2;
     GPUSAMPLE_ROLLED
     for (i32 first = 0; first < count; first += kHalf) {
-      const i32 own = first + crew.lane() % kHalf;
-      const i32* const position = crew.lane() < kHalf ? &links[own].from : &links[own].to;
-      u32 touching = crew.sharing(own < count ? *position : -1);
-      touching |= crew.opposite(touching);
-      const u32 awaited = (touching | touching >> kHalf) & crew.earlier();
+      const i32 own = first + warp.lane() % kHalf;
+      const i32* const position = warp.lane() < kHalf ? &links[own].from : &links[own].to;
+      u32 touching = warp.sharing(own < count ? *position : -1);
+      touching |= warp.opposite(touching);
+      const u32 awaited = (touching | touching >> kHalf) & warp.earlier();
       GPUSAMPLE_ROLLED
-      for (u32 pending = crew.first(smaller(count - first, kHalf)); pending != 0;) {
-        const u32 wave = pending & crew.where((awaited & pending) == 0);
-        crew.barrier();
-        if (wave >> crew.lane() & 1) move(own);
+      for (u32 pending = warp.first(smaller(count - first, kHalf)); pending != 0;) {
+        const u32 wave = pending & warp.where((awaited & pending) == 0);
+        warp.barrier();
+        if (wave >> warp.lane() & 1) move(own);
         pending ^= wave;
-        GPUSAMPLE_COUNT(kMovedTogether, crew.count(wave) > 1 ? crew.count(wave) : 0);
+        GPUSAMPLE_COUNT(kMovedTogether, warp.count(wave) > 1 ? warp.count(wave) : 0);
       }
     }
   } else {

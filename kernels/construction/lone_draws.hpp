@@ -25,32 +25,33 @@ GPUSAMPLE_FN void draw_nodes(const Urn& urn, const Residual& residual, const u32
   }
 }
 
-// Weighs and removes nodes. The weight is up to date after `close`.
+// Removes drawn nodes from the urn, and multiplies their factors into the weight, which is up to
+// date after `flush`.
 template <class Urn>
-struct Ledger {
+struct WeightAccumulator {
   template <class Kind>
-  GPUSAMPLE_FN void enter(Urn& urn, const Kind& residual, i32 degree, Weight& weight) {
+  GPUSAMPLE_FN void add(Urn& urn, const Kind& residual, i32 degree, Weight& weight) {
     urn.weigh(residual, degree, weight);
     urn.remove(degree);
   }
 
-  GPUSAMPLE_FN void close(const Urn&, const Residual&, Weight&) {}
+  GPUSAMPLE_FN void flush(const Urn&, const Residual&, Weight&) {}
 };
 
-// Only these factors cost enough to be worth putting off.
+// This urn's factors each need a division, so they are put off, and worked out a vector at a time.
 template <>
-struct Ledger<RateUrn> {
+struct WeightAccumulator<RateUrn> {
   static constexpr i32 kRoom = kBufferWords / RateUrn::kWords + kWidest;
   double own[kRoom], sum[kRoom], squares[kRoom];
   i32 size = 0;
 
-  GPUSAMPLE_FN void enter(RateUrn& urn, const Residual&, i32 degree, Weight&) {
+  GPUSAMPLE_FN void add(RateUrn& urn, const Residual&, i32 degree, Weight&) {
     urn.remove(degree);
     own[size] = urn.rate[degree], sum[size] = urn.taken, squares[size] = urn.taken_squares;
     ++size;
   }
 
-  GPUSAMPLE_FN void close(const RateUrn& urn, const Residual& residual, Weight& weight) {
+  GPUSAMPLE_FN void flush(const RateUrn& urn, const Residual& residual, Weight& weight) {
     store(own + size, all(1)), store(sum + size, all(0)), store(squares + size, all(0));
     for (i32 at = 0; at < size; at += kWidth) {
       const Wide count = counting_from(residual.links_made() - size + at + 1);
@@ -69,13 +70,13 @@ GPUSAMPLE_FN i32 draw_alone(Kind& residual, Urn& urn, const u32* words, i32 draw
   const u32* next = words;
   const u32* const end = words + draws * Urn::kWords;
   const i32 left_at_end = residual.hub_left - count;
-  Ledger<Urn> ledger;
+  WeightAccumulator<Urn> accumulator;
   const auto take = [&](Node node) {
     next += Urn::kWords;
     i32& unlinked = residual.unlinked[node.degree];
     if (node.position >= unlinked || residual.barred(node.position)) return;
     *links++ = residual.link(node.position, --unlinked);
-    ledger.enter(urn, residual, node.degree, weight);
+    accumulator.add(urn, residual, node.degree, weight);
     --residual.hub_left;
   };
   while (residual.hub_left != left_at_end && next != end) {
@@ -92,7 +93,7 @@ GPUSAMPLE_FN i32 draw_alone(Kind& residual, Urn& urn, const u32* words, i32 draw
       draw_nodes<kInStep>(urn, residual, next + at * Urn::kWords, nodes + at);
     for (i32 at = 0; at < found && residual.hub_left != left_at_end; ++at) take(nodes[at]);
   }
-  ledger.close(urn, residual, weight);
+  accumulator.flush(urn, residual, weight);
   return static_cast<i32>(next - words) / Urn::kWords;
 }
 

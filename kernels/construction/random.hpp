@@ -13,7 +13,7 @@ constexpr i32 kBufferWords = 256;
 constexpr u64 kChoiceStream = 0;
 [[maybe_unused]] constexpr u64 kLabelStream = 1;
 constexpr u64 kAcceptanceStream = 1ull << 32;
-[[maybe_unused]] constexpr u64 kDealingStream = 3ull << 32;
+[[maybe_unused]] constexpr u64 kEdgeWeightStream = 3ull << 32;
 
 struct Generator {
   u64 key[2];

@@ -78,8 +78,9 @@ struct Residual : Side {
   i32 hub_left;    // the hub's stubs that are still open
   i64 stubs;       // on the possible partners, before any of the hub's links
 
-  // Whether a node is barred from one partner, which makes the choices depend on labels.
-  static constexpr bool kHasTwins = false;
+  // Whether each node has one forbidden partner, as on a digraph's diagonal. The choices then
+  // depend on labels.
+  static constexpr bool kHasDiagonal = false;
   GPUSAMPLE_FN static bool barred(i32) { return false; }
   GPUSAMPLE_FN static i32 barred_degree() { return 0; }
 
@@ -87,20 +88,20 @@ struct Residual : Side {
   GPUSAMPLE_FN i32 links_made() const { return hub_degree - hub_left; }
   GPUSAMPLE_FN i32 degree_at(i32 position) const { return Side::degree_at(position, hub_degree); }
 
-  // Of the hub's degree, capped so that it cannot overflow.
+  // The hub's degree to the fourth power, with a limit so that it cannot overflow.
   GPUSAMPLE_FN i64 fourth_power() const {
     const i64 degree = smaller(hub_degree, 1 << 15);
     return (degree * degree) * (degree * degree);
   }
   GPUSAMPLE_FN bool hub_is_tiny() const { return fourth_power() <= stubs; }
 
-  // Whether every choice of neighbours is known to be completable without a scan: a sequence
-  // with largest degree D and an even sum of at least D (D + 1) meets all Erdos-Gallai bounds,
-  // and likewise those of the other kinds.
-  GPUSAMPLE_FN bool roomy() const {
+  // Whether the hub is below the structural cutoff. Every choice of neighbours can then be
+  // completed, since a sequence with largest degree D and an even sum of at least D (D + 1) meets
+  // all Erdos-Gallai bounds, and likewise those of the other kinds.
+  GPUSAMPLE_FN bool below_cutoff() const {
     return static_cast<i64>(hub_degree) * (hub_degree + 2) <= stubs;
   }
-  GPUSAMPLE_FN bool plainly_free() const { return hub_degree == 1 || roomy(); }
+  GPUSAMPLE_FN bool needs_no_scan() const { return hub_degree == 1 || below_cutoff(); }
 
   GPUSAMPLE_FN void drop_linked() {
     for (i32 degree = 1; degree <= hub_degree; ++degree) crossing[degree] = unlinked[degree];
@@ -111,11 +112,11 @@ struct Residual : Side {
 // The links that are left to chance in the hub's part of the graph. Where a bound is met exactly,
 // the graph splits: the largest degrees share only the smallest ones, and all else is forced.
 struct FreeLinks {
-  i32 least_heavy;  // the hub's peers have this degree or more
-  i32 most_light;   // the nodes that they share have this degree or less
-  i32 forced;       // links of each peer that are certain
-  bool joined;      // whether peers may also link to peers, and light nodes to light ones
-  bool by_twin;     // whether a digraph's nodes are told apart by their twins
+  i32 least_heavy;   // the hub's peers have this degree or more
+  i32 most_light;    // the nodes that they share have this degree or less
+  i32 forced;        // links of each peer that are certain
+  bool joined;       // whether peers may also link to peers, and light nodes to light ones
+  bool by_diagonal;  // whether a digraph's nodes are told apart by their diagonal partners
 
   GPUSAMPLE_FN bool forces(i32 degree) const { return !joined && degree > most_light; }
 };

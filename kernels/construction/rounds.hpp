@@ -64,11 +64,11 @@ class Round {
     const i32 index = warp.count(accepted_ & warp.earlier());
     if (outcome_ > 0) links[index] = link_;
     warp.barrier();
-    if constexpr (Kind::kHasTwins) {
-      // A lane was wrong about its hub's twin if an earlier link has moved that.
+    if constexpr (Kind::kHasDiagonal) {
+      // A lane was wrong about its hub's diagonal partner if an earlier link has moved that.
       GPUSAMPLE_ROLLED
       for (i32 other = 0; other < index && active_; ++other)
-        active_ = !links[other].touches(view_.twin);
+        active_ = !links[other].touches(view_.diagonal);
     }
     const i32 lanes = warp.lowest(warp.where(!active_));
     const u32 kept = accepted_ & warp.first(lanes);
@@ -82,7 +82,7 @@ class Round {
       own_urn_.weigh(view_, outcome_, weight);
       if ((same_class_ & kept) >> warp.lane() == 1) residual_.unlinked[outcome_] = link_.to;
     }
-    if constexpr (Kind::kHasTwins)
+    if constexpr (Kind::kHasDiagonal)
       move_in_order(warp, links, placed, [&](i32 at) { residual_.move(links[at]); });
 
     struct {
@@ -93,7 +93,7 @@ class Round {
     const auto adopt_view = [&] {
       after.residual.crossing = residual_.crossing;
       after.residual.hub_left -= links_here;
-      if constexpr (Kind::kHasTwins) after.residual.twin = view_.twin_of(view_.hub());
+      if constexpr (Kind::kHasDiagonal) after.residual.diagonal = view_.diagonal_of(view_.hub());
       if (ahead_ > 0) {
         copy_table(view_.crossing, view_.hub_degree, residual_.crossing);
         after.count = after.residual.hub_left;

@@ -95,9 +95,9 @@ struct StubUrn {
     open -= residual.barred_degree();
   }
 
-  template <class Crew, class Kind>
-  GPUSAMPLE_FN void fill(Crew& crew, const Kind& residual) {
-    crew.lead(*this, [&] { fill(residual); });
+  template <class Warp, class Kind>
+  GPUSAMPLE_FN void fill(Warp& warp, const Kind& residual) {
+    warp.lead(*this, [&] { fill(residual); });
   }
 
   GPUSAMPLE_FN const Entry* table(const Residual&) const { return reach; }
@@ -112,8 +112,9 @@ struct StubUrn {
     return residual.crossing[degree] - 1 - static_cast<i32>(from_end);
   }
 
-  // Equal shares do for a tiny hub. Otherwise they are to first order, and average twice the
-  // stubs that stay open, so that their sum cancels against the next draw.
+  // For a tiny hub, all orders of its neighbours get equal shares of the weight. Otherwise the
+  // shares above are taken to first order, and scaled so that their sum cancels against the factor
+  // of the next draw.
   template <class Kind>
   GPUSAMPLE_FN void weigh(const Kind& residual, i32 degree, Weight& weight) const {
     const i32 exposure = (residual.links_made() + 1) * degree;
@@ -159,12 +160,12 @@ struct RateUrn {
   }
 
   // A warp shares out the terms. The sum keeps its order, since draws depend on its rounding.
-  template <class Crew, class Kind>
-  GPUSAMPLE_FN void fill(Crew& crew, const Kind& residual) {
-    if constexpr (Crew::kHasWarp) {
-      share_out(crew, 1, residual.hub_degree + 1,
+  template <class Warp, class Kind>
+  GPUSAMPLE_FN void fill(Warp& warp, const Kind& residual) {
+    if constexpr (Warp::kHasWarp) {
+      share_out(warp, 1, residual.hub_degree + 1,
                 [&](i32 degree) { reach[degree] = rate[degree] * residual.class_size(degree); });
-      crew.lead(*this, [&] { add_up(residual, [&](i32 degree) { return reach[degree]; }); });
+      warp.lead(*this, [&] { add_up(residual, [&](i32 degree) { return reach[degree]; }); });
     } else {
       fill(residual);
     }
@@ -197,8 +198,8 @@ struct RateUrn {
     return (reach[node.degree] - uniform_from(words) * reach[1]) - from_end * rate[node.degree];
   }
 
-  // Of the hub's `count`-th neighbour, whose rate is `own`. The sums include that. No share is
-  // below 3, so every part is positive while `total` exceeds `sum`.
+  // The weight's factor for the hub's `count`-th neighbour, whose rate is `own`. The sums include
+  // that rate. No share is below 3, so every part is positive while `total` exceeds `sum`.
   template <class Real>
   GPUSAMPLE_FN Real factor(Real count, Real own, Real sum, Real squares) const {
     const Real time = count / (total - 0.5 * sum);

@@ -57,7 +57,7 @@ void sample(int kernel, bool prepared, Array<const i64> sequences, Array<const i
 NB_MODULE(_engine, module) {
   nanobind::set_leak_warnings(false);  // a daemon thread may still be in a call at exit
   module.def("sample", &gpusample::sample);
-  gpusample::bind_dealing(module);
+  gpusample::bind_edge_weights(module);
   gpusample::bind_row_pairs(module);
   gpusample::bind_set_up(module);
   gpusample::bind_statistics(module);

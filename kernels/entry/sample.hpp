@@ -2,8 +2,8 @@
 //
 // A sample is the first of its candidates to be kept; each overwrites the last. One is dropped if
 // it had to be connected and is not, or by rejection control (Liu, Chen and Wong 1998): it is kept
-// with the chance w / cap, and then has the weight max(w, cap). Either way, the weights still sum
-// to the count over all attempts.
+// with the chance w / c, for a threshold c, and then has the weight max(w, c). Either way, the
+// weights still sum to the count over all attempts.
 #pragma once
 
 #include "../classic/classic.hpp"
@@ -13,12 +13,13 @@
 namespace gpusample {
 
 // A weight that is not finite is kept as it is, for the host to report.
-GPUSAMPLE_STAGE bool passes_cap(const Generator& generator, double log_cap, double& log_weight) {
-  if (!(log_weight < log_cap && log_weight > -1e308)) return true;
+GPUSAMPLE_STAGE bool passes_threshold(const Generator& generator, double log_threshold,
+                                      double& log_weight) {
+  if (!(log_weight < log_threshold && log_weight > -1e308)) return true;
   u32 words[kWordsPerBlock];
   generator.fill(kAcceptanceStream, 0, words);
-  if (log(1 - uniform_from(words)) > log_weight - log_cap) return false;
-  log_weight = log_cap;
+  if (log(1 - uniform_from(words)) > log_weight - log_threshold) return false;
+  log_weight = log_threshold;
   return true;
 }
 
@@ -30,7 +31,7 @@ GPUSAMPLE_GPU_STAGE bool try_sample(Team& team, const Batch& batch, i64 index, i
   const SampleRecord sample = batch.samples[index];
   const SequenceRecord sequence = batch.sequences[sample.sequence];
   Edge* const edges = batch.edges ? batch.edges + sample.edge_offset : nullptr;
-  if (!edges && !batch.connected && !Kind::kHasTwins) labels = nullptr;
+  if (!edges && !batch.connected && !Kind::kHasDiagonal) labels = nullptr;
   if (batch.attempts && team.rank() == 0) batch.attempts[index] = attempt + 1;
   const Generator generator{{batch.key[0], batch.key[1]},
                             static_cast<u64>(sequence.id + (attempt << 32)),
@@ -41,7 +42,7 @@ GPUSAMPLE_GPU_STAGE bool try_sample(Team& team, const Batch& batch, i64 index, i
   bool kept = true;
   team.lead(kept, [&] {
     double& log_weight = batch.log_weights[index] = progress.weight.logarithm();
-    kept = passes_cap(site.generator, batch.samples[index].log_cap, log_weight);
+    kept = passes_threshold(site.generator, batch.samples[index].log_threshold, log_weight);
   });
   return kept;
 }

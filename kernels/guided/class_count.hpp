@@ -6,7 +6,7 @@
 
 namespace gpusample {
 
-// A group of `size` nodes with the given odds shares `stubs` links with the groups below it. Those
+// A class of `size` nodes with the given odds shares `stubs` links with the classes below it. Those
 // have an exact law, or are taken as a Binomial. Both are log-concave, so the ratio of one term to
 // the last falls as the count grows. It is within 10^+-120, so Weight can take any factor from
 // here: the odds are within 10^+-14, a size is below 10^9, and the lower law's ratio is within
@@ -42,7 +42,7 @@ class CountLaw {
   static constexpr double kTailStart = 0x1p-14;
   static constexpr double kOutOfReach = 0x1p-64;
 
-  // Takes every term, several at a time. They are within 10^+-144.
+  // Works out the term of every count, several at a time. The terms are within 10^+-144.
   GPUSAMPLE_FN i32 draw_from_few(i32 least, i32 most, double uniform, Weight& weight) const {
     double terms[kMostAtOnce + 1], sets[kMostAtOnce + 1];
     double total = 1, term = terms[0] = 1, set = sets[0] = 1;
@@ -60,7 +60,7 @@ class CountLaw {
       } else {
         lower_.neighbours(stubs_ - count, below, here);
       }
-      const Wide ratio = within(below * (growth * odds_) / here, 1 / kSteepest, kSteepest);
+      const Wide ratio = clamp_each(below * (growth * odds_) / here, 1 / kSteepest, kSteepest);
       const Wide kept = count < most ? ratio : all(0);
       for (i32 i = 0; i < kWidth; ++i) {
         total += terms[at + i + 1] = term *= entry(kept, i);
@@ -75,12 +75,13 @@ class CountLaw {
     return least + above;
   }
 
-  // Takes only the terms near the mode.
+  // Works out only the terms near the mode.
   GPUSAMPLE_FN i32 draw_from_many(i32 least, i32 most, double uniform, double* terms,
                                   Weight& weight) const {
     double more, fewer;
     step(least, more, fewer);
-    // From the mode no term is above 1, and from `least` none is above 64^64 = 2^384.
+    // Terms are relative to that of `start`. If it is the mode, none is above 1. A short, gentle
+    // climb from `least` saves the search for the mode, and its terms stay below 64^64 = 2^384.
     const double steepest = most - least > kShortClimb ? 1 : kShortClimb;
     const i32 start = more > steepest * fewer ? mode(least, most) : least;
     double total = terms[start] = 1;

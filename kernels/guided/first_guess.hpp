@@ -21,8 +21,8 @@ GPUSAMPLE_FN void guess_evenly(Team& team, const Kind& residual, const Fits& fit
   share_out(team, 1, residual.hub_degree + 1, [&](i32 degree) {
     fits.partners.set(degree, among(peers, degree));
     if (Kind::kSides == 2) fits.peers.set(degree, among(partners, degree));
-    fits.offers[degree] = 1;
-    if (Kind::kHasTwins) fits.twin_offers[degree - 1] = 0;
+    fits.messages[degree] = 1;
+    if (Kind::kHasDiagonal) fits.diagonal_messages[degree - 1] = 0;
   });
   team.barrier();
 }
@@ -41,18 +41,20 @@ GPUSAMPLE_STAGE void guess_if_nested(Team& team, const Kind& residual, const Fre
   // Calls visit(k, the k-th degree, the fall in odds after it, a node's stiffness there).
   const auto descend = [&](auto visit) {
     i64 slack = 0;
-    double* const short_twins = fits.twin_offers;  // by degree; the fit will fill this anew
+    double* const forbidden = fits.diagonal_messages;  // by degree; the fit will fill this anew
     GPUSAMPLE_ROLLED
-    for (i32 degree = 0; Kind::kHasTwins && degree <= top; ++degree) short_twins[degree] = 0;
+    for (i32 degree = 0; Kind::kHasDiagonal && degree <= top; ++degree) forbidden[degree] = 0;
     GPUSAMPLE_ROLLED
     for (i32 k = 1; k <= ranks; ++k) {
       const i32 degree = k == 1 ? top : peers.degree_at(peers.first + k - 2, top);
       slack += residual.at_least(k) - degree;
-      if constexpr (Kind::kHasTwins) {
-        // A twin of one of the k peers is a stub short for them, while its degree is k or more.
-        const i32 twin = k == 1 ? residual.twin_degree : residual.degree_of_peers_twin(k - 2);
-        if (twin >= k) --slack, ++short_twins[twin];
-        slack += static_cast<i64>(short_twins[k - 1]);
+      if constexpr (Kind::kHasDiagonal) {
+        // A peer cannot link to its own diagonal partner. So if that partner's degree is k or more,
+        // it has one stub fewer for the k peers.
+        const i32 diagonal =
+            k == 1 ? residual.diagonal_degree : residual.diagonal_degree_of_peer(k - 2);
+        if (diagonal >= k) --slack, ++forbidden[diagonal];
+        slack += static_cast<i64>(forbidden[k - 1]);
       }
       const double stiffness = 1 / sqrt(static_cast<double>(larger<i64>(slack, 1)));
       const double fall =

@@ -1,23 +1,24 @@
 // The degree classes that take part in a fit.
 //
-// They stand in two parts: the hub's peers from the top down, and the light nodes from 1 up, so
-// that in each the classes that matter most to the hub come first. Stiff ones are moved to the
-// front.
+// They stand in two parts: the heavy ones, which are the hub's peers, from the top down; and the
+// light ones, which are their partners, from degree 1 up, so that in each the classes that matter
+// most to the hub come first. Stiff ones are moved to the front.
 #pragma once
 
 #include "../construction/residual.hpp"
-#include "exact_offers.hpp"
+#include "exact_messages.hpp"
 
 namespace gpusample {
 
-// Misfits are summed in fixed point: under 2^40 each for at most 2^22 classes.
-constexpr double kMisfitUnit = 0x1p20;
-GPUSAMPLE_FN i64 in_units(double misfit) {
-  return static_cast<i64>(smaller(misfit, 1e6) * kMisfitUnit);
+// Residuals are summed in fixed point, so that their order does not matter: under 2^40 each for at
+// most 2^22 classes.
+constexpr double kResidualUnit = 0x1p20;
+GPUSAMPLE_FN i64 in_units(double residual) {
+  return static_cast<i64>(smaller(residual, 1e6) * kResidualUnit);
 }
 
-// Whether a class is within a factor of the hub: as a peer like it, or as a partner that it may
-// miss.
+// Whether a class can affect the hub's choice: it is a peer with odds within `factor` of the hub's,
+// or a partner whose link to the hub has odds below `factor`, and so is not certain.
 GPUSAMPLE_FN bool is_near(double odds, double hub_odds, bool is_peer, bool joined, double factor) {
   return (is_peer && odds * factor > hub_odds) ||
          ((!is_peer || joined) && odds * hub_odds < factor);
@@ -25,8 +26,8 @@ GPUSAMPLE_FN bool is_near(double odds, double hub_odds, bool is_peer, bool joine
 
 struct Part {
   i32 first;
-  i32 stiff_end;  // classes up to here have rows of exact offers
-  i32 near_end;   // and those from here on are too far from the hub to be worth an update
+  i32 stiff_end;  // classes up to here have rows of exact messages
+  i32 near_end;   // and those from here on are too far from the hub to be updated
   i32 end;
   i32 first_row;
 
@@ -35,9 +36,9 @@ struct Part {
   GPUSAMPLE_FN i32 row(i32 c) const { return first_row + c - first; }
 };
 
-// Which classes a fit takes pains with.
+// Which classes a fit updates, and which get exact messages.
 struct Focus {
-  double row_worth;  // the least error that repays a row
+  double row_error;  // a class gets exact messages if the closed form errs by more
   double reach;      // classes are updated if they are within this factor of the hub
 };
 
@@ -47,23 +48,23 @@ struct FitClasses {
   i32* degree;
   double* size;
   double* free_degree;
-  double* barred;  // the class that has one partner fewer for this one; or -1
+  double* barred;  // the class of these nodes' forbidden partners, if they have just one; or -1
   double* loop;    // in a digraph, the two numbers of a Loop, where no class is barred
   double* loop_variance;
   Subclasses heavy_nodes, light_nodes;
   Models models;
   Part heavy{}, light{};
-  double loop_misfit = 0;  // the Misfit that would come of ignoring the twins
+  double loop_residual = 0;  // the residual that would come of ignoring the diagonal
 
-  GPUSAMPLE_FN FitClasses(i32 capacity, i32 twin_degrees, Arena& arena)
+  GPUSAMPLE_FN FitClasses(i32 capacity, i32 diagonal_degrees, Arena& arena)
       : degree(arena.take<i32>(capacity)),
         size(arena.take<double>(capacity)),
         free_degree(arena.take<double>(capacity)),
         barred(arena.take<double>(capacity)),
         loop(arena.take<double>(capacity)),
         loop_variance(arena.take<double>(capacity)),
-        heavy_nodes(twin_degrees, arena),
-        light_nodes(twin_degrees, arena),
+        heavy_nodes(diagonal_degrees, arena),
+        light_nodes(diagonal_degrees, arena),
         models(Models::take(arena, capacity)) {}
 
   GPUSAMPLE_FN Loop loop_of(i32 c) const { return Loop{loop[c], loop_variance[c]}; }
@@ -76,33 +77,34 @@ struct FitClasses {
     light =
         gather_part(team, residual, free, fits, focus, false, padded(heavy.end), heavy.stiff_end);
     team.barrier();
-    if (Kind::kHasTwins && free.by_twin) bar_twins(team, residual.hub_degree, free);
+    if (Kind::kHasDiagonal && free.by_diagonal) bar_diagonal(team, residual.hub_degree, free);
   }
 
  private:
   template <class Team>
-  GPUSAMPLE_FN void bar_twins(Team& team, i32 top, const FreeLinks& free) {
-    i64 misfit = 0;
+  GPUSAMPLE_FN void bar_diagonal(Team& team, i32 top, const FreeLinks& free) {
+    i64 residual = 0;
     share_out(team, 0, light.end, [&](i32 c) {
-      misfit += in_units(size[c] * (loop[c] * loop[c]) * (models.up[c] + models.down[c]));
-      const i32 twin = static_cast<i32>(barred[c]);
+      residual += in_units(size[c] * (loop[c] * loop[c]) * (models.up[c] + models.down[c]));
+      const i32 diagonal = static_cast<i32>(barred[c]);
       const bool is_heavy = c < light.first;
       barred[c] = -1;
-      if (twin <= 0 || (is_heavy && free.forces(twin))) return;
+      if (diagonal <= 0 || (is_heavy && free.forces(diagonal))) return;
       const auto likely = [&] { return loop_of(c).likely(); };
       barred[c] = (is_heavy ? light_nodes : heavy_nodes)
-                      .find(is_heavy ? twin - 1 : top - twin, degree[c], likely)
+                      .find(is_heavy ? diagonal - 1 : top - diagonal, degree[c], likely)
                       .place;
       loop[c] = loop_variance[c] = 0;
     });
-    loop_misfit = static_cast<double>(team.reduce(misfit, Sum{})) / kMisfitUnit;
+    loop_residual = static_cast<double>(team.reduce(residual, Sum{})) / kResidualUnit;
   }
 
   // The closed form errs by about the square of a typical partner's share of the variance. Above a
   // variance of 2.5 that shows only in a class of many nodes.
-  GPUSAMPLE_FN static bool is_stiff(const Model<double>& model, i32 nodes, double worth) {
+  GPUSAMPLE_FN static bool is_stiff(const Model<double>& model, i32 nodes, double row_error) {
     const double stiffness = model.up + model.down;
-    const double least = stiffness < kLowStiffness ? larger(worth, kLowStiffnessError) : worth;
+    const double least =
+        stiffness < kLowStiffness ? larger(row_error, kLowStiffnessError) : row_error;
     const double both = model.up * model.down, square = stiffness * stiffness;
     return stiffness >= kLeastStiffness &&
            nodes * ((both * both) * (both * both)) > least * stiffness * (square * square);
@@ -116,27 +118,27 @@ struct FitClasses {
     const Models& known = is_heavy ? fits.peers : fits.partners;
     const i32 top = residual.hub_degree;
     const double hub_odds = fits.peers.odds[top];
-    const bool by_twin = Kind::kHasTwins && free.by_twin;
+    const bool by_diagonal = Kind::kHasDiagonal && free.by_diagonal;
     const Subclasses& subclasses = is_heavy ? heavy_nodes : light_nodes;
     const auto degree_of = [&](i32 index) {
-      const i32 at = by_twin ? Subclasses::owner_of(index) : index;
+      const i32 at = by_diagonal ? Subclasses::owner_of(index) : index;
       return is_heavy ? top - at : at + 1;
     };
     const auto size_of = [&](i32 index) {
-      if (by_twin) return subclasses[index].nodes;
+      if (by_diagonal) return subclasses[index].nodes;
       return side.class_size(degree_of(index)) + (is_heavy && index == 0);
     };
     const auto nearby = [&](i32 index) {
       return is_near(known.odds[degree_of(index)], hub_odds, is_heavy, free.joined, focus.reach);
     };
     const auto leads = [&](i32 index) {
-      return nearby(index) && is_stiff(known[degree_of(index)], size_of(index), focus.row_worth);
+      return nearby(index) && is_stiff(known[degree_of(index)], size_of(index), focus.row_error);
     };
     const i32 degrees = is_heavy ? top - free.least_heavy + 1 : free.most_light;
-    const i32 indices = by_twin ? Subclasses::first_slot(degrees) : degrees;
-    if (by_twin) {
+    const i32 indices = by_diagonal ? Subclasses::first_slot(degrees) : degrees;
+    if (by_diagonal) {
       share_out(team, 0, degrees, [&](i32 at) {
-        if constexpr (Kind::kHasTwins)
+        if constexpr (Kind::kHasDiagonal)
           subclasses.divide(residual, free, fits, is_heavy, is_heavy ? top - at : at + 1, at);
       });
       team.barrier();
@@ -164,10 +166,10 @@ struct FitClasses {
           const i32 c = first - 1 + (ahead ? high_half(before) : leading + low_half(before));
           Model<double> model = known[degree[c] = degree_of(index)];
           size[c] = size_of(index);
-          const Loop own = by_twin ? subclasses[index].loop : Loop{};
+          const Loop own = by_diagonal ? subclasses[index].loop : Loop{};
           loop[c] = own.chance, loop_variance[c] = own.variance;
-          barred[c] = by_twin ? subclasses[index].twin : c;  // see bar_twins
-          if (by_twin) subclasses[index].place = c, model = own.barred(model);
+          barred[c] = by_diagonal ? subclasses[index].diagonal : c;  // see bar_diagonal
+          if (by_diagonal) subclasses[index].place = c, model = own.barred(model);
           free_degree[c] = degree[c] - (is_heavy ? free.forced : 0);
           models.set(c, model);
         });

@@ -1,5 +1,6 @@
-// The guided method: the paper's construction, with neighbours drawn in close to the proportions
-// that uniform sampling would give. Weights are exact whatever the quality of that guess.
+// The guided method: sequential importance sampling by the paper's construction, with a proposal
+// that draws neighbours in close to the proportions that uniform sampling would give. Weights are
+// exact whatever the quality of the proposal.
 //
 // Each hub takes the cheapest of three draws that is accurate for it: by degree, by fitted rates,
 // or class by class. Cost: O(D) per hub, and an occasional fit that is quadratic in the number of
@@ -22,7 +23,7 @@ struct Guided {
                                    Label* labels) {
     const SequenceRecord sequence = batch.sequences[index];
     Kind residual =
-        Kind::load(team, batch, sequence, scratch.hot, Kind::kHasTwins ? labels : nullptr);
+        Kind::load(team, batch, sequence, scratch.hot, Kind::kHasDiagonal ? labels : nullptr);
     Odds<Kind> odds(batch, sequence, scratch.cold);
     typename Kind::Limits limits(batch, scratch.cold);
     team.lead(residual, [&] {
@@ -60,15 +61,15 @@ struct Guided {
     double* reach;
     Odds<Kind> odds;
     typename Kind::Limits limits;
-    Groups<Kind> groups;
-    bool opening = true;  // so far every hub has taken everyone
+    DegreeClasses<Kind> classes;
+    bool opening = true;  // so far every hub has had to link to every node
 
     GPUSAMPLE_FN Guide(const Batch& batch, const SequenceRecord& sequence, Scratch& scratch)
         : rates(scratch.hot.take<double>(batch.degree_capacity)),
           reach(scratch.hot.take<double>(batch.degree_capacity)),
           odds(batch, sequence, scratch.cold),
           limits(batch, scratch.cold),
-          groups(batch, scratch.cold) {
+          classes(batch, scratch.cold) {
       odds.start_sample();
     }
   };
@@ -86,24 +87,24 @@ struct Guided {
       return link_by_degree(team, site, progress, guide);
     }
     FreeLinks free = limits.all_free(residual);
-    free.by_twin = odds.heeds_twins();
-    if (!residual.plainly_free()) free = limits.scan(team, residual, odds.heeds_twins());
+    free.by_diagonal = odds.heeds_diagonal();
+    if (!residual.needs_no_scan()) free = limits.scan(team, residual, odds.heeds_diagonal());
     if (guide.opening && !takes_everyone(residual)) {
       guide.opening = false;
       odds.load(team, residual, free);
     }
     odds.meet_hub(team, residual, free);
     if (!takes_everyone(residual) && rates_will_do(residual, odds) &&
-        (residual.plainly_free() || limits.allow_any_choice(team, residual))) {
+        (residual.needs_no_scan() || limits.allow_any_choice(team, residual))) {
       return link_by_rate(team, site, progress, guide);
     }
-    if (residual.plainly_free()) limits.scan(team, residual, free.by_twin);
-    guide.groups.list(team, residual, free, odds, limits);
+    if (residual.needs_no_scan()) limits.scan(team, residual, free.by_diagonal);
+    guide.classes.list(team, residual, free, odds, limits);
     serve_leader(team, site, progress, ClassWalk<Kind>{guide.reach},
                  [&](State& now, ClassWalk<Kind>& walk) {
-                   return walk.advance(site, now, guide.groups, limits);
+                   return walk.advance(site, now, guide.classes, limits);
                  });
-    guide.groups.carry(team, residual, odds);
+    guide.classes.carry(team, residual, odds);
     finish_hub(team, residual);
   }
 
@@ -165,23 +166,24 @@ struct Guided {
     }
   }
 
-  // Of the hub's link to the partner of this rank, counted from 0.
+  // The odds of the hub's link to the partner of this rank, counted from 0.
   GPUSAMPLE_FN static double odds_at(const Kind& residual, const Fits& fits, i32 rank) {
     return link_odds(fits.peers.odds[residual.hub_degree],
                      fits.partners.odds[residual.degree_at(residual.first + rank)]);
   }
 
-  // No link may be very likely: each errs by about the square of its odds, and a long sample has
-  // many. A large hub that takes much of the nodes, or far more nodes than there can be classes,
-  // is quicker to walk.
+  // Whether to draw by rates, and not class by class. Rates err by about the square of a link's
+  // odds, and those errors add up over a long sample, so no link may be very likely. And they are
+  // slower for a hub that takes a large share of the nodes, or far more nodes than there are
+  // classes.
   GPUSAMPLE_FN static bool rates_will_do(const Kind& residual, const Odds<Kind>& odds) {
     const Fits fits = odds.fits(residual);
     const i64 links = residual.hub_degree;
     const bool few = kPartnersPerLink * links <= residual.at_least(1) &&
                      links * links <= kRateHub * residual.stubs;
-    if (!few && (links > kFewLinks || (odds.is_tiny() && !residual.roomy()))) return false;
+    if (!few && (links > kFewLinks || (odds.is_tiny() && !residual.below_cutoff()))) return false;
     if (odds_at(residual, fits, 0) > kMostRateOdds ||
-        !odds.small_hubs().twins_are_negligible(residual))
+        !odds.small_hubs().diagonal_is_negligible(residual))
       return false;
     const double usual = odds_at(residual, fits, residual.hub_degree / 2);
     return (usual * usual) * (usual * usual) * static_cast<double>(residual.stubs) <=
@@ -189,14 +191,14 @@ struct Guided {
   }
 
   // False if the words or the room ran out first.
-  template <class Crew, class Label, class Urn, class Serves>
-  GPUSAMPLE_FN static bool link_hub(Crew& crew, const Site<Kind, Label>& site, State& progress,
+  template <class Warp, class Label, class Urn, class Serves>
+  GPUSAMPLE_FN static bool link_hub(Warp& warp, const Site<Kind, Label>& site, State& progress,
                                     Urn& urn, Serves serves) {
     Kind& residual = progress.residual;
-    if (residual.hub_left == residual.hub_degree) urn.fill(crew, residual);
-    site.draw_links(crew, progress, urn, residual.hub_left, serves);
+    if (residual.hub_left == residual.hub_degree) urn.fill(warp, residual);
+    site.draw_links(warp, progress, urn, residual.hub_left, serves);
     if (residual.hub_left > 0) return false;
-    finish_hub(crew, residual);
+    finish_hub(warp, residual);
     return true;
   }
 
@@ -209,9 +211,9 @@ struct Guided {
     const SmallHubs serves = guide.odds.small_hubs();
     share_out(team, 1, progress.residual.hub_degree + 1,
               [&](i32 degree) { empty.inverse[degree] = StubUrn::inverse_of(degree); });
-    serve_crew(team, site, progress, empty, [&](auto& crew, State& now, StubUrn& urn) {
-      site.for_each_hub(crew, now, [&] {
-        return link_hub(crew, site, now, urn, serves) && serves(now.residual);
+    serve_warp(team, site, progress, empty, [&](auto& warp, State& now, StubUrn& urn) {
+      site.for_each_hub(warp, now, [&] {
+        return link_hub(warp, site, now, urn, serves) && serves(now.residual);
       });
       return !serves(now.residual);
     });
@@ -227,28 +229,29 @@ struct Guided {
     odds.fill_gaps(team, start);
     const Fits fits = odds.fits(start);
     const Model<Wide> hub = fits.peers.repeated(start.hub_degree);
-    const double hub_offer =
+    const double hub_message =
         fits.peers.odds[start.hub_degree] / (1 + fits.peers.down[start.hub_degree]);
     // Rates within 10^9 of each other leave the urn's total, less what is taken, safely positive.
     const double top = odds_at(start, fits, 0);
     share_out_wide(team, 1, start.hub_degree + 1, [&](i32 degree) {
-      const Wide offer = within(fits.partners.wide(degree).offer_to(hub), 1e-7 * top, 1e2 * top);
-      store(empty.rate + degree, RateUrn::rate_for(offer));
+      const Wide message =
+          clamp_each(fits.partners.wide(degree).message_to(hub), 1e-7 * top, 1e2 * top);
+      store(empty.rate + degree, RateUrn::rate_for(message));
     });
     const i64 stop = larger(odds.due(), start.stubs - start.stubs / kRateRefresh);
     const auto serves = [stop, degree = start.hub_degree,
                          side = start.partner_side()](const Kind& next) {
       return next.hub_degree == degree && next.stubs > stop && next.partner_side() == side &&
-             next.plainly_free();
+             next.needs_no_scan();
     };
-    serve_crew(team, site, progress, empty, [&](auto& crew, State& now, RateUrn& urn) {
+    serve_warp(team, site, progress, empty, [&](auto& warp, State& now, RateUrn& urn) {
       do {
-        if (!link_hub(crew, site, now, urn, serves)) return false;
+        if (!link_hub(warp, site, now, urn, serves)) return false;
       } while (serves(now.residual));
       return true;
     });
     const i64 hubs = (start.edges_left() - progress.residual.edges_left()) / start.hub_degree;
-    odds.remove_hubs(team, fits.partners, start.hub_degree, hub_offer, static_cast<double>(hubs));
+    odds.remove_hubs(team, fits.partners, start.hub_degree, hub_message, static_cast<double>(hubs));
   }
 };
 

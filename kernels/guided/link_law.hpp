@@ -11,21 +11,23 @@ namespace gpusample {
 // than exp(4 times the variance that it adds). Its cut-offs drop terms of a factor, never a count.
 class LinkLaw {
  public:
-  // 1 if this is better than a Binomial, for chances that are so `unlike`. A long sample shows even
-  // the tail that a few rare links give. With a variance above 1.5 it is only so for links that are
-  // nearly certain or nearly impossible. 0 if it is not, and -1 if it would not be with more links.
-  GPUSAMPLE_FN static Wide worth(const Moments<Wide>& sum, Wide unlike, bool is_long) {
+  // Whether this law is enough better than a Binomial to use, for links with these moments: 1 if
+  // so, 0 if not, and -1 if adding more links cannot make it so. It is better if the variance is
+  // small, and the chances are `unlike` or the sample is so long that even rare tails show. At a
+  // larger variance, the links must also be nearly certain or nearly impossible.
+  GPUSAMPLE_FN static Wide beats_binomial(const Moments<Wide>& sum, Wide unlike, bool is_long) {
     const Wide most = all(is_long ? kWideLaw : kNarrowLaw);
     const auto lopsided = (unlike > kUnlikeChances) & (sum.squares < kLopsidedLaw * sum.variance);
     const auto narrow = (unlike > (is_long ? -1 : kUnlikeChances)) & (sum.variance <= kNarrowLaw);
     return sum.variance > most ? all(-1) : narrow | lopsided ? all(1) : all(0);
   }
 
-  // No link yet. The window leans towards `offset`, by which the last mean will exceed the rounded
-  // count. The thin tails keep every ratio finite, and every count possible.
+  // Starts with no link. Once all are added, their mean will exceed the rounded count by `offset`,
+  // so the window is moved that way. The thin tails keep every ratio finite, and every count
+  // possible.
   GPUSAMPLE_FN void clear(double offset) {
     const i32 start =
-        kCentre - static_cast<i32>(clamped(kWindowLean * offset, -kMostLean, kMostLean));
+        kCentre - static_cast<i32>(clamp(kWindowLean * offset, -kMostLean, kMostLean));
     terms_[start] = 1;
     for (i32 index = start + 1; index < kTerms; ++index) terms_[index] = terms_[index - 1] * kTail;
     for (i32 index = start - 1; index >= 0; --index) terms_[index] = terms_[index + 1] * kTail;
@@ -43,7 +45,7 @@ class LinkLaw {
 
   // P(count - 1) and P(count), up to a common factor. Beyond the window they fall as Poisson's do.
   GPUSAMPLE_FN void neighbours(i32 count, double& below, double& here) const {
-    const i32 index = clamped(count - lowest_, 1, kTerms - 1);
+    const i32 index = clamp(count - lowest_, 1, kTerms - 1);
     below = terms_[index - 1];
     here = terms_[index];
     const i32 beyond = count - lowest_ - index;

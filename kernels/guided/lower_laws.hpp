@@ -1,4 +1,4 @@
-// For each group of the hub's partners, the law of the number of links to the groups after it.
+// For each class of the hub's partners, the law of the number of links to the classes after it.
 #pragma once
 
 #include "link_law.hpp"
@@ -33,23 +33,22 @@ class LowerLaws {
         numbers_(arena.take<double>(kColumns * static_cast<i64>(capacity))),
         exact_(arena.take<LinkLaw>(capacity)) {}
 
-  GPUSAMPLE_FN Binomial binomial_after(i32 group) const {
-    return {column(0)[group], column(1)[group], column(2)[group],
-            column(3)[group], column(4)[group], column(5)[group]};
+  GPUSAMPLE_FN Binomial binomial_after(i32 c) const {
+    return {column(0)[c], column(1)[c], column(2)[c], column(3)[c], column(4)[c], column(5)[c]};
   }
 
-  // Null unless that is worth having. One group alone is a binomial.
-  GPUSAMPLE_FN const LinkLaw* exact_after(i32 group) const {
-    return group >= first_exact_ && group < groups_ - 2 ? exact_ + group : nullptr;
+  // Null where the Binomial will do, as it always does for a single class.
+  GPUSAMPLE_FN const LinkLaw* exact_after(i32 c) const {
+    return c >= first_exact_ && c < classes_ - 2 ? exact_ + c : nullptr;
   }
 
-  // The arrays are by group, and padded. A group whose odds are 0 is not left to chance.
-  // Returns the wear, for which see Odds::carried.
+  // The arrays are by class, and padded. A class whose odds are 0 is not left to chance. Returns
+  // the error of this hub's updates, for which see Odds::carried.
   template <class Team>
-  GPUSAMPLE_FN double find(Team& team, i32 groups, const double* size, const double* odds,
+  GPUSAMPLE_FN double find(Team& team, i32 classes, const double* size, const double* odds,
                            const double* stiffness, double edges) {
-    groups_ = groups;
-    share_out_wide(team, 0, groups, [&](i32 at) {
+    classes_ = classes;
+    share_out_wide(team, 0, classes, [&](i32 at) {
       const Wide nodes = load(size + at), chance = load(odds + at) / (1 + load(odds + at));
       const Moments<Wide> own = Moments<Wide>::of(nodes, chance);
       const Wide lost = chance * (1 - chance) * load(stiffness + at);
@@ -57,20 +56,19 @@ class LowerLaws {
       store(column(2) + at, own.falling), store(column(3) + at, own.squares);
       store(column(4) + at, own.variance * ((lost * lost) * (lost * lost)));
     });
-    double wear = 0;
-    team.lead(wear, [&] { wear = sum_from_below(); });
-    share_out_wide(team, 0, groups - 1, [&](i32 at) { fit_binomials(at, edges); });
+    double update_error = 0;
+    team.lead(update_error, [&] { update_error = sum_from_below(); });
+    share_out_wide(team, 0, classes - 1, [&](i32 at) { fit_binomials(at, edges); });
     team.lead(first_exact_, [&] {
-      const double* const worth = column(6);
-      first_exact_ = groups;
+      const double* const better = column(6);
+      first_exact_ = classes;
       GPUSAMPLE_ROLLED
-      for (i32 group = groups - 3; group >= 0 && odds[group + 1] > 0 && worth[group] >= 0;
-           --group) {
-        if (worth[group] > 0) first_exact_ = group;
+      for (i32 c = classes - 3; c >= 0 && odds[c + 1] > 0 && better[c] >= 0; --c) {
+        if (better[c] > 0) first_exact_ = c;
       }
-      if (first_exact_ < groups) convolve(size, odds);
+      if (first_exact_ < classes) convolve(size, odds);
     });
-    return sqrt(wear);
+    return sqrt(update_error);
   }
 
  private:
@@ -80,23 +78,25 @@ class LowerLaws {
     return numbers_ + static_cast<i64>(index) * capacity_;
   }
 
-  // Replaces each group's moments with the sum of the later groups'. Returns the sum of the wear.
+  // Replaces each class's moments with the sum of the later classes'. Returns the sum of the
+  // squared errors of their updates.
   GPUSAMPLE_FN double sum_from_below() const {
-    double sums[4] = {}, wear = 0;
+    double sums[4] = {}, update_error = 0;
     GPUSAMPLE_ROLLED
-    for (i32 group = groups_ - 1; group >= 0; --group) {
+    for (i32 c = classes_ - 1; c >= 0; --c) {
       for (i32 moment = 0; moment < 4; ++moment) {
-        const double own = column(moment)[group];
-        column(moment)[group] = sums[moment];
+        const double own = column(moment)[c];
+        column(moment)[c] = sums[moment];
         sums[moment] += own;
       }
-      wear += column(4)[group];
+      update_error += column(4)[c];
     }
-    return wear;
+    return update_error;
   }
 
-  // Unlike chances give longer tails. `bend` matches their fourth cumulant, and only they can take
-  // the count past the ends of the binomial's range. A long sample repays more care.
+  // Links with unlike chances have longer tails than a binomial. `bend` matches their fourth
+  // cumulant, and the floors let the count pass the ends of the binomial's range, as only such
+  // links can.
   GPUSAMPLE_FN void fit_binomials(i32 at, double edges) const {
     const Moments<Wide> sum{load(column(0) + at), load(column(1) + at), load(column(2) + at),
                             load(column(3) + at)};
@@ -109,27 +109,26 @@ class LowerLaws {
     store(column(4) + at, smaller(kTailFloor * down + 1e-9, beyond));
     store(column(5) + at,
           unlike > smaller(kBendFrom, kBendEdges / edges) ? unlike * (unit * unit) : all(0));
-    store(column(6) + at, LinkLaw::worth(sum, unlike, edges > kLongEdges));
+    store(column(6) + at, LinkLaw::beats_binomial(sum, unlike, edges > kLongEdges));
   }
 
   GPUSAMPLE_GPU_STAGE void convolve(const double* size, const double* odds) const {
     double likely = 0;
     GPUSAMPLE_ROLLED
-    for (i32 group = groups_ - 1; group > first_exact_; --group)
-      likely += odds[group] > 1 ? size[group] : 0;
+    for (i32 c = classes_ - 1; c > first_exact_; --c) likely += odds[c] > 1 ? size[c] : 0;
     LinkLaw law;
     law.clear(column(0)[first_exact_] - likely);
     GPUSAMPLE_ROLLED
-    for (i32 group = groups_ - 1; group > first_exact_; --group) {
-      law.add(static_cast<i32>(size[group]), odds[group]);
-      exact_[group - 1] = law;
+    for (i32 c = classes_ - 1; c > first_exact_; --c) {
+      law.add(static_cast<i32>(size[c]), odds[c]);
+      exact_[c - 1] = law;
     }
   }
 
   i32 capacity_;
-  double* numbers_;  // columns by group: first its Moments and wear, then its Binomial and worth
+  double* numbers_;  // columns by class: first Moments and error, then Binomial and beats_binomial
   LinkLaw* exact_;
-  i32 groups_ = 0, first_exact_ = 0;
+  i32 classes_ = 0, first_exact_ = 0;
 };
 
 }  // namespace gpusample

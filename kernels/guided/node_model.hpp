@@ -1,8 +1,10 @@
-// The model of a node of one degree: the odds that it offers each possible partner.
+// The model of a node of one degree: the message that belief propagation has it send to each
+// possible partner.
 //
-// A link's odds are the product of what its two ends offer. A node of degree t offers
-// Z(t - 1) / Z(t), where Z(k) sums the product of the offers that it gets over all sets of k of its
-// other partners. Taking its number of links as a shifted binomial gives that in closed form.
+// A link's odds are the product of the messages from its two ends. A node of degree t sends Z(t -
+// 1) / Z(t), where Z(k) sums the product of the messages that it gets over all sets of k of its
+// other partners. Taking its number of links as a shifted binomial gives that in closed form. Its
+// stiffness, `up` + `down`, is about 1 over the variance of that number.
 //
 // Only +, -, *, / and sqrt are used, in a fixed order, so every backend finds the same bits.
 //
@@ -22,12 +24,12 @@ constexpr double kCertain = 1e20;  // the odds of a forced link
 // Nearly decomposable sequences really do need this range.
 template <class Real>
 GPUSAMPLE_FN Real bounded(Real odds) {
-  return within(odds, 1e-150, 1e150);
+  return clamp_each(odds, 1e-150, 1e150);
 }
 
 template <class Real>
 GPUSAMPLE_FN Real link_odds(Real one, Real other) {
-  return within(one * other, 1 / kCertain, kCertain);
+  return clamp_each(one * other, 1 / kCertain, kCertain);
 }
 
 // Sums over possible partners, each linked independently with probability p.
@@ -55,7 +57,7 @@ struct Moments {
   // chances make a sharper peak than the variance alone would; the fourth cumulant allows for that.
   // Returns how unlike they are: 0 if all are equal, and 1/4 if they lie evenly near 0 and near 1.
   GPUSAMPLE_FN Real shape(Real per_variance, Real& up, Real& down) const {
-    const Real share = within(falling * per_variance, 0, 1);
+    const Real share = clamp_each(falling * per_variance, 0, 1);
     const Real unlike = larger(share * (1 - share) - squares * per_variance, all<Real>(0));
     const Real stiffness =
         per_variance * (1 + smaller(3 * (unlike * per_variance), all<Real>(kMostSharpening)));
@@ -69,11 +71,11 @@ struct Moments {
 
 template <class Real>
 struct Model {
-  Real odds;  // scales the offers that it gets, so that independent links would give its degree
-  Real up;    // its offer to a certain partner is odds (1 + up)
+  Real odds;  // scales the messages that it gets, so that independent links would give its degree
+  Real up;    // its message to a certain partner is odds (1 + up)
   Real down;  // and to an impossible one, odds / (1 + down)
 
-  // Its offer over `odds`, if `link` is `odds` times the partner's offer.
+  // Its message over `odds`, if `link` is `odds` times the partner's message.
   GPUSAMPLE_FN Real response(Real link) const {
     return (1 + link * (1 + up)) / ((1 + down) + link);
   }
@@ -84,17 +86,17 @@ struct Model {
     return present / (present + ((1 + down) + answered));
   }
 
-  // What it offers the hub, times the hub's odds.
-  GPUSAMPLE_FN Real offer_to(const Model& hub) const {
+  // Its message to the hub, times the hub's odds.
+  GPUSAMPLE_FN Real message_to(const Model& hub) const {
     const Real plain = link_odds(hub.odds, odds);
     return plain * response(plain * hub.response(plain));
   }
 
-  // The same node if it needed this many more links. Its odds move by a factor of 9 at most.
+  // The same node if it needed this many more links. Its odds move by kMostShift^2 at most.
   // `up` and `down` may be given times `scale`, which saves a division.
   GPUSAMPLE_FN Model shifted(Real links, Real scale = all<Real>(1)) const {
-    const Real more = clamped(scale + links * up, scale * (1 / kMostShift), scale * kMostShift);
-    const Real fewer = clamped(scale - links * down, scale * (1 / kMostShift), scale * kMostShift);
+    const Real more = clamp(scale + links * up, scale * (1 / kMostShift), scale * kMostShift);
+    const Real fewer = clamp(scale - links * down, scale * (1 / kMostShift), scale * kMostShift);
     const Real unit = 1 / (more * fewer);
     return Model{bounded(odds * (more * more * unit)), smaller(up * (fewer * unit), all<Real>(1e6)),
                  smaller(down * (more * unit), all<Real>(1e6))};
@@ -107,7 +109,7 @@ struct Model {
     const Real lost = smaller(nodes * (chance * (1 - chance)) * stiffness, all<Real>(kMostLost));
     const Real rest = (1 - lost) * stiffness;
     const Real falling =
-        clamped(down - lost * chance * stiffness, kLeastKept * down, rest - kLeastKept * up);
+        clamp(down - lost * chance * stiffness, kLeastKept * down, rest - kLeastKept * up);
     return Model{odds, rest - falling, falling}.shifted(links, (1 - lost) * (1 - lost));
   }
 };
@@ -144,8 +146,8 @@ struct Models {
 struct Fits {
   Models peers;
   Models partners;
-  double* offers;       // each partner's `offer_to` the hub, as exactly as the last fit knew it
-  double* twin_offers;  // by rank, that of a peer's twin; 0 if the fit did not tell it apart
+  double* messages;           // each partner's `message_to` the hub, as the last fit found it
+  double* diagonal_messages;  // by a peer's rank, its diagonal partner's; or 0 if not fitted
 };
 
 }  // namespace gpusample

@@ -14,26 +14,26 @@ class Odds {
   GPUSAMPLE_FN Odds(const Batch& batch, const SequenceRecord& sequence, Arena& arena)
       : capacity_(batch.degree_capacity),
         table_(Models::take(arena, static_cast<i64>(Kind::kSides) * capacity_)),
-        offers_(arena.take<double>((1 + 2 * Kind::kHasTwins) * static_cast<i64>(capacity_))),
+        messages_(arena.take<double>((1 + 2 * Kind::kHasDiagonal) * static_cast<i64>(capacity_))),
         solver_(batch, arena),
         prepared_(batch.fits + 4 * sequence.table_offset),
         edges_(static_cast<double>(sequence.edges)) {}
 
-  GPUSAMPLE_FN SmallHubs small_hubs() const { return SmallHubs{edges_, heeds_twins_}; }
-  GPUSAMPLE_FN bool heeds_twins() const { return Kind::kHasTwins && heeds_twins_; }
+  GPUSAMPLE_FN SmallHubs small_hubs() const { return SmallHubs{edges_, heeds_diagonal_}; }
+  GPUSAMPLE_FN bool heeds_diagonal() const { return Kind::kHasDiagonal && heeds_diagonal_; }
 
-  // The first of the prepared numbers says whether a digraph's twins matter.
-  GPUSAMPLE_FN void start_sample() { heeds_twins_ = Kind::kHasTwins && prepared_[0] != 0; }
+  // The first of the prepared numbers says whether a digraph's diagonal matters.
+  GPUSAMPLE_FN void start_sample() { heeds_diagonal_ = Kind::kHasDiagonal && prepared_[0] != 0; }
 
   GPUSAMPLE_FN Fits fits(const Kind& residual) const {
     const i32 partners = residual.partner_side();
     return Fits{table_.from((Kind::kSides - 1 - partners) * capacity_),
-                table_.from(partners * capacity_), offers_, offers_ + capacity_ + 1};
+                table_.from(partners * capacity_), messages_, messages_ + capacity_ + 1};
   }
 
   GPUSAMPLE_FN double edges() const { return edges_; }
 
-  // Such graphs come by the hundred, as the blocks of groups, whose errors add up.
+  // See kTinyEdges.
   GPUSAMPLE_FN bool is_tiny() const { return edges_ < kTinyEdges; }
   GPUSAMPLE_FN bool known() const { return known_; }
   GPUSAMPLE_FN bool fresh(const Kind& residual) const { return fitted_at_ == residual.stubs; }
@@ -41,12 +41,13 @@ class Odds {
   GPUSAMPLE_FN void forget() { known_ = false; }
   GPUSAMPLE_FN void expire() { fitted_at_ = 0, due_ = 1ll << 62; }
 
-  // After a class walk. A partner's model moves on with an error of about the square of the share
-  // of its variance that it has lost. `wear` is the deviation that those errors give ln w. Where
-  // the hub's links took longer than a fit would, the next hub gets a close one in any case.
+  // Call this after a class walk has updated the partners' models. Each update errs by about the
+  // square of the share of its variance that the partner has lost, and `update_error` is the
+  // standard deviation that this gives ln w. If the hub's links took longer than a fit would, the
+  // next hub gets a close fit in any case.
   template <class Team>
-  GPUSAMPLE_FN void carried(Team& team, const Kind& residual, double wear, i64 classes) {
-    has_gaps_ = true, wear_ += wear;
+  GPUSAMPLE_FN void carried(Team& team, const Kind& residual, double update_error, i64 classes) {
+    has_gaps_ = true, update_error_ += update_error;
     const i64 links = residual.hub_degree;
     cheap_ = links >= kCheapFitLinks && classes * classes <= kCheapFitPairs * links;
     if (Kind::kSides == 1 || !cheap_) return;
@@ -59,9 +60,9 @@ class Odds {
   // The thorough fit that all samples of a sequence start from, if they need one.
   template <class Team>
   GPUSAMPLE_FN void prepare(Team& team, const Kind& residual, typename Kind::Limits& limits) {
-    if (Kind::kHasTwins && team.rank() == 0) prepared_[0] = 0;
+    if (Kind::kHasDiagonal && team.rank() == 0) prepared_[0] = 0;
     if (residual.complete() || small_hubs()(residual)) return;
-    const FreeLinks free = limits.scan(team, residual, Kind::kHasTwins);
+    const FreeLinks free = limits.scan(team, residual, Kind::kHasDiagonal);
     guess_evenly(team, residual, fits(residual));
     guess_if_nested(team, residual, free, fits(residual));
     // Each round chooses the stiff classes anew.
@@ -70,30 +71,31 @@ class Odds {
     for (i32 round = 0; round < kSharedRounds; ++round) {
       const Effort effort{kSharedTolerance,
                           kFirstSweeps + kMoreSweeps * round,
-                          {kSharedRows * row_worth(), 1e308},
+                          {kSharedRows * row_error(), 1e308},
                           false,
                           false};
-      const Misfit misfit = solver_.run(team, residual, free, fits(residual), effort);
-      const bool stalled = has_stalled(last, misfit.last, free.joined);
-      if (stalled || (misfit.last < effort.tolerance && round > 0)) break;
-      last = misfit.last;
+      const FitResidual fit_residual = solver_.run(team, residual, free, fits(residual), effort);
+      const bool stalled = has_stalled(last, fit_residual.last, free.joined);
+      if (stalled || (fit_residual.last < effort.tolerance && round > 0)) break;
+      last = fit_residual.last;
     }
     for_each_number(team, residual, [](double& own, double& prepared) { prepared = own; });
-    if (Kind::kHasTwins && team.rank() == 0) prepared_[0] = twins_still_matter(free);
+    if (Kind::kHasDiagonal && team.rank() == 0) prepared_[0] = diagonal_still_matters(free);
   }
 
   template <class Team>
   GPUSAMPLE_FN void load(Team& team, const Kind& residual, const FreeLinks& free) {
     for_each_number(team, residual, [](double& own, double& prepared) { own = prepared; });
-    if constexpr (Kind::kHasTwins) {  // there was no room to keep these
+    if constexpr (Kind::kHasDiagonal) {  // the shared fit has room for only the first half
       share_out(team, residual.hub_degree, 2 * residual.hub_degree,
-                [&](i32 rank) { fits(residual).twin_offers[rank] = 0; });
+                [&](i32 rank) { fits(residual).diagonal_messages[rank] = 0; });
     }
     team.barrier();
     careful_ = needs_care(residual);
     schedule(residual, free);
-    // Hubs that took everyone have shuffled the ranks by which twins' offers are kept.
-    if (Kind::kHasTwins && static_cast<double>(residual.stubs) < edges_) expire();
+    // The diagonal's messages are kept by rank, and earlier hubs that linked to every node have
+    // shuffled the ranks. So those need a new fit.
+    if (Kind::kHasDiagonal && static_cast<double>(residual.stubs) < edges_) expire();
   }
 
   // Refits if that is due. See Effort for `for_leaf`.
@@ -104,7 +106,8 @@ class Odds {
     full_hub_ = free.forces(1);
     if (full_hub_ || fresh(residual)) return;
     const bool changed = (free.forced > 0) != split_;
-    if (known_ && !changed && !cheap_ && residual.stubs > due_ && wear_ < kMostUpdateError) return;
+    if (known_ && !changed && !cheap_ && residual.stubs > due_ && update_error_ < kMostUpdateError)
+      return;
 
     const bool careful = known_ && needs_care(residual);
     if (!known_) guess_evenly(team, residual, fits(residual));
@@ -116,34 +119,35 @@ class Odds {
     if (!known_ || after_full_hub) guess_if_nested(team, residual, free, fits(residual));
     const double part = for_leaf ? 1 : part_of_variance(residual);
     // In a long chain of stiff classes, a correction moves by one class a sweep.
-    const Focus close{(heeds_twins() || for_leaf ? kClosestRows : kThoroughRows) * row_worth(),
+    const Focus close{(heeds_diagonal() || for_leaf ? kClosestRows : kThoroughRows) * row_error(),
                       kUpdatedReach};
     const Effort thorough{kThoroughTolerance * part, for_leaf ? kUsualSweeps : kThoroughSweeps,
                           close, for_leaf, false};
-    const bool wary = !residual.plainly_free();
+    const bool wary = !residual.needs_no_scan();
     const Effort usual{cheap_ ? kCheapTolerance : kUsualTolerance * part,
                        kUsualSweeps,
-                       {row_worth(), kUpdatedReach},
+                       {row_error(), kUpdatedReach},
                        false,
                        wary};
     const Effort& effort = careful || for_leaf ? thorough : usual;
     const double drift = solver_.run(team, residual, free, fits(residual), effort).first;
     // In a new part of the graph, the old models were no guide to which classes are stiff.
-    if ((!known_ || after_full_hub || changed) && drift > 1 && !residual.plainly_free())
+    if ((!known_ || after_full_hub || changed) && drift > 1 && !residual.needs_no_scan())
       solver_.run(team, residual, free, fits(residual), thorough);
-    // The misfit grows as the square of the time since the last fit.
-    const double wanted = part * (careful         ? kCarefulDrift
-                                  : heeds_twins() ? kDiagonalDrift
-                                                  : kUsualDrift);
+    // The residual grows as the square of the time since the last fit.
+    const double wanted = part * (careful            ? kCarefulDrift
+                                  : heeds_diagonal() ? kDiagonalDrift
+                                                     : kUsualDrift);
     interval_ *=
-        cheap_ ? 0 : clamped(sqrt(wanted / (drift + 1e-12)), 1 / kIntervalChange, kIntervalChange);
+        cheap_ ? 0 : clamp(sqrt(wanted / (drift + 1e-12)), 1 / kIntervalChange, kIntervalChange);
     careful_ = careful;
-    heeds_twins_ = heeds_twins() && twins_still_matter(free);
+    heeds_diagonal_ = heeds_diagonal() && diagonal_still_matters(free);
     schedule(residual, free);
   }
 
   // Draws by rate may move nodes into degrees that are empty now. Odds over degree, and `up` times
-  // degree, change slowly, so those are interpolated; or, if `level`, taken from the class above.
+  // degree, change slowly, so those are interpolated; or, if `level` is set, taken from the class
+  // above.
   template <class Team>
   GPUSAMPLE_FN void fill_gaps(Team& team, const Kind& residual, bool level = false) {
     if (!has_gaps_) return;
@@ -163,13 +167,14 @@ class Odds {
     team.barrier();
   }
 
-  // After `hubs` draws by rate. A node that cannot count on them needs higher odds for its degree.
+  // Call this after `hubs` hubs have drawn by rate. A node can no longer link to them, so it needs
+  // higher odds to reach its degree.
   template <class Team>
-  GPUSAMPLE_FN static void remove_hubs(Team& team, const Models& partners, i32 top, double offer,
+  GPUSAMPLE_FN static void remove_hubs(Team& team, const Models& partners, i32 top, double message,
                                        double hubs) {
     share_out_wide(team, 1, top + 1, [&](i32 degree) {
       const Model<Wide> model = partners.wide(degree);
-      const Wide link = link_odds(all(offer), model.odds);
+      const Wide link = link_odds(all(message), model.odds);
       const Wide chance = link / (1 + link);
       partners.set_wide(degree, model.without(all(hubs), chance, hubs * chance));
     });
@@ -177,34 +182,36 @@ class Odds {
   }
 
  private:
-  // A longer sample repays more care.
-  GPUSAMPLE_FN double row_worth() const { return kRowError / (edges_ + 1); }
+  // Errors add up over a sample, so a longer one must keep each smaller.
+  GPUSAMPLE_FN double row_error() const { return kRowError / (edges_ + 1); }
 
-  // The errors of all fits add up. So each of a short sample's may add more than the usual
-  // variance, and where a long sample needs one at nearly every hub, each may add only a part.
+  // The factor on a fit's tolerances. The errors of all fits add up, so it is above 1 in a short
+  // sample, and below 1 where a long sample needs a fit at nearly every hub.
   GPUSAMPLE_FN double part_of_variance(const Kind& residual) const {
     const double by_length = is_tiny() ? 1
-                             : heeds_twins()
+                             : heeds_diagonal()
                                  ? smaller(kDiagonalShortEdges / edges_, kDiagonalMostSlack)
                                  : smaller(kShortEdges / edges_, kMostSlack);
-    const double by_interval = known_ && !residual.plainly_free() ? kFrequentFits * interval_ : 1;
-    return larger(by_length, clamped(by_interval, kLeastSlack, 1.0));
+    const double by_interval = known_ && !residual.needs_no_scan() ? kFrequentFits * interval_ : 1;
+    return larger(by_length, clamp(by_interval, kLeastSlack, 1.0));
   }
 
-  // After a fit that told them apart, which knows only the hub's part of a graph that splits.
-  // Ignoring them adds a tenth to a half of their misfit to the variance of ln w. It saves a third
-  // of the time or more, but less once the sample is under way, and little if that is a long one.
-  GPUSAMPLE_FN bool twins_still_matter(const FreeLinks& free) const {
+  // Call this after a fit that heeded the diagonal. Ignoring the diagonal adds a tenth to a half of
+  // the loops' residual to the variance of ln w. It saves a third of the time or more, but less
+  // once the sample is under way, and little in a long one. If the graph splits, the fit has seen
+  // only the hub's part, and cannot judge.
+  GPUSAMPLE_FN bool diagonal_still_matters(const FreeLinks& free) const {
     if (free.least_heavy > 1 || free.forced > 0 || (known_ && edges_ > kAlwaysHeededEdges))
       return true;
-    return solver_.loop_misfit() >
+    return solver_.loop_residual() >
            (known_ ? kIgnoredLater : smaller(kIgnoredEdges / edges_, kIgnoredAtFirst));
   }
 
-  // A stiff hub has stiff peers, which each draw throws off.
+  // Whether the hub is stiff. Its peers are then stiff too, so their odds change much with each
+  // hub's links, and need thorough and frequent fits.
   GPUSAMPLE_FN bool needs_care(const Kind& residual) const {
     const Model<double> hub = fits(residual).peers[residual.hub_degree];
-    return hub.up + hub.down >= kStiffHub && !residual.plainly_free();
+    return hub.up + hub.down >= kStiffHub && !residual.needs_no_scan();
   }
 
   template <class Team, class Visit>
@@ -217,7 +224,8 @@ class Odds {
         visit(own.odds[degree], prepared[0]);
         visit(own.up[degree], prepared[1]);
         visit(own.down[degree], prepared[2]);
-        if (side == 0 || Kind::kHasTwins) visit(offers_[side * capacity_ + degree], prepared[3]);
+        if (side == 0 || Kind::kHasDiagonal)
+          visit(messages_[side * capacity_ + degree], prepared[3]);
       });
     }
   }
@@ -248,29 +256,29 @@ class Odds {
         smaller(larger(interval_, 0.5 * one_hub),
                 careful_ ? smaller(kCarefulHubs * one_hub, kLongestInterval) : kLongestInterval);
     known_ = has_gaps_ = true;
-    wear_ = 0, cheap_ = false;
+    update_error_ = 0, cheap_ = false;
     split_ = free.forced > 0;
     fitted_at_ = residual.stubs;
     due_ = static_cast<i64>(stubs * (1 - interval_));
   }
 
   i32 capacity_;
-  Models table_;    // [side][t]
-  double* offers_;  // and then a digraph's twin offers
-  OddsFit<Kind::kHasTwins> solver_;
+  Models table_;      // [side][t]
+  double* messages_;  // and then those of a digraph's diagonal partners
+  OddsFit<Kind::kHasDiagonal> solver_;
   double* prepared_;
   double edges_;
-  bool heeds_twins_ = true;
+  bool heeds_diagonal_ = true;
   bool known_ = false;
-  bool has_gaps_ = false;  // whether only the degrees that have nodes are up to date
-  bool full_hub_ = false;  // whether the last hub took everyone
-  bool careful_ = false;   // at the last fit
-  bool split_ = false;     // whether that had forced links set aside
-  bool cheap_ = false;     // whether a fit costs less than the last hub's links did
-  i64 fitted_at_ = 0;      // the stubs that were left at the last fit
-  i64 due_ = 0;            // refit when this few are left
-  double interval_ = 0;    // share of the stubs that may go between fits
-  double wear_ = 0;        // since the last fit
+  bool has_gaps_ = false;    // whether only the degrees that have nodes are up to date
+  bool full_hub_ = false;    // whether the last hub linked to every node
+  bool careful_ = false;     // whether the last fit was for a stiff hub
+  bool split_ = false;       // whether that fit had forced links set aside
+  bool cheap_ = false;       // whether a fit costs less than the last hub's links did
+  i64 fitted_at_ = 0;        // the stubs that were left at the last fit
+  i64 due_ = 0;              // refit when this few are left
+  double interval_ = 0;      // share of the stubs that may go between fits
+  double update_error_ = 0;  // since the last fit
 };
 
 }  // namespace gpusample

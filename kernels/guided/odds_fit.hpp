@@ -1,8 +1,8 @@
 // Fits the model of each degree class by belief propagation. See node_model.hpp.
 //
-// The two parts answer each other in turn. Within a part, every class is updated as if the others
-// stood still. A stiff class makes its offers from a row of exact ones, with an entry for each
-// class.
+// The heavy and the light part are updated in turn. Within a part, every class is updated as if the
+// others stood still. A stiff class sends its messages from a row of exact ones, with an entry for
+// each class.
 #pragma once
 
 #include "convergence.hpp"
@@ -14,22 +14,22 @@ struct Effort {
   double tolerance;
   i32 sweeps;
   Focus focus;
-  bool for_leaf;  // whether the offers are wanted to a leaf, in place of the hub
-  bool wary;      // whether to allow for the error that the misfit does not show
+  bool for_leaf;  // whether the messages are wanted to a leaf, in place of the hub
+  bool wary;      // whether to allow for the error that the residual does not show
 };
 
 // The variance that the model's errors would add to ln w, in the first and the last sweep.
-struct Misfit {
+struct FitResidual {
   double first, last;
 };
 
-template <bool kHasTwins>
+template <bool kHasDiagonal>
 class OddsFit {
  public:
   GPUSAMPLE_FN OddsFit(const Batch& batch, Arena& arena)
-      : capacity_(2 *
-                  (kHasTwins ? Subclasses::most_of(batch.class_capacity) : batch.class_capacity)),
-        classes_(capacity_, kHasTwins ? batch.degree_capacity : 0, arena),
+      : capacity_(
+            2 * (kHasDiagonal ? Subclasses::most_of(batch.class_capacity) : batch.class_capacity)),
+        classes_(capacity_, kHasDiagonal ? batch.degree_capacity : 0, arena),
         next_(Models::take(arena, capacity_)),
         shortages_(arena.take<double>(capacity_)),
         inner_variances_(arena.take<double>(capacity_)),
@@ -40,39 +40,39 @@ class OddsFit {
         points_(arena.take<double>(Points::kNumbers * kRows)) {}
 
   template <class Team, class Kind>
-  GPUSAMPLE_STAGE Misfit run(Team& team, const Kind& residual, const FreeLinks& free,
-                             const Fits& fits, const Effort& effort) {
-    joined_ = free.joined, by_twin_ = free.by_twin;
+  GPUSAMPLE_STAGE FitResidual run(Team& team, const Kind& residual, const FreeLinks& free,
+                                  const Fits& fits, const Effort& effort) {
+    joined_ = free.joined, by_diagonal_ = free.by_diagonal;
     classes_.gather(team, residual, free, fits, effort.focus);
     const Part& heavy = classes_.heavy;
     const Part& light = classes_.light;
     GPUSAMPLE_ROLLED
     for (i32 turn = 0; turn < 2; ++turn)
       start_rows(team, turn ? light : heavy, turn ? heavy : light);
-    Misfit misfit{};
+    FitResidual fit_residual{};
     convergence_ = Convergence{};
-    // The stiff light classes go first, so that the peers start from exact offers.
+    // The stiff light classes go first, so that the peers start from exact messages.
     GPUSAMPLE_ROLLED
     for (i32 turn = light.has_rows() ? -1 : 0; turn < 2 * effort.sweeps && !team.cancelled();
          ++turn) {
       const bool heavy_turn = turn % 2 == 0;
       Part part = heavy_turn ? heavy : light;
       if (turn < 0) part.near_end = part.stiff_end;
-      const double found = update(team, part, heavy_turn ? light : heavy);
-      misfit.last = heavy_turn ? found : misfit.last + found;
-      if (turn < 2) misfit.first += found;
+      const double added = update(team, part, heavy_turn ? light : heavy);
+      fit_residual.last = heavy_turn ? added : fit_residual.last + added;
+      if (turn < 2) fit_residual.first += added;
       if (turn % 2 != 1) continue;
       double unseen = 0;
-      if (joined_ && effort.wary) team.lead(unseen, [&] { unseen = unseen_misfit(); });
-      if (turn == 1) misfit.first += unseen;
-      if (convergence_.reached(misfit.last + unseen, effort.tolerance, joined_)) break;
-      // A leap throws the quick errors off, so it needs two more sweeps.
-      const double sweeps = turn + 5 < 2 * effort.sweeps ? convergence_.take_leap() : 0;
-      if (sweeps > 0) leap(team, sweeps);
+      if (joined_ && effort.wary) team.lead(unseen, [&] { unseen = unseen_residual(); });
+      if (turn == 1) fit_residual.first += unseen;
+      if (convergence_.reached(fit_residual.last + unseen, effort.tolerance, joined_)) break;
+      // Extrapolation enlarges the errors that fall quickly, so two more sweeps must be left.
+      const double sweeps = turn + 5 < 2 * effort.sweeps ? convergence_.sweeps_to_extrapolate() : 0;
+      if (sweeps > 0) extrapolate(team, sweeps);
     }
-    if constexpr (kHasTwins) {
-      if (by_twin()) write_twin_offers(team, residual, free, fits);
-      team.barrier();  // it reads the models that divided the classes
+    if constexpr (kHasDiagonal) {
+      if (by_diagonal()) write_diagonal_messages(team, residual, free, fits);
+      team.barrier();  // that has read the models which the next loop overwrites
     }
     i32 chooser = effort.for_leaf ? light.first : 0;
     while (effort.for_leaf && classes_.degree[chooser] != 1) ++chooser;
@@ -80,18 +80,20 @@ class OddsFit {
       if (classes_.size[c] > 0) write_back(residual, fits, c, chooser);
     });
     team.barrier();
-    return misfit;
+    return fit_residual;
   }
 
-  // Of the last fit that told twins apart.
-  GPUSAMPLE_FN double loop_misfit() const { return classes_.loop_misfit; }
+  // Of the last fit that heeded the diagonal.
+  GPUSAMPLE_FN double loop_residual() const { return classes_.loop_residual; }
 
  private:
   static constexpr i32 kRows = 2 * FitClasses::kMostRows;
 
-  GPUSAMPLE_FN bool by_twin() const { return kHasTwins && by_twin_; }
+  GPUSAMPLE_FN bool by_diagonal() const { return kHasDiagonal && by_diagonal_; }
 
-  // Offers over the class's own odds. Its partners read them by row, and it reads its own by draft.
+  // A stiff class's exact messages, over its own odds, are kept twice. A `row` has those of one
+  // stiff class, for its partners to read. A `draft` has those to one partner, so that a vector of
+  // stiff classes can update theirs at once. publish_rows copies the drafts to the rows.
   GPUSAMPLE_FN double* row(i32 row) const { return rows_ + static_cast<i64>(row) * capacity_; }
   GPUSAMPLE_FN double* draft(i32 partner) const {
     return drafts_ + static_cast<i64>(partner) * kRows;
@@ -103,8 +105,8 @@ class OddsFit {
     return c < part.stiff_end ? row(part.row(c)) : nullptr;
   }
 
-  // Model::offer_to, from the rows where there are any.
-  GPUSAMPLE_FN double offer(i32 c, i32 chooser) const {
+  // Model::message_to, from the rows where there are any.
+  GPUSAMPLE_FN double message(i32 c, i32 chooser) const {
     const Model<double> own = classes_.models[c], other = classes_.models[chooser];
     const double plain = link_odds(other.odds, own.odds);
     if (const double* const exact = row_of(c)) return plain * exact[chooser];
@@ -118,31 +120,32 @@ class OddsFit {
     const bool is_light = c >= classes_.light.first;
     const i32 degree = classes_.degree[c];
     Model<double> model = classes_.models[c];
-    double offered = joined_ || is_light ? offer(c, chooser) : 0;
-    if (by_twin()) {
+    double sent = joined_ || is_light ? message(c, chooser) : 0;
+    if (by_diagonal()) {
       const Subclass& plainest = is_light
                                      ? classes_.light_nodes.plainest(degree - 1)
                                      : classes_.heavy_nodes.plainest(residual.hub_degree - degree);
       if (plainest.place != c) return;
       model = plainest.loop.allowed(model);
-      offered *= model.odds / classes_.models.odds[c];
+      sent *= model.odds / classes_.models.odds[c];
     }
-    if (joined_ || is_light) fits.offers[degree] = offered;
+    if (joined_ || is_light) fits.messages[degree] = sent;
     (is_light ? fits.partners : fits.peers).set(degree, model);
   }
 
   template <class Team, class Kind>
-  GPUSAMPLE_FN void write_twin_offers(Team& team, const Kind& residual, const FreeLinks& free,
-                                      const Fits& fits) const {
+  GPUSAMPLE_FN void write_diagonal_messages(Team& team, const Kind& residual, const FreeLinks& free,
+                                            const Fits& fits) const {
     share_out(team, 0, Kind::Limits::known_peers(residual), [&](i32 rank) {
-      const i32 degree = residual.degree_of_peers_twin(rank);
-      fits.twin_offers[rank] = 0;
+      const i32 degree = residual.diagonal_degree_of_peer(rank);
+      fits.diagonal_messages[rank] = 0;
       if (degree == 0 || free.forces(degree)) return;
       const i32 peer = residual.hubs.degree_at(residual.hubs.first + rank, residual.hub_degree);
       if (peer < free.least_heavy) return;
       const auto likely = [&] { return loop_chance(free, fits, peer, degree) > 0.5; };
       const Subclass& own = classes_.light_nodes.find(degree - 1, peer, likely);
-      if (own.twin == peer || own.loop.likely()) fits.twin_offers[rank] = offer(own.place, 0);
+      if (own.diagonal == peer || own.loop.likely())
+        fits.diagonal_messages[rank] = message(own.place, 0);
     });
   }
 
@@ -192,14 +195,14 @@ class OddsFit {
     team.barrier();
   }
 
-  // The chance of a link to class b from that class's offer, for the classes from c on.
-  // `answer` is their own offer to it, over their odds.
+  // The chance of a link to class b from that class's message, for the classes from c on. `answer`
+  // is their own message to it, over their odds.
   GPUSAMPLE_FN Wide chance_from(const Part& partners, i32 b, i32 c, Wide odds, Wide answer) const {
     const Model<Wide> partner = classes_.models.repeated(b);
     const Wide plain = link_odds(odds, partner.odds);
     if (b >= partners.stiff_end) return partner.chance(plain, plain * answer);
-    const Wide offered = plain * load(row(partners.row(b)) + c);
-    return offered / (1 + offered);
+    const Wide sent = plain * load(row(partners.row(b)) + c);
+    return sent / (1 + sent);
   }
 
   GPUSAMPLE_FN Wide partners_in(i32 b, Wide barred) const {
@@ -214,7 +217,8 @@ class OddsFit {
   // Moves the classes from c on towards the odds that give them their degrees.
   GPUSAMPLE_FN Step step(i32 c, Moments<Wide> sum, Wide inner_variance, double pace) const {
     Step step{{load(classes_.models.odds + c), {}, {}}, {}, sum.variance, {}, {}};
-    // The sums count the loop, whose variance a barred node does not have.
+    // The sums treat a digraph's loop as a possible link. It is forbidden, so its variance is taken
+    // out.
     const Wide loop = load(classes_.loop + c), spread = load(classes_.loop_variance + c);
     const Wide lost = smaller(spread, kMostLost * sum.variance);
     sum.variance -= lost, sum.falling -= lost * loop, sum.squares -= lost * spread;
@@ -222,7 +226,7 @@ class OddsFit {
     sum.shape(unit, step.now.up, step.now.down);
     step.shortage = (load(classes_.free_degree + c) + loop) - sum.mean;
     // Where both ends of a link move at once, each must do only a share of the work.
-    step.pace = pace * (1 - kInnerDamping * within(inner_variance * unit, 0, 1));
+    step.pace = pace * (1 - kInnerDamping * clamp_each(inner_variance * unit, 0, 1));
     store(shortages_ + c, step.shortage), store(inner_variances_ + c, inner_variance);
     next_.set_wide(c, step.now.shifted(step.shortage * step.pace));
     const Wide distance = larger(step.shortage, -step.shortage);
@@ -241,7 +245,7 @@ class OddsFit {
       const Part partners = turn ? other : part;
       GPUSAMPLE_ROLLED
       for (i32 b = partners.first; b < partners.end; ++b) {
-        const Wide nodes = by_twin() ? partners_in(b, barred) : all(classes_.size[b]);
+        const Wide nodes = by_diagonal() ? partners_in(b, barred) : all(classes_.size[b]);
         sum.add(nodes, chance_from(partners, b, c, own.odds, all(1)));
       }
       if (turn > 0) break;
@@ -258,14 +262,14 @@ class OddsFit {
     const Wide barred = load(classes_.barred + c);
     const auto nodes = [&](i32 b) { return partners_in(b, barred); };
     const Points points{points_ + own_row};
-    ExactOffers exact(points);
+    ExactMessages exact(points);
     Moments<Wide> sum{};
     Wide inner{};
     for_each_partner(part, other, [&](const Part& partners, i32 b) {
       const Wide chance = chance_from(partners, b, c, own.odds, load(draft(b) + own_row));
       sum.add(nodes(b), chance);
       if (b == part.end - 1) inner = sum.variance;
-      const bool may_be_barred = by_twin() || (b >= part.first && b < part.stiff_end);
+      const bool may_be_barred = by_diagonal() || (b >= part.first && b < part.stiff_end);
       exact.add(static_cast<i32>(classes_.size[b]) - may_be_barred, chance);
       if (may_be_barred) exact.add(1, barred == all(b) ? all(0) : chance);
     });
@@ -297,7 +301,7 @@ class OddsFit {
   // In an undirected graph, only the links within a part tell the heavy odds from the light ones.
   // Where those are few, a small shortage that all light nodes share stands for a large error.
   // The factor allows for the slow errors of the same sort that this does not show.
-  GPUSAMPLE_FN double unseen_misfit() const {
+  GPUSAMPLE_FN double unseen_residual() const {
     double inner = 1, shared = 0;
     GPUSAMPLE_ROLLED
     for (i32 turn = 0; turn < 2; ++turn) {
@@ -311,22 +315,23 @@ class OddsFit {
     return kSharedShortage * (shared * shared) / inner;
   }
 
-  // Repeats the last sweep's move, up to a factor of 3.
+  // Repeats the last sweep's move for that many sweeps, but changes no odds by more than a factor
+  // 3.
   template <class Team>
-  GPUSAMPLE_FN void leap(Team& team, double sweeps) const {
+  GPUSAMPLE_FN void extrapolate(Team& team, double sweeps) const {
     GPUSAMPLE_ROLLED
     for (i32 turn = 0; turn < 2; ++turn) {
       const Part& part = turn ? classes_.light : classes_.heavy;
       share_out(team, part.first, part.updated_end(), [&](i32 c) {
-        const double half = clamped(0.5 * sweeps * (moves_[c] - 1), -0.5, 0.5);
+        const double half = clamp(0.5 * sweeps * (moves_[c] - 1), -0.5, 0.5);
         classes_.models.odds[c] = bounded(classes_.models.odds[c] * ((1 + half) / (1 - half)));
       });
     }
     team.barrier();
   }
 
-  // Returns the misfit of those classes that have a say in the hub's choice, or that seem certain
-  // only because their odds are too high.
+  // Updates one part. Returns the residual of those classes that can affect the hub's choice, or
+  // that seem certain only because their odds are too high.
   template <class Team>
   GPUSAMPLE_FN double update(Team& team, const Part& part, const Part& other) const {
     // Two classes that share stiff partners would swap their errors for ever, if undamped.
@@ -335,19 +340,19 @@ class OddsFit {
     share_out_wide(team, part.first, part.near_end, [&](i32 c) {
       const Wide error = c < part.stiff_end ? update_stiff(part, other, c, pace)
                                             : update_smooth(part, other, c, pace);
-      store(errors_ + c, within(load(classes_.size + c) * error, 0, 1e6));
+      store(errors_ + c, clamp_each(load(classes_.size + c) * error, 0, 1e6));
     });
     team.barrier();
-    i64 misfit = 0;
+    i64 fit_residual = 0;
     share_out(team, part.first, part.updated_end(), [&](i32 c) {
       moves_[c] = next_.odds[c] / classes_.models.odds[c];
       classes_.models.set(c, next_[c]);
       const double reach = shortages_[c] < -0.5 ? kUpdatedReach : kCountedReach;
       if (is_near(next_.odds[c], hub_odds, part.first == 0, joined_, reach))
-        misfit += in_units(errors_[c]);
+        fit_residual += in_units(errors_[c]);
     });
     publish_rows(team, part, other);
-    return static_cast<double>(team.reduce(misfit, Sum{})) / kMisfitUnit;
+    return static_cast<double>(team.reduce(fit_residual, Sum{})) / kResidualUnit;
   }
 
   i32 capacity_;
@@ -361,7 +366,7 @@ class OddsFit {
   double* drafts_;
   double* points_;
   Convergence convergence_;  // here, since a GPU has no registers left for it
-  bool joined_ = false, by_twin_ = false;
+  bool joined_ = false, by_diagonal_ = false;
 };
 
 }  // namespace gpusample

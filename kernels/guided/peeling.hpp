@@ -46,16 +46,17 @@ class Peeling {
   }
 
   GPUSAMPLE_FN static i32 rounds_per_fit(const Undirected& residual, const Undirected& enlarged) {
-    return enlarged.plainly_free() ? kFreeRounds : has_giant(residual) ? 1 : kTightRounds;
+    return enlarged.needs_no_scan() ? kFreeRounds : has_giant(residual) ? 1 : kTightRounds;
   }
 
-  // Among many cycles a few leaves more or less change nothing, unless a giant hub needs them.
-  // The odds of such a hub drift with each leaf, so its rounds must not grow with the graph.
+  // A round's leaves share one set of rates. In a graph with many cycles those hardly depend on the
+  // number of leaves, so rounds can be long. But the odds of a giant hub drift with each leaf, so
+  // beside one the rounds must not grow with the graph.
   GPUSAMPLE_FN static i32 leaves_per_round(const Undirected& residual, bool fitted) {
     const i64 nodes = residual.at_least(1);
     const i32 leaves = residual.class_size(1);
     const i64 few = has_giant(residual) ? 0 : (residual.stubs - 2 * nodes) / kStubsPerLeaf;
-    const i64 most = fitted && !residual.roomy()
+    const i64 most = fitted && !residual.below_cutoff()
                          ? static_cast<i64>(kRootLeaves * sqrt(static_cast<double>(leaves)))
                          : nodes;
     return static_cast<i32>(smaller<i64>(larger<i64>(few, larger(leaves / kLeafRounds, 1)), most));
@@ -68,7 +69,7 @@ class Peeling {
     LeafLimit limit;
     i32 leaves_due;  // by how many their number may fall before the odds are out of date
 
-    // True when the odds are due.
+    // True when the rates must be found again.
     GPUSAMPLE_FN bool advance(Buffers& buffers, Progress<Undirected>& progress) {
       Undirected& residual = progress.residual;
       const i32 top = residual.hub_degree;
@@ -80,11 +81,11 @@ class Peeling {
         const u32* const words = buffers.words + progress.window.next;
         progress.window.next += 2;
         Node node = draw_node(urn, residual, words);
-        const double within = urn.depth_in(residual, words, node);
+        const double depth = urn.depth_in(residual, words, node);
         if (node.position >= now.crossing[node.degree])
           node.degree = now.degree_at(node.position, top);
         const double rate = urn.rate[node.degree];
-        if (within >= rate) continue;
+        if (depth >= rate) continue;
         buffers.links[progress.queue.size++] =
             Link{--now.crossing[1], node.position, --now.crossing[node.degree]};
         progress.weight.scale_by(urn.total / rate);
@@ -178,9 +179,9 @@ class Peeling {
       share_out_wide(team, 1, top + 1, [&](i32 t) {
         const Models& models = fits.partners;
         store(plain_ + t,
-              odds.known() ? models.wide(t).offer_to(models.repeated(1)) : counting_from(t));
+              odds.known() ? models.wide(t).message_to(models.repeated(1)) : counting_from(t));
         for (i32 own = t; fresh && own < smaller(t + kWidth, top + 1); ++own) {
-          if (residual.class_size(own) > 0) plain_[own] = fits.offers[own];
+          if (residual.class_size(own) > 0) plain_[own] = fits.messages[own];
         }
       });
     };

@@ -7,27 +7,27 @@
 namespace gpusample {
 
 // Such draws add a variance of the order of D^4 / (1000 stubs) to ln w, over all the hubs that are
-// left. More of that is worth paying while they have a large share of the sample's edges, and so of
-// its time.
+// left. More variance is accepted while those hubs have a large share of the sample's edges, since
+// the quick draw then saves much of its time.
 struct SmallHubs {
   double edges;
-  bool heeds_twins;
+  bool heeds_diagonal;
 
-  // Only the class walk allows for the higher odds of a node whose twin still has many stubs.
-  // Among the last few stubs that always matters.
+  // Only the class walk allows for the higher odds of a node whose diagonal partner still has many
+  // stubs. Among the last few stubs that always matters.
   template <class Kind>
-  GPUSAMPLE_FN bool twins_are_negligible(const Kind& residual) const {
-    const double degree = heeds_twins ? residual.hub_degree : 1;
+  GPUSAMPLE_FN bool diagonal_is_negligible(const Kind& residual) const {
+    const double degree = heeds_diagonal ? residual.hub_degree : 1;
     const double stubs = static_cast<double>(residual.stubs);
-    return !Kind::kHasTwins || kDiagonalMargin * (degree * degree * degree) <= stubs * stubs;
+    return !Kind::kHasDiagonal || kDiagonalMargin * (degree * degree * degree) <= stubs * stubs;
   }
 
   template <class Kind>
   GPUSAMPLE_FN bool operator()(const Kind& residual) const {
-    if (residual.complete() || !twins_are_negligible(residual)) return false;
+    if (residual.complete() || !diagonal_is_negligible(residual)) return false;
     if (residual.stubs > kUnbounded) return residual.hub_degree == 1;
     if (residual.hub_is_tiny()) return true;
-    if (!residual.roomy()) return false;
+    if (!residual.below_cutoff()) return false;
     if (residual.fourth_power() <= kSmallHub / Kind::kSides * residual.stubs) return true;
     const double stubs = static_cast<double>(residual.stubs);
     const double allowed = stubs * stubs / edges;

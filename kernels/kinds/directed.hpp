@@ -1,6 +1,7 @@
 // Directed graphs: bipartite ones, in which node i's out-stubs are row i and its in-stubs column i.
-// Those two are twins, and may not be linked. The draws must know where the hub's twin is, so
-// labels move with each link, even in a weights-only run.
+// The diagonal is forbidden, a structural zero: row i and column i are each other's diagonal
+// partner, and may not be linked. The draws must know where the hub's is, so labels move with each
+// link, even in a weights-only run.
 #pragma once
 
 #include "bipartite.hpp"
@@ -9,13 +10,13 @@ namespace gpusample {
 
 struct Directed : Bipartite {
   using Limits = GaleRyserLimits<true>;
-  static constexpr bool kHasTwins = true;
+  static constexpr bool kHasDiagonal = true;
 
   i32* labels;     // by position; column i has the label nodes + i
   i32* positions;  // by label
   i32 nodes;
-  i32 twin;  // the position of the hub's twin
-  i32 twin_degree;
+  i32 diagonal;  // the position of the hub's diagonal partner
+  i32 diagonal_degree;
 
   // `memory` has room for the labels and the positions.
   template <class Team>
@@ -32,20 +33,20 @@ struct Directed : Bipartite {
     return Edge{smaller(hub, neighbour), larger(hub, neighbour) - nodes};
   }
 
-  GPUSAMPLE_FN i32 twin_of(i32 position) const {
+  GPUSAMPLE_FN i32 diagonal_of(i32 position) const {
     return positions[labels[position] + (position < nodes ? nodes : -nodes)];
   }
 
-  // The degree of the twin of the hub's peer of this rank, counted from 0.
-  GPUSAMPLE_FN i32 degree_of_peers_twin(i32 rank) const {
-    return degree_or_zero(twin_of(hubs.first + rank), hub_degree);
+  // The degree of the diagonal partner of the hub's peer of this rank, counted from 0.
+  GPUSAMPLE_FN i32 diagonal_degree_of_peer(i32 rank) const {
+    return degree_or_zero(diagonal_of(hubs.first + rank), hub_degree);
   }
 
-  GPUSAMPLE_FN bool barred(i32 position) const { return position == twin; }
-  GPUSAMPLE_FN i32 barred_degree() const { return twin_degree; }
+  GPUSAMPLE_FN bool barred(i32 position) const { return position == diagonal; }
+  GPUSAMPLE_FN i32 barred_degree() const { return diagonal_degree; }
 
-  // Even among leaves, the last two must not be twins.
-  GPUSAMPLE_FN bool plainly_free() const { return roomy(); }
+  // Even among leaves, the last two must not be one node's row and column.
+  GPUSAMPLE_FN bool needs_no_scan() const { return below_cutoff(); }
 
   // Leaves the link as move_label would.
   GPUSAMPLE_FN void move(Link& link) const {
@@ -59,15 +60,15 @@ struct Directed : Bipartite {
   GPUSAMPLE_FN Link link(i32 from, i32 to) {
     Link made{hub(), from, to};
     move(made);
-    if (twin == to) twin = from;
+    if (diagonal == to) diagonal = from;
     return made;
   }
 
   GPUSAMPLE_FN void take_hub() {
     Bipartite::take_hub();
     if (complete()) return;
-    twin = twin_of(hub());
-    twin_degree = degree_or_zero(twin, hub_degree);
+    diagonal = diagonal_of(hub());
+    diagonal_degree = degree_or_zero(diagonal, hub_degree);
   }
 
   GPUSAMPLE_FN void finish_hub() {

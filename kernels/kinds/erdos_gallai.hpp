@@ -32,7 +32,7 @@ struct Demands {
   template <class Team>
   GPUSAMPLE_FN void scan(Team& team, const Residual& residual) {
     count = 0;
-    if (residual.plainly_free()) return;
+    if (residual.needs_no_scan()) return;
     const i32 ranks = durfee_size(residual);
     i32 last = 0;
     i32 own_degree = residual.hub_degree;
@@ -79,7 +79,7 @@ class ErdosGallaiLimits {
   GPUSAMPLE_FN ErdosGallaiLimits(const Batch& batch, Arena& arena)
       : demands_(batch, arena), ceiling_(arena.take<i32>(batch.class_capacity)) {}
 
-  // The split into heavy and light is then only one of convenience.
+  // For a graph in which no link is forced. Its split into heavy and light is only for the fit.
   GPUSAMPLE_FN static FreeLinks all_free(const Residual& residual) {
     const i32 split = smaller(Demands::durfee_size(residual), residual.hub_degree - 1);
     return FreeLinks{split + 1, split, 0, true, false};

@@ -25,7 +25,7 @@ class Paths {
     static constexpr i32 kWords = 4, kBits = 64 * kWords;
     u64 words[kWords];
 
-    // A portable build has no instruction for this.
+    // Counts bits by hand, since a portable build may not use the instruction for that.
     i64 count() const {
       u64 pairs = 0;
       for (u64 word : words) {

@@ -94,8 +94,8 @@ class PooledPairs {
             moments[cell].wxx += weight * static_cast<double>(shared * shared);
             const i64 bin = shared - cells.lowest[cell];
             double* const target =
-                bins + clamped<i64>(cells.first_bin[cell] + bin, cells.first_bin[cell],
-                                    cells.first_bin[cell + 1] - 1);
+                bins + clamp<i64>(cells.first_bin[cell] + bin, cells.first_bin[cell],
+                                  cells.first_bin[cell + 1] - 1);
             *target += weight * (bin >= 0);
           });
         }

@@ -92,7 +92,7 @@ class SharedColumns {
       const Span<i64> some{full.first + done,
                            full.first + smaller(done + kMostInAByte, full.size())};
       for (i32 first = row + 1; first < rows_; first += kTile) {
-        // Eight sums to a word, which cannot carry.
+        // Eight one-byte sums share a word. None grows large enough to carry into the next.
         u64 words[kTile / 8]{};
         for (const i64 start : some) {
           for (i32 at = 0; at < kTile / 8; ++at) {

@@ -7,7 +7,7 @@
 
 namespace gpusample {
 
-// Only such lists can make a pass so slow that Ctrl-C must reach into it.
+// Ctrl-C is looked for only at long lists, since only those can make a pass slow.
 constexpr i64 kLongList = 16;
 
 inline bool points_down(Edge edge, const i32* degrees) {

@@ -111,7 +111,7 @@ class WeightedPaths {
     put(place, entry);
   }
 
-  // The gap sinks to a leaf, where the last entry fills it.
+  // The place of the heap's removed root sinks to a leaf, where the last entry fills it.
   Neighbour take_nearest(i32 left) {
     const Neighbour* const heap = heap_.data();
     const Neighbour nearest = heap[0];

@@ -85,7 +85,7 @@ GPUSAMPLE_FN __v4df larger(__v4df a, __v4df b) { return _mm256_max_pd(b, a); }
 #endif
 
 template <class T>
-GPUSAMPLE_FN T clamped(T value, T low, T high) {
+GPUSAMPLE_FN T clamp(T value, T low, T high) {
   return smaller(larger(value, low), high);
 }
 

@@ -3,9 +3,9 @@
 // Every lane runs the same control flow on the same scalar state. Loops over a table are split by
 // rank. Work that is sequential by nature goes through `lead`, which runs it on one lane and hands
 // the new state to the rest, or through `alone` if it changes only memory. `delegate` is `lead` for
-// a crew: one warp (warp.cuh), or the CPU's one lane. Those three, `scan` and `reduce` each order
-// memory as a barrier does.
-// Only integers are scanned or reduced, so that no result depends on the size of the team.
+// a whole warp (warp.cuh); on the CPU, the one lane stands in for it. Those three, `scan` and
+// `reduce` each order memory as a barrier does. Only integers are scanned or reduced, so that no
+// result depends on the size of the team.
 #pragma once
 
 #include "portable.hpp"

@@ -21,7 +21,7 @@ GPUSAMPLE_FN void store(double* to, Wide value) { __builtin_memcpy(to, &value, s
 GPUSAMPLE_FN Wide counting_from(double first) { return first + Wide{0, 1, 2, 3}; }
 GPUSAMPLE_FN double entry(Wide value, i32 index) { return value[index]; }
 
-// As `load`, for entries that were just stored one by one, on which that would stall.
+// As `load`, for entries that were just stored one by one: a vector load would stall on those.
 GPUSAMPLE_FN Wide gathered(const double* from) { return Wide{from[0], from[1], from[2], from[3]}; }
 #else
 using Wide = double;
@@ -40,9 +40,10 @@ GPUSAMPLE_FN Real all(double value) {
   return value - Real{};
 }
 
+// Clamps each entry between the same two numbers.
 template <class Real>
-GPUSAMPLE_FN Real within(Real value, double low, double high) {
-  return clamped(value, all<Real>(low), all<Real>(high));
+GPUSAMPLE_FN Real clamp_each(Real value, double low, double high) {
+  return clamp(value, all<Real>(low), all<Real>(high));
 }
 
 GPUSAMPLE_FN i32 padded(i32 count) { return (count + kWidest - 1) / kWidest * kWidest; }

@@ -61,9 +61,12 @@ def test_samples_of_something_else_are_refused():
         "edge_weights": "shuffle",
     }.items():
         refused(f"not drawn with this {name}", **{name: value})
-    network, dealt = gpusample.read_network(CLUB), {"edge_weights": "shuffle"}
+    network, shuffled = gpusample.read_network(CLUB), {"edge_weights": "shuffle"}
     refused(
-        "other strengths", replace(network, weights=network.weights[::-1]), drawn=dealt, **dealt
+        "other strengths",
+        replace(network, weights=network.weights[::-1]),
+        drawn=shuffled,
+        **shuffled,
     )
     with pytest.warns(UserWarning, match="the samples have none"):
         gpusample.compare(CLUB, samples=gpusample.sample(CLUB, 30, **DROP))

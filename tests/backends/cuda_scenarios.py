@@ -63,7 +63,7 @@ def eager_auto(monkeypatch):
         backend._opening.join()
 
     monkeypatch.setattr(choice, "_SURELY_SHORT", 0)
-    monkeypatch.setattr(mixed, "WORTH_A_GPU_SECONDS", 0)
+    monkeypatch.setattr(mixed, "LEAST_SECONDS_FOR_GPU", 0)
     monkeypatch.setattr(mixed.MixedBackend, "_check_on_gpus", check_and_wait)
 
 

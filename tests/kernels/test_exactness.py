@@ -12,7 +12,7 @@ from hypothesis import given, settings
 
 import gpusample
 from gpusample._backends.reference import classic, guided
-from gpusample._backends.reference.class_walk import Group, link_by_class
+from gpusample._backends.reference.class_walk import DegreeClass, link_by_class
 from gpusample._backends.reference.free_links import allows_any_choice
 
 from support.graphs import (
@@ -89,7 +89,7 @@ def test_classic_paths_sum_to_one_for_every_realization(nodes):
 
 
 IN_GROUPS = [4, 4, 4, 4, 3, 3, 3, 3, 2]
-GROUPS = [Group(4, -1, 3, 0.7), Group(3, -1, 4, 0.05), Group(2, -1, 1, 1.9)]
+GROUPS = [DegreeClass(4, -1, 3, 0.7), DegreeClass(3, -1, 4, 0.05), DegreeClass(2, -1, 1, 1.9)]
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Dealing a network's edge weights onto its null graphs, in memory and in files."""
+"""Assigning a network's edge weights to its null graphs, in memory and in files."""
 
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor

@@ -88,7 +88,7 @@ class _Remembering(Construction):
         arrays = (
             self.degrees,
             self.peer_degrees,
-            self.twin_ranks(),
+            self.diagonal_ranks(),
             self.linked,
             chosen,
             passed_over,

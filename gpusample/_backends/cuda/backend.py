@@ -27,7 +27,7 @@ class CudaBackend(Backend):
     def __init__(
         self, variants: dict[Device, Variant], lanes: int, queue: WorkQueue | None = None
     ) -> None:
-        """`queue` is one that others serve too. They find any error in `failure`."""
+        """`queue` is given if the CPU draws from it too, and looks for errors in `failure`."""
         self.devices, self._queue = list(variants), queue or WorkQueue()
         self.launchers = [
             Launcher(device, stream, variant, lanes)
@@ -35,7 +35,8 @@ class CudaBackend(Backend):
             for stream in device.streams
         ]
         self.failure: BaseException | None = None
-        # A wave for each stream. The layout is chosen so that its tables cost no resident block.
+        # Each stream can have as many blocks as a device runs at once. The layout never lowers
+        # that.
         self.parallel_samples = sum(own.wave(FIXED_SHARED_BYTES) for own in self.launchers)
         self.batch_bytes = min(len(variants) << 30, usable_memory() // 8)
 

@@ -17,7 +17,7 @@ _BY_KIND = {UNDIRECTED: 1, BIPARTITE: 2, DIRECTED: 3}
 
 
 def _candidate_cost(pack: Pack, connected: bool) -> float:
-    """Of the dearest sequence. Hubs need scans and fits, and a dense graph walks its classes."""
+    """The cost of one attempt on the dearest sequence. Hubs and density both raise it."""
     stubs, nodes = 2.0 * pack.edge_counts, pack.label_counts.astype(float)
     hubs = np.minimum(pack.records[:, 2].astype(float) ** 2 / (stubs + 1), 1)
     each = (
@@ -29,7 +29,7 @@ def _candidate_cost(pack: Pack, connected: bool) -> float:
 
 
 def _chance_of_being_connected(pack: Pack) -> float:
-    """What mostly splits a core is a ring of nodes of degree 2. Trees and rings never split."""
+    """An estimate. A core that falls apart mostly loses a ring of nodes of degree 2."""
     starts, largest, edges = pack.records[:, 1], pack.records[:, 2], pack.edge_counts
     one, two, three = (pack.tables[starts + np.minimum(at, largest + 1)] for at in (1, 2, 3))
     share = np.where(edges > one, (two - three) / np.maximum(edges - (one - two), 1), 0).max()
@@ -37,7 +37,7 @@ def _chance_of_being_connected(pack: Pack) -> float:
 
 
 def block_cost(pack: Pack, connected: bool, acceptance: float, blocks: int) -> tuple[float, float]:
-    """What each sample adds to a block's work; and what the unluckiest block has besides."""
+    """A sample's mean cost with its retries; and the extra cost of the block with the most."""
     chance = acceptance * (_chance_of_being_connected(pack) if connected else 1)
     bad_luck = math.log(blocks) / -math.log1p(-chance) if chance < 1 else 0
     cost = _candidate_cost(pack, connected)

@@ -37,7 +37,7 @@ class Launcher:
         return each * self.device.multiprocessors
 
     def share(self, task: Task, devices: int) -> int:
-        """How many of a task's samples to launch: as many for each block, if there are enough."""
+        """How many of a task's samples to launch: if there are enough, a multiple of the blocks."""
         footprint, samples = self.variant.footprint(task.scratch), len(task.samples)
         wave, streams = self.wave(footprint.shared), devices * len(self.device.streams)
         blocks = min(wave, samples)
@@ -80,7 +80,7 @@ class Launcher:
                     )
 
     def _draw(self, queue: WorkQueue, piece: Piece) -> None:
-        if (stop := piece.stop) == piece.first:  # all taken back
+        if (stop := piece.stop) == piece.first:  # the CPU has taken all of it back
             return
         task, empty = piece.order.task.part(piece.first, stop), self.device.cupy.empty
         outputs = {name: getattr(task, name) for name in ("log_weights", "attempts", "edges")}

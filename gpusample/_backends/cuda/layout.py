@@ -35,7 +35,7 @@ class Variant(NamedTuple):
         return Footprint(FIXED_SHARED_BYTES, scratch.hot + workspace)
 
 
-# A digraph's labels are always wide.
+# A digraph's labels always have 32 bits, so they are never kept in shared memory.
 VARIANTS = [
     Variant(method, kind, layout)
     for method, kind in KERNELS
@@ -56,7 +56,8 @@ class Multiprocessor(NamedTuple):
         """How many such blocks run at once."""
         if shared > self.shared_per_block:
             return 0
-        # Warps are dealt to four partitions. Shared memory goes by 128 bytes, with 1 kB reserved.
+        # Warps are spread over four partitions. Shared memory goes by 128 bytes, with 1 kB
+        # reserved.
         warps = 4 * (self.registers // 4 // (32 * MOST_REGISTERS))
         by_memory = self.shared // (-(-shared // 128) * 128 + 1024)
         return min(self.blocks, warps // (lanes // 32), max(1, by_memory))
@@ -65,14 +66,14 @@ class Multiprocessor(NamedTuple):
 def choose_variant(
     method: str, kind: str, scratch: Scratch, lanes: int, multiprocessor: Multiprocessor
 ) -> Variant:
-    """As much in shared memory as costs no resident block. The labels leave first."""
+    """Puts as much in shared memory as it can without lowering the number of resident blocks."""
     narrow = 0 < scratch.labels <= 1 << 16 and kind != DIRECTED
     variants = [Variant(method, kind, layout) for layout in list(LAYOUTS)[not narrow :]]
     return max(variants, key=lambda v: multiprocessor.resident(v.footprint(scratch).shared, lanes))
 
 
 def choose_lanes(pack: Pack, samples: int, multiprocessor: Multiprocessor) -> int:
-    """For so many samples on one multiprocessor.
+    """The lanes of a block, when one multiprocessor has this many samples to draw.
 
     One warp makes the draws while the rest wait, and each warp of a block displaces a narrow block.
     So a block gets more only where they would stand idle; and no more lanes than a typical degree,

@@ -72,7 +72,7 @@ class Stream:
             raise self._fault(runtime.CUDARuntimeError(status))
 
     def lasting(self, shape: tuple[int, ...], dtype: str) -> Any:
-        """An array from the default stream's pool, once its last user has finished with it."""
+        """An array that outlives the job. It comes from the default stream's pool, and is idle."""
         self._cupy.cuda.Stream.null.use()  # leaving a `with` would not bring ours back
         try:
             array = self._cupy.empty(shape, dtype)
@@ -107,7 +107,7 @@ class Stream:
 
     @cached_property
     def _buffers(self) -> Any:
-        """Two, in whole pages that are pinned once. docs/gpus.md says why."""
+        """Two buffers, in whole pages that are pinned once. docs/gpus.md says why."""
         buffers = np.frombuffer(mmap.mmap(-1, 2 * _BUFFER_BYTES), np.uint8)
         runtime = self._cupy.cuda.runtime
         # Where pages cannot be locked, the driver copies through a buffer of its own.

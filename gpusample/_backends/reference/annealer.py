@@ -1,4 +1,4 @@
-"""The dealing of edge weights. See kernels/dealing/annealer.hpp."""
+"""Assigns edge weights. See kernels/edge_weights/annealer.hpp."""
 
 import math
 from collections.abc import Iterator
@@ -13,8 +13,8 @@ _WORD = (1 << 64) - 1
 _ALLOWANCES = list(accumulate(1 / left for left in range(1024, 0, -1)))
 _LEAST_CHOICES = 4
 
-Holder = tuple[int, int, int]  # an edge's two accounts, and its place in the sample
-Move = tuple[int, Holder, Holder, float]  # where the sign's accounts begin; to; from; how much
+Holder = tuple[int, int, int]  # its ends' places among the strengths; its own in the sample
+Move = tuple[int, Holder, Holder, float]  # where the sign's strengths begin; to; from; how much
 
 
 def _words(state: int) -> Iterator[int]:
@@ -84,8 +84,8 @@ class _Annealing:
         self._holders, self._weights, self._words = holders, weights, words
         self._negatives_at, self._excess = negatives_at, (-strengths).tolist()
         for holder, weight in zip(holders, weights, strict=True):
-            for account in holder[:2]:
-                self._excess[account + negatives_at * (weight < 0)] += weight
+            for end in holder[:2]:
+                self._excess[end + negatives_at * (weight < 0)] += weight
 
     def is_exact_after(self, sweeps: int, temperature: float, partners: list[list[int]]) -> bool:
         *_, energy = accumulate(excess * excess for excess in self._excess)
@@ -111,15 +111,15 @@ class _Annealing:
         if change > allowance:
             return 0
         for start, to, source, amount in moves:
-            for account in to[:2]:
-                self._excess[start + account] += amount
-            for account in source[:2]:
-                self._excess[start + account] -= amount
+            for end in to[:2]:
+                self._excess[start + end] += amount
+            for end in source[:2]:
+                self._excess[start + end] -= amount
         self._holders[low], self._holders[high] = heavy, light
         return change
 
     def _cost(self, move: Move) -> float:
         start, to, source, amount = move
-        a, b, c, d = (self._excess[start + account] for account in (*to[:2], *source[:2]))
+        a, b, c, d = (self._excess[start + end] for end in (*to[:2], *source[:2]))
         shared = len({*to[:2]} & {*source[:2]})
         return float(2 * amount * (a + b - c - d + amount * (2 - shared)))

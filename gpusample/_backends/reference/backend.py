@@ -44,7 +44,7 @@ class NumpyBackend(Backend):
     def run(self, task: Task) -> None:
         pack = task.pack
         for row, (index, sample, offset) in enumerate(task.samples[:, :3].tolist()):
-            log_cap = task.samples.view(float)[row, 3]
+            log_threshold = task.samples.view(float)[row, 3]
             for attempt in count():
                 stream = Stream(task.seed, pack.first + index + (attempt << 32), sample)
                 graph = _build(task, index, stream)
@@ -52,10 +52,10 @@ class NumpyBackend(Backend):
                 if task.connected and len(component_sizes(pack.label_counts[index], edges)) > 1:
                     continue
                 log_weight = math.fsum(graph.log_factors)
-                if not -math.inf < log_weight < log_cap:
+                if not -math.inf < log_weight < log_threshold:
                     break
-                if stream.accepts(log_weight - log_cap):
-                    log_weight = log_cap
+                if stream.accepts(log_weight - log_threshold):
+                    log_weight = log_threshold
                     break
             task.log_weights[row], task.attempts[row : row + 1] = log_weight, attempt + 1
             if len(task.edges):

@@ -1,4 +1,4 @@
-"""The law of the number of neighbours taken from one group. See kernels/guided/class_count.hpp."""
+"""The law of the number of neighbours taken from one class. See kernels/guided/class_count.hpp."""
 
 from bisect import bisect_left
 
@@ -36,7 +36,7 @@ def count_terms(
         return least, terms, total
 
     first = least
-    # From the mode no term is above 1, and from `least` none is above 64^64.
+    # Terms are relative to the first: the mode, or else `least`, from which none exceeds 64^64.
     if more > (1 if most - least > _SHORT_CLIMB else _SHORT_CLIMB) * fewer:
         first = bisect_left(range(most), True, least, key=lambda count: next_ratio(count) <= 1)
     while first > least and terms[0] > _OUT_OF_REACH:

@@ -19,20 +19,20 @@ class Residual(NamedTuple):
     partners: Integers
     peers: Integers  # the others on the hub's side
     partner_side: int
-    partner_twins: Integers  # in a digraph, the degree of each one's twin, the hub's included
-    peer_twins: Integers  # and of the twin of the hub, and then of each peer
+    partner_diagonals: Integers  # in a digraph, the degree of each one's diagonal partner
+    peer_diagonals: Integers  # the same for the hub, and then for each peer
 
     @property
     def stubs(self) -> int:
         return int(self.partners.sum())
 
     @property
-    def plainly_free(self) -> bool:
+    def needs_no_scan(self) -> bool:
         return (self.top == 1 and self.kind != DIRECTED) or self.top * (self.top + 2) <= self.stubs
 
     @property
     def takes_everyone(self) -> bool:
-        return bool(len(self.partners) - (self.peer_twins[0] > 0) == self.top)
+        return bool(len(self.partners) - (self.peer_diagonals[0] > 0) == self.top)
 
     def at_least(self, degree: int) -> int:
         return int(np.count_nonzero(self.partners >= degree))
@@ -86,8 +86,8 @@ class Construction:
         self.linked = np.zeros(len(self.degrees), bool)
         return True
 
-    def twin_ranks(self) -> Integers:
-        """For each partner, its twin's place among the hub (0) and its peers; or -1."""
+    def diagonal_ranks(self) -> Integers:
+        """For each partner, the rank of its diagonal partner, where the hub's is 0; or -1."""
         if self.kind != DIRECTED:
             return np.full(len(self.labels), -1)
         place = np.full(self.rows, -1)
@@ -97,17 +97,17 @@ class Construction:
     def residual(self) -> Residual:
         if self.kind == UNDIRECTED:
             return undirected_residual(self.hub_degree, self.degrees)
-        ranks = self.twin_ranks()
-        peer_twins = np.zeros(len(self.peer_degrees) + 2, int)
-        peer_twins[ranks] = self.degrees
-        partner_twins = np.concatenate([[self.hub_degree], self.peer_degrees, [0]])[ranks]
+        ranks = self.diagonal_ranks()
+        peer_diagonals = np.zeros(len(self.peer_degrees) + 2, int)
+        peer_diagonals[ranks] = self.degrees
+        partner_diagonals = np.concatenate([[self.hub_degree], self.peer_degrees, [0]])[ranks]
         sides = self.degrees, self.peer_degrees, self.partner_side
-        return Residual(self.kind, self.hub_degree, *sides, partner_twins, peer_twins[:-1])
+        return Residual(self.kind, self.hub_degree, *sides, partner_diagonals, peer_diagonals[:-1])
 
     @property
     def closed(self) -> Flags:
         """The partners that the hub has taken, or may not take."""
-        return np.where(self.twin_ranks() == 0, True, self.linked)
+        return np.where(self.diagonal_ranks() == 0, True, self.linked)
 
     @property
     def open_stubs(self) -> int:
@@ -125,8 +125,8 @@ class Construction:
         left, stubs = self.degrees - taken, self.open_stubs - len(chosen)
         if self.kind == UNDIRECTED:
             return star_refusal(left, stubs, forbidden) is None
-        # If any choice will do, so will the largest degrees, and among those the largest twins.
-        ranks = self.twin_ranks()
+        # If any choice will do, so will the largest degrees, with ties broken by the diagonal.
+        ranks = self.diagonal_ranks()
         order = np.lexsort((ranks % (len(self.peer_degrees) + 2), -left))
         leftmost = order[~forbidden[order]][:stubs]
         left[leftmost] -= 1

@@ -1,13 +1,13 @@
-"""When the sweeps of a fit may stop, or leap ahead. See kernels/guided/convergence.hpp."""
+"""When the sweeps of a fit may stop, or extrapolate. See kernels/guided/convergence.hpp."""
 
 from . import tuning
 
 
-def has_stalled(before: float, misfit: float, joined: bool) -> bool:
+def has_stalled(before: float, residual: float, joined: bool) -> bool:
     return (
         not joined
-        and misfit < tuning.STALLED_RESIDUAL
-        and abs(before - misfit) < tuning.STALLED_CHANGE * misfit
+        and residual < tuning.STALLED_RESIDUAL
+        and abs(before - residual) < tuning.STALLED_CHANGE * residual
     )
 
 
@@ -16,18 +16,18 @@ class Convergence:
         self._restart()
 
     def _restart(self) -> None:
-        self._last_misfit, self._fall, self._last_fall = 0.0, 1.0, 1.0
+        self._last_residual, self._fall, self._last_fall = 0.0, 1.0, 1.0
 
-    def reached(self, misfit: float, tolerance: float, joined: bool) -> bool:
-        if has_stalled(self._last_misfit, misfit, joined):
+    def reached(self, residual: float, tolerance: float, joined: bool) -> bool:
+        if has_stalled(self._last_residual, residual, joined):
             return True
-        fall = max(1 - misfit / self._last_misfit, 0) if self._last_misfit > 0 else 1
-        self._last_misfit, self._fall, self._last_fall = misfit, fall, self._fall
-        return misfit < tolerance * min(
+        fall = max(1 - residual / self._last_residual, 0) if self._last_residual > 0 else 1
+        self._last_residual, self._fall, self._last_fall = residual, fall, self._fall
+        return residual < tolerance * min(
             max(tuning.FALL_WEIGHT * (fall * fall), tuning.LEAST_TOLERANCE), 1
         )
 
-    def take_leap(self) -> float:
+    def sweeps_to_extrapolate(self) -> float:
         fall = self._fall
         if not (
             abs(fall - self._last_fall) < tuning.STEADY_FALL * fall

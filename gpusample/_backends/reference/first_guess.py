@@ -28,8 +28,8 @@ def guess_if_nested(residual: Residual, free: FreeLinks, fits: Fits) -> None:
     ranks = np.arange(1, len(degrees) + 1)
     sizes = np.bincount(residual.partners, minlength=residual.top + 1)
     at_least = np.cumsum(sizes[::-1])[::-1][ranks]
-    short_twins = np.tril(residual.peer_twins[: len(ranks)] >= ranks[:, None]).sum(axis=1)
-    slacks = np.cumsum(at_least - degrees) - short_twins
+    forbidden = np.tril(residual.peer_diagonals[: len(ranks)] >= ranks[:, None]).sum(axis=1)
+    slacks = np.cumsum(at_least - degrees) - forbidden
     stiffness = 1 / np.sqrt(np.maximum(slacks, 1))
     falls = tuning.NESTED_FALL * stiffness * np.sqrt(sizes[ranks])
     falls = 1 + falls * (1 + 0.5 * falls)

@@ -7,15 +7,15 @@ import numpy as np
 from ..._base.types import Floats, Integers
 from . import tuning
 from .construction import Residual
+from .diagonal import Loop, Subclass, divide
 from .free_links import FreeLinks
 from .node_model import Fits, Model
-from .twins import Loop, Subclass, divide
 
 _MOST_ROWS = 32
 
 
 class Focus(NamedTuple):
-    row_worth: float
+    row_error: float
     reach: float
 
 
@@ -26,7 +26,7 @@ class Part(NamedTuple):
     models: Floats
     subclasses: list[Subclass]  # a digraph's, one for each class
     places: Integers  # of the classes as they stood before the stiff ones were moved to the front
-    stiff: int  # how many of the first classes have rows of exact offers
+    stiff: int  # how many of the first classes have rows of exact messages
     near: int  # and how many are updated
 
 
@@ -44,22 +44,24 @@ def gather(residual: Residual, free: FreeLinks, fits: Fits, focus: Focus, heavy:
         else np.flatnonzero(degrees <= free.most_light)
     )
     degrees, sizes, subclasses = degrees[order], sizes[order], []
-    if free.by_twin and len(degrees):
-        twins = residual.peer_twins if heavy else residual.partner_twins
+    if free.by_diagonal and len(degrees):
+        diagonals = residual.peer_diagonals if heavy else residual.partner_diagonals
         for t in degrees.tolist():
             at = residual.top - t if heavy else t - 1
-            subclasses += divide(free, fits, heavy, t, twins[nodes == t], at)
+            subclasses += divide(free, fits, heavy, t, diagonals[nodes == t], at)
         degrees, sizes = np.transpose([own[:2] for own in subclasses])
     models = (fits.peers if heavy else fits.partners)[:, degrees]
 
     odds, up, down = models
     near = is_near(odds, fits.peers[0, residual.top], heavy, free.joined, focus.reach)
     both, stiffness = up * down, up + down
-    worth = np.maximum(
-        focus.row_worth, np.where(stiffness < tuning.LOW_STIFFNESS, tuning.LOW_STIFFNESS_ERROR, 0)
+    row_error = np.maximum(
+        focus.row_error, np.where(stiffness < tuning.LOW_STIFFNESS, tuning.LOW_STIFFNESS_ERROR, 0)
     )
     leads = near & (stiffness >= tuning.LEAST_STIFFNESS)
-    leads &= sizes * np.square(both * both) > worth * stiffness * np.square(stiffness * stiffness)
+    leads &= sizes * np.square(both * both) > row_error * stiffness * np.square(
+        stiffness * stiffness
+    )
     leads[:1] |= heavy and leads.any()
     order = np.argsort(~leads, kind="stable")
     degrees, sizes, models = degrees[order], sizes[order], models[:, order]
@@ -79,18 +81,18 @@ def loops_of(subclasses: list[Subclass]) -> Loop:
     return Loop(*np.transpose([own.loop for own in subclasses]))
 
 
-def find(part: Part, degree: int, twin: int, likely: bool) -> int:
-    """The class of a node, from its degree, its twin's, and whether its loop is likely."""
+def find(part: Part, degree: int, diagonal: int, likely: bool) -> int:
+    """A node's class, from its degree, its diagonal partner's, and whether its loop is likely."""
     own = part.places[part.degrees[part.places] == degree].tolist()
-    return int(next((c for c in own if part.subclasses[c].holds(twin, likely)), own[-1]))
+    return int(next((c for c in own if part.subclasses[c].holds(diagonal, likely)), own[-1]))
 
 
 def barred_classes(heavy: Part, light: Part, free: FreeLinks) -> Integers:
     """For each class of a digraph, the one in which it has one partner fewer; or -1."""
     return np.array(
         [
-            first + find(other, own.twin, own.degree, own.loop.chance > 0.5)
-            if own.twin > 0 and not (part is heavy and free.forces(own.twin))
+            first + find(other, own.diagonal, own.degree, own.loop.chance > 0.5)
+            if own.diagonal > 0 and not (part is heavy and free.forces(own.diagonal))
             else -1
             for part, other, first in ((heavy, light, len(heavy.degrees)), (light, heavy, 0))
             for own in part.subclasses

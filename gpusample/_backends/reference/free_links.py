@@ -14,7 +14,7 @@ class FreeLinks(NamedTuple):
     most_light: int
     forced: int
     joined: bool
-    by_twin: bool = False  # whether a digraph's nodes are told apart by their twins
+    by_diagonal: bool = False  # whether a digraph's nodes are told apart by the diagonal
 
     def forces(self, degree: int) -> bool:
         return not self.joined and degree > self.most_light
@@ -30,16 +30,16 @@ def all_free(residual: Residual) -> FreeLinks:
 
 def _two_sided_room(residual: Residual, k: int) -> int:
     """The most links that the hub and its k largest peers could have."""
-    twins = np.count_nonzero(residual.peer_twins[: k + 1] > k)
-    return int(np.minimum(residual.partners, k + 1).sum() - twins)
+    diagonals = np.count_nonzero(residual.peer_diagonals[: k + 1] > k)
+    return int(np.minimum(residual.partners, k + 1).sum() - diagonals)
 
 
-def find_free_links(residual: Residual, wants_twins: bool) -> FreeLinks:
-    """Twins are told apart if that is wanted, or if the hub's choice may depend on them."""
-    free = None if residual.plainly_free else _first_split(residual)
-    if residual.kind == DIRECTED and not residual.plainly_free:
-        wants_twins = wants_twins or free is not None or not allows_any_choice(residual)
-    return (free or all_free(residual))._replace(by_twin=wants_twins)
+def find_free_links(residual: Residual, wants_diagonal: bool) -> FreeLinks:
+    """The diagonal is heeded if that is wanted, or if the hub's choice may depend on it."""
+    free = None if residual.needs_no_scan else _first_split(residual)
+    if residual.kind == DIRECTED and not residual.needs_no_scan:
+        wants_diagonal = wants_diagonal or free is not None or not allows_any_choice(residual)
+    return (free or all_free(residual))._replace(by_diagonal=wants_diagonal)
 
 
 def _first_split(residual: Residual) -> FreeLinks | None:
@@ -61,13 +61,13 @@ def _first_split(residual: Residual) -> FreeLinks | None:
 
 
 def allows_any_choice(residual: Residual) -> bool:
-    """Whether even the partners of smallest degree would do. In a digraph, whatever their twins."""
+    """Whether even the partners of smallest degree would do, whatever a digraph's diagonal."""
     top, peers = residual.top, residual.peers
     if residual.kind == UNDIRECTED:
         left = residual.partners.copy()
         left[-top:] -= 1
         return star_refusal(left, 0, np.zeros(len(left), bool)) is None
-    skips = len(residual.partners) - top - (residual.peer_twins[0] > 0)
+    skips = len(residual.partners) - top - (residual.peer_diagonals[0] > 0)
     return all(
         _two_sided_room(residual, k) - top - peers[:k].sum()
         >= min(residual.at_least(k + (residual.kind != DIRECTED)), skips)

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..._base.types import Floats
 from . import classic, tuning
-from .class_walk import Outlook, link_by_class, list_groups, wear_of
+from .class_walk import Outlook, link_by_class, list_classes, update_error_of
 from .construction import Construction, Residual
 from .free_links import all_free, allows_any_choice, find_free_links
-from .node_model import Fits, Model, link_odds, within
+from .node_model import Fits, Model, clamp, link_odds
 from .odds import Odds
 from .peeling import Round
 from .stream import Stream
@@ -30,14 +30,14 @@ class _RateRun(NamedTuple):
 
     def serves(self, hub: Residual) -> bool:
         alike = (hub.top, hub.partner_side) == (self.first.top, self.first.partner_side)
-        return alike and hub.stubs > self.stop and hub.plainly_free
+        return alike and hub.stubs > self.stop and hub.needs_no_scan
 
 
 class Guide:
     """What one sample has learnt so far. Copy it, once it is prepared, for each sample."""
 
     def __init__(self, graph: Construction, connected: bool) -> None:
-        """Uses the graph up, for the fit that all samples start from."""
+        """Makes the fit that all samples start from. `graph` is of no use afterwards."""
         degrees = np.append(graph.degrees, graph.peer_degrees)
         self._odds = odds = Odds(graph.kind, int(degrees.max(initial=0)), int(degrees.sum()) // 2)
         self._opening, self._peeling = not connected, connected
@@ -48,9 +48,9 @@ class Guide:
             while graph.open_stubs:
                 graph.link(int(np.flatnonzero(~graph.closed)[-1]))
         if not graph.hub_degree or odds.hub_is_small(first := graph.residual()):
-            odds.heeds_twins = False
+            odds.heeds_diagonal = False
         else:
-            odds.prepare(first, find_free_links(first, odds.heeds_twins))
+            odds.prepare(first, find_free_links(first, odds.heeds_diagonal))
             if connected and not skipped:
                 odds.load(first, all_free(first))
                 odds.fill_gaps(first, level=True)
@@ -94,7 +94,7 @@ class Guide:
         if odds.hub_is_small(residual):
             self._opening = odds.known = False
             return link_by_degree
-        free = find_free_links(residual, odds.heeds_twins)
+        free = find_free_links(residual, odds.heeds_diagonal)
         if self._opening and not residual.takes_everyone:
             self._opening = False
             odds.load(residual, free)
@@ -104,7 +104,7 @@ class Guide:
             odds.fill_gaps(residual)
             own = Model(*fits.partners[:, : residual.top + 1])
             top = _odds_at(residual, fits, 0)
-            z = within(own.offer_to(Model(*fits.peers[:, residual.top])), 1e-7 * top, 1e2 * top)
+            z = clamp(own.message_to(Model(*fits.peers[:, residual.top])), 1e-7 * top, 1e2 * top)
             rates = z * (30 + z * (21 + z)) / (30 + z * (36 + z * 9))  # about ln(1 + z)
             self._pending = _RateRun(
                 residual,
@@ -114,11 +114,11 @@ class Guide:
             return partial(link_by_rate, rates)
         fresh = odds.fitted_at == residual.stubs
         outlook = Outlook.of(residual, fits, fresh)
-        groups = list_groups(graph, free, fits, outlook.offers, fresh)
+        classes = list_classes(graph, free, fits, outlook.messages, fresh)
         self._pending = outlook if odds.known else None
         if odds.known:
-            odds.note_walk(residual, wear_of(groups, fits))
-        return partial(link_by_class, groups, free.by_twin, odds.edges)
+            odds.note_walk(residual, update_error_of(classes, fits))
+        return partial(link_by_class, classes, free.by_diagonal, odds.edges)
 
 
 def _odds_at(residual: Residual, fits: Fits, rank: int) -> float:
@@ -133,13 +133,13 @@ def _rates_will_do(residual: Residual, odds: Odds) -> bool:
     )
     if not few and (links > tuning.FEW_LINKS or (odds.is_tiny and links * (links + 2) > stubs)):
         return False
-    if _odds_at(residual, fits, 0) > tuning.MOST_RATE_ODDS or not odds.twins_are_negligible(
+    if _odds_at(residual, fits, 0) > tuning.MOST_RATE_ODDS or not odds.diagonal_is_negligible(
         residual
     ):
         return False
     usual = _odds_at(residual, fits, links // 2)
     accurate = (usual * usual) * (usual * usual) * stubs <= tuning.MOST_RATE_ERROR
-    return accurate and (residual.plainly_free or allows_any_choice(residual))
+    return accurate and (residual.needs_no_scan or allows_any_choice(residual))
 
 
 def link_by_degree(graph: Construction, stream: Stream) -> None:

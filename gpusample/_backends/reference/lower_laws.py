@@ -1,4 +1,4 @@
-"""The law of the number of links to the groups after each one.
+"""The law of the number of links to the classes after each one.
 
 See lower_laws.hpp and link_law.hpp in kernels/guided.
 """
@@ -72,7 +72,7 @@ class LinkLaw(NamedTuple):
 
 
 def lower_laws(sizes: Floats, odds: Floats, edges: int) -> list[Neighbours]:
-    """For each group but the last. One whose odds are 0 is not left to chance."""
+    """For each class but the last. One whose odds are 0 is not left to chance."""
     sizes, odds = sizes[:0:-1], odds[:0:-1]
     sums = [Moments(*own) for own in zip(*Moments.running(sizes, odds / (1 + odds)), strict=True)]
     binomials = [Binomial(own, min(tuning.BEND_FROM, tuning.BEND_EDGES / edges)) for own in sums]
@@ -90,6 +90,6 @@ def lower_laws(sizes: Floats, odds: Floats, edges: int) -> list[Neighbours]:
     exact = LinkLaw.of_no_link(offset)
     for depth in range(stiff):
         exact = exact.add(int(sizes[depth]), float(odds[depth]))
-        if depth > 0:  # one group alone is a binomial
+        if depth > 0:  # a single class is exactly a binomial
             laws[depth] = exact.neighbours
     return laws[::-1]

@@ -1,4 +1,4 @@
-"""The odds that a node offers its partners. See kernels/guided/node_model.hpp.
+"""The messages that a node sends to its partners. See kernels/guided/node_model.hpp.
 
 Here and in the fit, the order of operations is the kernels', so that the bits agree.
 """
@@ -13,16 +13,16 @@ from . import tuning
 CERTAIN = 1e20
 
 
-def within(values: Any, low: Any, high: Any) -> Any:
+def clamp(values: Any, low: Any, high: Any) -> Any:
     return np.minimum(np.maximum(values, low), high)
 
 
 def bounded(odds: Any) -> Any:
-    return within(odds, 1e-150, 1e150)
+    return clamp(odds, 1e-150, 1e150)
 
 
 def link_odds(one: Any, other: Any) -> Any:
-    return within(one * other, 1 / CERTAIN, CERTAIN)
+    return clamp(one * other, 1 / CERTAIN, CERTAIN)
 
 
 class Moments(NamedTuple):
@@ -46,7 +46,7 @@ class Moments(NamedTuple):
     def shape(self) -> tuple[Any, Any, Any]:
         """`up`, `down`, and how unlike the chances are."""
         unit = self.per_variance
-        share = within(self.falling * unit, 0, 1)
+        share = clamp(self.falling * unit, 0, 1)
         unlike = np.maximum(share * (1 - share) - self.squares * unit, 0)
         stiffness = unit * (1 + np.minimum(3 * (unlike * unit), tuning.MOST_SHARPENING))
         return stiffness * (1 - share), stiffness * share, unlike
@@ -66,15 +66,15 @@ class Model(NamedTuple):
         present = plain * (1 + answered * (1 + self.up))
         return present / (present + ((1 + self.down) + answered))
 
-    def offer_to(self, hub: "Model") -> Any:
+    def message_to(self, hub: "Model") -> Any:
         plain = link_odds(hub.odds, self.odds)
         return plain * self.response(plain * hub.response(plain))
 
     def shifted(self, links: Any, scale: Any = 1) -> "Model":
-        more = within(
+        more = clamp(
             scale + links * self.up, scale * (1 / tuning.MOST_SHIFT), scale * tuning.MOST_SHIFT
         )
-        fewer = within(
+        fewer = clamp(
             scale - links * self.down, scale * (1 / tuning.MOST_SHIFT), scale * tuning.MOST_SHIFT
         )
         unit = 1 / (more * fewer)
@@ -87,7 +87,7 @@ class Model(NamedTuple):
         stiffness = self.up + self.down
         lost = np.minimum(nodes * (chance * (1 - chance)) * stiffness, tuning.MOST_LOST)
         rest = (1 - lost) * stiffness
-        falling = within(
+        falling = clamp(
             self.down - lost * chance * stiffness,
             tuning.LEAST_KEPT * self.down,
             rest - tuning.LEAST_KEPT * self.up,
@@ -100,5 +100,5 @@ class Fits(NamedTuple):
 
     peers: Floats
     partners: Floats
-    offers: Floats
-    twin_offers: Floats  # by the rank of the peer, from 0
+    messages: Floats
+    diagonal_messages: Floats  # by the rank of the peer, from 0

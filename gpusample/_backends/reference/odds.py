@@ -28,8 +28,8 @@ def _unevenness(residual: Residual) -> float:
 class Odds:
     def __init__(self, kind: str, top: int, edges: int) -> None:
         self._tables = np.ones((1 if kind == UNDIRECTED else 2, 3, top + 1))
-        self._offers, self._twin_offers = np.ones(top + 1), np.zeros(2 * top)
-        self.edges, self._row_worth, self.is_tiny = (
+        self._messages, self._diagonal_messages = np.ones(top + 1), np.zeros(2 * top)
+        self.edges, self._row_error, self.is_tiny = (
             edges,
             tuning.ROW_ERROR / (edges + 1),
             edges < tuning.TINY_EDGES,
@@ -37,11 +37,13 @@ class Odds:
         self.known = self.has_gaps = self._full_hub = self._careful = self._split = False
         self.fitted_at = self.due = 0
         self._interval = self._wear = 0.0
-        self._cheap, self.heeds_twins = False, kind == DIRECTED
+        self._cheap, self.heeds_diagonal = False, kind == DIRECTED
 
     def fits(self, residual: Residual) -> Fits:
         side = residual.partner_side
-        return Fits(self._tables[-1 - side], self._tables[side], self._offers, self._twin_offers)
+        return Fits(
+            self._tables[-1 - side], self._tables[side], self._messages, self._diagonal_messages
+        )
 
     def hub_is_small(self, residual: Residual) -> bool:
         top, stubs = residual.top, residual.stubs
@@ -50,18 +52,18 @@ class Odds:
             top**4 <= tuning.ALIKE_HUB * allowed
             and _unevenness(residual) <= tuning.MOST_UNEVENNESS * allowed
         )
-        small = top == 1 or (sparse and stubs < 2**31 and residual.plainly_free)
-        return small and self.twins_are_negligible(residual)
+        small = top == 1 or (sparse and stubs < 2**31 and residual.needs_no_scan)
+        return small and self.diagonal_is_negligible(residual)
 
-    def twins_are_negligible(self, residual: Residual) -> bool:
-        degree = residual.top if self.heeds_twins else 1
+    def diagonal_is_negligible(self, residual: Residual) -> bool:
+        degree = residual.top if self.heeds_diagonal else 1
         return residual.kind != DIRECTED or tuning.DIAGONAL_MARGIN * degree**3 <= residual.stubs**2
 
     def expire(self) -> None:
         self.fitted_at, self.due = 0, 1 << 62
 
-    def note_walk(self, residual: Residual, wear: float) -> None:
-        self._wear += wear
+    def note_walk(self, residual: Residual, update_error: float) -> None:
+        self._wear += update_error
         classes, peer_classes = (len(np.unique(own)) for own in (residual.partners, residual.peers))
         self._cheap = (
             residual.top >= tuning.CHEAP_FIT_LINKS
@@ -78,17 +80,17 @@ class Odds:
             effort = Effort(
                 tuning.SHARED_TOLERANCE,
                 tuning.FIRST_SWEEPS + tuning.MORE_SWEEPS * turn,
-                Focus(tuning.SHARED_ROWS * self._row_worth, math.inf),
+                Focus(tuning.SHARED_ROWS * self._row_error, math.inf),
             )
             fit = OddsFit(residual, free, fits, effort)
             before, last = last, fit.run()[1]
             if has_stalled(before, last, free.joined) or (last < effort.tolerance and turn > 0):
                 break
-        self._reconsider_twins(free, fit)
+        self._reconsider_diagonal(free, fit)
 
     def load(self, residual: Residual, free: FreeLinks) -> None:
         """Take up the prepared fit."""
-        self._twin_offers[residual.top :] = 0
+        self._diagonal_messages[residual.top :] = 0
         self._careful = self._needs_care(residual)
         self._schedule(residual, free)
         if residual.kind == DIRECTED and residual.stubs < self.edges:
@@ -119,27 +121,27 @@ class Odds:
             tuning.CHEAP_TOLERANCE if self._cheap else tuning.USUAL_TOLERANCE * part,
         )
         close = Focus(
-            (tuning.CLOSEST_ROWS if self.heeds_twins or for_leaf else tuning.THOROUGH_ROWS)
-            * self._row_worth,
+            (tuning.CLOSEST_ROWS if self.heeds_diagonal or for_leaf else tuning.THOROUGH_ROWS)
+            * self._row_error,
             tuning.UPDATED_REACH,
         )
         thorough = Effort(tuning.THOROUGH_TOLERANCE * part, sweeps, close, for_leaf)
         usual = Effort(
             tolerance,
             tuning.USUAL_SWEEPS,
-            Focus(self._row_worth, tuning.UPDATED_REACH),
-            wary=not residual.plainly_free,
+            Focus(self._row_error, tuning.UPDATED_REACH),
+            wary=not residual.needs_no_scan,
         )
         effort = thorough if careful or for_leaf else usual
         drift = (fit := OddsFit(residual, free, fits, effort)).run()[0]
         new_part = not self.known or after_full_hub or changed
-        if new_part and drift > 1 and not residual.plainly_free:
+        if new_part and drift > 1 and not residual.needs_no_scan:
             (fit := OddsFit(residual, free, fits, thorough)).run()
         wanted = part * (
             tuning.CAREFUL_DRIFT
             if careful
             else tuning.DIAGONAL_DRIFT
-            if self.heeds_twins
+            if self.heeds_diagonal
             else tuning.USUAL_DRIFT
         )
         self._interval *= (
@@ -151,7 +153,7 @@ class Odds:
             )
         )
         self._careful = careful
-        self._reconsider_twins(free, fit)
+        self._reconsider_diagonal(free, fit)
         self._schedule(residual, free)
 
     def fill_gaps(self, residual: Residual, level: bool = False) -> None:
@@ -176,7 +178,7 @@ class Odds:
                 table[:, gap] = bounded(odds * gap / fall), up / gap, down
 
     def remove_hubs(self, residual: Residual, hubs: int) -> None:
-        """After that many draws by rate, of which this was the first."""
+        """Call this after that many hubs have drawn by rate, with the first one's residual."""
         fits = self.fits(residual)
         hub = Model(*fits.peers[:, residual.top])
         own = Model(*fits.partners[:, 1 : residual.top + 1])
@@ -187,16 +189,18 @@ class Odds:
     def _part_of_variance(self, residual: Residual) -> float:
         scale, most = (
             (tuning.DIAGONAL_SHORT_EDGES, tuning.DIAGONAL_MOST_SLACK)
-            if self.heeds_twins
+            if self.heeds_diagonal
             else (tuning.SHORT_EDGES, tuning.MOST_SLACK)
         )
         by_length = 1 if self.is_tiny else min(scale / self.edges, most)
         by_interval = (
-            tuning.FREQUENT_FITS * self._interval if self.known and not residual.plainly_free else 1
+            tuning.FREQUENT_FITS * self._interval
+            if self.known and not residual.needs_no_scan
+            else 1
         )
         return max(by_length, min(max(by_interval, tuning.LEAST_SLACK), 1))
 
-    def _reconsider_twins(self, free: FreeLinks, fit: OddsFit) -> None:
+    def _reconsider_diagonal(self, free: FreeLinks, fit: OddsFit) -> None:
         splits = free.least_heavy > 1 or free.forced > 0
         if not splits and not (self.known and self.edges > tuning.ALWAYS_HEEDED_EDGES):
             most = (
@@ -204,11 +208,11 @@ class Odds:
                 if self.known
                 else min(tuning.IGNORED_EDGES / self.edges, tuning.IGNORED_AT_FIRST)
             )
-            self.heeds_twins &= fit.loop_misfit > most
+            self.heeds_diagonal &= fit.loop_residual > most
 
     def _needs_care(self, residual: Residual) -> bool:
         hub = Model(*self.fits(residual).peers[:, residual.top])
-        return bool(hub.up + hub.down >= tuning.STIFF_HUB) and not residual.plainly_free
+        return bool(hub.up + hub.down >= tuning.STIFF_HUB) and not residual.needs_no_scan
 
     def _schedule(self, residual: Residual, free: FreeLinks) -> None:
         stubs = residual.stubs

@@ -8,15 +8,15 @@ from ..._base.types import Floats, Integers
 from . import tuning
 from .construction import Residual
 from .convergence import Convergence
-from .exact_offers import ExactOffers, Points
+from .diagonal import Loop, loop_chance
+from .exact_messages import ExactMessages, Points
 from .fit_classes import Focus, barred_classes, find, gather, is_near, loops_of
 from .free_links import FreeLinks
-from .node_model import Fits, Model, Moments, bounded, link_odds, within
-from .twins import Loop, loop_chance
+from .node_model import Fits, Model, Moments, bounded, clamp, link_odds
 
 
-def _fixed_sum(misfits: Floats) -> float:
-    return float((within(misfits, 0, 1e6) * 2.0**20).astype(np.int64).sum()) / 2.0**20
+def _fixed_sum(residuals: Floats) -> float:
+    return float((clamp(residuals, 0, 1e6) * 2.0**20).astype(np.int64).sum()) / 2.0**20
 
 
 class Effort(NamedTuple):
@@ -41,7 +41,7 @@ class OddsFit:
 
     def __init__(self, residual: Residual, free: FreeLinks, fits: Fits, effort: Effort) -> None:
         self._fits, self._effort, self._joined = fits, effort, free.joined
-        self._residual, self._free, self._by_twin = residual, free, free.by_twin
+        self._residual, self._free, self._by_diagonal = residual, free, free.by_diagonal
         self._parts = [gather(residual, free, fits, effort.focus, heavy) for heavy in (True, False)]
         columns = (
             np.concatenate(pair, axis=-1)
@@ -51,15 +51,15 @@ class OddsFit:
         everyone = np.arange(len(self._degrees))
         self._barred, self._loops = everyone, np.zeros((2, len(everyone)))
         self._subclasses = self._parts[0].subclasses + self._parts[1].subclasses
-        self.loop_misfit = 0.0  # the misfit that would come of ignoring the twins
-        if self._by_twin:
+        self.loop_residual = 0.0  # what would come of ignoring the diagonal
+        if self._by_diagonal:
             chance, (_, up, down) = loops_of(self._subclasses).chance, self._models
-            self.loop_misfit = _fixed_sum(self._sizes * (chance * chance) * (up + down))
+            self.loop_residual = _fixed_sum(self._sizes * (chance * chance) * (up + down))
             self._barred = barred_classes(self._parts[0], self._parts[1], free)
             self._loops = np.where(self._barred < 0, loops_of(self._subclasses), 0)
         self._members = np.split(everyone, [len(self._parts[0].degrees)])
         self._has_row = np.concatenate([np.arange(len(p.degrees)) < p.stiff for p in self._parts])
-        # [b, c]: class c's offer to class b over its own odds, where c has a row.
+        # [b, c]: class c's message to class b over its own odds, where c has a row.
         own, partner = Model(*self._models), Model(*self._models[:, :, None])
         plain = link_odds(own.odds, partner.odds)
         self._rows = own.response(plain * partner.response(plain))
@@ -76,33 +76,33 @@ class OddsFit:
         self._moves, self._shortages, self._inner_variances = np.zeros((3, len(everyone)))
 
     def run(self) -> tuple[float, float]:
-        """Improves the fits, and returns the misfit of the first sweep and of the last."""
+        """Improves the fits, and returns the residual of the first sweep and of the last."""
         first = self._update(1, self._parts[1].stiff) if self._parts[1].stiff else 0.0
         convergence = Convergence()
         for sweep in range(self._effort.sweeps):
             heavy, light = (self._update(side, self._parts[side].near) for side in (0, 1))
-            unseen = self._unseen_misfit() if self._joined and self._effort.wary else 0.0
+            unseen = self._unseen_residual() if self._joined and self._effort.wary else 0.0
             if sweep == 0:
                 first = first + heavy + light + unseen
             if convergence.reached(heavy + light + unseen, self._effort.tolerance, self._joined):
                 break
-            if sweep + 3 < self._effort.sweeps and (sweeps := convergence.take_leap()):
-                self._leap(sweeps)
+            if sweep + 3 < self._effort.sweeps and (sweeps := convergence.sweeps_to_extrapolate()):
+                self._extrapolate(sweeps)
         self._write_back()
         return first, heavy + light
 
-    def _unseen_misfit(self) -> float:
+    def _unseen_residual(self) -> float:
         light = self._members[1][: self._parts[1].near]
         inner = np.cumsum(np.append(1, (self._sizes * self._inner_variances)[self._updated]))[-1]
         shared = np.cumsum(np.append(0, (self._sizes * self._shortages)[light]))[-1]
         return float(tuning.SHARED_SHORTAGE * (shared * shared) / inner)
 
-    def _leap(self, sweeps: float) -> None:
-        half = within(0.5 * sweeps * (self._moves[self._updated] - 1), -0.5, 0.5)
+    def _extrapolate(self, sweeps: float) -> None:
+        half = clamp(0.5 * sweeps * (self._moves[self._updated] - 1), -0.5, 0.5)
         odds = self._models[0]
         odds[self._updated] = bounded(odds[self._updated] * ((1 + half) / (1 - half)))
 
-    def _offers_to(self, chooser: int) -> Floats:
+    def _messages_to(self, chooser: int) -> Floats:
         own, other = Model(*self._models), Model(*self._models[:, chooser])
         plain = link_odds(other.odds, own.odds)
         answers = self._rows[:, chooser] if self._has_row[chooser] else other.response(plain)
@@ -111,10 +111,10 @@ class OddsFit:
 
     def _write_back(self) -> None:
         fits, degrees, models = self._fits, self._degrees, self._models
-        offers = self._offers_to(int(np.argmax(degrees == 1)) if self._effort.for_leaf else 0)
+        messages = self._messages_to(int(np.argmax(degrees == 1)) if self._effort.for_leaf else 0)
         partners, kept = self._partners(0), np.ones(len(degrees), bool)
-        if self._by_twin:
-            self._write_twin_offers(offers[partners])
+        if self._by_diagonal:
+            self._write_diagonal_messages(messages[partners])
             # The subclass with the least likely loop gives the degree its model.
             loops, kept = loops_of(self._subclasses), ~kept
             for part, own in zip(self._parts, self._members, strict=True):
@@ -122,20 +122,20 @@ class OddsFit:
                 ranked = members[np.argsort(loops.chance[members], kind="stable")]
                 kept[ranked[np.unique(degrees[ranked], return_index=True)[1]]] = True
             models = np.array(loops.allowed(Model(*models)))
-            offers = offers * (models[0] / self._models[0])
-        fits.offers[degrees[partners[kept[partners]]]] = offers[partners[kept[partners]]]
+            messages = messages * (models[0] / self._models[0])
+        fits.messages[degrees[partners[kept[partners]]]] = messages[partners[kept[partners]]]
         for table, members in zip(fits[:2], self._members, strict=True):
             table[:, degrees[members[kept[members]]]] = models[:, members[kept[members]]]
 
-    def _write_twin_offers(self, offers: Floats) -> None:
+    def _write_diagonal_messages(self, messages: Floats) -> None:
         residual, free, light = self._residual, self._free, self._parts[1]
-        self._fits.twin_offers[:] = 0
+        self._fits.diagonal_messages[:] = 0
         for rank, peer in enumerate(residual.peers[: 2 * residual.top].tolist()):
-            degree = int(residual.peer_twins[rank + 1])
+            degree = int(residual.peer_diagonals[rank + 1])
             if degree > 0 and not free.forces(degree) and peer >= free.least_heavy:
                 c = find(light, degree, peer, loop_chance(free, self._fits, peer, degree) > 0.5)
-                if light.subclasses[c].twin == peer or light.subclasses[c].loop.chance > 0.5:
-                    self._fits.twin_offers[rank] = offers[c]
+                if light.subclasses[c].diagonal == peer or light.subclasses[c].loop.chance > 0.5:
+                    self._fits.diagonal_messages[rank] = messages[c]
 
     def _partners(self, side: int) -> Integers:
         return np.concatenate(
@@ -146,10 +146,10 @@ class OddsFit:
         partners = self._partners(side)
         partner = Model(*self._models[:, partners, None])
         plain = link_odds(self._models[0, classes], partner.odds)
-        offered = plain * self._rows[np.ix_(classes, partners)].T
+        sent = plain * self._rows[np.ix_(classes, partners)].T
         exact = self._has_row[partners, None]
         closed_form = partner.chance(plain, plain * answers)
-        return np.asarray(np.where(exact, offered / (1 + offered), closed_form))
+        return np.asarray(np.where(exact, sent / (1 + sent), closed_form))
 
     def _step(
         self, side: int, classes: Integers, nodes: Floats, chances: Floats, inner: int
@@ -164,7 +164,7 @@ class OddsFit:
         shortage = (self._free_degrees[classes] + loop) - mean
         self._shortages[classes] = shortage
         self._inner_variances[classes] = running.variance[inner - 1] if inner else 0
-        share = within(self._inner_variances[classes] * unit, 0, 1)
+        share = clamp(self._inner_variances[classes] * unit, 0, 1)
         pace = (tuning.STIFF_PACE if self._parts[1 - side].stiff else 1.0) * (
             1 - tuning.INNER_DAMPING * share
         )
@@ -174,7 +174,9 @@ class OddsFit:
     def _update_smooth(self, side: int, classes: Integers) -> tuple[Model, Floats]:
         chances, inner = self._chances(side, classes, 1.0), self._joined * len(self._members[side])
         partners = self._partners(side)[:, None]
-        nodes = self._sizes[partners] - 1.0 * (self._by_twin & (partners == self._barred[classes]))
+        nodes = self._sizes[partners] - 1.0 * (
+            self._by_diagonal & (partners == self._barred[classes])
+        )
         if self._joined:  # no loops
             own = Model(*self._models[:, classes])
             plain = link_odds(own.odds, own.odds)
@@ -191,9 +193,9 @@ class OddsFit:
         nodes = (self._sizes[partners, None] - barred).astype(float)
         step = self._step(side, classes, nodes, chances, self._joined * len(self._members[side]))
 
-        exact = ExactOffers(self._points[side])
+        exact = ExactMessages(self._points[side])
         for size, chance, bars in zip(self._sizes[partners].tolist(), chances, barred, strict=True):
-            apart = int(self._by_twin or bars.any())
+            apart = int(self._by_diagonal or bars.any())
             exact.add(size - apart, chance)
             exact.add(apart, chance * ~bars)
         answers, gaps = exact.response(chances), 1 - chances
@@ -218,7 +220,7 @@ class OddsFit:
         )
 
     def _update(self, side: int, count: int) -> float:
-        """Updates the first classes of a part, with all others held; returns their misfit."""
+        """Updates the first classes of a part, with all others held; returns their residual."""
         classes, hub_odds = self._members[side][:count], float(self._models[0, 0])
         stiff, smooth = np.split(classes, [self._parts[side].stiff])
         models, errors = self._models.copy(), np.zeros(len(self._sizes))

@@ -106,7 +106,7 @@ class Round:
                 break
             rounds_per_fit = (
                 tuning.FREE_ROUNDS
-                if enlarged.plainly_free
+                if enlarged.needs_no_scan
                 else 1
                 if _has_giant(degrees)
                 else tuning.TIGHT_ROUNDS
@@ -118,14 +118,14 @@ class Round:
             odds.fill_gaps(enlarged, level=True)
             self._plain = self._plain_odds(degrees, odds)
             if odds.fitted_at == enlarged.stubs:
-                self._plain[degrees] = odds.fits(enlarged).offers[degrees]
+                self._plain[degrees] = odds.fits(enlarged).messages[degrees]
         return branch
 
     @staticmethod
     def _plain_odds(degrees: Integers, odds: Odds) -> Floats:
         top = int(degrees[0])
         table = odds.fits(undirected_residual(top, degrees[1:])).partners[:, : top + 1]
-        return Model(*table).offer_to(Model(*table[:, 1])) if odds.known else np.arange(top + 1.0)
+        return Model(*table).message_to(Model(*table[:, 1])) if odds.known else np.arange(top + 1.0)
 
     def goes_on(self, graph: Construction) -> bool:
         """Call this once after each leaf."""

@@ -28,7 +28,7 @@ def parse_npy(data: bytes) -> Any:
             raise ValueError(
                 f"it holds {dtype} of shape {shape}, not a vector or matrix of numbers"
             )
-        # Unlike np.load, this allocates nothing on the header's word.
+        # np.load would allocate whatever size a damaged header claims.
         return np.frombuffer(data, dtype, offset=stream.tell()).reshape(
             shape, order="F" if fortran else "C"
         )
@@ -59,7 +59,7 @@ def parse_npz(archive: zipfile.ZipFile, data: bytes, wanted: str | None) -> Any:
 
 
 def _inflated_size(data: bytes) -> int:
-    """Of a MATLAB 5 file, found in little memory. It stops once it is past the limit."""
+    """The inflated size of a MATLAB 5 file, found in little memory, as far as the limit."""
     size, at, limit = 0, 128, inflation_limit(len(data))
     while at < len(data):
         kind, length = np.frombuffer(

@@ -10,7 +10,7 @@ from .source import require_inflatable
 
 # In Feather, the inflated size of a buffer comes just before its LZ4 or Zstandard frame.
 _FRAME = re.compile(rb"\x04\x22\x4d\x18|\x28\xb5\x2f\xfd")
-_NO_SIZE = 1 << 44  # beyond this, the match was chance
+_NO_SIZE = 1 << 44  # a larger size means that the frame's mark matched by chance
 
 
 def _require_room(cells: int, inflated: int, size: int) -> None:

@@ -35,7 +35,7 @@ def lines_of(text: str, start: int = 0) -> Iterator[str]:
 
 
 def cells_of(line: str, delimiter: str | None, number: int) -> list[str]:
-    """Unquoted, but not trimmed."""
+    """A line's cells: unquoted, but not trimmed."""
     if '"' not in line:
         return line.split(delimiter)
     try:
@@ -63,7 +63,7 @@ class Delimited:
         return islice(enumerate(lines_of(self.text), 1), start - 1, None)
 
     def split(self, line: str, number: int) -> list[str]:
-        """Without the blanks at its end."""
+        """The trimmed cells of a line, without any comment or blank cells at its end."""
         if "#" in line or "%" in line:
             line = _TRAILING_COMMENT.sub("", line)
         cells = [cell.strip() for cell in cells_of(line, self.delimiter, number)]

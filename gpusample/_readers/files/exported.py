@@ -59,7 +59,7 @@ def _value(token: str) -> Any:
 
 
 def is_asked_plainly(request: Request) -> bool:
-    """Other flags ask for another reading than the one that export meant."""
+    """False if a flag asks for another reading than the one that export meant."""
     others = request.column, request.columns, request.row_names, request.encoding
     return not any(others) and request.header is not False
 

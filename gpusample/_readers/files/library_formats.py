@@ -113,7 +113,7 @@ def read_pajek(text: str, request: Request) -> Reading:
 
 
 def looks_like_lgl(head: str) -> bool:
-    """Blocks of "# node" and its distinct neighbours, one a line. Degrees under comments repeat."""
+    """Blocks of "# node" and its distinct neighbours. A commented list of degrees has repeats."""
     whole_lines = head.rpartition("\n")[0] if len(head) > 6e4 else head.strip()
     before, *blocks = re.split(r"(?m)^#", whole_lines)
     if before or not blocks or re.search("[,;]", head):  # those would be rows of a table

@@ -33,16 +33,16 @@ def two_mode_names(rows: Sequence[Hashable], columns: Sequence[Hashable]) -> tup
 def lookalikes(names: Sequence[Hashable] | None) -> list[str]:
     """A caution, if some names differ only in case, outer punctuation or the form of a letter."""
     first: dict[str, str] = {}
-    twins = []
+    similar = []
     for name in names or ():
         if isinstance(name, str):
             bare = name if name.isalnum() else _OUTER_PUNCTUATION.sub("", name)
             key = unicodedata.normalize("NFKC", bare).casefold()
             if key and first.setdefault(key, name) != name:
-                twins.append((first[key], name))
-    if not twins:
+                similar.append((first[key], name))
+    if not similar:
         return []
-    one, other = twins[0]
+    one, other = similar[0]
     how = "case" if one.casefold() == other.casefold() else "case, width or outer punctuation"
-    more = f", like {len(twins) - 1:,} more" * (len(twins) > 1)
+    more = f", like {len(similar) - 1:,} more" * (len(similar) > 1)
     return [f"{one!r} and {other!r} differ only in {how}, and are kept as two nodes{more}"]

@@ -43,13 +43,13 @@ def _says_otherwise(table: Table, request: Request) -> bool:
 
 
 def _in_memory(table: Table, request: Request) -> str | None:
-    """A matrix. But two columns of a frame, with no row names, may as well be edges."""
+    """An object is a matrix, but for a frame of two columns and no row names: that may be edges."""
     pairs = table.width == 2 and not table.is_array and table.row_names is None
     return None if pairs and not table.cells.is_zero_one else "matrix"
 
 
 def _saved(table: Table, request: Request) -> str | None:
-    """Degrees, a sequence or a side in each row, unless it is plainly a matrix."""
+    """A saved array holds a sequence or a side in each row, unless it is plainly a matrix."""
     cells = table.cells
     if not cells.whole.all() or table.row_names is not None:
         return "matrix"

@@ -187,7 +187,7 @@ def _weight_column(table: Table, ends: Pair) -> int | None:
 
 
 def _are_times(weights: Floats) -> bool:
-    """Of a third column with no heading, whose 0 is then only where the clock starts."""
+    """Whether a third column with no heading holds times. Its zeros are then links too."""
     steps = np.diff(weights)
     return not weights.any() or bool((steps >= 0).all() and np.count_nonzero(steps) >= 5)
 
@@ -232,7 +232,7 @@ def _read(table: Table, ends: Pair, weight: int | None, request: Request) -> Rea
 
 
 def _from_konect(raw: Network, banner: re.Match[str], request: Request) -> Reading:
-    """Each of its rows is an edge, even with a rating of 0."""
+    """In a KONECT file every row is an edge, even one with a weight of 0."""
     pairs, names, rows = raw.edges, list(raw.names or ()), 0
     kind = {"sym": UNDIRECTED, "asym": DIRECTED, "bip": BIPARTITE}[banner[1].lower()]
     if kind == BIPARTITE:  # each side numbers its nodes from 1

@@ -64,7 +64,7 @@ def find_top(lines: Sequence[Line], delimited: bool, request: Request) -> Top:
 
 
 class _Row:
-    """The first of these lines, beside those under it."""
+    """The first of these lines, as it compares with those under it."""
 
     def __init__(
         self, lines: Sequence[Line], cells: Cells, delimited: bool, request: Request
@@ -88,7 +88,7 @@ class _Row:
         """Those that hold numbers or ticks."""
         numbers = 2 * lower.are(INTEGER, REAL, MISSING).sum(axis=0) >= lower.filled.sum(axis=0)
         ticks = self.below.are(MARK).any(axis=0) & ~self.below.text.any(axis=0)
-        # A few may be nodes called x and y.
+        # A few cells such as x and y may be the names of nodes, and not ticks.
         ticks &= ticks.all() or (self.length > 2 and (ticks.sum() > 1 or self.below.filled.all()))
         return np.asarray(ticks | (numbers & lower.numeric.any(axis=0)))
 
@@ -190,7 +190,9 @@ class _Row:
         full = all(len(line.cells) <= self.length <= line.room for line in self.lines)
         numbering = not corner and labels.counts_from(0)
         if self.lines and full and labels.is_distinct and labels.whole.all():
-            floats = rest.are(REAL).all(axis=0) & rest.whole.any(axis=0)  # so it would read 1.0
+            floats = rest.are(REAL).all(axis=0) & rest.whole.any(
+                axis=0
+            )  # a row of data would have 1.0, not 1
             no_numbers = ~rest.numeric.any(axis=0) & rest.filled.any(axis=0)
             if (numbering and (floats | no_numbers).any()) or (
                 no_numbers.all() and len(labels) > 1
@@ -229,7 +231,7 @@ class _Row:
         lengths = {self.length, *(len(line.cells) for line in self.lines)}
         if len(lengths) > 2 and self.recurs.sum() > 2 * usual:
             return False, None  # lists of nodes
-        if self.is_known and max(ends or [2]) > 1:  # which a row of data would have had first
+        if self.is_known and max(ends or [2]) > 1:  # the ends come first in a row of data
             others = (at for at in range(self.length) if at not in (ends or ()))
             is_data = self.recurs.sum() > usual or any(map(self._has_family, others))
             return not is_data, self._doubt(False, True) if is_data else None

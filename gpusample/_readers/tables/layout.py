@@ -65,7 +65,7 @@ class Layout:
         )
 
     def labels_with(self, names: list[object] | None) -> tuple[Labels, Labels]:
-        """Those of the rows and of the columns. A comment labels only beside row names."""
+        """Those of the rows and of the columns. Headings in a comment need row names."""
         table, columns = self._table, None
         if table.headings and (table.has_header or (names and table.has_delimited_comment)):
             columns = table.as_names(table.headings[self.columns.start : self.columns.stop])

@@ -40,7 +40,7 @@ def propose_adjlist(table: Table, layout: Layout, request: Request) -> Proposal:
     """Each node heads one row, so it is known from the whole table and not from its first rows."""
     support, heads, neighbours = FORCED, table.column(0), table.cells[:, 1:]
     if _rows_are_sets(table) and heads.is_distinct and not table.has_header:
-        # It has no titles, so what seemed one must be a list too.
+        # An adjacency list has no titles, so a line that was taken for one must be a list too.
         first = table.lists() if table.titles else [neighbours.values]
         listed = {"", *table.values(0), *(row[0] for row in first if table.titles and row)}
         closed = all(map(listed.issuperset, first)) and (table.is_ragged or not table.titles)

@@ -51,7 +51,10 @@ def is_clock(column: Cells) -> bool:
 
 
 def _ends_meet(table: Table, rival: Pair, request: Request) -> tuple[bool, bool]:
-    """Ends have values in common, unless there are two modes. Small weights have too, by chance."""
+    """Whether the rival pair shares far more values than the first two columns, as ends do.
+
+    The ends of a two-mode network share none, and small weights may share some by chance.
+    """
     (first, second), (one, other) = ((table.column(at) for at in pair) for pair in ((0, 1), rival))
     own, shared = first.overlap(second), one.overlap(other)
     if shared <= 2 * own or edge_share(one, other) < 0.5:
@@ -62,7 +65,7 @@ def _ends_meet(table: Table, rival: Pair, request: Request) -> tuple[bool, bool]
 
 
 def _first_is_no_end(table: Table) -> tuple[bool, bool]:
-    """It may be a clock, or give each edge an id."""
+    """The first column may hold times, or give each edge an id."""
     first, second, third = (table.column(at) for at in range(3))
     if first.overlap(second) < 0.05 and is_clock(first):
         return True, True
@@ -76,7 +79,7 @@ def _first_is_no_end(table: Table) -> tuple[bool, bool]:
 
 
 def _second_is_no_end(table: Table) -> tuple[bool, bool]:
-    """It may say how the first and the third are related."""
+    """The second column may say how the first and the third are related."""
     first, second, third = (table.column(at) for at in range(3))
     if first.overlap(second) or second.is_mostly_numeric:
         return False, False

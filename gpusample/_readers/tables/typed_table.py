@@ -28,7 +28,7 @@ def _as_list(column: Any) -> list[Any]:
 
 
 def _to_look_at(column: Any) -> list[Any]:
-    """As a key, True would be the number 1."""
+    """Booleans become text, since as keys True and 1 would be the same."""
     return _as_list(np.where(column, "True", "False") if column.dtype == bool else column)
 
 

@@ -43,7 +43,7 @@ def look_at_text(cell: str) -> tuple[int, float]:
 
 
 def look_at_object(cell: Any) -> tuple[int, float]:
-    """The same for a cell that has a type of its own, where the text "3" is no number."""
+    """As `look_at_text`, for a cell with a type of its own, where the text "3" is no number."""
     if cell is None or isinstance(cell, str):
         found = look_at_text((cell or "").strip())
         return found if found[0] in (BLANK, MARK) else (WORD, math.nan)

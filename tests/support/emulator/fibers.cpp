@@ -39,7 +39,7 @@ struct Lane {
   char stack[kStackBytes];
   unsigned barriers, meetings, warp_syncs;
   void* site;
-  long long offered[2];
+  long long sent[2];
   bool finished;
 };
 
@@ -121,7 +121,7 @@ void run_block(std::mt19937& random, bool by_priority) {
 auto meet(unsigned mask, long long value, void* site) {
   const unsigned warp = current / kWarp, row = lanes[current]->meetings++ % 2;
   if (mask != ~0u) fault = "a warp operation whose mask leaves out some of the lanes that call it";
-  lanes[current]->offered[row] = value;
+  lanes[current]->sent[row] = value;
   lanes[current]->site = site;
   if (++waiting_in_warp[warp] == kWarp) {
     for (unsigned lane = 0; lane < kWarp; ++lane) {
@@ -131,13 +131,13 @@ auto meet(unsigned mask, long long value, void* site) {
     wake(warp * kWarp, kWarp);
   }
   yield();
-  return [=](unsigned lane) { return lanes[warp * kWarp + lane]->offered[row]; };
+  return [=](unsigned lane) { return lanes[warp * kWarp + lane]->sent[row]; };
 }
 
-unsigned lanes_that_match(unsigned mask, long long offer, long long wanted, void* site) {
-  const auto offered = meet(mask, offer, site);
+unsigned lanes_that_match(unsigned mask, long long message, long long wanted, void* site) {
+  const auto sent = meet(mask, message, site);
   unsigned found = 0;
-  for (unsigned lane = 0; lane < kWarp; ++lane) found |= unsigned{offered(lane) == wanted} << lane;
+  for (unsigned lane = 0; lane < kWarp; ++lane) found |= unsigned{sent(lane) == wanted} << lane;
   return found;
 }
 

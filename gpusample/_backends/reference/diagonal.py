@@ -1,4 +1,4 @@
-"""What a digraph adds to the model. See kernels/guided/twins.hpp."""
+"""What a digraph's forbidden diagonal adds to the model. See kernels/guided/diagonal.hpp."""
 
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ MIXED = -1
 _FINE = 32  # the degrees that have four subclasses at most; the others have two
 
 
-def twin_shift(fit: Model, chance: Any) -> tuple[Any, Any]:
+def loop_shift(fit: Model, chance: Any) -> tuple[Any, Any]:
     """Barring a loop of this chance multiplies the odds by the first, and divides by the second."""
     more = 1 + chance * np.minimum(fit.up, 1)
     return more, np.maximum(1 - chance * np.minimum(fit.down, 1), tuning.LEAST_GAP)
@@ -26,7 +26,7 @@ class Loop(NamedTuple):
     variance: Any
 
     def barred(self, fit: Model) -> Model:
-        more, fewer = twin_shift(fit, self.chance)
+        more, fewer = loop_shift(fit, self.chance)
         up, down = fit.up / more, fit.down / fewer
         kept = np.maximum(1 - self.variance * (up + down), 1 - tuning.MOST_LOST)
         return Model(bounded(fit.odds * (more / fewer)), up / kept, down / kept)
@@ -35,7 +35,7 @@ class Loop(NamedTuple):
         gained = 1 + self.variance * (fit.up + fit.down)
         up = fit.up / np.maximum(gained - self.chance * fit.up, 0.5 * gained)
         fit = Model(fit.odds, up, fit.down / (gained + self.chance * fit.down))
-        return fit._replace(odds=fit.odds / np.divide(*twin_shift(fit, self.chance)))
+        return fit._replace(odds=fit.odds / np.divide(*loop_shift(fit, self.chance)))
 
 
 def loop_chance(free: FreeLinks, fits: Fits, peer: int, partner: int) -> float:
@@ -52,7 +52,7 @@ def loop_chance(free: FreeLinks, fits: Fits, peer: int, partner: int) -> float:
         or chance * down >= tuning.LAST_GAP
     )
     for _ in range(tuning.LOOP_TURNS if matters else 0):
-        one, other = (twin_shift(end, chance) for end in ends)
+        one, other = (loop_shift(end, chance) for end in ends)
         raised = odds * (one[0] * other[0])
         chance = raised / (raised + one[1] * other[1])
     return float(chance)
@@ -63,44 +63,52 @@ class Subclass(NamedTuple):
 
     degree: int
     nodes: int
-    twin: int  # the degree of all their twins, or MIXED; 0 if no loop is possible
+    diagonal: int  # their diagonal partners' degree, or MIXED; 0 if no loop is possible
     loop: Loop
 
-    def holds(self, twin: int, likely: bool) -> bool:
-        return (self.loop.chance > 0.5) == likely if self.twin == MIXED else self.twin == twin
+    def holds(self, diagonal: int, likely: bool) -> bool:
+        return (
+            (self.loop.chance > 0.5) == likely
+            if self.diagonal == MIXED
+            else self.diagonal == diagonal
+        )
 
-    def with_node(self, twin: int, chance: float) -> "Subclass":
+    def with_node(self, diagonal: int, chance: float) -> "Subclass":
         share, (mean, variance) = 1 / (self.nodes + 1), self.loop
         loop = Loop(
             mean + (chance - mean) * share, variance + (chance * (1 - chance) - variance) * share
         )
-        alike = self.nodes == 0 or self.twin == twin
-        return Subclass(self.degree, self.nodes + 1, twin if alike else MIXED, loop)
+        alike = self.nodes == 0 or self.diagonal == diagonal
+        return Subclass(self.degree, self.nodes + 1, diagonal if alike else MIXED, loop)
 
 
 def _sorted_into(
-    slots: int, degree: int, nodes: list[tuple[int, float]], by_twin: bool = False
+    slots: int, degree: int, nodes: list[tuple[int, float]], by_diagonal: bool = False
 ) -> list[Subclass]:
     """The last slot takes those who fit no other."""
     found = [Subclass(degree, 0, 0, Loop(0.0, 0.0))] * slots
-    for twin, chance in nodes:
+    for diagonal, chance in nodes:
         fitting = [
             not own.nodes
-            or (own.twin == twin if by_twin else (own.loop.chance > 0.5) == (chance > 0.5))
+            or (
+                own.diagonal == diagonal
+                if by_diagonal
+                else (own.loop.chance > 0.5) == (chance > 0.5)
+            )
             for own in found[:-1]
         ]
         at = [*fitting, True].index(True)
-        found[at] = found[at].with_node(twin, chance)
+        found[at] = found[at].with_node(diagonal, chance)
     return [own for own in found if own.nodes]
 
 
 def divide(
-    free: FreeLinks, fits: Fits, is_peer: bool, degree: int, twins: Integers, at: int
+    free: FreeLinks, fits: Fits, is_peer: bool, degree: int, diagonals: Integers, at: int
 ) -> list[Subclass]:
-    """The class whose twins have these degrees. It is `at` degrees from the start of its part."""
-    pairs = {t: (degree, t) if is_peer else (t, degree) for t in twins.tolist()}
-    known = {twin: loop_chance(free, fits, *pair) for twin, pair in pairs.items()}
-    nodes = [(twin * (known[twin] > 0), known[twin]) for twin in twins.tolist()]
+    """Splits the class that is `at` degrees into its part, given its diagonal partners' degrees."""
+    pairs = {t: (degree, t) if is_peer else (t, degree) for t in diagonals.tolist()}
+    known = {diagonal: loop_chance(free, fits, *pair) for diagonal, pair in pairs.items()}
+    nodes = [(diagonal * (known[diagonal] > 0), known[diagonal]) for diagonal in diagonals.tolist()]
     slots, tried = 4 if at < _FINE else 2, min(len(nodes), tuning.FEW_NODES)
     few = nodes[:: len(nodes) // tried][:tried]
     model = Model(*(fits.peers if is_peer else fits.partners)[:, degree])
@@ -109,7 +117,7 @@ def divide(
         and model.down <= tuning.NEARLY_FULL
         and all(chance <= 0.5 for _, chance in few)
     ):
-        return [_sorted_into(1, degree, few)[0]._replace(nodes=len(nodes), twin=MIXED)]
+        return [_sorted_into(1, degree, few)[0]._replace(nodes=len(nodes), diagonal=MIXED)]
     doubt = max(chance * (1 - chance) for _, chance in nodes) * (model.up + model.down)
     return _sorted_into(
         slots,

@@ -1,5 +1,6 @@
-// What a digraph adds to the model. Fits are kept as if loops were allowed; a node that would make
-// its loop with some chance must then find that much more among its other partners.
+// What a digraph's forbidden diagonal adds to the model: a node may not have a loop. Fits are kept
+// as if loops were allowed; a node that would make its loop with some chance must then find that
+// much more among its other partners.
 #pragma once
 
 #include "../construction/residual.hpp"
@@ -7,12 +8,13 @@
 
 namespace gpusample {
 
-// Model::shifted, for the barring of a loop. It goes further, since in a dense digraph the loop
-// may be a node's last gap. Each part lies between 0.03 and 2.
-struct TwinShift {
+// How forbidding a loop of this chance raises a node's odds. It may go further than Model::shifted,
+// since in a dense digraph the loop may be the only link that a node lacks. Each part lies between
+// kLeastGap and 2.
+struct LoopShift {
   double more, fewer;
 
-  GPUSAMPLE_FN TwinShift(const Model<double>& fit, double chance)
+  GPUSAMPLE_FN LoopShift(const Model<double>& fit, double chance)
       : more(1 + chance * smaller(fit.up, 1.0)),
         fewer(larger(1 - chance * smaller(fit.down, 1.0), kLeastGap)) {}
 
@@ -25,14 +27,14 @@ struct Loop {
 
   GPUSAMPLE_FN bool likely() const { return chance > 0.5; }
 
-  // One more node, which makes this many.
+  // Adds a node whose loop has the chance `own`. `nodes` counts that one too.
   GPUSAMPLE_FN void include(double own, i32 nodes) {
     const double share = 1.0 / nodes;
     chance += (own - chance) * share, variance += (own * (1 - own) - variance) * share;
   }
 
   GPUSAMPLE_FN Model<double> barred(const Model<double>& fit) const {
-    const TwinShift shift(fit, chance);
+    const LoopShift shift(fit, chance);
     const double up = fit.up / shift.more, down = fit.down / shift.fewer;
     const double kept = larger(1 - variance * (up + down), 1 - kMostLost);
     return {bounded(fit.odds * shift.factor()), up / kept, down / kept};
@@ -43,13 +45,14 @@ struct Loop {
     const double gained = 1 + variance * (fit.up + fit.down);
     fit.up /= larger(gained - chance * fit.up, 0.5 * gained);
     fit.down /= gained + chance * fit.down;
-    fit.odds /= TwinShift(fit, chance).factor();
+    fit.odds /= LoopShift(fit, chance).factor();
     return fit;
   }
 };
 
-// The chance of a loop at a node with these degrees, on the hub's side and on the other, at the
-// odds to which barring it raises both, where that matters.
+// The chance that a node would have its loop, given its degree on the hub's side and on the other.
+// Forbidding the loop raises the odds of both its ends. Where that matters, the chance is taken at
+// those higher odds.
 GPUSAMPLE_FN double loop_chance(const FreeLinks& free, const Fits& fits, i32 peer, i32 partner) {
   if (peer < free.least_heavy || partner == 0) return 0;
   if (free.forces(partner)) return 1;
@@ -60,28 +63,29 @@ GPUSAMPLE_FN double loop_chance(const FreeLinks& free, const Fits& fits, i32 pee
   if (chance * (1 - chance) * stiffness < kLoopVariance && chance * down < kLastGap) return chance;
   GPUSAMPLE_ROLLED
   for (i32 turn = 0; turn < kLoopTurns; ++turn) {
-    const TwinShift one(ends[0], chance), other(ends[1], chance);
+    const LoopShift one(ends[0], chance), other(ends[1], chance);
     const double raised = odds * (one.more * other.more);
     chance = raised / (raised + one.fewer * other.fewer);
   }
   return chance;
 }
 
-// Nodes of one degree whose loops are alike. Where their twins have one degree too, the fit bars
-// the loop exactly, by taking one partner away.
+// Nodes of one degree whose loops are alike. Where their diagonal partners have one degree too, the
+// fit bars the loop exactly, by taking one partner away.
 struct Subclass {
   static constexpr i32 kMixed = -1;
 
   i32 nodes;
-  i32 twin;   // its degree; 0 if no loop is possible
-  i32 place;  // among the classes of the fit
+  i32 diagonal;  // their diagonal partners' degree, or kMixed; 0 if no loop is possible
+  i32 place;     // among the classes of the fit
   Loop loop;
 };
 
 // The subclasses of one part of a fit, in slots by degree, counted from the part's first.
 //
-// A likely loop is worth nearly a whole degree, so a class is divided into the nodes with one and
-// the rest. A small class whose loops are in real doubt is divided by its twins' degrees.
+// A likely loop counts for nearly a whole link, so a class is divided into the nodes with one and
+// the rest. A small class whose loops are in real doubt is divided by its diagonal partners'
+// degrees.
 class Subclasses {
  public:
   GPUSAMPLE_FN Subclasses(i32 degrees, Arena& arena)
@@ -92,12 +96,13 @@ class Subclasses {
   GPUSAMPLE_FN static i32 owner_of(i32 slot) { return larger(slot / 4, slot / 2 - kFine); }
   GPUSAMPLE_FN Subclass& operator[](i32 slot) const { return slots_[slot]; }
 
-  // The one that holds a node whose twin has this degree. `likely()` says that of its loop.
+  // The subclass that holds a node whose diagonal partner has this degree. `likely()` says whether
+  // its loop is likely.
   template <class Likely>
-  GPUSAMPLE_FN const Subclass& find(i32 at, i32 twin, Likely likely) const {
+  GPUSAMPLE_FN const Subclass& find(i32 at, i32 diagonal, Likely likely) const {
     const Subclass* own = slots_ + first_slot(at);
-    while (has_next(at, own) &&
-           (own->twin == Subclass::kMixed ? own->loop.likely() != likely() : own->twin != twin))
+    while (has_next(at, own) && (own->diagonal == Subclass::kMixed ? own->loop.likely() != likely()
+                                                                   : own->diagonal != diagonal))
       ++own;
     return *own;
   }
@@ -111,9 +116,9 @@ class Subclasses {
     return *best;
   }
 
-  // The class's first node comes in its first subclass; the hub counts among its peers. A few
-  // evenly spaced nodes stand for a large class, unless one of them has a likely loop, or a loop
-  // could be a node's last gap.
+  // Divides one degree class. Its first node comes in its first subclass; the hub counts among its
+  // peers. A few evenly spaced nodes stand for a large class, unless one of them has a likely loop,
+  // or a loop could be the only link that a node lacks.
   template <class Kind>
   GPUSAMPLE_FN void divide(const Kind& residual, const FreeLinks& free, const Fits& fits,
                            bool is_peer, i32 degree, i32 at) const {
@@ -124,7 +129,7 @@ class Subclasses {
     Subclass* const first = slots_ + first_slot(at);
     Subclass* const end = slots_ + first_slot(at + 1);
     const Model<double> model = (is_peer ? fits.peers : fits.partners)[degree];
-    bool by_twin = false;
+    bool by_diagonal = false;
     GPUSAMPLE_ROLLED
     for (i32 tried = model.down > kNearlyFull ? size : smaller(size, kFewNodes);; tried = size) {
       for (Subclass* own = first; own != end; ++own) *own = Subclass{};
@@ -132,26 +137,27 @@ class Subclasses {
       GPUSAMPLE_ROLLED
       for (i32 index = 0; index < tried; ++index) {
         const i32 position = side.class_start(degree) + index * (size / tried);
-        const i32 found = other.degree_or_zero(residual.twin_of(position), residual.hub_degree);
+        const i32 found = other.degree_or_zero(residual.diagonal_of(position), residual.hub_degree);
         const double chance =
             loop_chance(free, fits, is_peer ? degree : found, is_peer ? found : degree);
-        const i32 twin = chance > 0 ? found : 0;
+        const i32 diagonal = chance > 0 ? found : 0;
         Subclass* own = first;
         while (own + 1 != end && own->nodes > 0 &&
-               (by_twin ? own->twin != twin : own->loop.likely() != (chance > 0.5)))
+               (by_diagonal ? own->diagonal != diagonal : own->loop.likely() != (chance > 0.5)))
           ++own;
-        own->twin = own->nodes++ == 0 || own->twin == twin ? twin : Subclass::kMixed;
+        own->diagonal =
+            own->nodes++ == 0 || own->diagonal == diagonal ? diagonal : Subclass::kMixed;
         own->loop.include(chance, own->nodes);
         doubt = larger(doubt, chance * (1 - chance));
       }
       if (tried < size && !first->loop.likely() && first[1].nodes == 0) {
-        first->nodes = size, first->twin = Subclass::kMixed;
+        first->nodes = size, first->diagonal = Subclass::kMixed;
         return;
       }
       if (tried < size) continue;
-      if (by_twin || size < 2 || size > kFewNodes || at >= kFine) return;
+      if (by_diagonal || size < 2 || size > kFewNodes || at >= kFine) return;
       if (doubt * (model.up + model.down) < kLoopDoubt) return;
-      by_twin = true;
+      by_diagonal = true;
     }
   }
 

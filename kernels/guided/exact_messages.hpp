@@ -1,4 +1,5 @@
-// The offers of a stiff node, from the generating function of its number of links.
+// The messages of a stiff node, from the generating function of its number of links. A node is
+// stiff if that number has a small variance, and node_model.hpp's closed form is then too rough.
 //
 // If that number spans a few values, its law is fixed by the function at the eight points
 // exp(i pi (2k + 1) / 8), which come in conjugate pairs. If it spans more, the function is nearly 0
@@ -9,7 +10,7 @@
 // the variance is far above what the points were placed for, and then they do not `suit` it.
 #pragma once
 
-#include "twins.hpp"
+#include "diagonal.hpp"
 
 namespace gpusample {
 
@@ -51,10 +52,11 @@ struct Points {
            ((meant == kMostExactVariance) | (variance > kLeastSuited * meant));
   }
 
-  // A phase is the conjugate point to the power of the degree, with the loop divided out: not quite
-  // wholly, since that would magnify the error in its chance.
+  // Sets the points for a node of this stiffness, and the phase at each: the conjugate point to the
+  // power of the degree, which picks out that term of the generating function. In a digraph, the
+  // factor of the forbidden loop is divided out of it.
   GPUSAMPLE_FN void place(double stiffness, i32 degree, const Loop& loop) const {
-    const double variance = *number(16) = clamped(1 / stiffness, kMostExactVariance, 1e3);
+    const double variance = *number(16) = clamp(1 / stiffness, kMostExactVariance, 1e3);
     const double tangent = 0.198912367379658 * sqrt(kMostExactVariance / variance);  // of pi / 16
     const double unit = 1 / (1 + tangent * tangent);
     Complex<double> at{(1 - tangent * tangent) * unit, 2 * tangent * unit};
@@ -70,9 +72,9 @@ struct Points {
   }
 };
 
-class ExactOffers {
+class ExactMessages {
  public:
-  GPUSAMPLE_FN explicit ExactOffers(const Points& points) : points_(points) {
+  GPUSAMPLE_FN explicit ExactMessages(const Points& points) : points_(points) {
     for (i32 k = 0; k < Points::kCount; ++k) values_[k] = points.phase(k);
   }
 
@@ -83,7 +85,7 @@ class ExactOffers {
     }
   }
 
-  // P(t - 1) / P(t) without one partner.
+  // P(t - 1) / P(t), for the node's degree t, without one partner that has this chance of a link.
   GPUSAMPLE_FN Wide response(Wide chance) const {
     const Wide gap = 1 - chance;
     const Wide spread = chance * gap;
@@ -97,7 +99,7 @@ class ExactOffers {
       here = here * norm + (gap * values_[k].x + chance * (even + odd)) * divisor;
       divisor *= norm;
     }
-    return within(larger(below, all(1e-9)) / larger(here, all(1e-9)), 1e-3, 1e3);
+    return clamp_each(larger(below, all(1e-9)) / larger(here, all(1e-9)), 1e-3, 1e3);
   }
 
  private:

@@ -1,6 +1,6 @@
-"""The offers of stiff nodes, from four values of their generating functions.
+"""The messages of stiff nodes, from four values of their generating functions.
 
-See kernels/guided/exact_offers.hpp. Complex numbers are pairs, since NumPy's round differently.
+See kernels/guided/exact_messages.hpp. Complex numbers are pairs, since NumPy's round differently.
 Arrays have a row for each point, and a column for each node.
 """
 
@@ -10,8 +10,8 @@ import numpy as np
 
 from ..._base.types import Floats, Integers
 from . import tuning
-from .node_model import within
-from .twins import Loop
+from .diagonal import Loop
+from .node_model import clamp
 
 
 def _times(one: Any, other: Any) -> tuple[Floats, Floats]:
@@ -28,7 +28,7 @@ def _times_power(value: Any, base: Any, exponent: Any) -> Any:
 
 class Points:
     def __init__(self, stiffness: Floats, degrees: Integers, loop: Loop) -> None:
-        self._meant = within(1 / stiffness, tuning.MOST_EXACT_VARIANCE, 1e3)
+        self._meant = clamp(1 / stiffness, tuning.MOST_EXACT_VARIANCE, 1e3)
         tangent = 0.198912367379658 * np.sqrt(tuning.MOST_EXACT_VARIANCE / self._meant)
         unit = 1 / (1 + tangent * tangent)
         points = [((1 - tangent * tangent) * unit, 2 * tangent * unit)]
@@ -47,7 +47,7 @@ class Points:
         )
 
 
-class ExactOffers:
+class ExactMessages:
     def __init__(self, points: Points) -> None:
         self._x, self._y, self._values = points.x, points.y, points.phases
 
@@ -65,4 +65,4 @@ class ExactOffers:
             below = below * norm + (gap * (even - odd) + chance * x) * divisor
             here = here * norm + (gap * x + chance * (even + odd)) * divisor
             divisor = divisor * norm
-        return within(np.maximum(below, 1e-9) / np.maximum(here, 1e-9), 1e-3, 1e3)
+        return clamp(np.maximum(below, 1e-9) / np.maximum(here, 1e-9), 1e-3, 1e3)

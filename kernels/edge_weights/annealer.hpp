@@ -1,9 +1,9 @@
-// Deals a network's weights onto the edges of another graph, and swaps them until each node nearly
+// Assigns a network's weights to the edges of another graph, and swaps them until each node nearly
 // has its strength (Milisav, Bazinet, Betzel and Misic 2025).
 //
 // The weights stay in rising order and the edges move among them. A swap is proposed between
 // weights that differ by about as much as the temperature allows, so that few are wasted.
-// _backends/dealer.py plans the cooling, and reference/annealer.py restates this file.
+// _backends/annealer.py plans the cooling, and reference/annealer.py restates this file.
 #pragma once
 
 #include <algorithm>
@@ -12,13 +12,13 @@
 
 namespace gpusample {
 
-// The weights to deal, the strengths to aim for, and the cooling schedule.
-struct DealingPlan {
+// The weights to assign, the strengths to aim for, and the cooling schedule.
+struct AnnealingPlan {
   Span<double> weights;    // rising within each block
   Span<i64> block_ends;    // into the weights
   const i64* slots;        // which edges of a sample each block has
-  Span<double> strengths;  // one for each account
-  i32 targets_at;          // where a digraph's in-strengths begin among the accounts; or else 0
+  Span<double> strengths;  // by node; a digraph has two for each, and mixed signs double that
+  i32 targets_at;          // where a digraph's in-strengths begin among those; or else 0
   i32 negatives_at;        // where the negative strengths do, if there are both signs; or else 0
   Span<double> temperatures;
   i64 sweeps;  // at each temperature
@@ -27,14 +27,15 @@ struct DealingPlan {
 class Annealer {
  public:
   Annealer() {
-    // The expected order statistics of the exponential law, which need no logarithm.
+    // Metropolis' test needs exponential deviates. Their expected order statistics need no
+    // logarithm.
     double sum = 0;
     for (i32 at = 0; at < kAllowances; ++at) allowances_[at] = sum += 1.0 / (kAllowances - at);
   }
 
   // Calls give(an edge's place in the sample, its weight's place in the plan) for each edge.
   template <class Stop, class Give>
-  void deal(const DealingPlan& plan, const Edge* edges, u64 seed, Stop& stop, Give give) {
+  void assign(const AnnealingPlan& plan, const Edge* edges, u64 seed, Stop& stop, Give give) {
     state_ = seed;
     shuffle(plan, edges);
     if (plan.temperatures.size() > 0) {
@@ -44,14 +45,14 @@ class Annealer {
         anneal<false>(plan, stop);
       }
     }
-    for (i64 rank = 0; rank < plan.weights.size(); ++rank) give(dealt_.data()[rank].slot, rank);
+    for (i64 rank = 0; rank < plan.weights.size(); ++rank) give(assigned_.data()[rank].slot, rank);
   }
 
  private:
   static constexpr i32 kAllowances = 1024, kAtOnce = 64, kLeastChoices = 4;
 
   struct Holder {
-    i32 one, other;  // accounts
+    i32 one, other;  // the places of its ends among the strengths
     u32 slot;
   };
 
@@ -68,23 +69,23 @@ class Annealer {
     return bits ^ bits >> 31;
   }
 
-  void shuffle(const DealingPlan& plan, const Edge* edges) {
-    Holder* const dealt = filled(dealt_, plan.weights.size(), Holder{});
+  void shuffle(const AnnealingPlan& plan, const Edge* edges) {
+    Holder* const assigned = filled(assigned_, plan.weights.size(), Holder{});
     i64 first = 0;
     for (const i64 end : plan.block_ends) {
       for (i64 rank = first; rank < end; ++rank) {
         u64 offset;
         multiply_wide(word(), static_cast<u64>(rank - first + 1), offset);
         const i64 slot = plan.slots[rank], place = first + static_cast<i64>(offset);
-        dealt[rank] = dealt[place];
-        dealt[place] = {edges[slot].hub, edges[slot].neighbour + plan.targets_at,
-                        static_cast<u32>(slot)};
+        assigned[rank] = assigned[place];
+        assigned[place] = {edges[slot].hub, edges[slot].neighbour + plan.targets_at,
+                           static_cast<u32>(slot)};
       }
       first = end;
     }
   }
 
-  void choose_partners(const DealingPlan& plan, double temperature) {
+  void choose_partners(const AnnealingPlan& plan, double temperature) {
     const double *const weights = plan.weights.first, reach = 2 * sqrt(temperature);
     Partners* const partners = partners_.data();
     i64 first = 0;
@@ -107,7 +108,7 @@ class Annealer {
   }
 
   template <bool kSigned, class Stop>
-  void anneal(const DealingPlan& plan, Stop& stop) {
+  void anneal(const AnnealingPlan& plan, Stop& stop) {
     const i64 size = plan.weights.size();
     partners_.resize(static_cast<size_t>(size));
     excess_.assign(plan.strengths.begin(), plan.strengths.end());
@@ -115,8 +116,8 @@ class Annealer {
     for (i64 rank = 0; rank < size; ++rank) {
       const double weight = plan.weights.first[rank];
       double* const excess = excess_.data() + (weight < 0 ? plan.negatives_at : 0);
-      excess[dealt_.data()[rank].one] += weight;
-      excess[dealt_.data()[rank].other] += weight;
+      excess[assigned_.data()[rank].one] += weight;
+      excess[assigned_.data()[rank].other] += weight;
     }
     for (const double temperature : plan.temperatures) {
       choose_partners(plan, temperature);
@@ -131,7 +132,8 @@ class Annealer {
     }
   }
 
-  // What the energy gains when an amount goes from the accounts of one edge to those of another.
+  // What the energy gains when an amount of weight goes from the ends of one edge to those of
+  // another.
   static double cost(const double* excess, Holder to, Holder from, double amount) {
     const i32 shared = (to.one == from.one) + (to.one == from.other) + (to.other == from.one) +
                        (to.other == from.other);
@@ -147,9 +149,9 @@ class Annealer {
   }
 
   template <bool kSigned>
-  void try_swaps(const DealingPlan& plan, i64 first, i64 end, double temperature) {
+  void try_swaps(const AnnealingPlan& plan, i64 first, i64 end, double temperature) {
     const double* const weights = plan.weights.first;
-    Holder* const dealt = dealt_.data();
+    Holder* const assigned = assigned_.data();
     double *const positive = excess_.data(), *const negative = positive + plan.negatives_at;
     // No proposal depends on the state, so all are made first, and their memory is fetched early.
     struct {
@@ -164,14 +166,14 @@ class Annealer {
       const u64 choices = (bits >> 10 & 7) == 0 ? partners.all : partners.near;
       if (choices == 0) continue;
       const i64 high = partners.first + static_cast<i64>((bits >> 32) * choices >> 32);
-      prefetch(dealt + high, 1);
+      prefetch(assigned + high, 1);
       proposals[count++] = {low, high, weights[high] - weights[low],
                             temperature * allowances_[bits % kAllowances]};
     }
     double energy = energy_;
     for (i32 at = 0; at < count && energy != 0; ++at) {
       const auto [low, high, amount, allowance] = proposals[at];
-      const Holder light = dealt[low], heavy = dealt[high];
+      const Holder light = assigned[low], heavy = assigned[high];
       double change;
       if (kSigned && weights[low] < 0 && weights[high] >= 0) {
         change = cost(positive, light, heavy, weights[high]) +
@@ -185,8 +187,8 @@ class Annealer {
         if (change > allowance) continue;
         move(excess, light, heavy, amount);
       }
-      dealt[low] = heavy;
-      dealt[high] = light;
+      assigned[low] = heavy;
+      assigned[high] = light;
       energy += change;
     }
     energy_ = energy;
@@ -194,9 +196,9 @@ class Annealer {
 
   u64 state_ = 0;
   double energy_ = 0;  // the sum of the squares of the excess
-  std::vector<Holder> dealt_;
+  std::vector<Holder> assigned_;
   std::vector<Partners> partners_;
-  std::vector<double> excess_;  // of each account's strength over the one that it should have
+  std::vector<double> excess_;  // of each strength over the one that is wanted
   double allowances_[kAllowances];
 };
 
