@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.18...3.31)
 project(gpusample LANGUAGES NONE)
 
 option(GPUSAMPLE_WERROR "Treat compiler warnings as errors" OFF)
+option(GPUSAMPLE_FOR_THIS_CPU "Save time by not optimising the samplers that this CPU will not run" OFF)
 
 # CuPy compiles these on the user's machine.
 install(DIRECTORY ./ DESTINATION gpusample/_kernels
@@ -45,20 +46,34 @@ function(configure_engine target)
   endif()
 endfunction()
 
-add_library(baseline OBJECT entry/cpu_kernels.cpp)
-configure_engine(baseline)
 nanobind_add_module(_engine NOMINSIZE NB_SUPPRESS_WARNINGS entry/engine.cpp entry/set_up.cpp
                     entry/edge_weights.cpp entry/row_pairs.cpp entry/statistics.cpp)
 configure_engine(_engine)
-target_link_libraries(_engine PRIVATE baseline Threads::Threads)
+target_link_libraries(_engine PRIVATE Threads::Threads)
+# These small files would spend most of their time on the same headers, so each set is one unit.
+set_target_properties(_engine nanobind-static PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+
+# A unit for each sampler of cpu_kernels.cpp. Further arguments are options for the compiler.
+function(add_samplers avx2)
+  foreach(kernel RANGE 3)
+    set(unit sampler_${kernel}_avx2_${avx2})
+    add_library(${unit} OBJECT entry/cpu_kernels.cpp)
+    configure_engine(${unit})
+    target_compile_options(${unit} PRIVATE -DGPUSAMPLE_KERNEL=${kernel} -DGPUSAMPLE_AVX2=${avx2} ${ARGN})
+    target_link_libraries(_engine PRIVATE ${unit})
+  endforeach()
+endfunction()
 
 include(CheckCXXSourceCompiles)
-check_cxx_source_compiles("int main() { return __builtin_cpu_supports(\"avx2\"); }" can_choose_avx2)
+set(avx2_test "int main() { return !__builtin_cpu_supports(\"avx2\"); }")
+check_cxx_source_compiles("${avx2_test}" can_choose_avx2)
 if(can_choose_avx2)
-  add_library(avx2 OBJECT entry/cpu_kernels.cpp)
-  configure_engine(avx2)
-  target_compile_options(avx2 PRIVATE -mavx2 -mbmi2 -DGPUSAMPLE_AVX2)
+  add_samplers(1 -mavx2 -mbmi2)
   target_compile_definitions(_engine PRIVATE GPUSAMPLE_HAS_AVX2)
-  target_link_libraries(_engine PRIVATE avx2)
 endif()
+if(GPUSAMPLE_FOR_THIS_CPU)
+  include(CheckCXXSourceRuns)
+  check_cxx_source_runs("${avx2_test}" has_avx2)
+endif()
+add_samplers(0 $<$<BOOL:${has_avx2}>:-O0>)
 install(TARGETS _engine LIBRARY DESTINATION gpusample/_base)

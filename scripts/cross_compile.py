@@ -23,7 +23,8 @@ from gpusample._backends import cpu, probes
 from gpusample._backends.reference.backend import NumpyBackend
 from gpusample._jobs.job import KERNELS
 
-SOURCES = sorted((Path(__file__).parents[1] / "kernels" / "entry").glob("*.cpp"))
+ENTRY = Path(__file__).parents[1] / "kernels" / "entry"
+SOURCES = sorted(ENTRY.glob("*.cpp"))
 NANOBIND = Path(nanobind.__file__).parent
 CLANG = [sys.executable, "-m", "ziglang", "c++", "-std=c++17", "-ffp-contract=off", "-g0"]
 WARNINGS = ["-Wall", "-Wextra", "-Wshadow", "-Wconversion", "-Wno-sign-conversion", "-Wno-psabi"]
@@ -49,9 +50,12 @@ def compile_for(target: str, folder: Path) -> list[Path]:
     flags = ["-O2", "-fPIC"] if native else ["-O0", "-target", target]
     flags += headers(target, folder)
     objects = []
-    for source in [*SOURCES, *[NANOBIND / "src" / "nb_combined.cpp"] * native]:
-        objects.append(folder / f"{target}-{source.stem}.o")
+    units = [(source, 0) for source in [*SOURCES, *[NANOBIND / "src" / "nb_combined.cpp"] * native]]
+    units += [(ENTRY / "cpu_kernels.cpp", kernel) for kernel in range(1, len(KERNELS))]
+    for source, kernel in units:
+        objects.append(folder / f"{target}-{source.stem}-{kernel}.o")
         strict = [*WARNINGS, "-Werror"] if source in SOURCES else ["-w", "-fno-strict-aliasing"]
+        strict += [f"-DGPUSAMPLE_KERNEL={kernel}", "-DGPUSAMPLE_AVX2=0"]
         subprocess.run([*CLANG, *flags, *strict, "-c", source, "-o", objects[-1]], check=True)
     print(f"{target}: compiled", flush=True)
     return objects

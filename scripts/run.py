@@ -4,15 +4,18 @@
     python3 scripts/run.py pytest
     python3 scripts/run.py python scripts/benchmark.py
 
-Needs only Python 3.11 or later and a C++ compiler.
+Needs only Python 3.11 or later and a C++ compiler. The engine is optimised for this machine's CPU:
+on another that lacks its AVX2 it gives the same samples, but slowly.
 """
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
 import venv
+from importlib import import_module
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -24,28 +27,58 @@ FOR_DEVELOPMENT = FOR_USE | {"test", "lint"}
 EXTRAS = {"gpusample": FOR_USE, "python": FOR_DEVELOPMENT | {"bench", "cross"}}
 
 
+def requirements(project: dict, extras: set[str]) -> set[str]:
+    """An extra may name others, as gpusample[graphs,plot]."""
+    found = set(project["dependencies"])
+    for extra in extras:
+        for line in project["optional-dependencies"][extra]:
+            others = re.fullmatch(r"gpusample\[(.*)\]", line)
+            found |= requirements(project, set(others[1].split(","))) if others else {line}
+    return found
+
+
+def start_pip(*arguments: str, **variables: str) -> subprocess.Popen:
+    """Python compiles a module when it is first imported, and most never are."""
+    command = [shutil.which("pip", path=PROGRAMS), "install", "--quiet", "--no-compile", *arguments]
+    return subprocess.Popen(command, stdout=sys.stderr, env=os.environ | variables)
+
+
+def finish(*jobs: subprocess.Popen) -> None:
+    if any([job.wait() for job in jobs]):  # noqa: C419, since each must be waited for
+        sys.exit("The installation failed; see pip's message above.")
+
+
 def install(wanted: set[str]) -> None:
     sources = [ROOT / "pyproject.toml", *sorted((ROOT / "kernels").rglob("*.*"))]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     stamp = ENVIRONMENT / "installed.txt"
     if stamp.exists() and wanted | {digest} <= set(stamp.read_text().split()):
         return
-    extras = ",".join(sorted(wanted))
-    print(f"Building gpusample[{extras}] in {ENVIRONMENT.name} ...", file=sys.stderr)
+    print(
+        f"Building gpusample[{','.join(sorted(wanted))}] in {ENVIRONMENT.name} ...", file=sys.stderr
+    )
     if not shutil.which("pip", path=PROGRAMS):
         venv.create(ENVIRONMENT, with_pip=True, symlinks=not WINDOWS)
+    settings = import_module("tomllib").loads(sources[0].read_text(encoding="utf-8"))
+    # The build's tools stay in the environment, so that its folder can be used again.
+    tools = [tool for tool in ("cmake", "ninja") if not shutil.which(tool)]
+    finish(start_pip(*settings["build-system"]["requires"], *tools))
+    libraries = start_pip(*sorted(requirements(settings["project"], wanted)))
     # Editable, or the source folder would hide the compiled engine.
-    command = [str(PROGRAMS / "pip"), "install", "--quiet", "-e", f"{ROOT}[{extras}]"]
-    if subprocess.run(command, stdout=sys.stderr, check=False).returncode:
-        sys.exit("The installation failed; see pip's message above.")
+    engine = start_pip(
+        *("--no-deps", "--no-build-isolation", "--editable", str(ROOT)),
+        SKBUILD_BUILD_DIR=str(ENVIRONMENT / "build"),
+        CMAKE_ARGS=f"-DGPUSAMPLE_FOR_THIS_CPU=ON {os.environ.get('CMAKE_ARGS', '')}",
+    )
+    finish(libraries, engine)
     stamp.write_text(" ".join([digest, *wanted]))
 
 
 def main() -> None:
     if len(sys.argv) < 2 or sys.version_info < (3, 11):
         sys.exit(__doc__)
-    install(EXTRAS.get(sys.argv[1], FOR_DEVELOPMENT))
     os.environ["PATH"] = f"{PROGRAMS}{os.pathsep}{os.environ.get('PATH', '')}"
+    install(EXTRAS.get(sys.argv[1], FOR_DEVELOPMENT))
     if not (program := shutil.which(sys.argv[1])):
         sys.exit(f"There is no command {sys.argv[1]!r}.")
     if WINDOWS:  # where exec returns to the shell at once, without the status

@@ -13,10 +13,11 @@ struct CpuCall {
 
 using CpuKernel = void (*)(const CpuCall&);
 
-// In the order of KERNELS in gpusample/_degrees/job.py.
 struct CpuKernels {
-  CpuKernel prepare[4];
-  CpuKernel sample[4];
+  CpuKernel prepare;  // null if the method needs no preparation
+  CpuKernel sample;
 };
 
-extern const CpuKernels kBaselineKernels, kAvx2Kernels;
+// `kKernel` is a place in KERNELS, in gpusample/_jobs/job.py.
+template <int kKernel, bool kAvx2>
+CpuKernels cpu_kernels();

@@ -1,15 +1,16 @@
-// The CPU's samplers: the same headers as CUDA's, with one lane to a team.
+// One of the CPU's samplers: the same headers as CUDA's, with one lane to a team.
 //
-// A wheel cannot assume AVX2, so on x86-64 this file is compiled twice. Each copy has a namespace
-// of its own, or the linker could hand one the other's functions.
+// This file is compiled once for each value of GPUSAMPLE_KERNEL, so that the samplers build in
+// parallel. A wheel cannot assume AVX2, so on x86-64 each is also compiled with GPUSAMPLE_AVX2 set
+// to 1. Those have a namespace of their own, or the linker could hand their functions to the rest.
+#include <tuple>
+
 #include "cpu_call.hpp"
 
-#if defined(GPUSAMPLE_AVX2)
+#if GPUSAMPLE_AVX2
 #define gpusample gpusample_avx2
-#define GPUSAMPLE_KERNELS kAvx2Kernels
 #else
 #define gpusample gpusample_baseline
-#define GPUSAMPLE_KERNELS kBaselineKernels
 #endif
 
 #include "../teams/serial_team.hpp"
@@ -17,6 +18,7 @@
 
 namespace {
 using namespace gpusample;
+using Methods = std::tuple<Classic, Guided<Undirected>, Guided<Directed>, Guided<Bipartite>>;
 
 template <class Method>
 void prepare(const CpuCall& call) {
@@ -39,7 +41,11 @@ void sample(const CpuCall& call) {
 
 }  // namespace
 
-const CpuKernels GPUSAMPLE_KERNELS{
-    {nullptr, prepare<Guided<Undirected>>, prepare<Guided<Directed>>, prepare<Guided<Bipartite>>},
-    {sample<Classic>, sample<Guided<Undirected>>, sample<Guided<Directed>>,
-     sample<Guided<Bipartite>>}};
+template <int kKernel, bool kAvx2>
+CpuKernels cpu_kernels() {
+  using Method = std::tuple_element_t<kKernel, Methods>;
+  if constexpr (kKernel > 0) return {prepare<Method>, sample<Method>};
+  return {nullptr, sample<Method>};
+}
+
+template CpuKernels cpu_kernels<GPUSAMPLE_KERNEL, GPUSAMPLE_AVX2>();

@@ -1,4 +1,6 @@
 // The CPU extension.
+#include <array>
+
 #include "../construction/batch.hpp"
 #include "arrays.hpp"
 #include "cpu_call.hpp"
@@ -7,11 +9,13 @@
 namespace gpusample {
 namespace {
 
-const CpuKernels& fastest_kernels() {
+template <int... kKernel>
+CpuKernels fastest_kernels(int kernel) {
 #if defined(GPUSAMPLE_HAS_AVX2)
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) return kAvx2Kernels;
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2"))
+    return std::array{cpu_kernels<kKernel, true>...}[static_cast<size_t>(kernel)]();
 #endif
-  return kBaselineKernels;
+  return std::array{cpu_kernels<kKernel, false>...}[static_cast<size_t>(kernel)]();
 }
 
 template <class T>
@@ -46,9 +50,9 @@ void sample(int kernel, bool prepared, Array<const i64> sequences, Array<const i
                        [](void* signal) { return (*static_cast<StopSignal*>(signal))(); }, &stop});
     });
   };
-  const CpuKernels& kernels = fastest_kernels();
-  if (!prepared && kernels.prepare[kernel]) run(kernels.prepare[kernel], rows(sequences));
-  run(kernels.sample[kernel], rows(samples));
+  const CpuKernels kernels = fastest_kernels<0, 1, 2, 3>(kernel);
+  if (!prepared && kernels.prepare) run(kernels.prepare, rows(sequences));
+  run(kernels.sample, rows(samples));
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 
 #include <atomic>
 #include <chrono>
+#include <functional>
 #include <future>
 #include <system_error>
 #include <thread>
@@ -69,28 +70,17 @@ class StopSignal {
   Clock::time_point next_poll_ = Clock::now() + kPollPeriod;
 };
 
-// Calls work(thread, item, stop) for each item. Throws what a signal handler raised.
-template <class Work>
-void parallel_for(i64 items, i64 threads, Work work) {
-  std::atomic<i64> next{0};
+// Calls drain(thread, stop) on each thread, and throws what a signal handler raised. It is no
+// template, since std::async takes long to compile.
+inline void run_threads(i64 threads, const std::function<void(i64, StopSignal)>& drain) {
   std::atomic<bool> stopped{false};
-  const i64 grain = larger<i64>(1, items / (threads * 256));
-  const auto drain = [&](i64 thread, StopSignal stop) {
-    for (i64 start; (start = next.fetch_add(grain)) < items;) {
-      for (i64 item = start; item < smaller(start + grain, items); ++item) {
-        if (stop()) return;
-        work(thread, item, stop);
-      }
-    }
-  };
   {
     const WithoutGil released;
     std::vector<std::future<void>> helpers;
     try {
-      for (i64 thread = 1; thread < smaller(threads, items); ++thread) {
+      for (i64 thread = 1; thread < threads; ++thread)
         helpers.push_back(
             std::async(std::launch::async, drain, thread, StopSignal(stopped, nullptr)));
-      }
     } catch (const std::system_error&) {
       // A limit on threads is no reason to fail: those that did start share the work.
     }
@@ -102,6 +92,21 @@ void parallel_for(i64 items, i64 threads, Work work) {
     }
   }
   if (stopped) throw nanobind::python_error();
+}
+
+// Calls work(thread, item, stop) for each item.
+template <class Work>
+void parallel_for(i64 items, i64 threads, Work work) {
+  std::atomic<i64> next{0};
+  const i64 grain = larger<i64>(1, items / (threads * 256));
+  run_threads(smaller(threads, items), [&](i64 thread, StopSignal stop) {
+    for (i64 start; (start = next.fetch_add(grain)) < items;) {
+      for (i64 item = start; item < smaller(start + grain, items); ++item) {
+        if (stop()) return;
+        work(thread, item, stop);
+      }
+    }
+  });
 }
 
 }  // namespace gpusample
