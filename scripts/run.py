@@ -16,12 +16,14 @@ import subprocess
 import sys
 import venv
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
 WINDOWS = os.name == "nt"
 PROGRAMS = ENVIRONMENT / ("Scripts" if WINDOWS else "bin")
+HAS_PIP = find_spec("pip") is not None
 FOR_USE = {"graphs", "tables", "plot"}
 FOR_DEVELOPMENT = FOR_USE | {"test", "lint"}
 EXTRAS = {"gpusample": FOR_USE, "python": FOR_DEVELOPMENT | {"bench", "cross"}}
@@ -38,8 +40,10 @@ def requirements(project: dict, extras: set[str]) -> set[str]:
 
 
 def start_pip(*arguments: str, **variables: str) -> subprocess.Popen:
-    """Python compiles a module when it is first imported, and most never are."""
-    command = [shutil.which("pip", path=PROGRAMS), "install", "--quiet", "--no-compile", *arguments]
+    """Nothing is byte-compiled, since most of the libraries' modules are never imported."""
+    python = shutil.which("python", path=PROGRAMS)
+    pip = [sys.executable, "-m", "pip", "--python", python] if HAS_PIP else [python, "-m", "pip"]
+    command = [*pip, "install", "--quiet", "--no-compile", *arguments]
     return subprocess.Popen(command, stdout=sys.stderr, env=os.environ | variables)
 
 
@@ -57,13 +61,13 @@ def install(wanted: set[str]) -> None:
     print(
         f"Building gpusample[{','.join(sorted(wanted))}] in {ENVIRONMENT.name} ...", file=sys.stderr
     )
-    if not shutil.which("pip", path=PROGRAMS):
-        venv.create(ENVIRONMENT, with_pip=True, symlinks=not WINDOWS)
+    if not shutil.which("pip", path=PROGRAMS):  # lending it this Python's pip saves seconds
+        venv.create(ENVIRONMENT, with_pip=not HAS_PIP, symlinks=not WINDOWS)
     settings = import_module("tomllib").loads(sources[0].read_text(encoding="utf-8"))
     # The build's tools stay in the environment, so that its folder can be used again.
     tools = [tool for tool in ("cmake", "ninja") if not shutil.which(tool)]
     finish(start_pip(*settings["build-system"]["requires"], *tools))
-    libraries = start_pip(*sorted(requirements(settings["project"], wanted)))
+    libraries = start_pip("pip", *sorted(requirements(settings["project"], wanted)))
     # Editable, or the source folder would hide the compiled engine.
     engine = start_pip(
         *("--no-deps", "--no-build-isolation", "--editable", str(ROOT)),

@@ -91,7 +91,7 @@ def fixed_datasets(job: Job, start: int, stop: int) -> dict[str, Any]:
 
 
 def stored_nodes(job: Job, start: int, stop: int) -> int:
-    """The length of /degrees. Those that the tables imply are kept only in a whole run of graphs."""
+    """The length of /degrees. Any that the tables imply are kept only in a whole run of graphs."""
     spelt_out = job.sequences.degrees is not None or (job.edges and stop - start == job.total)
     return int(job.sequences.degree_offsets[-1]) if spelt_out else 0
 
