@@ -28,6 +28,8 @@ class Scaling:
         For "mean", "std" and "time", the slope against `nodes` on logarithmic axes and its error.
     """
 
+    __module__ = "gpusample"
+
     nodes: tuple[int, ...]
     summaries: tuple[Summary, ...]
     seconds_per_sample: tuple[float, ...]

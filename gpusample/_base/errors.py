@@ -23,13 +23,19 @@ _EXTRA_OF = {
 class NotGraphicalError(ValueError):
     """No simple graph has these degrees."""
 
+    __module__ = "gpusample"
+
 
 class UnreliableEstimateWarning(UserWarning):
     """The weights are too uneven, or too few, for an estimate and its error to be trusted."""
 
+    __module__ = "gpusample"
+
 
 class BackendWarning(UserWarning):
     """Sampling went to a slower backend than it should have."""
+
+    __module__ = "gpusample"
 
 
 def caution(message: str, category: type[Warning] = UserWarning) -> None:

@@ -29,6 +29,8 @@ class Backbone(NullTest):
     `p_value` is the upper tail, and `p_adjusted` counts all pairs of rows as tested.
     """
 
+    __module__ = "gpusample"
+
     _row_names: Sequence[Hashable] = field(default=(), repr=False)
 
     def to_networkx(self, level: float = 0.05) -> Any:

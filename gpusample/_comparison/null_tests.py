@@ -37,6 +37,8 @@ class NullTest:
         on controls, and its error. Otherwise None.
     """
 
+    __module__ = "gpusample"
+
     observed: Any
     null_mean: Any
     null_std: Any

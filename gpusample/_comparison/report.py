@@ -57,6 +57,8 @@ class Comparison:
         The mean of `Samples.strength_error` over the null graphs, if they have edge weights.
     """
 
+    __module__ = "gpusample"
+
     statistics: dict[str, NullTest]
     samples: int
     seed: int | None

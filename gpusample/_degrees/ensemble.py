@@ -23,8 +23,11 @@ class Ensemble:
     `summarize`. Their seed draws the sequences. Nodes are numbered by falling degree.
     """
 
-    def __init__(self, nodes: int, sequences: int, law: DegreeLaw, **description: Any) -> None:
-        self._nodes, self._law = nodes, law
+    __module__ = "gpusample"
+
+    def __init__(self, nodes: int, sequences: int, table: Any = None, **description: Any) -> None:
+        # It holds only numbers and text, so that it can be pickled.
+        self._table = table
         self._sequences = whole_number("sequences", sequences, 1, 10**9)
         self._description = {"nodes": nodes, **description}
 
@@ -61,7 +64,7 @@ class Ensemble:
         """The degree distribution of an Erdős–Rényi graph with this mean degree."""
         nodes = whole_number("nodes", nodes, 1, MOST_NODES)
         mean = _real("the mean degree", mean, 0, nodes - 1)
-        return cls(nodes, sequences, binomial_law(nodes - 1, mean), kind="binomial", mean=mean)
+        return cls(nodes, sequences, kind="binomial", mean=mean)
 
     @classmethod
     def from_probabilities(
@@ -82,7 +85,7 @@ class Ensemble:
         require_memory(40 * int(degrees.max()), "this distribution", "lower its largest degree")
         table = np.bincount(degrees, weights / weights.sum()).astype(float)
         digest = hashlib.sha256(table.astype("<f4").tobytes()).hexdigest()[:16]
-        return cls(nodes, sequences, DegreeLaw.tabulated(0, table), kind="custom", digest=digest)
+        return cls(nodes, sequences, table, kind="custom", digest=digest)
 
     @classmethod
     def _bounded(
@@ -100,14 +103,18 @@ class Ensemble:
         else:
             most = min(whole_number('the cutoff (unless "structural")', cutoff, 1), nodes - 1)
         least = whole_number("min_degree", least, 1 if kind == "powerlaw" else 0, most)
-        law = power_law(gamma, least, most)
-        return cls(nodes, sequences, law, kind=kind, gamma=gamma, min_degree=least, max_degree=most)
+        return cls(nodes, sequences, kind=kind, gamma=gamma, min_degree=least, max_degree=most)
 
 
 def sequences_from(ensemble: Ensemble, seed: Seed, connected: bool) -> Sequences:
-    return draw_sequences(
-        ensemble._law, ensemble._nodes, ensemble._sequences, seed, ensemble._description, connected
-    )
+    own = ensemble._description
+    if own["kind"] == "custom":
+        law = DegreeLaw.tabulated(0, ensemble._table)
+    elif own["kind"] == "binomial":
+        law = binomial_law(own["nodes"] - 1, own["mean"])
+    else:
+        law = power_law(own["gamma"], own["min_degree"], own["max_degree"])
+    return draw_sequences(law, own["nodes"], ensemble._sequences, seed, own, connected)
 
 
 def _real(name: str, value: Any, least: float, most: float) -> float:

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._base.former_modules import former_class
 from .._base.types import Integers
 
 UNDIRECTED, DIRECTED, BIPARTITE = KINDS = ("undirected", "directed", "bipartite")
 MOST_NODES = 10**9
+globals()["__getattr__"] = former_class  # earlier pickles look here for Directed and Bipartite
 
 Names: TypeAlias = tuple[Hashable, ...] | None
 Attributes: TypeAlias = Mapping[Any, Sequence[Any]]  # by name, a value for each node

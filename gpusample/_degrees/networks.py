@@ -29,6 +29,8 @@ class Network:
     weights : one number for each edge, or None
     """
 
+    __module__ = "gpusample"
+
     nodes: int
     edges: Integers
     names: Names = None

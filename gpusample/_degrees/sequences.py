@@ -53,6 +53,9 @@ class Sequences:
     def __len__(self) -> int:
         return len(self.edge_counts)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"attributes": {}} | state)  # which pickles of earlier releases lack
+
     @property
     def sides(self) -> int:
         return 1 if self.kind == UNDIRECTED else 2

@@ -27,6 +27,8 @@ class Directed:
     9
     """
 
+    __module__ = "gpusample"
+
     def __init__(self, out_degrees: Any, in_degrees: Any) -> None:
         out, into = _side("out_degrees", out_degrees), _side("in_degrees", in_degrees)
         if len(out.values) != len(into.values):
@@ -58,6 +60,8 @@ class Bipartite:
     >>> gpusample.count(gpusample.Bipartite([2, 1], [1, 1, 1]))
     3
     """
+
+    __module__ = "gpusample"
 
     def __init__(self, row_degrees: Any, column_degrees: Any) -> None:
         rows, columns = _side("row_degrees", row_degrees), _side("column_degrees", column_degrees)

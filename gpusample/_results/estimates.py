@@ -34,6 +34,8 @@ class Estimate:
         If a function gave a mapping, a Series or a DataFrame: the labels along each of its axes.
     """
 
+    __module__ = "gpusample"
+
     value: Any
     stderr: Any
     ess: float

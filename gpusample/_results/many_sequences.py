@@ -20,6 +20,8 @@ _LEAST_SEQUENCES = 5
 class SampleSet:
     """One `Samples` for each sequence of a run. Made by `sample_many` and `load_many`."""
 
+    __module__ = "gpusample"
+
     def __init__(self, run: Run) -> None:
         self._run = run
 

@@ -34,6 +34,8 @@ class Samples:
     ``graph="networkx"``, ``"igraph"`` or ``"scipy"`` that kind of graph.
     """
 
+    __module__ = "gpusample"
+
     def __init__(self, run: Run, sequence: int, log_weights: Floats | None = None) -> None:
         self._run, self._sequence, self._reweighted = run, sequence, log_weights
         self._start, self._stop = run.job.span_of(sequence, run.start, run.stop)

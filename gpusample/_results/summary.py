@@ -32,6 +32,8 @@ class Summary:
         How many draws from the ensemble were not graphical.
     """
 
+    __module__ = "gpusample"
+
     samples: int
     mean: float
     std: float
