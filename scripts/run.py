@@ -40,7 +40,7 @@ def requirements(project: dict, extras: set[str]) -> set[str]:
 
 
 def start_pip(*arguments: str, **variables: str) -> subprocess.Popen:
-    """Nothing is byte-compiled, since most of the libraries' modules are never imported."""
+    """Modules are byte-compiled when they are first imported, since most never are."""
     python = shutil.which("python", path=PROGRAMS)
     pip = [sys.executable, "-m", "pip", "--python", python] if HAS_PIP else [python, "-m", "pip"]
     command = [*pip, "install", "--quiet", "--no-compile", *arguments]
@@ -82,6 +82,7 @@ def main() -> None:
     if len(sys.argv) < 2 or sys.version_info < (3, 11):
         sys.exit(__doc__)
     os.environ["PATH"] = f"{PROGRAMS}{os.pathsep}{os.environ.get('PATH', '')}"
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or the libraries would compile at each import
     install(EXTRAS.get(sys.argv[1], FOR_DEVELOPMENT))
     if not (program := shutil.which(sys.argv[1])):
         sys.exit(f"There is no command {sys.argv[1]!r}.")
