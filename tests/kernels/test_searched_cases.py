@@ -50,16 +50,9 @@ def test_found_cases_have_even_weights(path):
     assert_sound(problem_in(path), 0.7, effort=2)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "draw",
-    [(2031, index) for index in (81, 246, 294, 345, 360, 520, 523, 545, 587, 645)]
-    + [(2032, index) for index in (206, 222, 236)],
-    ids=str,
-)
-def test_the_draws_that_are_still_uneven_give_sound_graphs(draw):
-    rng = np.random.default_rng(draw)
-    assert search_sequences.graph_fault(problems.draw(rng), rng) is None
+@each_file("still-uneven", pytest.mark.slow)
+def test_the_cases_that_are_still_uneven_give_sound_graphs(path):
+    assert search_sequences.graph_fault(problem_in(path), np.random.default_rng(1)) is None
 
 
 @pytest.mark.slow

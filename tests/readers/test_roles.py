@@ -1,5 +1,6 @@
 """Values decide what a table is, headings choose among what they allow, and flags overrule both."""
 
+import json
 import logging
 import re
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import search_tables
+from tables import Case, Truth
 
 import gpusample
 
@@ -257,20 +259,18 @@ def test_generated_tables_are_read_rightly_or_asked_about(tmp_path):
     assert counts[search_tables.RIGHT] > 240
 
 
-# By seed, the tables that a search once found misread, or refused without a way out.
-FOUND = {
-    77: [7303, 8534, 9291, 9298, 10990, 12112, 12662, 26895, 29608, 31143, 32296],
-    78: [5083, 6327, 9454, 13701, 23626, 35857, 39133, 42268, 49591, 62823, 63740, 91456, 91978],
-    79: [15149, 18335, 36282, 51048, 53858, 98017],
-    80: [77840, 82484, 98224],
-    81: [10444, 27326, 31161, 38475, 55668, 91941],
-}
+# The tables that a search once found misread, or refused without a way out.
+FOUND = json.loads((DATA / "found-tables" / "cases.json").read_text())
 
 
-@pytest.mark.parametrize("seed", FOUND)
-def test_tables_that_a_search_found(seed, tmp_path):
-    counts = search_tables.search(seed, FOUND[seed], tmp_path)
-    assert counts[search_tables.MISREAD] + counts[search_tables.STUCK] == 0
+@pytest.mark.parametrize("case", FOUND, ids=lambda case: case.get("file", "frame"))
+def test_tables_that_a_search_found(case):
+    source = (
+        DATA / "found-tables" / case["file"] if "file" in case else pd.DataFrame(**case["frame"])
+    )
+    truth = Truth(**case["truth"])
+    outcome, said = search_tables.examine(Case(case["title"], source, case["flags"], truth))
+    assert outcome not in (search_tables.MISREAD, search_tables.STUCK), said
 
 
 def test_the_search_notices_headings_that_overrule_values(tmp_path, monkeypatch):
