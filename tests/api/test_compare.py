@@ -13,7 +13,7 @@ from scipy import stats
 import gpusample
 from gpusample._base import extension
 
-from support.graphs import degrees_of, realizations, shared_degrees
+from support.graphs import degrees_named, degrees_of, realizations
 
 pytestmark = pytest.mark.filterwarnings("ignore:edge weights are dropped")
 
@@ -45,7 +45,7 @@ def test_null_means_agree_with_long_rewiring_runs(name):
     if name == "karate":
         graph = igraph.Graph.Famous("Zachary")
     else:
-        graph = igraph.Graph.Realize_Degree_Sequence(shared_degrees(name).tolist())
+        graph = igraph.Graph.Realize_Degree_Sequence(degrees_named(name).tolist())
     ours = gpusample.compare(graph, 20_000, rng=1)
     random.seed(1)  # igraph draws from Python's generator
     graph.rewire(100 * graph.ecount())

@@ -23,7 +23,8 @@ from gpusample._runs.driver import Driver
 from gpusample._runs.planning import plan_job
 
 from support import nvrtc, stand_in
-from support.graphs import KARATE, LESMIS, assert_same, shared_degrees
+from support.families import LIFELIKE
+from support.graphs import KARATE, LESMIS, assert_same
 from support.processes import wait_until
 
 REAL = os.environ["GPUSAMPLE_TEST_DEVICE"] == "real"
@@ -376,7 +377,7 @@ def test_retries_shorten_a_launch_and_may_rule_it_out(machine, new_devices, monk
 
 
 def test_a_display_gpu_takes_a_large_network_with_hubs():
-    pack = Pack(as_sequences([shared_degrees("facebook_combined")]), 0, 1)
+    pack = Pack(as_sequences([LIFELIKE["friendships"][1]()]), 0, 1)
     assert sum(costs.block_cost(pack, False, 1, 1000)) < costs.DISPLAY_LIMIT
 
 

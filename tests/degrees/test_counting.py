@@ -1,19 +1,13 @@
-import json
 import math
 
 import pytest
 
 import gpusample
 
-from support.graphs import LESMIS, realizations, shared, sorted_sequences
+from support.graphs import LESMIS, realizations, sorted_sequences
+from support.published import CONNECTED_REGULAR, REGULAR
 
 # OEIS A001205, A002829 and A005815, by degree and nodes.
-REGULAR = {
-    (2, 21): 2883013994348484940,
-    (3, 10): 11180820,
-    (3, 26): 741227949070136911068308523257857500,
-    (4, 17): 28797220460586826422720,
-}
 
 
 def assert_within_error(estimate, count):
@@ -29,28 +23,18 @@ def test_exact_counts_match_brute_force(nodes):
 
 @pytest.mark.parametrize(("degree", "nodes"), REGULAR)
 def test_published_counts(degree, nodes):
-    count = REGULAR[degree, nodes]
-    assert (
-        gpusample.count([degree] * nodes) == gpusample.count([nodes - 1 - degree] * nodes) == count
-    )
-    assert_within_error(
-        gpusample.sample([degree] * nodes, 20_000, rng=1, edges=False).log_count(), count
-    )
+    count, degrees = REGULAR[degree, nodes], [degree] * nodes
+    assert gpusample.count(degrees) == count
+    if count:
+        assert gpusample.count([nodes - 1 - degree] * nodes) == count
+        samples = gpusample.sample(degrees, 5000, rng=nodes, edges=False)
+        assert_within_error(samples.log_count(), count)
 
 
-def test_every_shared_count():
-    published = json.loads(shared("counts.json").read_text())
-    for family in published["regular"]:
-        for nodes, count in family["by_nodes"].items():
-            degrees = [family["degree"]] * int(nodes)
-            assert gpusample.count(degrees) == int(count)
-            if int(count):
-                samples = gpusample.sample(degrees, 5000, rng=int(nodes), edges=False)
-                assert_within_error(samples.log_count(), int(count))
-    for nodes, count in published["connected_regular"][0]["by_nodes"].items():
-        if int(count):
-            samples = gpusample.sample([3] * int(nodes), 20_000, rng=int(nodes))
-            assert_within_error(samples.restrict("connected").log_count(), int(count))
+@pytest.mark.parametrize(("degree", "nodes"), [key for key in CONNECTED_REGULAR if key[1] > key[0]])
+def test_published_counts_by_restriction(degree, nodes):
+    samples = gpusample.sample([degree] * nodes, 20_000, rng=nodes).restrict("connected")
+    assert_within_error(samples.log_count(), CONNECTED_REGULAR[degree, nodes])
 
 
 def test_restriction_tells_connected_graphs_from_all():

@@ -14,18 +14,18 @@ from support.graphs import (
     assert_realize,
     assert_same,
     by_graph,
+    degrees_named,
     degrees_of,
     drawn,
     excess_over_one,
-    published_counts,
     realizations,
-    shared_degrees,
     small_sequences,
     sorted_sequences,
     tight_sequences,
     tree_with_extra_edges,
 )
 from support.paths import weighted_paths
+from support.published import CONNECTED_REGULAR
 
 UP_TO_SEVEN = [*range(1, 6), *(pytest.param(nodes, marks=pytest.mark.slow) for nodes in (6, 7))]
 
@@ -123,10 +123,10 @@ def assert_counts(degrees, log_count, n=4000):
 
 
 def test_published_counts_of_cubic_graphs():
-    for nodes, count in published_counts()["connected_regular"][0]["by_nodes"].items():
-        assert gpusample.count([3] * int(nodes), connected=True) == int(count)
-        if int(count):
-            assert_counts([3] * int(nodes), math.log(int(count)))
+    for (degree, nodes), count in CONNECTED_REGULAR.items():
+        assert gpusample.count([degree] * nodes, connected=True) == count
+        if count:
+            assert_counts([degree] * nodes, math.log(count))
 
 
 @pytest.mark.parametrize("nodes", [3, 10, 2000])
@@ -146,9 +146,9 @@ def test_attempts_that_fall_apart_are_counted():
     )
 
 
-@pytest.mark.parametrize("name", ["lesmis", "dolphins", "usair97"])
+@pytest.mark.parametrize("name", ["karate", "lesmis", "dolphins", "usair97"])
 def test_counts_and_averages_agree_with_restriction(name):
-    degrees = shared_degrees(name)
+    degrees = degrees_named(name)
     direct = gpusample.sample(degrees, 3000, rng=1, connected=True)
     restricted = gpusample.sample(degrees, 3000, rng=2).restrict("connected")
     for measure in (lambda s: s.log_count(), lambda s: s.estimate("triangles")):

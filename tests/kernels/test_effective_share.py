@@ -1,4 +1,4 @@
-"""How even the guided weights are, on the shared sequences and on fresh ones of the same kinds."""
+"""How even the guided weights are, on named sequences and on fresh ones of the same kinds."""
 
 import math
 
@@ -7,17 +7,14 @@ import pytest
 
 import gpusample
 
-from support.families import DENSE_FAMILIES
+from support.families import DENSE_FAMILIES, LIFELIKE
 from support.graphs import (
-    KARATE,
-    LESMIS,
     assert_realize,
+    degrees_named,
     drawn,
-    shared,
-    shared_degrees,
     tree_with_extra_edges,
 )
-from support.two_sided import shared_margins
+from support.two_sided import margins_named
 
 REAL = ["karate", "dolphins", "lesmis", "football", "usair97", "celegans_metabolic", "polblogs"]
 REAL += ["yeast_ppi", "facebook_combined", "power", "pgp", "as-22july06"]
@@ -57,13 +54,13 @@ def share(degrees, **options):
 
 
 @pytest.mark.parametrize("name", LEAST_SHARE)
-def test_shared_sequences(name):
-    assert share(shared_degrees(name)) >= LEAST_SHARE[name]
+def test_named_sequences(name):
+    assert share(degrees_named(name)) >= LEAST_SHARE[name]
 
 
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_sequences(name):
-    found, estimate = weigh(np.loadtxt(shared(f"awkward/{name}.txt"), dtype=int))
+    found, estimate = weigh(degrees_named(name, "awkward"))
     assert found >= 0.85
     assert abs(estimate.value - AWKWARD[name]) < 4 * estimate.stderr + 0.05
 
@@ -71,7 +68,7 @@ def test_awkward_sequences(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_sequences_have_equal_weight_graphs(name):
-    degrees = np.loadtxt(shared(f"awkward/{name}.txt"), dtype=int)
+    degrees = degrees_named(name, "awkward")
     assert_realize(gpusample.sample(degrees, 2, rng=1, unweighted=True), degrees)
 
 
@@ -82,14 +79,25 @@ def test_awkward_sequences_have_equal_weight_graphs(name):
         *(("directed", name, 0.85) for name in DIRECTED),
     ],
 )
-def test_shared_two_sided_sequences(kind, name, least):
-    assert share(shared_margins(kind, name)) >= least
+def test_named_two_sided_sequences(kind, name, least):
+    assert share(margins_named(kind, name)) >= least
 
 
 @pytest.mark.parametrize("name", REAL)
 def test_connected_real_networks(name):
-    degrees = shared_degrees(name)
+    degrees = degrees_named(name)
     assert share(degrees[degrees > 0], connected=True) >= 0.9
+
+
+@pytest.mark.parametrize("name", LIFELIKE)
+def test_lifelike_networks_have_the_share_that_the_manual_gives(name):
+    """That of real networks; but for small dense digraphs, the least that docs/methods.md gives."""
+    kind, make = LIFELIKE[name]
+    network = gpusample.read_network(make(), kind=kind)
+    assert share(network) >= (0.74 if name in ("cortex", "trade") else 0.86)
+    if kind == "undirected":
+        degrees = gpusample.read_degrees(network)
+        assert share(degrees[degrees > 0], connected=True) >= 0.86
 
 
 @pytest.mark.parametrize("extra", [0, 1, 2, 5, 10])
@@ -127,8 +135,3 @@ def test_a_complement_has_the_same_count(degrees):
 def test_a_threshold_graph_with_2000_degrees_has_one_realization():
     degrees = np.append(np.arange(1, 1001), np.arange(1000, 2001))
     assert gpusample.sample(degrees, 2, edges=False).log_weights.tolist() == [0, 0]
-
-
-@pytest.mark.parametrize("degrees", [KARATE, LESMIS])
-def test_networks_that_ship_with_networkx(degrees):
-    assert share(degrees) >= 0.9

@@ -15,15 +15,16 @@ from gpusample._backends.reference.construction import Construction
 from gpusample._backends.reference.free_links import allows_any_choice
 from gpusample._readers.sources import as_sequences
 
-from support.graphs import assert_same, by_graph, excess_over_one, published_counts, shared
+from support.graphs import assert_same, by_graph, excess_over_one, shared
 from support.paths import weighted_paths
+from support.published import REGULAR_DIGRAPHS, SQUARE_MATRICES
 from support.two_sided import (
     CLASSES,
     all_matrices,
     assert_have_margins,
     fitness_matrix,
     margins,
-    shared_margins,
+    margins_named,
     tight_matrices,
 )
 
@@ -176,22 +177,27 @@ def assert_counts(sequence, expected, exactly):
 
 
 def test_published_counts():
-    counts = published_counts()
-    for family in counts["square_matrices"]:
-        for size, count in family["by_size"].items():
-            assert_counts(Bipartite(*[[family["margin"]] * int(size)] * 2), int(count), True)
-    for family in counts["regular_digraphs"]:
-        for size, count in family["by_nodes"].items():
-            assert_counts(Directed(*[[family["degree"]] * int(size)] * 2), int(count), True)
-    for name, count in counts["margins"]["by_file"].items():
-        assert_counts(shared_margins("bipartite", name), int(count), name != "montane_mammals")
+    for kind, counts in ((Bipartite, SQUARE_MATRICES), (Directed, REGULAR_DIGRAPHS)):
+        for (degree, size), count in counts.items():
+            assert_counts(kind([degree] * size, [degree] * size), count, True)
 
 
-def test_the_finches_count_without_the_data_set():
+def test_the_count_of_the_finches():
     """Chen, Diaconis, Holmes and Liu (2005) give these margins and this number."""
-    rows = [14, 13, 14, 10, 12, 2, 10, 1, 10, 11, 6, 2, 17]
-    columns = [4, 4, 11, 10, 10, 8, 9, 10, 8, 9, 3, 10, 4, 7, 9, 3, 3]
-    assert_counts(Bipartite(rows, columns), 67149106137567626, True)
+    assert_counts(margins_named("bipartite", "finches"), 67149106137567626, True)
+
+
+def test_the_count_of_the_montane_mammals():
+    """Miller and Harrison (2013) give this number."""
+    count = 2663296694330271332856672902543209853700
+    assert_counts(margins_named("bipartite", "montane_mammals"), count, False)
+
+
+def test_the_count_of_bezakovas_counterexample():
+    """The large row and the large column either meet or not. All the rest is a matching."""
+    meet = math.comb(300, 239) * math.comb(239, 178) * math.factorial(61)
+    apart = math.comb(300, 240) * math.comb(239, 179) * math.factorial(60)
+    assert_counts(margins_named("bipartite", "bezakova"), meet + apart, True)
 
 
 def matrices_like(name, n):

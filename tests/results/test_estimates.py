@@ -9,7 +9,7 @@ from arviz_stats.base import array_stats
 import gpusample
 from gpusample._results.weights import WeightTally
 
-from support.graphs import KARATE, LESMIS, realizations, shared_degrees
+from support.graphs import KARATE, degrees_named, realizations
 
 DEGREES = (4, 3, 3, 2, 2, 1, 1)
 GRAPHS = [nx.Graph(list(edges)) for edges in realizations(DEGREES)]
@@ -84,7 +84,7 @@ def test_reliable_intervals_cover_the_truth(degrees, n, method):
 
 @pytest.mark.parametrize("name", ["lesmis", "usair97"])
 def test_uneven_weights_are_called_out(name):
-    degrees = LESMIS if name == "lesmis" else shared_degrees(name)
+    degrees = degrees_named(name)
     classic = gpusample.sample(degrees, 2000, method="classic", rng=1)
     with pytest.warns(gpusample.UnreliableEstimateWarning, match='worth only.*"guided"'):
         assert not classic.estimate("triangles").reliable

@@ -15,6 +15,7 @@ import gpusample
 from gpusample._storage import layout
 from gpusample._storage.reader import StoredRun
 
+from support.families import LIFELIKE
 from support.graphs import shared
 from support.grouped import KINDS, weighted_network
 from support.processes import ctrl_c_soon
@@ -65,6 +66,15 @@ def test_real_networks_keep_their_strengths(name):
         network = sparse.load_npz(shared(f"weighted/{name}.npz"))
         kind = None if name == "lausanne" else "directed"
     assert np.median(gpusample.sample(network, 15, kind=kind, **KEEP).strength_error) <= 0.003
+
+
+@pytest.mark.parametrize("name", ["friendships", "cortex", "trade"])
+def test_lifelike_networks_keep_their_strengths(name):
+    kind, make = LIFELIKE[name]
+    network = gpusample.read_network(make(), kind=kind)
+    weights = np.random.default_rng(1).lognormal(0, 1, len(network.edges))
+    samples = gpusample.sample(replace(network, weights=weights), 3, kind=kind, **KEEP)
+    assert np.median(samples.strength_error) <= 0.003
 
 
 def test_more_effort_leaves_less_error():

@@ -20,6 +20,7 @@ from gpusample._models import block_thresholds
 from gpusample._storage import layout
 from gpusample._storage.reader import StoredRun
 
+from support.families import LIFELIKE
 from support.graphs import DATA, ROOT, assert_same, by_graph, edge_set, realizations, shared
 from support.grouped import KINDS, links_to_groups, random_network, realizations_within
 
@@ -122,6 +123,14 @@ def test_the_count_needs_the_acceptance_rates(monkeypatch):
     monkeypatch.setattr("gpusample._models.blocks._log_rates", lambda attempts: 0.0 * attempts)
     found = gpusample.sample(network, 60, within=labels, rng=1).log_count()
     assert found.value - math.log(gpusample.count(network, within=labels)) > 20 * found.stderr
+
+
+@pytest.mark.parametrize("name", ["league", "airports", "proteins", "cortex", "forest plots"])
+def test_lifelike_networks_keep_their_share(name):
+    kind, make = LIFELIKE[name]
+    network = gpusample.read_network(make(), kind=kind)
+    octaves = np.log2(np.bincount(network.edges.ravel(), minlength=network.nodes) + 0.5) // 1
+    assert gpusample.sample(network, 400, within=octaves, rng=1, edges=False).log_count().ess > 360
 
 
 @pytest.mark.parametrize(

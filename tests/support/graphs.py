@@ -1,6 +1,5 @@
 """Sequences to test on, and truth about them that owes nothing to gpusample."""
 
-import json
 import math
 from collections import defaultdict
 from functools import cache
@@ -33,12 +32,12 @@ def shared(name):
     return path
 
 
-def shared_degrees(name):
-    return np.loadtxt(shared(f"degrees/{name}.txt"), dtype=int)
-
-
-def published_counts():
-    return json.loads(shared("counts.json").read_text())
+def degrees_named(name, folder="degrees"):
+    """A network that ships with networkx, a made-up sequence, or else one of the data set."""
+    if name in ("karate", "lesmis"):
+        return np.array(KARATE if name == "karate" else LESMIS)
+    made_up = DATA / "made-up" / f"{name}.txt.gz"
+    return np.loadtxt(made_up if made_up.exists() else shared(f"{folder}/{name}.txt"), dtype=int)
 
 
 def sorted_sequences(nodes):

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from functools import cache
 
+import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
 
@@ -65,7 +66,21 @@ def tight_matrices(draw, kind, most=8):
     return without_loops(kind, matrix)
 
 
-def shared_margins(kind, name):
+_WOMEN = nx.davis_southern_women_graph()
+_STATED = {
+    "finches": (
+        [14, 13, 14, 10, 12, 2, 10, 1, 10, 11, 6, 2, 17],
+        [4, 4, 11, 10, 10, 8, 9, 10, 8, 9, 3, 10, 4, 7, 9, 3, 3],
+    ),
+    "bezakova": ([240] + [1] * 239, [179] + [1] * 300),
+    "davis_women": [dict(_WOMEN.degree(_WOMEN.graph[side])) for side in ("top", "bottom")],
+}
+
+
+def margins_named(kind, name):
+    """Published margins, those that ship with networkx, or else some of the data set."""
+    if name in _STATED:
+        return gpusample.Bipartite(*_STATED[name])
     path = shared(f"{kind}/{name}.txt")
     if kind == "directed":
         return gpusample.Directed(*np.loadtxt(path, int).T)
