@@ -126,3 +126,13 @@ def test_kernel_includes_go_downwards():
     }
     assert {path.parent.name for path in sources} == {f for row in KERNEL_LAYERS for f in row}
     assert crossings and [pair for pair in crossings if not may_use(KERNEL_LAYERS, *pair)] == []
+
+
+def test_few_modules_name_a_model_or_a_step():
+    """The rest ask whichever ones a job has."""
+    named = r"gpusample\._(models\.(connected|groups)|runs\.steps\.\w+)\.[A-Z][a-z]\w+"
+    users = {
+        m for m, text in SOURCES.items() if any(re.fullmatch(named, n) for n in imports_of(m, text))
+    }
+    allowed = "_runs.table", "_backends.probes", "_comparison.control", "_api.old_pickles"
+    assert users == {f"gpusample.{module}" for module in allowed}

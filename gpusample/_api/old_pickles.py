@@ -28,7 +28,7 @@ class Job:
         sequences, steps = state["sequences"], list[Any]()
         model: Model = (Connected if state.get("connected") else FixedDegrees)(sequences)
         if groups := state.get("groups"):
-            model = Grouped(sequences, vars(groups).pop("split"), groups)
+            model = Grouped(sequences, vars(groups).pop("split"), groups=groups)
         if own := state.get("dealing"):
             given = NetworkWeights(own.kind, own.weights, own.strengths)
             steps.append(EdgeWeights(own.mode, own.effort, given))

@@ -13,7 +13,7 @@ from .._degrees.kinds import DIRECTED, UNDIRECTED
 from .._degrees.networks import Network
 from .._degrees.sequences import Sequences, offsets_of
 from .job import Job, Thresholds
-from .parts import Fault, JobPart, Request
+from .parts import Fault, JobPart, Named, Request
 from .run import Run
 from .sampler import Sampler
 
@@ -30,6 +30,10 @@ class Model(JobPart):
     @classmethod
     def of(cls, request: Request) -> Self:
         return cls(request.sequences)
+
+    @classmethod
+    def restored(cls, settings: Named, arrays: Named, sequences: Sequences) -> Self | None:
+        return cls(sequences) if settings.get(cls.keyword()) else None
 
     def sampler(self, job: Job, kernels: Callable[[Job], Sampler]) -> Sampler:
         """`kernels` gives a sampler that hands any job's sequences to a backend as they are."""

@@ -70,7 +70,7 @@ class JobPart:
     @classmethod
     def restored(cls, settings: Named, arrays: Named, sequences: Sequences) -> Self | None:
         """From a file's header; or None, if the file's run lacks this part."""
-        raise NotImplementedError
+        return cls() if settings.get(cls.keyword()) else None
 
     @property
     def options(self) -> Named:
@@ -80,7 +80,7 @@ class JobPart:
     @property
     def settings(self) -> Named:
         """Its attributes in a file's header: numbers, text and booleans."""
-        return {}
+        return {self.keyword(): True} if self.keywords else {}
 
     @property
     def arrays(self) -> Named:
@@ -126,7 +126,7 @@ class Step(JobPart):
 
     @classmethod
     def of(cls, request: Request, model: Any) -> Self:
-        raise NotImplementedError
+        return cls()
 
     def varies(self) -> bool:
         """Whether two samples with the same edges can differ in its outputs."""

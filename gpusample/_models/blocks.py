@@ -24,7 +24,7 @@ _OF_BLOCKS = "block_caps"  # in a Plan: a row of Thresholds for each block
 
 @dataclass(frozen=True, eq=False)
 class BlockModel(Model):
-    split: Split | None  # a file does not keep it, since it follows from the network
+    split: Split | None = None  # a file does not keep it, since it follows from the network
 
     needs_host, planned = True, _OF_BLOCKS
     blank_datasets: ClassVar = {"log_acceptance": np.empty(0)}

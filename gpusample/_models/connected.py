@@ -9,10 +9,10 @@ from .._base.errors import NotGraphicalError
 from .._degrees.counting import count_realizations
 from .._degrees.graphical import connected_refusal
 from .._degrees.networks import Network, component_labels, component_sizes
-from .._degrees.sequences import Sequences, offsets_of
+from .._degrees.sequences import offsets_of
 from .._jobs.job import Job
 from .._jobs.model import Model
-from .._jobs.parts import Fault, Named, Output, Request, Words
+from .._jobs.parts import Fault, Output, Request, Words
 from .._jobs.run import Run
 
 
@@ -33,14 +33,6 @@ class Connected(Model):
                 which = f"sequence {index}: " * (len(sequences) > 1)
                 raise NotGraphicalError(f"{which}no realization is connected: {reason}")
         return cls(sequences)
-
-    @classmethod
-    def restored(cls, settings: Named, arrays: Named, sequences: Sequences) -> Self | None:
-        return cls(sequences) if settings["connected"] else None
-
-    @property
-    def settings(self) -> Named:
-        return {"connected": True}
 
     def outputs(self, job: Job) -> dict[str, Output]:
         """The estimate of the count needs to know how many graphs were drawn to find each."""

@@ -1,7 +1,7 @@
 """The graphs in which each node keeps its number of links to each group of nodes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, Self
 
 import numpy as np
@@ -29,7 +29,7 @@ def _groups_in(request: Request) -> Groups:
 
 @dataclass(frozen=True, eq=False)
 class Grouped(BlockModel):
-    groups: Groups
+    groups: Groups = field(kw_only=True)
 
     keywords: ClassVar = {"within": None}
     needs_network = "do not say how many links a node has to each group"
@@ -43,14 +43,14 @@ class Grouped(BlockModel):
     @classmethod
     def of(cls, request: Request) -> Self:
         groups = _groups_in(request)
-        return cls(request.sequences, split(request.network, groups.of_nodes), groups)
+        return cls(request.sequences, split(request.network, groups.of_nodes), groups=groups)
 
     @classmethod
     def restored(cls, settings: Named, arrays: Named, sequences: Sequences) -> Self | None:
         if "groups" not in arrays:
             return None
         names = from_json_bytes(arrays["group_names"])
-        return cls(sequences, None, Groups(arrays["groups"], names, arrays["group_links"]))
+        return cls(sequences, groups=Groups(arrays["groups"], names, arrays["group_links"]))
 
     @property
     def options(self) -> Named:
