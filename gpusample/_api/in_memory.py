@@ -1,27 +1,23 @@
 """The functions that sample into memory."""
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, Never, Unpack, cast
+from typing import TYPE_CHECKING, Any, Never, Unpack
 
 from .._backends.choice import one_device
 from .._base.errors import whole_number
-from .._degrees.edge_weights import DROP
 from .._degrees.ensemble import Ensemble
-from .._degrees.sequences import one_sequence
 from .._jobs.run import Run
-from .._readers.sources import as_degrees, as_sequences, each_of
+from .._readers.sources import as_sequences, each_of
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
 from .._results.summary import Summary, summarize_runs
 from .._runs.driver import Driver
-from .._runs.options import Options, needs_network
+from .._runs.options import Options
 from .._runs.planning import plan_job
 from .._runs.steps.equal_weights import DEFAULT_DISTANCE
 
 if TYPE_CHECKING:
     from .._backends.cuda.device import Device
-
-_KEYWORDS = Options.__optional_keys__
 
 
 def sample(
@@ -94,12 +90,9 @@ def sample(
     """
     if isinstance(degrees, Ensemble):
         raise ValueError("an ensemble has many sequences: use gpusample.sample_many")
-    options = cast(
-        Options, {name: value for name, value in locals().items() if name in _KEYWORDS} | others
-    )
-    source = degrees if needs_network(options) else one_sequence(as_degrees(degrees, kind, DROP))
-    job = plan_job(source, n, options)
-    return Samples(Driver(job, options).draw_all(), 0)
+    given, defaults = locals(), sample.__kwdefaults__ or {}
+    options: Any = {name: given[name] for name, own in defaults.items() if given[name] is not own}
+    return Samples(Driver(plan_job(degrees, n, options | others, lone=True), options).draw_all(), 0)
 
 
 def sample_many(

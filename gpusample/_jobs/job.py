@@ -36,8 +36,10 @@ class Thresholds(NamedTuple):
     distance: Floats  # from the uniform law, in total variation
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Job:
+    """It is never changed: `dataclasses.replace` makes another."""
+
     model: "Model"
     samples: int  # per sequence
     method: str
@@ -46,13 +48,13 @@ class Job:
     steps: "tuple[Step, ...]" = ()
     plan: Plan = field(default_factory=dict)
 
-    @property
-    def sequences(self) -> Sequences:
-        return self.model.sequences
-
-    @property
-    def parts(self) -> "tuple[JobPart, ...]":
-        return self.model, *self.steps
+    def __post_init__(self) -> None:
+        self.sequences: Sequences = self.model.sequences
+        self.parts: tuple[JobPart, ...] = self.model, *self.steps
+        self.outputs: dict[str, Output] = {}  # of each sample, besides its edges and log-weight
+        for part in self.parts:
+            self.outputs |= part.outputs(self)
+        self.numbers_each = sum([output.size for output in self.outputs.values()], 1)
 
     @property
     def options(self) -> dict[str, Any]:
@@ -75,11 +77,6 @@ class Job:
     def thresholds(self) -> Thresholds | None:
         return Thresholds(*self.plan[THRESHOLDS].T) if THRESHOLDS in self.plan else None
 
-    @cached_property
-    def outputs(self) -> "dict[str, Output]":
-        """What each sample has besides its edges and its log-weight."""
-        return {name: own for part in self.parts for name, own in part.outputs(self).items()}
-
     def entries(self, name: str, start: int, stop: int) -> int:
         """The length, for a range of samples, of the edges, an output, or one number a sample."""
         if name == "edges":
@@ -88,8 +85,7 @@ class Job:
 
     def size(self, start: int, stop: int) -> int:
         """The bytes that a range of samples takes."""
-        each = 1 + sum(output.size for output in self.outputs.values())
-        return 8 * (self.edge_rows(start, stop) + each * (stop - start))
+        return 8 * (self.edge_rows(start, stop) + self.numbers_each * (stop - start))
 
     @property
     def total(self) -> int:

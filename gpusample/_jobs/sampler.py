@@ -37,7 +37,7 @@ class Processor:
 def leading_finite(log_weights: Floats) -> int:
     """How many come before the first that is not finite."""
     finite = np.isfinite(log_weights)
-    return len(finite) if finite.all() else int(finite.argmin())
+    return len(finite) if not len(finite) or finite[first := finite.argmin()] else int(first)
 
 
 class Sampler:

@@ -72,19 +72,16 @@ class Driver:
 
     def draw_all(self) -> Run:
         job, total = self.job, self.job.total
-        require_memory(
-            job.size(0, total),
-            f"{total:,} samples",
-            "use sample_to_file or iter_samples" + (", or edges=False" if job.edges else ""),
-        )
+        remedy = "use sample_to_file or iter_samples" + ", or edges=False" * job.edges
+        require_memory(job.size(0, total), f"{total:,} samples", remedy)
         (run,) = self.fill([Run.empty(job, 0, total)])
         return run
 
     def spans(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
         """Ranges that fit the backend's memory budget and take about a second each."""
         job, work, last_work = self.job, 1 << 12, 0
-        most_bytes, outputs = usable_memory() // 8, sum(own.size for own in job.outputs.values())
-        bytes_an_edge = 8 + 8 * (outputs // (job.sequences.edge_counts.item(0) + 1))
+        most_bytes = usable_memory() // 8
+        bytes_an_edge = 8 + 8 * (job.numbers_each // (job.sequences.edge_counts.item(0) + 2))
         while start < stop:
             lanes = self.backend.parallel_samples
             end = min(job.reach(start, stop, work), start + MOST_PER_TASK)

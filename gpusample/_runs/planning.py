@@ -5,16 +5,18 @@ from typing import Any
 
 from .._base.errors import caution, one_of, whole_number
 from .._base.seed import Seed
+from .._degrees.edge_weights import DROP
 from .._degrees.ensemble import Ensemble, sequences_from
 from .._degrees.kinds import UNDIRECTED
 from .._degrees.networks import Network, degrees_of
-from .._degrees.sequences import Sequences
+from .._degrees.sequences import Sequences, one_sequence
 from .._jobs.job import METHODS, MOST_SAMPLES, Job
+from .._jobs.model import Model
 from .._jobs.parts import Request
 from .._models.degrees import FixedDegrees
-from .._readers.sources import as_network, as_sequences, holds_many
+from .._readers.sources import as_degrees, as_network, as_sequences, holds_many
 from .options import Options, check_names
-from .table import MODELS, STEPS, refuse_conflicts
+from .table import STEPS, asked_for, refuse_conflicts
 
 _MOST_STUBS = 1 << 40  # the fixed-point sums in the fit of the odds must not overflow
 
@@ -31,27 +33,39 @@ def _sequences_of(source: Any, seed: Seed, kind: str | None, connected: bool) ->
 
 
 def plan_job(
-    source: Any, n: int, options: Options, seed: Seed | None = None, network: Network | None = None
+    source: Any,
+    n: int,
+    options: Options,
+    seed: Seed | None = None,
+    network: Network | None = None,
+    lone: bool = False,
 ) -> Job:
-    """`network` is the source, if that has been read already."""
+    """`network` is the source, if that has been read already. A `lone` source is one sequence."""
     check_names(options)
     samples = whole_number("the number of samples", n, 0, MOST_SAMPLES - 1)
     method = one_of("method", options.get("method", "guided"), METHODS)
     edges, kind = bool(options.get("edges", True)), options.get("kind")
-    models = [own for own in MODELS if own.is_asked_for(options)]
-    steps = [own for own in STEPS if own.is_asked_for(options)]
-    asked = [method, *(own.keyword() for own in (*models, *steps)), *["no edges"] * (not edges)]
-    refuse_conflicts(asked)
-    seed, model_type = seed or Seed.of(options.get("rng")), models[0] if models else FixedDegrees
-
-    if needy := [own for own in (*steps, *models) if own.needs_network and not network]:
-        why = needy[0].keyword(), needy[0].needs_network
-        network = as_network(source, kind, options.get("edge_weights"), *why)
+    seed, names = seed or Seed.of(options.get("rng")), [method] if edges else [method, "no edges"]
+    model_type: type[Model] = FixedDegrees
+    step_types = []
+    for own in asked_for(options):
+        names.append(own.keyword())
+        refuse_conflicts(names)
+        if own in STEPS:
+            step_types.append(own)
+        else:
+            model_type = own
+        if own.needs_network and not network:
+            why = own.keyword(), own.needs_network
+            network = as_network(source, kind, options.get("edge_weights"), *why)
     if network:
         sequences = Sequences.of([degrees_of(network)])
+    elif lone:
+        sequences = one_sequence(as_degrees(source, kind, DROP))
     else:
         sequences = _sequences_of(source, seed, kind, model_type.connected)
-    refuse_conflicts(asked, sequences.kind)
+    if sequences.kind != UNDIRECTED:
+        refuse_conflicts(names, sequences.kind)
     request = Request(options, sequences, network, source)
     model = model_type.of(request)
     if 2 * (most := max(sequences.edge_counts.tolist())) > _MOST_STUBS:
@@ -62,7 +76,9 @@ def plan_job(
             '"strengths" to keep each node\'s strength too, or "drop" to be rid of this '
             "(--edge-weights on the command line)"
         )
-    return Job(model, samples, method, seed, edges, tuple(own.of(request, model) for own in steps))
+    return Job(
+        model, samples, method, seed, edges, tuple([own.of(request, model) for own in step_types])
+    )
 
 
 def without_attributes(job: Job) -> Job:

@@ -1,11 +1,11 @@
 """The null models and steps, and which options combine."""
 
 from collections.abc import Iterable
-from itertools import combinations
+from typing import Any
 
 from .._degrees.kinds import UNDIRECTED
 from .._jobs.model import Model
-from .._jobs.parts import JobPart, Step
+from .._jobs.parts import JobPart, Named, Step
 from .._models.connected import Connected
 from .._models.groups import Grouped
 from .steps.edge_weights import EdgeWeights
@@ -13,6 +13,8 @@ from .steps.equal_weights import EqualWeights
 
 MODELS: list[type[Model]] = [Connected, Grouped]  # a job has one, or else FixedDegrees
 STEPS: list[type[Step]] = [EdgeWeights, EqualWeights]  # in the order in which they are done
+
+_NO_PARTS = {"method", "rng", "backend", "edges", "threads", "kind"}
 
 # The pairs that are refused, each with why, and what would work. A name is that of a method, the
 # first keyword of a model or a step, "no edges" or "two-sided". All other pairs combine, but for
@@ -43,10 +45,17 @@ def part_types() -> list[type[JobPart]]:
     return [*MODELS, *STEPS]
 
 
+def asked_for(options: Named) -> list[Any]:
+    """The types of model and step that these options ask for. Each refuses its own bad values."""
+    if options.keys() <= _NO_PARTS:  # as in most calls, for which microseconds count
+        return []
+    return [own for own in part_types() if own.is_asked_for(options)]
+
+
 def refuse_conflicts(asked: Iterable[str], kind: str = UNDIRECTED) -> None:
     names = {*asked, *["two-sided"] * (kind != UNDIRECTED)}
     for pair, refusal in CONFLICTS.items():
         if names.issuperset(pair):
             raise ValueError(refusal.format(kind=kind))
-    for one, other in combinations((own.keyword() for own in MODELS if own.keyword() in names), 2):
-        raise ValueError(f"{one}= and {other}= are different null models: choose one")
+    if len(models := [own.keyword() for own in MODELS if own.keywords.keys() & names]) > 1:
+        raise ValueError(f"{models[0]}= and {models[1]}= are different null models: choose one")
