@@ -39,43 +39,38 @@ _former_modules.register()
 
 if _typing.TYPE_CHECKING:
     from ._api.comparison import compare as compare
-    from ._api.in_memory import (
-        iter_samples as iter_samples,
-        sample as sample,
-        sample_many as sample_many,
-        summarize as summarize,
-    )
-    from ._api.questions import (
-        count as count,
-        is_graphical as is_graphical,
-        why_not_graphical as why_not_graphical,
-    )
-    from ._api.scaling import Scaling as Scaling, scaling as scaling
+    from ._api.in_memory import iter_samples as iter_samples
+    from ._api.in_memory import sample as sample
+    from ._api.in_memory import sample_many as sample_many
+    from ._api.in_memory import summarize as summarize
+    from ._api.questions import count as count
+    from ._api.questions import is_graphical as is_graphical
+    from ._api.questions import why_not_graphical as why_not_graphical
+    from ._api.scaling import Scaling as Scaling
+    from ._api.scaling import scaling as scaling
     from ._api.to_file import sample_to_file as sample_to_file
-    from ._base.errors import (
-        BackendWarning as BackendWarning,
-        NotGraphicalError as NotGraphicalError,
-        UnreliableEstimateWarning as UnreliableEstimateWarning,
-    )
+    from ._base.errors import BackendWarning as BackendWarning
+    from ._base.errors import NotGraphicalError as NotGraphicalError
+    from ._base.errors import UnreliableEstimateWarning as UnreliableEstimateWarning
     from ._comparison.backbone import Backbone as Backbone
     from ._comparison.null_tests import NullTest as NullTest
     from ._comparison.report import Comparison as Comparison
     from ._degrees.ensemble import Ensemble as Ensemble
     from ._degrees.networks import Network as Network
     from ._exports.graph_files import export as export
-    from ._readers.degree_lists import Bipartite as Bipartite, Directed as Directed
-    from ._readers.reading import (
-        read_degrees as read_degrees,
-        read_network as read_network,
-        read_sequences as read_sequences,
-    )
+    from ._readers.degree_lists import Bipartite as Bipartite
+    from ._readers.degree_lists import Directed as Directed
+    from ._readers.reading import read_degrees as read_degrees
+    from ._readers.reading import read_network as read_network
+    from ._readers.reading import read_sequences as read_sequences
     from ._results.estimates import Estimate as Estimate
     from ._results.many_sequences import SampleSet as SampleSet
     from ._results.samples import Samples as Samples
     from ._results.summary import Summary as Summary
     from ._storage.checks import verify as verify
     from ._storage.merging import merge as merge
-    from ._storage.reader import load as load, load_many as load_many
+    from ._storage.reader import load as load
+    from ._storage.reader import load_many as load_many
 else:
     __all__ = sorted(_HOMES)
 

@@ -13,7 +13,8 @@ import matplotlib
 import networkx as nx
 import pandas as pd
 import pytest
-from hypothesis import example, given, settings, strategies as st
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 import gpusample
 from gpusample._readers.name_guard import unguard

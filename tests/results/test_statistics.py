@@ -7,7 +7,8 @@ import bct
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import gpusample
 from gpusample._base import extension
