@@ -43,10 +43,8 @@ class Annealer:
         """With an `effort` of 0, it only shuffles the weights."""
         self._given, self._job, self._threads = given, job, options.get("threads") or usable_cores()
         sweeps = min(max(_PROPOSALS / max(len(given.weights), 1), _LEAST_SWEEPS), _MOST_SWEEPS)
-        self._schedule = (
-            _temperatures(given) if effort else np.empty(0),
-            max(round(sweeps * effort), 1),
-        )
+        temperatures = _temperatures(given) if effort else np.empty(0)
+        self._schedule = temperatures, max(round(sweeps * effort), 1)
         self._blocks: tuple[Integers, Integers] | None = None  # the edges by block; where each ends
         if options.get("backend") == "numpy" or extension.engine is None:
             from .reference import annealer as engine
@@ -65,14 +63,7 @@ class Annealer:
             keys = self._job.model.blocks_of(graphs[0])
             self._blocks = np.argsort(keys, kind="stable"), np.unique_counts(keys).counts.cumsum()
         wanted = given.strengths.reshape(1, -1) if strengths is None else strengths
-        self._assign(
-            *(
-                graphs,
-                given.weights,
-                *self._blocks,
-                given.weights / given.unit,
-                wanted / given.unit,
-            ),
-            *(positions // 2 * (given.kind == DIRECTED), positions * (signs - 1), *self._schedule),
-            *(*self._job.seed.key, first_sample, weights, int(self._threads)),
-        )
+        scaled = given.weights / given.unit, wanted / given.unit
+        places = positions // 2 * (given.kind == DIRECTED), positions * (signs - 1)
+        plan = *self._blocks, *scaled, *places, *self._schedule, *self._job.seed.key
+        self._assign(graphs, given.weights, *plan, first_sample, weights, int(self._threads))

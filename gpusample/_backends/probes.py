@@ -100,7 +100,6 @@ def disagreement(found: Run, expected: Run) -> str | None:
     if not np.array_equal(*(run.outputs.get("attempts", ()) for run in (found, expected))):
         return "the numbers of attempts differ"
     if not np.allclose(found.log_weights, expected.log_weights, rtol=1e-12, atol=1e-9):
-        return (
-            f"log-weights differ by up to {abs(found.log_weights - expected.log_weights).max():g}"
-        )
+        gap = abs(found.log_weights - expected.log_weights).max()
+        return f"log-weights differ by up to {gap:g}"
     return None

@@ -36,11 +36,7 @@ class Check(NamedTuple):
 def environment() -> dict[str, Any]:
     versions = {package: version(package) for package in ("gpusample", "numpy", "h5py")}
     system = f"{platform.system()} {platform.machine()}"
-    return versions | {
-        "python": platform.python_version(),
-        "system": system,
-        "cores": usable_cores(),
-    }
+    return dict(versions, python=platform.python_version(), system=system, cores=usable_cores())
 
 
 def _attempt(name: str, fault: Callable[[], str | None]) -> Check:
@@ -101,10 +97,8 @@ def _device_checks(device: Device, host: Backend) -> Iterator[Check]:
     yield Check(device.title, "ok", f"{device.multiprocessors} multiprocessors, {versions}")
     sound = True
     for variant, lanes in product(VARIANTS, _LANES):
-        name = (
-            f"GPU {device.number} {variant.method} {variant.kind}, {variant.layout} layout, "
-            f"{lanes} lanes"
-        )
+        kernel = f"{variant.method} {variant.kind}, {variant.layout} layout"
+        name = f"GPU {device.number} {kernel}, {lanes} lanes"
         check = _attempt(name, partial(find_fault, device, variant, lanes, host))
         sound &= check.outcome == "ok"
         yield check

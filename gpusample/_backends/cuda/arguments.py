@@ -8,18 +8,10 @@ from ..packing import Task
 from .layout import Footprint
 
 POINTERS = ("sequences", "samples", "tables", "labels", "fits", "edges", "log_weights", "attempts")
-BATCH = np.dtype(
-    [(name, "<u8") for name in POINTERS]
-    + [("key", "<u8", 2), ("degree_capacity", "<i4"), ("class_capacity", "<i4")]
-    + [("connected", "<i8")]
-)
-WORKSPACE = np.dtype(
-    [
-        ("memory", "<u8"),
-        *((name, "<i8") for name in ("slice_bytes", "hot_bytes", "cold_bytes")),
-        *((name, "<i4") for name in ("blocks", "items")),
-    ]
-)
+_SCALARS = ("key", "<u8", 2), ("degree_capacity", "<i4"), ("class_capacity", "<i4")
+BATCH = np.dtype([*((name, "<u8") for name in POINTERS), *_SCALARS, ("connected", "<i8")])
+_SIZES = [(name, "<i8") for name in ("slice_bytes", "hot_bytes", "cold_bytes")]
+WORKSPACE = np.dtype([("memory", "<u8"), *_SIZES, ("blocks", "<i4"), ("items", "<i4")])
 
 
 def kernel_arguments(

@@ -29,11 +29,8 @@ class CudaBackend(Backend):
     ) -> None:
         """`queue` is given if the CPU draws from it too, and looks for errors in `failure`."""
         self.devices, self._queue = list(variants), queue or WorkQueue()
-        self.launchers = [
-            Launcher(device, stream, variant, lanes)
-            for device, variant in variants.items()
-            for stream in device.streams
-        ]
+        streams = ((device, stream) for device in variants for stream in device.streams)
+        self.launchers = [Launcher(own, stream, variants[own], lanes) for own, stream in streams]
         self.failure: BaseException | None = None
         # Each stream can have as many blocks as a device runs at once. The layout never lowers
         # that.
@@ -117,8 +114,7 @@ def find_fault(
         backend = CudaBackend({device: variant}, lanes)
         jobs = probes.probe_jobs(variant.method, variant.kind)
         jobs += [probes.star_job(variant.method, variant.kind, *extent)] if extent else []
-        faults = (
-            probes.disagreement(probes.draw(backend, job), probes.draw(host, job)) for job in jobs
-        )
+        pairs = ((probes.draw(backend, job), probes.draw(host, job)) for job in jobs)
+        faults = (probes.disagreement(found, expected) for found, expected in pairs)
         device.faults[key] = next(filter(None, faults), None)
     return device.faults[key]

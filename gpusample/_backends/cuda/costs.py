@@ -20,12 +20,10 @@ def _candidate_cost(pack: Pack, connected: bool) -> float:
     """The cost of one attempt on the dearest sequence. Hubs and density both raise it."""
     stubs, nodes = 2.0 * pack.edge_counts, pack.label_counts.astype(float)
     hubs = np.minimum(pack.records[:, 2].astype(float) ** 2 / (stubs + 1), 1)
-    each = (
-        _PER_EDGE * (1 + _MORE_WITH_HUBS * hubs) * (1 + _MORE_IF_COMPLETE * stubs / (nodes**2 + 1))
-    )
-    return float(
-        _PER_SAMPLE + (pack.edge_counts * each).max() * _BY_KIND[pack.kind] * (1 + connected)
-    )
+    density = stubs / (nodes**2 + 1)
+    each = _PER_EDGE * (1 + _MORE_WITH_HUBS * hubs) * (1 + _MORE_IF_COMPLETE * density)
+    longest = float((pack.edge_counts * each).max())
+    return _PER_SAMPLE + longest * _BY_KIND[pack.kind] * (1 + connected)
 
 
 def _chance_of_being_connected(pack: Pack) -> float:

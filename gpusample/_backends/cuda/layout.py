@@ -36,12 +36,8 @@ class Variant(NamedTuple):
 
 
 # A digraph's labels always have 32 bits, so they are never kept in shared memory.
-VARIANTS = [
-    Variant(method, kind, layout)
-    for method, kind in KERNELS
-    for layout in LAYOUTS
-    if (kind, layout) != (DIRECTED, "shared")
-]
+VARIANTS = [Variant(method, kind, layout) for method, kind in KERNELS for layout in LAYOUTS]
+VARIANTS.remove(Variant("guided", DIRECTED, "shared"))
 
 
 class Multiprocessor(NamedTuple):
@@ -81,7 +77,5 @@ def choose_lanes(pack: Pack, samples: int, multiprocessor: Multiprocessor) -> in
     """
     mean_degree = 2 * int(pack.edge_counts.sum()) / max(int(pack.label_counts.sum()), 1)
     useful = (lanes for lanes in (256, 128, 64) if 2 * mean_degree > lanes)
-    fits = (
-        lanes for lanes in useful if samples <= multiprocessor.resident(FIXED_SHARED_BYTES, lanes)
-    )
+    fits = (own for own in useful if samples <= multiprocessor.resident(FIXED_SHARED_BYTES, own))
     return next(fits, 32)

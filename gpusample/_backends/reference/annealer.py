@@ -46,10 +46,8 @@ def assign_weights(
     for index, (edges, own) in enumerate(zip(graphs, assigned, strict=True)):
         sample, wanted = first_sample + index, strengths[index % len(strengths)]
         words = _words(int(Seed((key0, key1), None).philox(EDGE_WEIGHTS, sample, 0).random_raw()))
-        holders = [
-            (a, b + targets_at, at)
-            for (a, b), at in zip(edges[slots].tolist(), slots.tolist(), strict=True)
-        ]
+        ends = zip(edges[slots].tolist(), slots.tolist(), strict=True)
+        holders = [(a, b + targets_at, at) for (a, b), at in ends]
         for first, end in blocks:
             for rank in range(first, end):
                 place = first + (next(words) * (rank - first + 1) >> 64)

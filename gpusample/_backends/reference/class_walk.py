@@ -94,9 +94,8 @@ def link_by_class(
             return
         count = most = min(alike.size, graph.open_stubs)
         if (least := _fewest_completable(graph, alike, by_diagonal, most)) < most:
-            first, terms, total = count_terms(
-                alike.size, alike.odds, graph.open_stubs, laws[index], least, most
-            )
+            links, law = graph.open_stubs, laws[index]
+            first, terms, total = count_terms(alike.size, alike.odds, links, law, least, most)
             chosen = stream.term(terms, total)
             count = first + chosen
             graph.log_factors.append(math.log(total / terms[chosen]))
@@ -129,9 +128,8 @@ def _fewest_completable(
     ranks = _ranks_apart(graph, by_diagonal)
     members = np.flatnonzero(_members(graph, alike, ranks))
     earlier_in_class = (alike.diagonal < 0) | ((ranks > 0) & (ranks <= alike.diagonal))
-    passed_over = (graph.degrees > alike.degree) | (
-        (graph.degrees == alike.degree) & earlier_in_class
-    )
+    earlier = (graph.degrees == alike.degree) & earlier_in_class
+    passed_over = (graph.degrees > alike.degree) | earlier
 
     def enough(count: int) -> bool:
         return graph.completable(members[:count], passed_over)

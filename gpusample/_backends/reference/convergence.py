@@ -4,11 +4,8 @@ from . import tuning
 
 
 def has_stalled(before: float, residual: float, joined: bool) -> bool:
-    return (
-        not joined
-        and residual < tuning.STALLED_RESIDUAL
-        and abs(before - residual) < tuning.STALLED_CHANGE * residual
-    )
+    is_still = abs(before - residual) < tuning.STALLED_CHANGE * residual
+    return is_still and residual < tuning.STALLED_RESIDUAL and not joined
 
 
 class Convergence:
@@ -23,16 +20,13 @@ class Convergence:
             return True
         fall = max(1 - residual / self._last_residual, 0) if self._last_residual > 0 else 1
         self._last_residual, self._fall, self._last_fall = residual, fall, self._fall
-        return residual < tolerance * min(
-            max(tuning.FALL_WEIGHT * (fall * fall), tuning.LEAST_TOLERANCE), 1
-        )
+        share = min(max(tuning.FALL_WEIGHT * (fall * fall), tuning.LEAST_TOLERANCE), 1)
+        return residual < tolerance * share
 
     def sweeps_to_extrapolate(self) -> float:
         fall = self._fall
-        if not (
-            abs(fall - self._last_fall) < tuning.STEADY_FALL * fall
-            and tuning.SLOWEST_FALL < fall < tuning.FASTEST_FALL
-        ):
+        is_steady = abs(fall - self._last_fall) < tuning.STEADY_FALL * fall
+        if not (is_steady and tuning.SLOWEST_FALL < fall < tuning.FASTEST_FALL):
             return 0
         self._restart()
         return min(2 / fall, tuning.MOST_EXTRAPOLATED) - 1

@@ -47,10 +47,8 @@ def loop_chance(free: FreeLinks, fits: Fits, peer: int, partner: int) -> float:
     odds = link_odds(ends[0].odds, ends[1].odds)
     chance = odds / (1 + odds)
     down = ends[0].down + ends[1].down
-    matters = (
-        chance * (1 - chance) * (ends[0].up + ends[1].up + down) >= tuning.LOOP_VARIANCE
-        or chance * down >= tuning.LAST_GAP
-    )
+    variance = chance * (1 - chance) * (ends[0].up + ends[1].up + down)
+    matters = variance >= tuning.LOOP_VARIANCE or chance * down >= tuning.LAST_GAP
     for _ in range(tuning.LOOP_TURNS if matters else 0):
         one, other = (loop_shift(end, chance) for end in ends)
         raised = odds * (one[0] * other[0])
@@ -67,17 +65,13 @@ class Subclass(NamedTuple):
     loop: Loop
 
     def holds(self, diagonal: int, likely: bool) -> bool:
-        return (
-            (self.loop.chance > 0.5) == likely
-            if self.diagonal == MIXED
-            else self.diagonal == diagonal
-        )
+        is_mixed = self.diagonal == MIXED
+        return (self.loop.chance > 0.5) == likely if is_mixed else self.diagonal == diagonal
 
     def with_node(self, diagonal: int, chance: float) -> "Subclass":
         share, (mean, variance) = 1 / (self.nodes + 1), self.loop
-        loop = Loop(
-            mean + (chance - mean) * share, variance + (chance * (1 - chance) - variance) * share
-        )
+        own = chance * (1 - chance)
+        loop = Loop(mean + (chance - mean) * share, variance + (own - variance) * share)
         alike = self.nodes == 0 or self.diagonal == diagonal
         return Subclass(self.degree, self.nodes + 1, diagonal if alike else MIXED, loop)
 
@@ -88,15 +82,9 @@ def _sorted_into(
     """The last slot takes those who fit no other."""
     found = [Subclass(degree, 0, 0, Loop(0.0, 0.0))] * slots
     for diagonal, chance in nodes:
-        fitting = [
-            not own.nodes
-            or (
-                own.diagonal == diagonal
-                if by_diagonal
-                else (own.loop.chance > 0.5) == (chance > 0.5)
-            )
-            for own in found[:-1]
-        ]
+        keys = [own.diagonal if by_diagonal else own.loop.chance > 0.5 for own in found]
+        key = diagonal if by_diagonal else chance > 0.5
+        fitting = [not found[at].nodes or keys[at] == key for at in range(slots - 1)]
         at = [*fitting, True].index(True)
         found[at] = found[at].with_node(diagonal, chance)
     return [own for own in found if own.nodes]
@@ -112,16 +100,9 @@ def divide(
     slots, tried = 4 if at < _FINE else 2, min(len(nodes), tuning.FEW_NODES)
     few = nodes[:: len(nodes) // tried][:tried]
     model = Model(*(fits.peers if is_peer else fits.partners)[:, degree])
-    if (
-        len(nodes) > tuning.FEW_NODES
-        and model.down <= tuning.NEARLY_FULL
-        and all(chance <= 0.5 for _, chance in few)
-    ):
+    has_no_likely_loop = model.down <= tuning.NEARLY_FULL and all(own <= 0.5 for _, own in few)
+    if (is_large := len(nodes) > tuning.FEW_NODES) and has_no_likely_loop:
         return [_sorted_into(1, degree, few)[0]._replace(nodes=len(nodes), diagonal=MIXED)]
     doubt = max(chance * (1 - chance) for _, chance in nodes) * (model.up + model.down)
-    return _sorted_into(
-        slots,
-        degree,
-        nodes,
-        len(nodes) <= tuning.FEW_NODES and at < _FINE and doubt >= tuning.LOOP_DOUBT,
-    )
+    by_diagonal = not is_large and at < _FINE and doubt >= tuning.LOOP_DOUBT
+    return _sorted_into(slots, degree, nodes, by_diagonal)

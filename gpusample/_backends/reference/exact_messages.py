@@ -42,9 +42,8 @@ class Points:
 
     def suit(self, variance: Floats) -> Any:
         exact = self._meant == tuning.MOST_EXACT_VARIANCE
-        return (variance < tuning.MOST_SUITED * self._meant) & (
-            exact | (variance > tuning.LEAST_SUITED * self._meant)
-        )
+        is_wide_enough = exact | (variance > tuning.LEAST_SUITED * self._meant)
+        return (variance < tuning.MOST_SUITED * self._meant) & is_wide_enough
 
 
 class ExactMessages:

@@ -36,10 +36,8 @@ def guess_if_nested(residual: Residual, free: FreeLinks, fits: Fits) -> None:
     odds = 1.0
     for fall in falls:
         odds = min(odds * fall, 1e140)
-    if (
-        odds < tuning.LEAST_NESTED_RANGE
-        or fits.peers[0, residual.top] > math.sqrt(odds) * fits.peers[0, degrees[-1]]
-    ):
+    top, least = fits.peers[0, residual.top], fits.peers[0, degrees[-1]]
+    if odds < tuning.LEAST_NESTED_RANGE or top > math.sqrt(odds) * least:
         return
     for rank, degree, fall, own in zip(ranks, degrees, falls, stiffness, strict=True):
         following = max(odds / fall, 1.0)

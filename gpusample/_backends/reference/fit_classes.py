@@ -38,11 +38,8 @@ def is_near(odds: Floats, hub_odds: float, is_peer: bool, joined: bool, factor: 
 def gather(residual: Residual, free: FreeLinks, fits: Fits, focus: Focus, heavy: bool) -> Part:
     nodes = np.append(residual.top, residual.peers) if heavy else residual.partners
     degrees, sizes = np.unique(nodes, return_counts=True)
-    order = (
-        np.flatnonzero(degrees >= free.least_heavy)[::-1]
-        if heavy
-        else np.flatnonzero(degrees <= free.most_light)
-    )
+    is_free = degrees >= free.least_heavy if heavy else degrees <= free.most_light
+    order = np.flatnonzero(is_free)[:: -1 if heavy else 1]
     degrees, sizes, subclasses = degrees[order], sizes[order], []
     if free.by_diagonal and len(degrees):
         diagonals = residual.peer_diagonals if heavy else residual.partner_diagonals
@@ -55,13 +52,11 @@ def gather(residual: Residual, free: FreeLinks, fits: Fits, focus: Focus, heavy:
     odds, up, down = models
     near = is_near(odds, fits.peers[0, residual.top], heavy, free.joined, focus.reach)
     both, stiffness = up * down, up + down
-    row_error = np.maximum(
-        focus.row_error, np.where(stiffness < tuning.LOW_STIFFNESS, tuning.LOW_STIFFNESS_ERROR, 0)
-    )
+    least = np.where(stiffness < tuning.LOW_STIFFNESS, tuning.LOW_STIFFNESS_ERROR, 0)
+    row_error = np.maximum(focus.row_error, least)
     leads = near & (stiffness >= tuning.LEAST_STIFFNESS)
-    leads &= sizes * np.square(both * both) > row_error * stiffness * np.square(
-        stiffness * stiffness
-    )
+    allowed = row_error * stiffness * np.square(stiffness * stiffness)
+    leads &= sizes * np.square(both * both) > allowed
     leads[:1] |= heavy and leads.any()
     order = np.argsort(~leads, kind="stable")
     degrees, sizes, models = degrees[order], sizes[order], models[:, order]
@@ -69,9 +64,8 @@ def gather(residual: Residual, free: FreeLinks, fits: Fits, focus: Focus, heavy:
         subclasses = [subclasses[at] for at in order]
         models = np.array(loops_of(subclasses).barred(Model(*models)))
     # A CPU updates four classes at once, so these come in fours.
-    stiff, updated = (
-        min(-(-int(n) // 4) * 4, len(degrees)) for n in (leads.sum(), max(near.sum(), leads.sum()))
-    )
+    counts = leads.sum(), max(near.sum(), leads.sum())
+    stiff, updated = (min(-(-int(count) // 4) * 4, len(degrees)) for count in counts)
     free_degrees = degrees - heavy * free.forced
     places, stiff = np.argsort(order), min(stiff, _MOST_ROWS)
     return Part(degrees, sizes, free_degrees, models, subclasses, places, stiff, updated)
@@ -89,12 +83,10 @@ def find(part: Part, degree: int, diagonal: int, likely: bool) -> int:
 
 def barred_classes(heavy: Part, light: Part, free: FreeLinks) -> Integers:
     """For each class of a digraph, the one in which it has one partner fewer; or -1."""
-    return np.array(
-        [
-            first + find(other, own.diagonal, own.degree, own.loop.chance > 0.5)
-            if own.diagonal > 0 and not (part is heavy and free.forces(own.diagonal))
-            else -1
-            for part, other, first in ((heavy, light, len(heavy.degrees)), (light, heavy, 0))
-            for own in part.subclasses
-        ]
-    )
+    found = []
+    for part, other, first in ((heavy, light, len(heavy.degrees)), (light, heavy, 0)):
+        for degree, _, diagonal, loop in part.subclasses:
+            is_free = diagonal > 0 and not (part is heavy and free.forces(diagonal))
+            likely = loop.chance > 0.5
+            found.append(first + find(other, diagonal, degree, likely) if is_free else -1)
+    return np.array(found)

@@ -79,9 +79,8 @@ class Guide:
         if isinstance(pending, Round) and pending.goes_on(graph):
             self._pending = pending
         elif len(degrees) and degrees[0] > 1 == degrees[-1]:
-            self._pending = Round(
-                degrees, self._odds, pending if isinstance(pending, Round) else None
-            )
+            last = pending if isinstance(pending, Round) else None
+            self._pending = Round(degrees, self._odds, last)
         else:
             self._odds.expire()
             self._peeling = len(degrees) > 0 and degrees[0] == 2
@@ -106,11 +105,8 @@ class Guide:
             top = _odds_at(residual, fits, 0)
             z = clamp(own.message_to(Model(*fits.peers[:, residual.top])), 1e-7 * top, 1e2 * top)
             rates = z * (30 + z * (21 + z)) / (30 + z * (36 + z * 9))  # about ln(1 + z)
-            self._pending = _RateRun(
-                residual,
-                rates,
-                max(odds.due, residual.stubs - residual.stubs // tuning.RATE_REFRESH),
-            )
+            stop = max(odds.due, residual.stubs - residual.stubs // tuning.RATE_REFRESH)
+            self._pending = _RateRun(residual, rates, stop)
             return partial(link_by_rate, rates)
         fresh = odds.fitted_at == residual.stubs
         outlook = Outlook.of(residual, fits, fresh)
@@ -127,15 +123,12 @@ def _odds_at(residual: Residual, fits: Fits, rank: int) -> float:
 
 def _rates_will_do(residual: Residual, odds: Odds) -> bool:
     links, stubs, fits = residual.top, residual.stubs, odds.fits(residual)
-    few = (
-        tuning.PARTNERS_PER_LINK * links <= len(residual.partners)
-        and links**2 <= tuning.RATE_HUB * stubs
-    )
+    has_room = tuning.PARTNERS_PER_LINK * links <= len(residual.partners)
+    few = has_room and links**2 <= tuning.RATE_HUB * stubs
     if not few and (links > tuning.FEW_LINKS or (odds.is_tiny and links * (links + 2) > stubs)):
         return False
-    if _odds_at(residual, fits, 0) > tuning.MOST_RATE_ODDS or not odds.diagonal_is_negligible(
-        residual
-    ):
+    is_likely = _odds_at(residual, fits, 0) > tuning.MOST_RATE_ODDS
+    if is_likely or not odds.diagonal_is_negligible(residual):
         return False
     usual = _odds_at(residual, fits, links // 2)
     accurate = (usual * usual) * (usual * usual) * stubs <= tuning.MOST_RATE_ERROR
@@ -145,13 +138,13 @@ def _rates_will_do(residual: Residual, odds: Odds) -> bool:
 def link_by_degree(graph: Construction, stream: Stream) -> None:
     owners = np.cumsum(graph.degrees)
     total, taken = int(graph.degrees[~graph.closed].sum()), list[int]()
+
+    def draw() -> int:
+        return int(np.searchsorted(owners, stream.below(int(owners[-1])), side="right"))
+
     while graph.open_stubs:
         remaining = total - sum(taken)
-        taken.append(
-            graph.link_without_replacement(
-                lambda: int(np.searchsorted(owners, stream.below(int(owners[-1])), side="right"))
-            )
-        )
+        taken.append(graph.link_without_replacement(draw))
         # As in link_by_rate, but to first order; and not at all for a tiny hub.
         exposure = np.array(taken) * len(taken) / (total - sum(taken) / 2)
         shares = 1 - exposure / 2 * (graph.hub_degree**4 > int(owners[-1]))
@@ -160,9 +153,8 @@ def link_by_degree(graph: Construction, stream: Stream) -> None:
 
 def link_by_rate(rates: Floats, graph: Construction, stream: Stream) -> None:
     total = rates[graph.degrees[~graph.closed]].sum()
-    draw = partial(
-        stream.node, np.bincount(graph.degrees, minlength=len(rates))[:0:-1], rates[:0:-1]
-    )
+    sizes = np.bincount(graph.degrees, minlength=len(rates))
+    draw = partial(stream.node, sizes[:0:-1], rates[:0:-1])
     taken: list[float] = []
     while graph.open_stubs:
         remaining = total - sum(taken)

@@ -30,14 +30,10 @@ class Binomial:
         excess = links - self._mean
         bent = self._bend * ((excess - 0.5) * (excess - 0.5))
         common, excess = 1 + 2 * bent, excess + (excess + 0.5) * bent
-        floors = [
-            common * min(tuning.TAIL_FLOOR * own + 1e-9, self._beyond)
-            for own in (self._up, self._down)
-        ]
-        return (
-            max(common + excess * self._up, floors[0]),
-            max(common - (excess - common) * self._down, floors[1]),
-        )
+        tails = (tuning.TAIL_FLOOR * own + 1e-9 for own in (self._up, self._down))
+        floors = [common * min(tail, self._beyond) for tail in tails]
+        rising, falling = common + excess * self._up, common - (excess - common) * self._down
+        return max(rising, floors[0]), max(falling, floors[1])
 
 
 class LinkLaw(NamedTuple):
@@ -80,11 +76,8 @@ def lower_laws(sizes: Floats, odds: Floats, edges: int) -> list[Neighbours]:
     stiff, offset = 0, 0.0
     for depth, (own, likely) in enumerate(zip(sums, np.cumsum(sizes * (odds > 1)), strict=True)):
         unlike, is_long = binomials[depth].unlike > tuning.UNLIKE_CHANCES, edges > tuning.LONG_EDGES
-        most = (
-            tuning.WIDE_LAW
-            if is_long and unlike and own.squares < tuning.LOPSIDED_LAW * own.variance
-            else tuning.NARROW_LAW
-        )
+        is_lopsided = is_long and unlike and own.squares < tuning.LOPSIDED_LAW * own.variance
+        most = tuning.WIDE_LAW if is_lopsided else tuning.NARROW_LAW
         if odds[depth] > 0 and (unlike or is_long) and own.variance <= most:
             stiff, offset = depth + 1, own.mean - likely
     exact = LinkLaw.of_no_link(offset)

@@ -71,27 +71,20 @@ class Model(NamedTuple):
         return plain * self.response(plain * hub.response(plain))
 
     def shifted(self, links: Any, scale: Any = 1) -> "Model":
-        more = clamp(
-            scale + links * self.up, scale * (1 / tuning.MOST_SHIFT), scale * tuning.MOST_SHIFT
-        )
-        fewer = clamp(
-            scale - links * self.down, scale * (1 / tuning.MOST_SHIFT), scale * tuning.MOST_SHIFT
-        )
+        least, most = scale * (1 / tuning.MOST_SHIFT), scale * tuning.MOST_SHIFT
+        more = clamp(scale + links * self.up, least, most)
+        fewer = clamp(scale - links * self.down, least, most)
         unit = 1 / (more * fewer)
         up, down = self.up * (fewer * unit), self.down * (more * unit)
-        return Model(
-            bounded(self.odds * (more * more * unit)), np.minimum(up, 1e6), np.minimum(down, 1e6)
-        )
+        odds = bounded(self.odds * (more * more * unit))
+        return Model(odds, np.minimum(up, 1e6), np.minimum(down, 1e6))
 
     def without(self, nodes: float, chance: Any, links: Any) -> "Model":
         stiffness = self.up + self.down
         lost = np.minimum(nodes * (chance * (1 - chance)) * stiffness, tuning.MOST_LOST)
         rest = (1 - lost) * stiffness
-        falling = clamp(
-            self.down - lost * chance * stiffness,
-            tuning.LEAST_KEPT * self.down,
-            rest - tuning.LEAST_KEPT * self.up,
-        )
+        least, most = tuning.LEAST_KEPT * self.down, rest - tuning.LEAST_KEPT * self.up
+        falling = clamp(self.down - lost * chance * stiffness, least, most)
         return Model(self.odds, rest - falling, falling).shifted(links, (1 - lost) * (1 - lost))
 
 

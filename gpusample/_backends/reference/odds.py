@@ -17,10 +17,8 @@ from .odds_fit import Effort, OddsFit
 
 
 def _unevenness(residual: Residual) -> float:
-    mean, mean_square, peer_mean = (
-        int(powers.sum()) / residual.stubs
-        for powers in (residual.partners**2, residual.partners**3, residual.peers**2)
-    )
+    powers = residual.partners**2, residual.partners**3, residual.peers**2
+    mean, mean_square, peer_mean = (int(own.sum()) / residual.stubs for own in powers)
     slope = max(peer_mean, residual.top / 2)
     return (mean_square - mean * mean) * (slope * slope)
 
@@ -29,11 +27,8 @@ class Odds:
     def __init__(self, kind: str, top: int, edges: int) -> None:
         self._tables = np.ones((1 if kind == UNDIRECTED else 2, 3, top + 1))
         self._messages, self._diagonal_messages = np.ones(top + 1), np.zeros(2 * top)
-        self.edges, self._row_error, self.is_tiny = (
-            edges,
-            tuning.ROW_ERROR / (edges + 1),
-            edges < tuning.TINY_EDGES,
-        )
+        self.edges, self.is_tiny = edges, edges < tuning.TINY_EDGES
+        self._row_error = tuning.ROW_ERROR / (edges + 1)
         self.known = self.has_gaps = self._full_hub = self._careful = self._split = False
         self.fitted_at = self.due = 0
         self._interval = self._wear = 0.0
@@ -41,9 +36,8 @@ class Odds:
 
     def fits(self, residual: Residual) -> Fits:
         side = residual.partner_side
-        return Fits(
-            self._tables[-1 - side], self._tables[side], self._messages, self._diagonal_messages
-        )
+        tables = self._tables[-1 - side], self._tables[side]
+        return Fits(*tables, self._messages, self._diagonal_messages)
 
     def hub_is_small(self, residual: Residual) -> bool:
         top, stubs = residual.top, residual.stubs
@@ -65,10 +59,8 @@ class Odds:
     def note_walk(self, residual: Residual, update_error: float) -> None:
         self._wear += update_error
         classes, peer_classes = (len(np.unique(own)) for own in (residual.partners, residual.peers))
-        self._cheap = (
-            residual.top >= tuning.CHEAP_FIT_LINKS
-            and classes * max(classes, peer_classes) <= tuning.CHEAP_FIT_PAIRS * residual.top
-        )
+        pairs, top = classes * max(classes, peer_classes), residual.top
+        self._cheap = top >= tuning.CHEAP_FIT_LINKS and pairs <= tuning.CHEAP_FIT_PAIRS * top
 
     def prepare(self, residual: Residual, free: FreeLinks) -> None:
         """The thorough fit that all samples of a sequence start from."""
@@ -77,11 +69,9 @@ class Odds:
         guess_if_nested(residual, free, fits)
         last = 0.0
         for turn in range(tuning.SHARED_ROUNDS):
-            effort = Effort(
-                tuning.SHARED_TOLERANCE,
-                tuning.FIRST_SWEEPS + tuning.MORE_SWEEPS * turn,
-                Focus(tuning.SHARED_ROWS * self._row_error, math.inf),
-            )
+            sweeps, rows = tuning.FIRST_SWEEPS + tuning.MORE_SWEEPS * turn, tuning.SHARED_ROWS
+            focus = Focus(rows * self._row_error, math.inf)
+            effort = Effort(tuning.SHARED_TOLERANCE, sweeps, focus)
             fit = OddsFit(residual, free, fits, effort)
             before, last = last, fit.run()[1]
             if has_stalled(before, last, free.joined) or (last < effort.tolerance and turn > 0):
@@ -116,42 +106,21 @@ class Odds:
         if not self.known or after_full_hub:
             guess_if_nested(residual, free, fits)
         part = 1 if for_leaf else self._part_of_variance(residual)
-        sweeps, tolerance = (
-            tuning.USUAL_SWEEPS if for_leaf else tuning.THOROUGH_SWEEPS,
-            tuning.CHEAP_TOLERANCE if self._cheap else tuning.USUAL_TOLERANCE * part,
-        )
-        close = Focus(
-            (tuning.CLOSEST_ROWS if self.heeds_diagonal or for_leaf else tuning.THOROUGH_ROWS)
-            * self._row_error,
-            tuning.UPDATED_REACH,
-        )
+        sweeps = tuning.USUAL_SWEEPS if for_leaf else tuning.THOROUGH_SWEEPS
+        tolerance = tuning.CHEAP_TOLERANCE if self._cheap else tuning.USUAL_TOLERANCE * part
+        rows = tuning.CLOSEST_ROWS if self.heeds_diagonal or for_leaf else tuning.THOROUGH_ROWS
+        close, wide = (Focus(own * self._row_error, tuning.UPDATED_REACH) for own in (rows, 1))
         thorough = Effort(tuning.THOROUGH_TOLERANCE * part, sweeps, close, for_leaf)
-        usual = Effort(
-            tolerance,
-            tuning.USUAL_SWEEPS,
-            Focus(self._row_error, tuning.UPDATED_REACH),
-            wary=not residual.needs_no_scan,
-        )
+        usual = Effort(tolerance, tuning.USUAL_SWEEPS, wide, wary=not residual.needs_no_scan)
         effort = thorough if careful or for_leaf else usual
         drift = (fit := OddsFit(residual, free, fits, effort)).run()[0]
         new_part = not self.known or after_full_hub or changed
         if new_part and drift > 1 and not residual.needs_no_scan:
             (fit := OddsFit(residual, free, fits, thorough)).run()
-        wanted = part * (
-            tuning.CAREFUL_DRIFT
-            if careful
-            else tuning.DIAGONAL_DRIFT
-            if self.heeds_diagonal
-            else tuning.USUAL_DRIFT
-        )
-        self._interval *= (
-            0
-            if self._cheap
-            else min(
-                max(math.sqrt(wanted / (drift + 1e-12)), 1 / tuning.INTERVAL_CHANGE),
-                tuning.INTERVAL_CHANGE,
-            )
-        )
+        wanted = tuning.DIAGONAL_DRIFT if self.heeds_diagonal else tuning.USUAL_DRIFT
+        change = math.sqrt(part * (tuning.CAREFUL_DRIFT if careful else wanted) / (drift + 1e-12))
+        change = min(max(change, 1 / tuning.INTERVAL_CHANGE), tuning.INTERVAL_CHANGE)
+        self._interval *= 0 if self._cheap else change
         self._careful = careful
         self._reconsider_diagonal(free, fit)
         self._schedule(residual, free)
@@ -162,18 +131,15 @@ class Odds:
             return
         self.has_gaps = False
         fits = self.fits(residual)
-        sides = [
-            (fits.peers, [residual.top, *residual.peers]),
-            (fits.partners, [*residual.partners]),
-        ]
+        peers = [residual.top, *residual.peers]
+        sides = [(fits.peers, peers), (fits.partners, [*residual.partners])]
         for table, nodes in sides[: len(self._tables)]:
             for below, above in pairwise(np.unique([0, *nodes]).tolist()):
                 start = above if level or below == 0 else below
                 high, low = (table[:, t] * [1, t, 1] / [t, 1, 1] for t in (above, start))
                 gap = np.arange(below + 1, above)
-                odds, up, down = (
-                    high[:, None] + (above - gap) / (above - below) * (low - high)[:, None]
-                )
+                share = (above - gap) / (above - below)
+                odds, up, down = high[:, None] + share * (low - high)[:, None]
                 fall = 1 + (above - gap) * high[2] * (below == 0)
                 table[:, gap] = bounded(odds * gap / fall), up / gap, down
 
@@ -187,27 +153,18 @@ class Odds:
         fits.partners[:, 1 : residual.top + 1] = own.without(hubs, chance, hubs * chance)
 
     def _part_of_variance(self, residual: Residual) -> float:
-        scale, most = (
-            (tuning.DIAGONAL_SHORT_EDGES, tuning.DIAGONAL_MOST_SLACK)
-            if self.heeds_diagonal
-            else (tuning.SHORT_EDGES, tuning.MOST_SLACK)
-        )
+        diagonal = tuning.DIAGONAL_SHORT_EDGES, tuning.DIAGONAL_MOST_SLACK
+        scale, most = diagonal if self.heeds_diagonal else (tuning.SHORT_EDGES, tuning.MOST_SLACK)
         by_length = 1 if self.is_tiny else min(scale / self.edges, most)
-        by_interval = (
-            tuning.FREQUENT_FITS * self._interval
-            if self.known and not residual.needs_no_scan
-            else 1
-        )
+        is_tight = self.known and not residual.needs_no_scan
+        by_interval = tuning.FREQUENT_FITS * self._interval if is_tight else 1
         return max(by_length, min(max(by_interval, tuning.LEAST_SLACK), 1))
 
     def _reconsider_diagonal(self, free: FreeLinks, fit: OddsFit) -> None:
         splits = free.least_heavy > 1 or free.forced > 0
         if not splits and not (self.known and self.edges > tuning.ALWAYS_HEEDED_EDGES):
-            most = (
-                tuning.IGNORED_LATER
-                if self.known
-                else min(tuning.IGNORED_EDGES / self.edges, tuning.IGNORED_AT_FIRST)
-            )
+            at_first = min(tuning.IGNORED_EDGES / self.edges, tuning.IGNORED_AT_FIRST)
+            most = tuning.IGNORED_LATER if self.known else at_first
             self.heeds_diagonal &= fit.loop_residual > most
 
     def _needs_care(self, residual: Residual) -> bool:
@@ -219,11 +176,8 @@ class Odds:
         one_hub = residual.top / stubs
         if not self.known:
             self._interval = 0 if self._careful else tuning.FIRST_INTERVAL / math.sqrt(stubs)
-        longest = (
-            min(tuning.CAREFUL_HUBS * one_hub, tuning.LONGEST_INTERVAL)
-            if self._careful
-            else tuning.LONGEST_INTERVAL
-        )
+        longest = tuning.LONGEST_INTERVAL
+        longest = min(tuning.CAREFUL_HUBS * one_hub, longest) if self._careful else longest
         self._interval = min(max(self._interval, 0.5 * one_hub), longest)
         self.known = self.has_gaps = True
         self._wear, self._cheap = 0.0, False

@@ -43,10 +43,8 @@ class OddsFit:
         self._fits, self._effort, self._joined = fits, effort, free.joined
         self._residual, self._free, self._by_diagonal = residual, free, free.by_diagonal
         self._parts = [gather(residual, free, fits, effort.focus, heavy) for heavy in (True, False)]
-        columns = (
-            np.concatenate(pair, axis=-1)
-            for pair in zip(*(part[:4] for part in self._parts), strict=True)
-        )
+        pairs = zip(*(part[:4] for part in self._parts), strict=True)
+        columns = (np.concatenate(pair, axis=-1) for pair in pairs)
         self._degrees, self._sizes, self._free_degrees, self._models = columns
         everyone = np.arange(len(self._degrees))
         self._barred, self._loops = everyone, np.zeros((2, len(everyone)))
@@ -63,16 +61,14 @@ class OddsFit:
         own, partner = Model(*self._models), Model(*self._models[:, :, None])
         plain = link_odds(own.odds, partner.odds)
         self._rows = own.response(plain * partner.response(plain))
+        stiffness, degrees = own.up + own.down, self._free_degrees
         self._points = {
-            side: Points(
-                (own.up + own.down)[stiff], self._free_degrees[stiff], Loop(*self._loops[:, stiff])
-            )
+            side: Points(stiffness[stiff], degrees[stiff], Loop(*self._loops[:, stiff]))
             for side in (0, 1)
             if len(stiff := self._members[side][: self._parts[side].stiff])
         }
-        self._updated = np.concatenate(
-            [self._members[side][: self._parts[side].near] for side in (0, 1)]
-        )
+        near = [self._members[side][: self._parts[side].near] for side in (0, 1)]
+        self._updated = np.concatenate(near)
         self._moves, self._shortages, self._inner_variances = np.zeros((3, len(everyone)))
 
     def run(self) -> tuple[float, float]:
@@ -138,9 +134,8 @@ class OddsFit:
                     self._fits.diagonal_messages[rank] = messages[c]
 
     def _partners(self, side: int) -> Integers:
-        return np.concatenate(
-            [self._members[side][: self._joined * len(self._sizes)], self._members[1 - side]]
-        )
+        own_side = self._members[side][: self._joined * len(self._sizes)]
+        return np.concatenate([own_side, self._members[1 - side]])
 
     def _chances(self, side: int, classes: Integers, answers: Floats | float) -> Floats:
         partners = self._partners(side)
@@ -165,18 +160,16 @@ class OddsFit:
         self._shortages[classes] = shortage
         self._inner_variances[classes] = running.variance[inner - 1] if inner else 0
         share = clamp(self._inner_variances[classes] * unit, 0, 1)
-        pace = (tuning.STIFF_PACE if self._parts[1 - side].stiff else 1.0) * (
-            1 - tuning.INNER_DAMPING * share
-        )
+        pace = tuning.STIFF_PACE if self._parts[1 - side].stiff else 1.0
+        pace = pace * (1 - tuning.INNER_DAMPING * share)
         error = abs(shortage) * np.minimum(abs(shortage) * unit, 1)
         return _Step(now, now.shifted(shortage * pace), shortage, variance, pace, error)
 
     def _update_smooth(self, side: int, classes: Integers) -> tuple[Model, Floats]:
         chances, inner = self._chances(side, classes, 1.0), self._joined * len(self._members[side])
         partners = self._partners(side)[:, None]
-        nodes = self._sizes[partners] - 1.0 * (
-            self._by_diagonal & (partners == self._barred[classes])
-        )
+        is_barred = self._by_diagonal & (partners == self._barred[classes])
+        nodes = self._sizes[partners] - 1.0 * is_barred
         if self._joined:  # no loops
             own = Model(*self._models[:, classes])
             plain = link_odds(own.odds, own.odds)
@@ -207,17 +200,12 @@ class OddsFit:
         aim = answers * (own.odds / settled.odds)
         pull = step.pace * (aim - was)
         damped = was * ((aim + was) + pull) / ((aim + was) - pull)
-        smooth = (
-            1 / (1 + settled.down) * ((1 + chances * settled.up) * (1 + chances * settled.down))
-        )
-        trusted = self._points[side].suit(step.variance) & (
-            step.shortage * step.shortage < tuning.MOST_SHORTAGE**2
-        )
-        return (
-            step.moved,
-            np.where(trusted, 4 * moved, step.error),
-            np.where(trusted, damped, smooth),
-        )
+        product = (1 + chances * settled.up) * (1 + chances * settled.down)
+        smooth = 1 / (1 + settled.down) * product
+        is_near = step.shortage * step.shortage < tuning.MOST_SHORTAGE**2
+        trusted = self._points[side].suit(step.variance) & is_near
+        error, rows = np.where(trusted, 4 * moved, step.error), np.where(trusted, damped, smooth)
+        return step.moved, error, rows
 
     def _update(self, side: int, count: int) -> float:
         """Updates the first classes of a part, with all others held; returns their residual."""

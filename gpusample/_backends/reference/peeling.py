@@ -69,9 +69,8 @@ class Round:
     def __init__(self, degrees: Integers, odds: Odds, last: "Round | None") -> None:
         self._sizes, self._fail_degree = np.bincount(degrees), _fail_degree(degrees)
         self._number: int = last._number + 1 if last else 0
-        self._plain: Floats = (
-            last._plain[: len(self._sizes)] if last else self._plain_odds(degrees, odds)
-        )
+        plain = last._plain[: len(self._sizes)] if last else self._plain_odds(degrees, odds)
+        self._plain: Floats = plain
         branch = self._find_odds(degrees, odds)
         rates, series = self._plain.copy(), 1.0
         for degree in range(2, len(rates)):
@@ -83,11 +82,8 @@ class Round:
         nodes, stubs = int(self._sizes[1:].sum()), int(self._sizes @ np.arange(len(self._sizes)))
         top, leaves = int(degrees[0]), int(self._sizes[1])
         few = 0 if _has_giant(degrees) else (stubs - 2 * nodes) // tuning.STUBS_PER_LEAF
-        most = (
-            int(tuning.ROOT_LEAVES * math.sqrt(leaves))
-            if odds.known and top * (top + 2) > stubs
-            else nodes
-        )
+        is_tight = odds.known and top * (top + 2) > stubs
+        most = int(tuning.ROOT_LEAVES * math.sqrt(leaves)) if is_tight else nodes
         self._leaves_due = min(max(few, leaves // tuning.LEAF_ROUNDS, 1), most)
 
     def _find_odds(self, degrees: Integers, odds: Odds) -> float:
@@ -95,22 +91,15 @@ class Round:
         branch = 0.0
         for turn in range(tuning.BRANCH_TURNS if self._number == 0 else 1):
             before, branch = branch, _finite_branch(self._sizes, self._plain)
-            if (
-                turn > 0
-                and (abs(branch - before) - tuning.BRANCH_CHANGE * before) * self._sizes[1] < 1
-            ):
+            change = abs(branch - before) - tuning.BRANCH_CHANGE * before
+            if turn > 0 and change * self._sizes[1] < 1:
                 break
             if (enlarged := _enlarged(self._sizes, branch, odds)) is None:
                 odds.known = False
                 self._plain = self._plain_odds(degrees, odds)
                 break
-            rounds_per_fit = (
-                tuning.FREE_ROUNDS
-                if enlarged.needs_no_scan
-                else 1
-                if _has_giant(degrees)
-                else tuning.TIGHT_ROUNDS
-            )
+            if_tight = 1 if _has_giant(degrees) else tuning.TIGHT_ROUNDS
+            rounds_per_fit = tuning.FREE_ROUNDS if enlarged.needs_no_scan else if_tight
             if odds.known and self._number % rounds_per_fit:
                 break
             odds.expire()
