@@ -7,17 +7,9 @@ import warnings
 from collections.abc import Collection
 from typing import Any
 
-_EXTRA_OF = {
-    "networkx": "graphs",
-    "igraph": "graphs",
-    "scipy": "graphs",
-    "openpyxl": "tables",
-    "pandas": "tables",
-    "pyarrow": "tables",
-    "matplotlib": "plot",
-    "distributed": "dask",
-    "mpi4py": "mpi",
-}
+_EXTRA_OF = {"matplotlib": "plot", "distributed": "dask", "mpi4py": "mpi"}
+_EXTRA_OF |= dict.fromkeys(("networkx", "igraph", "scipy"), "graphs")
+_EXTRA_OF |= dict.fromkeys(("openpyxl", "pandas", "pyarrow"), "tables")
 
 
 class NotGraphicalError(ValueError):

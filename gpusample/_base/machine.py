@@ -30,19 +30,16 @@ def _control_groups(controller: str) -> tuple[Path, ...]:
         for line in (_PROC / "self" / "cgroup").read_text().splitlines():
             _, tree, own = line.split(":", 2)
             if not tree or controller in tree.split(","):
-                groups += [
-                    _CGROUP / tree / group for group in (Path(own[1:]), *Path(own[1:]).parents)
-                ]
+                path = Path(own[1:])
+                groups += [_CGROUP / tree / group for group in (path, *path.parents)]
     return tuple(dict.fromkeys(groups))
 
 
 @cache
 def _core_quota() -> float:
     names = "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"
-    limits = (
-        [number for name in names for number in _read_numbers(group / name)]
-        for group in _control_groups("cpu")
-    )
+    groups = _control_groups("cpu")
+    limits = ([n for name in names for n in _read_numbers(group / name)] for group in groups)
     return min((own[0] / own[1] for own in limits if len(own) > 1 and own[0] > 0), default=math.inf)
 
 
@@ -71,9 +68,8 @@ def _address_space_left() -> Iterator[int]:
 def usable_memory() -> int:
     limits = [_machine_memory(), *_address_space_left()]
     for group in _control_groups("memory"):
-        limits += _read_numbers(group / "memory.max") or _read_numbers(
-            group / "memory.limit_in_bytes"
-        )
+        newer, older = group / "memory.max", group / "memory.limit_in_bytes"
+        limits += _read_numbers(newer) or _read_numbers(older)
     return min(limits)
 
 

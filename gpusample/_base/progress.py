@@ -40,9 +40,8 @@ class _Bar:
 
             self._stack.close()
             style = {"unit": " samples", "unit_scale": total >= 10**4, "leave": False}
-            self._bar = self._stack.enter_context(
-                tqdm(total=total, initial=done, miniters=1, **style)
-            )
+            bar = tqdm(total=total, initial=done, miniters=1, **style)
+            self._bar = self._stack.enter_context(bar)
         self._bar.update(done - self._bar.n)
 
 
@@ -68,6 +67,5 @@ class _LongRunNotice:
         if (left := seconds / samples * (total - done)) > _LONG_RUN_SECONDS:
             self._told = True
             wait = f"{left / 3600:.1f} hours" if left > 7200 else f"{left / 60:.0f} minutes"
-            logging.getLogger("gpusample").warning(
-                f"{done:,} of {total:,} samples are done, and the rest will take about {wait}"
-            )
+            text = f"{done:,} of {total:,} samples are done, and the rest will take about {wait}"
+            logging.getLogger("gpusample").warning(text)

@@ -1,5 +1,6 @@
-"""A user's names and labels, where not every character can stand."""
+"""A user's names and labels, as text for files and for people."""
 
+from collections.abc import Sequence
 from typing import Any
 
 
@@ -12,3 +13,7 @@ def encodable(name: Any) -> str:
 def one_line(name: Any) -> str:
     """For people to read: line breaks and other unprintable characters are written as escapes."""
     return "".join(own if own.isprintable() else ascii(own)[1:-1] for own in str(name))
+
+
+def listed(words: Sequence[Any], last: str = "and") -> str:
+    return f"{', '.join(map(str, words[:-1]))} {last} {words[-1]}" if words[1:] else str(words[0])

@@ -17,6 +17,7 @@ import numpy as np
 from .._backends.annealer import Annealer
 from .._base.errors import caution
 from .._base.machine import usable_cores
+from .._base.text import listed
 from .._base.types import Flags, Integers
 from .._degrees.edge_weights import STRENGTHS
 from .._jobs.job import MOST_SAMPLES
@@ -29,7 +30,6 @@ from .._statistics.graphs import Graphs
 from .._statistics.labelled import Labels
 from .bias import Gaps, with_bias
 from .measures import AnyMeasure
-from .notes import listed
 from .null_tests import NullTest
 from .study import Study, Totals
 
@@ -39,15 +39,15 @@ _LEAST_PAIRS, _SAMPLES_A_PAIR = 20, 50
 _SHUFFLES_FROM, _ANNEALINGS_FROM = MOST_SAMPLES, 2 * MOST_SAMPLES
 _EDGES_AT_ONCE = 1 << 20
 _LARGE_STRENGTH_ERROR = 0.05
+_Tests = dict[str, NullTest]
 
 
 def judge_strengths(
-    study: Study, totals: Totals, tests: dict[str, NullTest], executor: Executor | None
-) -> tuple[dict[str, NullTest], str | None]:
+    study: Study, totals: Totals, tests: _Tests, executor: Executor | None
+) -> tuple[_Tests, str | None]:
     """If the null graphs keep strengths: the tests with their biases, and why to distrust any."""
-    kept = (
-        own for own in study.job.steps if isinstance(own, EdgeWeights) and own.mode == STRENGTHS
-    )
+    steps = (own for own in study.job.steps if isinstance(own, EdgeWeights))
+    kept = (own for own in steps if own.mode == STRENGTHS)
     if (step := next(kept, None)) is None:
         return tests, None
     if (error := totals.strength_errors / totals.weights.count) > _LARGE_STRENGTH_ERROR:
@@ -79,18 +79,11 @@ def _note_on_bias(judged: Mapping[str, tuple[NullTest, Flags]]) -> str | None:
 
 
 def _run_controls(
-    study: Study,
-    step: EdgeWeights,
-    tests: Mapping[str, NullTest],
-    samples: int,
-    executor: Executor | None,
+    study: Study, step: EdgeWeights, tests: _Tests, samples: int, executor: Executor | None
 ) -> dict[str, Gaps]:
     """The gaps of each statistic that can see weights. The graphs are the study's first."""
-    measures = {
-        name: (own, tests[name].labels)
-        for name, own in study.measures.items()
-        if isinstance(own, AnyMeasure) and own.sees_weights
-    }
+    plain = ((name, own) for name, own in study.measures.items() if isinstance(own, AnyMeasure))
+    measures = {name: (own, tests[name].labels) for name, own in plain if own.sees_weights}
     pairs = min(max(_LEAST_PAIRS, samples // _SAMPLES_A_PAIR), samples // 2)
     if not measures:
         return {}
@@ -139,9 +132,8 @@ class _Controls:
             partners = np.arange(len(edges)) ^ 1
             strengths = given.strengths_of(edges, shuffled)[partners]
             annealer.fill(annealed, edges, _ANNEALINGS_FROM + first, strengths)
-            noise, nulls = (
-                Graphs(edges, self.study.degrees, threads, own) for own in (shuffled, annealed)
-            )
+            noise = Graphs(edges, self.study.degrees, threads, shuffled)
+            nulls = Graphs(edges, self.study.degrees, threads, annealed)
             yield noise, nulls
 
     def _graphs(self, spans: list[tuple[int, int]]) -> Iterator[Integers]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from .._base.errors import counted
+from .._base.text import listed
 from .._jobs.job import Job
 from .._results.weights import WeightTally
 from .measures import LEVEL, Outcome
@@ -67,9 +68,8 @@ def null_in_words(job: Job, reweighted: bool) -> str:
 
 
 def _has_one_realization(job: Job, sequence: int, tally: WeightTally) -> bool:
-    log_count = (
-        job.model.log_count_in_pilot(job.thresholds, sequence) if job.thresholds else tally.peak
-    )
+    found = job.thresholds
+    log_count = job.model.log_count_in_pilot(found, sequence) if found else tally.peak
     return abs(log_count) < 1e-9 and tally.ess > tally.count - 1e-6
 
 
@@ -88,8 +88,3 @@ def _too_few(names: list[str], entries: int, tally: WeightTally, tails: int) -> 
             f"adjustment at {LEVEL} by itself"
         )
     yield f"too few samples for {goal}: {needed:,} would do"
-
-
-def listed(names: list[str]) -> str:
-    *most, last = map(str, names)
-    return f"{', '.join(most)} and {last}" if most else last

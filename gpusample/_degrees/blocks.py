@@ -110,7 +110,5 @@ class _Ends:
         ends = np.arange(offsets[-1]) - ranks_within(lengths) + np.repeat(lengths - 1, lengths)
         tables = (from_here - from_here[ends]).astype(np.int32)
         edge_counts = np.add.reduceat(degrees, firsts) // 2
-        return Blocks(
-            Sequences(tables, offsets[::sides].copy(), edge_counts, degrees, kind=self._kind),
-            self._nodes,
-        )
+        own = Sequences(tables, offsets[::sides].copy(), edge_counts, degrees, kind=self._kind)
+        return Blocks(own, self._nodes)

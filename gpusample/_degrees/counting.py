@@ -117,9 +117,8 @@ class _Counter:
         self._spend(math.prod(size + 1 for _, size in others) * (4 + len(classes)))
         for left_out in product(*(range(size + 1) for _, size in others)):
             rest = tuple((d, out) for (d, _), out in zip(classes, left_out, strict=True) if out)
-            own = tuple(
-                (d, n - out) for (d, n), out in zip(classes, left_out, strict=True) if n > out
-            )
+            pairs = zip(classes, left_out, strict=True)
+            own = tuple((d, n - out) for (d, n), out in pairs if n > out)
             if rest and (apart := self._part(rest, False)):
                 ways = math.prod(map(math.comb, (size for _, size in others), left_out))
                 total -= ways * apart * self._part(own, True)
@@ -148,9 +147,8 @@ class _Counter:
             for classes, ways in layer.items():
                 for left, more in self._link_hub(classes, hub, ways):
                     following[left] += more
-            layer = Counter(
-                {c: n for c, n in following.items() if _has_room(c, room, len(hubs) - done)}
-            )
+            hubs_left = len(hubs) - done
+            layer = Counter({c: n for c, n in following.items() if _has_room(c, room, hubs_left)})
         return layer[()]
 
     def digraphs(self, out: Integers, into: Integers) -> int:

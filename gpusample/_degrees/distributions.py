@@ -135,9 +135,8 @@ def draw_sequences(
     """The first `count` graphical draws. They do not depend on how many are asked for."""
     require_memory(80 * count, f"{count:,} sequences", "split the run, with a seed for each part")
     parts, sizes, edge_counts = [], [], []
-    draws = _graphical_draws(
-        law.without_zero() if connected and nodes > 1 else law, nodes, seed, connected
-    )
+    law = law.without_zero() if connected and nodes > 1 else law
+    draws = _graphical_draws(law, nodes, seed, connected)
     while count:
         tables, rejected = (column[:count] for column in next(draws))
         size = np.count_nonzero(tables, axis=1) + 1
@@ -145,10 +144,6 @@ def draw_sequences(
         sizes.append(size)
         edge_counts.append(tables[:, 1:].sum(axis=1, dtype=np.int64) // 2)
         count -= len(tables)
-    return Sequences(
-        np.concatenate(parts),
-        offsets_of(np.concatenate(sizes)),
-        np.concatenate(edge_counts),
-        ensemble=description,
-        rejected=int(rejected[-1]),
-    )
+    tables, edges = np.concatenate(parts), np.concatenate(edge_counts)
+    offsets = offsets_of(np.concatenate(sizes))
+    return Sequences(tables, offsets, edges, ensemble=description, rejected=int(rejected[-1]))

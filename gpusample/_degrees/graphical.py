@@ -85,9 +85,8 @@ def refusal(degrees: Integers) -> str | None:
 def connectable_rows(tables: Integers) -> Flags:
     """Of graphical sequences: whether some realization is connected."""
     nodes, stubs = tables[:, 0], tables[:, 1:].sum(axis=1, dtype=np.int64)
-    return np.asarray(
-        (nodes == 1) | ((nodes > 0) & (tables[:, 1] == nodes) & (stubs >= 2 * nodes - 2))
-    )
+    all_linked = (nodes > 0) & (tables[:, 1] == nodes)
+    return np.asarray((nodes == 1) | (all_linked & (stubs >= 2 * nodes - 2)))
 
 
 def connected_refusal(table: Integers) -> str | None:

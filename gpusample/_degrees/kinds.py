@@ -47,6 +47,7 @@ class Histogram(NamedTuple):
 
     degrees: Integers
     counts: Integers
+    kind: str = UNDIRECTED
 
 
 def checked_degrees(values: Any, names: tuple[Hashable, ...] | None = None) -> Integers:

@@ -86,9 +86,7 @@ def degrees_of(network: Network) -> Degrees:
 
 
 def plain_names(names: Sequence[Hashable] | None) -> Names:
-    numbered = names is None or all(
-        type(name) is int and name == at for at, name in enumerate(names)
-    )
+    numbered = all(type(name) is int and name == at for at, name in enumerate(names or ()))
     return None if numbered else tuple(names or ())
 
 

@@ -179,7 +179,7 @@ def _joined(arrays: list[Integers]) -> Integers:
 
 
 def _tabulate_histogram(histogram: Histogram) -> Integers | str:
-    degrees, counts = (column[histogram.counts > 0] for column in histogram)
+    degrees, counts = (column[histogram.counts > 0] for column in histogram[:2])
     largest, linked = int(degrees.max(initial=0)), int(counts[degrees > 0].sum())
     if largest >= max(linked, 1):
         return too_few_partners(largest, linked - 1)

@@ -24,13 +24,10 @@ def tabulate_sides(rows: Integers, columns: Integers, directed: bool) -> Integer
         return f"the {row}s add up to {totals[0]}, but the {column}s to {totals[1]}"
     for own, name, others, other in ((rows, row, columns, column), (columns, column, rows, row)):
         if (most := int(own.max(initial=0))) > (room := int(np.count_nonzero(others))):
-            return (
-                f"there is {'an' if directed else 'a'} {name} of {most}, "
-                f"but only {counted(room, f'positive {other}')}"
-            )
-    tables = table_from_counts(
-        np.stack([np.bincount(side, minlength=largest + 1) for side in (rows, columns)])
-    )
+            room_text = counted(room, f"positive {other}")
+            return f"there is {'an' if directed else 'a'} {name} of {most}, but only {room_text}"
+    counts = [np.bincount(side, minlength=largest + 1) for side in (rows, columns)]
+    tables = table_from_counts(np.stack(counts))
     if largest * (largest + 1) <= totals[0]:
         return tables.ravel()
 

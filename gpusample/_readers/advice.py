@@ -6,6 +6,7 @@ from itertools import groupby, islice
 
 import numpy as np
 
+from .._base.text import listed
 from .request import Choice, Request, UnclearError
 from .result import Reading
 
@@ -64,11 +65,8 @@ def _working(attempt: Attempt, request: Request, choices: Sequence[Choice]) -> I
                 seen.add(outcome)
                 yield _without_needless_format(attempt, request, flags, outcome)
         for own in more:
-            if (
-                len(flags) < _MOST_FLAGS
-                and not own.keys() & flags.keys()
-                and {**flags, **own} not in waiting
-            ):
+            is_new = not own.keys() & flags.keys() and {**flags, **own} not in waiting
+            if is_new and len(flags) < _MOST_FLAGS:
                 waiting.append({**flags, **own})
 
 
@@ -77,9 +75,8 @@ def _without_needless_format(
 ) -> Choice:
     fewer = {name: value for name, value in flags.items() if name != "format"}
     try:
-        needless = 0 < len(fewer) < len(flags) and (
-            _outcome(attempt(request._replace(**fewer))) == outcome
-        )
+        has_fewer = 0 < len(fewer) < len(flags)
+        needless = has_fewer and _outcome(attempt(request._replace(**fewer))) == outcome
     except ValueError:
         return flags
     return fewer if needless else flags
@@ -97,10 +94,6 @@ def _keyword(name: str, value: object) -> str:
     return f'{name}="{value}"' if isinstance(value, str) else f"{name}={value!r}"
 
 
-def listed(words: Sequence[str], last: str = "or") -> str:
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if words[1:] else words[0]
-
-
 def _spelled(choices: Sequence[Choice], request: Request) -> str:
     """As keywords for an object. For a file as flags, such as "--format edges or matrix"."""
     names = list(dict.fromkeys(name for choice in choices for name in choice))
@@ -112,5 +105,5 @@ def _spelled(choices: Sequence[Choice], request: Request) -> str:
         first, *rest = (" ".join(_flag(*pair) for pair in choice.items()) for choice in group)
         if keys in (("format",), ("kind",)):
             rest = [option.partition(" ")[2] for option in rest]
-        groups.append(listed([first, *rest]))
+        groups.append(listed([first, *rest], "or"))
     return f"{'; or '.join(groups)} ({', '.join(f'{name}=' for name in names)} in Python)"

@@ -93,11 +93,8 @@ def _side(name: str, source: Any) -> Degrees:
 
 def _is_keyed(source: Any) -> bool:
     views = "networkx.classes.reportviews", "DiDegreeView"
-    return (
-        isinstance(source, Mapping)
-        or is_instance(source, *views)
-        or is_instance(source, "pandas", "Series")
-    )
+    is_series = is_instance(source, "pandas", "Series")
+    return isinstance(source, Mapping) or is_instance(source, *views) or is_series
 
 
 def degree_list(source: Any) -> Degrees:
@@ -134,6 +131,5 @@ def _named(values: Any, keys: Iterable[Hashable]) -> Degrees:
         seen: set[Hashable] = set()
         twice = next(name for name in names if name in seen or seen.add(name))  # type: ignore[func-returns-value]
         raise ValueError(f"node {twice!r} has more than one degree")
-    return Degrees(
-        checked_degrees(values, names), None if names == tuple(range(len(names))) else names
-    )
+    is_numbered = names == tuple(range(len(names)))
+    return Degrees(checked_degrees(values, names), None if is_numbered else names)

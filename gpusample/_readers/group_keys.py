@@ -93,11 +93,8 @@ class Keys:
         is_stated = any(key in self._by_text for side in sides for key in side.stated)
         is_complete = all(name in self._mapping for name in nodes.names)
         meant = sides if is_stated or is_complete else self._sides_meant(*sides)
-        return [
-            label
-            for side in sides
-            for label in (self._of_side(side) if side in meant else [None] * len(side.ids))
-        ]
+        labels = (self._of_side(own) if own in meant else [None] * len(own.ids) for own in sides)
+        return [label for own in labels for label in own]
 
     def _of_side(self, side: Nodes) -> list[Any]:
         # If there are more keys than nodes, they are ids from a longer list, and not node numbers.

@@ -43,12 +43,10 @@ def groups_of(network: Network, within: Any, source: Any) -> Groups:
 
 
 def _is_pair(within: Any) -> bool:
-    return (
-        type(within) in (tuple, list)
-        and len(within) == 2
-        and all(own is None or isinstance(own, Iterable | os.PathLike) for own in within)
-        and not any(isinstance(own, Set) for own in within)
-    )
+    if type(within) not in (tuple, list) or len(within) != 2:
+        return False
+    sides = Iterable, os.PathLike, type(None)
+    return all(isinstance(own, sides) and not isinstance(own, Set) for own in within)
 
 
 def _is_missing(label: Any) -> bool:
@@ -134,11 +132,8 @@ def _with_one_side_whole(labels: list[Any], network: Network, nodes: Nodes) -> l
     unlabelled = [all(map(_is_missing, side)) for side in sides]
     if not rows or all(unlabelled):
         return labels
-    return [
-        _ALL if whole else label
-        for side, whole in zip(sides, unlabelled, strict=True)
-        for label in side
-    ]
+    pairs = zip(sides, unlabelled, strict=True)
+    return [_ALL if whole else label for side, whole in pairs for label in side]
 
 
 def _partition(communities: Sequence[Set[Hashable]]) -> dict[Hashable, int]:

@@ -67,32 +67,19 @@ def _read_collection(source: Any, request: Request) -> Reading:
             "expected a networkx, igraph or SciPy graph, a matrix, or a table or list of edges, "
             f"not {'a list of single values' if type(source) is list else type(source).__name__}"
         )
-    rows = [
-        row
-        if isinstance(row, tuple | list)
-        else np.asarray(row).tolist()
-        if hasattr(row, "ndim")
-        else list(row)
-        for row in source
-    ]
+    lists = (np.asarray(row).tolist() if hasattr(row, "ndim") else row for row in source)
+    rows = [row if isinstance(row, tuple | list) else list(row) for row in lists]
     tuples = all(isinstance(row, tuple) and len(row) in (2, 3) for row in rows)
     if not tuples or request.format or not request.wants_network:
         return read_rows(rows, request)
     # With a kind, rows of numbers are a matrix wherever they can be.
     numeric = all(isinstance(cell, int | float | np.number) for row in rows for cell in row)
     widths = set(map(len, rows))
-    if (
-        numeric
-        and request.kind
-        and len(widths) == 1
-        and (request.kind == BIPARTITE or widths == {len(rows)})
-    ):
+    has_its_shape = len(widths) == 1 and (request.kind == BIPARTITE or widths == {len(rows)})
+    if numeric and request.kind and has_its_shape:
         reading = read_rows(rows, request._replace(format="matrix"))
-        doubt = Doubt(
-            "it was taken as a matrix, but may be edges",
-            [{"format": "edges"}],
-            {"format": "matrix"},
-        )
+        reason = "it was taken as a matrix, but may be edges"
+        doubt = Doubt(reason, [{"format": "edges"}], {"format": "matrix"})
         return reading._replace(
             doubts=(doubt,) * any(cell not in (0, 1) for row in rows for cell in row)
         )

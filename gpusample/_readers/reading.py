@@ -12,7 +12,7 @@ from .._base.errors import caution, one_of
 from .._base.machine import require_memory
 from .._base.types import Integers, PathLike
 from .._degrees.edge_weights import DROP
-from .._degrees.kinds import DIRECTED, KINDS, UNDIRECTED, Degrees, Histogram
+from .._degrees.kinds import DIRECTED, KINDS, Degrees, Histogram
 from .._degrees.networks import Network
 from . import FORMATS
 from .advice import Attempt, advised
@@ -42,8 +42,7 @@ def _request(options: ReadOptions, wants_network: bool) -> Request:
 
 def _as_asked(attempt: Attempt, request: Request) -> Reading:
     reading = attempt(request)
-    first = reading.sequences[0]
-    if request.kind not in (None, first.kind if isinstance(first, Degrees) else UNDIRECTED):
+    if request.kind not in (None, reading.sequences[0].kind):
         raise ValueError(
             f"it holds undirected degrees ({reading.description}), not {request.kind} ones"
         )

@@ -57,9 +57,8 @@ def check_declared_nodes(nodes: int) -> None:
 def from_network(title: str, made: Made) -> Reading:
     network, cautions = made
     kind = f"{network.kind}, " * (network.kind != UNDIRECTED)
-    return Reading(
-        [degrees_of(network)], f"{title}, {kind}{size_of(network)}", network, tuple(cautions)
-    )
+    description = f"{title}, {kind}{size_of(network)}"
+    return Reading([degrees_of(network)], description, network, tuple(cautions))
 
 
 def from_matrix(

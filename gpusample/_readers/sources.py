@@ -62,9 +62,8 @@ def as_network(
     """`option` is what needs one, and `lack` why degrees would not do."""
     from .reading import network_in
 
-    if not (
-        isinstance(source, str | os.PathLike) or _holds_network(source) or _is_nested_list(source)
-    ):
+    is_path = isinstance(source, str | os.PathLike)
+    if not (is_path or _holds_network(source) or _is_nested_list(source)):
         raise ValueError(
             f"{option}= needs one network, such as a graph, a matrix or a table of edges: "
             f"degrees alone {lack}"
@@ -91,11 +90,8 @@ def holds_many(source: Any, kind: str | None = None) -> bool:
     first = source[0]
     if isinstance(first, Directed | Bipartite) or _holds_network(first) or _is_nested_list(first):
         return True
-    return (
-        kind in (None, UNDIRECTED)
-        and isinstance(first, Iterable)
-        and not isinstance(first, str | bytes)
-    )
+    is_row = isinstance(first, Iterable) and not isinstance(first, str | bytes)
+    return is_row and kind in (None, UNDIRECTED)
 
 
 def as_sequences(sources: Iterable[Any], kind: str | None = None) -> Sequences:

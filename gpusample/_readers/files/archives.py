@@ -7,6 +7,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Collection, Iterator
+from itertools import chain
 from typing import Any
 
 from ..._base.errors import import_extra
@@ -54,9 +55,8 @@ def only_file(archive: zipfile.ZipFile, wanted: str | None) -> tuple[str, bytes]
     names = [name for name in archive.namelist() if not _ASIDE.search(name)]
     # A network file often comes with a description, but text beside a table may be the network.
     likely = [name for name in names if not _PROSE.search(name)]
-    described = all(
-        re.search(r"\.(gml|graphml|gexf|net|mtx|sif|dl|edges)$", name) for name in likely
-    )
+    suffixes = r"\.(gml|graphml|gexf|net|mtx|sif|dl|edges)$"
+    described = all(re.search(suffixes, name) for name in likely)
     name = choose(names, wanted, "file", likely * described)
     with blaming("zip"):
         return name, archive.read(name)
@@ -74,11 +74,8 @@ def sheet_as_text(data: bytes, wanted: str | None) -> str:
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # those that a file declares may be wrong, or vast
-        filled = [
-            s.title
-            for s in book.worksheets
-            if any(any(c is not None for c in row) for row in s.values)
-        ]
+        cells = {own.title: chain.from_iterable(own.values) for own in book.worksheets}
+        filled = [title for title, own in cells.items() if any(cell is not None for cell in own)]
     name, limit = choose(filled, wanted, "sheet"), inflation_limit(len(data))
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     with blaming("xlsx"):

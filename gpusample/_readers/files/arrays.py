@@ -29,9 +29,8 @@ def parse_npy(data: bytes) -> Any:
                 f"it holds {dtype} of shape {shape}, not a vector or matrix of numbers"
             )
         # np.load would allocate whatever size a damaged header claims.
-        return np.frombuffer(data, dtype, offset=stream.tell()).reshape(
-            shape, order="F" if fortran else "C"
-        )
+        values = np.frombuffer(data, dtype, offset=stream.tell())
+        return values.reshape(shape, order="F" if fortran else "C")
 
 
 def read_saved(array: Any, request: Request) -> Reading:
@@ -62,15 +61,18 @@ def _inflated_size(data: bytes) -> int:
     """The inflated size of a MATLAB 5 file, found in little memory, as far as the limit."""
     size, at, limit = 0, 128, inflation_limit(len(data))
     while at < len(data):
-        kind, length = np.frombuffer(
-            data, "<u4" if data[126:128] == b"IM" else ">u4", 2, at
-        ).tolist()
+        word = "<u4" if data[126:128] == b"IM" else ">u4"
+        kind, length = np.frombuffer(data, word, 2, at).tolist()
         inflater, rest = zlib.decompressobj(), data[at + 8 : at + 8 + length]
         while kind == _COMPRESSED and rest and size <= limit and not inflater.eof:
             size += len(inflater.decompress(rest, 1 << 22))
             rest = inflater.unconsumed_tail
         at += 8 + length
     return size
+
+
+def _is_matrix(value: Any) -> bool:
+    return getattr(value, "ndim", 0) == 2 and value.dtype.kind in "biuf" and max(value.shape) > 1
 
 
 def parse_mat(data: bytes, wanted: str | None) -> tuple[str, Any]:
@@ -83,11 +85,7 @@ def parse_mat(data: bytes, wanted: str | None) -> tuple[str, Any]:
     for name, value in list(variables.items()):  # the fields of a structure, as in SuiteSparse
         if getattr(value, "size", 0) == 1 and value.dtype.names:
             variables |= {f"{name}.{field}": value[field].item() for field in value.dtype.names}
-    arrays = {
-        name: value
-        for name, value in variables.items()
-        if getattr(value, "ndim", 0) == 2 and value.dtype.kind in "biuf" and max(value.shape) > 1
-    }
+    arrays = {name: value for name, value in variables.items() if _is_matrix(value)}
     sparse = [name for name, value in arrays.items() if hasattr(value, "tocoo")]
     name = choose(arrays, wanted, "matrix", sparse)
     return name, arrays[name]

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -61,14 +62,11 @@ def read_hdf5(data: bytes, request: Request) -> Reading:
     import h5py
 
     with blaming("HDF5"), h5py.File(io.BytesIO(data)) as file:
-        datasets: dict[str, Any] = {}
+        members: dict[str, Any] = {}
         if is_biom := all(file.get(side, getlink=True) for side in _SIDES):
             # This visits nothing that is linked to in another file.
-            file.visititems(
-                lambda name, own: datasets.update(
-                    {name: own} if isinstance(own, h5py.Dataset) else {}
-                )
-            )
+            file.visititems(members.__setitem__)
+        datasets = {name: own for name, own in members.items() if isinstance(own, h5py.Dataset)}
         wanted = {name: own for name, own in datasets.items() if "sample/matrix" not in name}
         if any(own.external or own.is_virtual for own in wanted.values()):
             raise ValueError("it keeps its data in other files")
@@ -86,21 +84,14 @@ def read_hdf5(data: bytes, request: Request) -> Reading:
             arrays[f"observation/matrix/{part}"] for part in ("data", "indices", "indptr")
         )
         sizes = np.diff(starts.astype(np.int64))
-        if (
-            len(sizes) != len(ids[0])
-            or (sizes < 0).any()
-            or not sizes.sum(dtype=float) == len(values) == len(columns)
-        ):
+        adds_up = sizes.sum(dtype=float) == len(values) == len(columns)
+        if len(sizes) != len(ids[0]) or (sizes < 0).any() or not adds_up:
             raise ValueError("the parts of its matrix do not fit together")
         places = np.stack([np.repeat(np.arange(len(sizes)), sizes), columns], axis=1)
-        metadata = [
-            {
-                name.rpartition("/")[2]: [_value(value) for value in own.tolist()]
-                for name, own in arrays.items()
-                if name.startswith(f"{side}/metadata/") and len(own) == len(names)
-            }
-            for side, names in zip(_SIDES, ids, strict=True)
-        ]
+        metadata: list[dict[str, Any]] = [{}, {}]
+        for (name, own), at in product(arrays.items(), (0, 1)):
+            if name.startswith(f"{_SIDES[at]}/metadata/") and len(own) == len(ids[at]):
+                metadata[at][name.rpartition("/")[2]] = list(map(_value, own.tolist()))
         values = values.astype(float).reshape(len(places))
     return _from_entries(ids, places, values, metadata, request)
 
@@ -118,13 +109,10 @@ def _from_entries(
     if (bad := ~inside.all(axis=1) | ~np.isfinite(values)).any():
         entry = [*places[bad.argmax()].tolist(), float(values[bad.argmax()])]
         raise ValueError(f"its entry {entry} is outside the table, or is no number")
+    of_rows, of_columns = metadata
     attributes = {
-        key: [
-            value
-            for own, side in zip(metadata, ids, strict=True)
-            for value in own.get(key, [None] * len(side))
-        ]
-        for key in {**metadata[0], **metadata[1]}
+        key: [*of_rows.get(key, [None] * len(rows)), *of_columns.get(key, [None] * len(columns))]
+        for key in {**of_rows, **of_columns}
     }
     linked = values != 0
     network, cautions = from_sets(

@@ -1,10 +1,8 @@
 """What kind of file some bytes are, by their content, and failing that by their suffix."""
 
 import re
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from ..._base.types import PathLike
 from ..._degrees.kinds import Degrees
@@ -54,21 +52,13 @@ _SIGNS = {
     "LEDA": r"\A\s*LEDA\.GRAPH",
 }
 _JSON_OPENING = re.compile(r"(?:\s*+(?:#|//).*+)*+\s*+(?=[\[{])")
-_BY_SUFFIX = {
-    **dict.fromkeys((".edges", ".edgelist", ".el", ".ncol"), "edges"),
-    **{f".{name}": name for name in ("metis", "sif", "lgl", "adjlist", "gmt")},
-}
+_BY_SUFFIX = dict.fromkeys((".edges", ".edgelist", ".el", ".ncol"), "edges")
+_BY_SUFFIX |= {f".{name}": name for name in ("metis", "sif", "lgl", "adjlist", "gmt")}
 _XLS = "an .xls workbook, as Excel wrote before 2007; save it as .xlsx or CSV"
-_NOT_READ = {
-    b"MATLAB 7.3": "a MATLAB 7.3 file; save it again with -v7",
-    b"\xd0\xcf\x11\xe0": _XLS,
-}
+_NOT_READ = {b"MATLAB 7.3": "a MATLAB 7.3 file; save it again with -v7", b"\xd0\xcf\x11\xe0": _XLS}
 _WORKBOOKS_NOT_READ = {"xl/workbook.bin": ".xlsb", "META-INF/manifest.xml": "OpenDocument"}
-_FRAMES: dict[bytes, Callable[[bytes], Any]] = {
-    b"PAR1\x15": columnar.parquet_frame,
-    b"ARROW1\0": columnar.feather_frame,
-    b"FEA1\0": columnar.feather_frame,
-}
+_FRAMES = {b"PAR1\x15": columnar.parquet_frame}
+_FRAMES |= dict.fromkeys((b"ARROW1\0", b"FEA1\0"), columnar.feather_frame)
 
 
 def suffix_of(name: PathLike) -> str:
@@ -93,9 +83,8 @@ def opened(data: bytes, request: Request, nested: bool = False) -> Attempt:
         return _within(f"MATLAB variable {name}", partial(arrays.read_saved, array))
     if data.startswith(b"PK\x03\x04"):
         return _opened_zip(data, request, nested)
-    if request.suffix == ".xls" and (
-        (b"\0" in data[:8] and data[0] == 9) or data.lstrip()[:1] == b"<"
-    ):
+    is_early_xls = b"\0" in data[:8] and data[0] == 9
+    if request.suffix == ".xls" and (is_early_xls or data.lstrip()[:1] == b"<"):
         raise ValueError(f"it is {_XLS}")
     if exported.is_asked_plainly(request) and (columns := exported.exported_columns(data)):
         return partial(exported.read_exported, columns)
@@ -156,10 +145,8 @@ def _read_text(text: str, request: Request) -> Reading:
     if announced is not None and announced not in _TEXT_FORMATS:
         raise ValueError(f"it is a {announced} file, which is not read: save it as GraphML")
     if announced not in (None, "lgl", request.format or announced):
-        raise UnclearError(
-            f"--format {request.format} does not fit it, since it says that it is {announced}",
-            [{"format": announced}],
-        )
+        reason = f"--format {request.format} does not fit it, since it says that it is {announced}"
+        raise UnclearError(reason, [{"format": announced}])
     by_networkx = "adjlist" if re.match(r"\s*#.*\n\s*# GMT", text) else None
     format = request.format or announced or _BY_SUFFIX.get(request.suffix) or by_networkx
     if format in _TEXT_FORMATS:

@@ -48,10 +48,8 @@ def _unquoted(values: list[Any]) -> list[Any]:
     """Degrees, some of which may have been saved as text."""
     if flags := [value for value in values if isinstance(value, bool)]:
         raise ValueError(f"the value {json.dumps(flags[0])} is not a number")
-    return [
-        int(value) if isinstance(value, str) and re.fullmatch("[0-9]{1,18}", value) else value
-        for value in values
-    ]
+    is_digits = re.compile("[0-9]{1,18}").fullmatch
+    return [int(own) if isinstance(own, str) and is_digits(own) else own for own in values]
 
 
 def _from_json(data: Any, request: Request) -> Reading:
@@ -98,10 +96,8 @@ def _from_mapping(data: dict[Any, Any], format: str | None) -> Reading:
     if format == "histogram":
         return from_histogram(bounded(_unquoted(list(data))), bounded(values))
     if format is None and data and all(key.isdigit() for key in data):
-        raise UnclearError(
-            "a JSON object with numbered keys may map nodes to degrees or degrees to counts",
-            [{"format": "node-degree"}, {"format": "histogram"}],
-        )
+        reason = "a JSON object with numbered keys may map nodes to degrees or degrees to counts"
+        raise UnclearError(reason, [{"format": "node-degree"}, {"format": "histogram"}])
     if format not in (None, "degrees", "node-degree"):
         raise ValueError(f"it maps names to numbers, which the format {format} does not")
     degrees = degree_list(dict(zip(data, values, strict=True)))

@@ -61,9 +61,8 @@ def read_gml(text: str, request: Request) -> Reading:
         return {"&": "&amp;", '"': "&quot;"}.get(character, character)
 
     text = re.sub(r"&#?\w+;", decoded, text)
-    return from_graph(
-        "GML", _through_igraph("GML", text, ("label", "name", "id"), "Read_GML"), request.kind
-    )
+    graph = _through_igraph("GML", text, ("label", "name", "id"), "Read_GML")
+    return from_graph("GML", graph, request.kind)
 
 
 def _plain_xml(text: str) -> str:
@@ -83,12 +82,8 @@ def read_graphml(text: str, request: Request) -> Reading:
 def read_gexf(text: str, request: Request) -> Reading:
     networkx, text = import_extra("networkx"), _plain_xml(text)
     # The versions that networkx does not know differ in nothing that is read here.
-    text = re.sub(
-        r'(<gexf[^>]*?\sxmlns=)["\'][^"\']*["\']',
-        r'\1"http://www.gexf.net/1.2draft"',
-        text,
-        count=1,
-    )
+    namespace = r'(<gexf[^>]*?\sxmlns=)["\'][^"\']*["\']'
+    text = re.sub(namespace, r'\1"http://www.gexf.net/1.2draft"', text, count=1)
     with blaming("GEXF"):
         raw = raw_networkx(networkx.read_gexf(io.BytesIO(text.encode())))
     others = {key: values for key, values in raw.attributes.items() if key != "label"}
@@ -126,12 +121,8 @@ def looks_like_lgl(head: str) -> bool:
     distinct = all(len({cells[0] for cells in own}) == len(own) for own in lists)
     alike = len({is_number(cells[0]) for own in lists for cells in own}) == 1
     bare = all(len(cells) == 1 for own in lists for cells in own)
-    return (
-        distinct
-        and alike
-        and any(len(own) > 1 for own in lists)
-        and (bare or len(lists) > 1 or is_number(lists[0][0][0]))
-    )
+    is_no_table = bare or len(lists) > 1 or is_number(lists[0][0][0])
+    return distinct and alike and is_no_table and any(len(own) > 1 for own in lists)
 
 
 def read_lgl(text: str, request: Request) -> Reading:

@@ -32,11 +32,8 @@ def read_pasted(text: str, start: int, request: Request) -> Reading:
     for group in re.finditer(r"[\[(]([^\[\]()]*)[\])]", text):
         _require_no_values(text[position : group.start()], line)
         line += text.count("\n", position, group.start())
-        cells = (
-            (number, cell)
-            for number, part in enumerate(group[1].split("\n"), line)
-            for cell in re.findall(r"[^\s,;]+", part)
-        )
+        lines = enumerate(group[1].split("\n"), line)
+        cells = ((at, cell) for at, part in lines for cell in re.findall(r"[^\s,;]+", part))
         rows.append(np.fromiter((whole_number(cell, number) for number, cell in cells), np.int64))
         line, position = line + group[1].count("\n"), group.end()
     _require_no_values(text[position:], line)

@@ -12,7 +12,6 @@ import sys
 import tempfile
 import unicodedata
 import zlib
-from collections.abc import Callable
 from typing import IO, Any
 
 from ..._base.machine import format_bytes, require_memory
@@ -23,18 +22,10 @@ _FREE_INFLATION = 250 * 10**6  # beyond this, a file may inflate only as ordinar
 _MOST_RATIO = 50
 _UNPACK = "if it is meant to inflate so far, unpack it first"
 _BLOCK = 1 << 20
-_INFLATERS: dict[bytes, Callable[[Any], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+_INFLATERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_MARKS = dict.fromkeys((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32")
+_MARKS |= dict.fromkeys((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16")
+_MARKS[codecs.BOM_UTF8] = "utf-8-sig"
 _TIDYING = {"\r\r\n": "\n", "\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\xa0": " "}
 
 

@@ -13,13 +13,15 @@ from ..request import UnclearError
 from .kinds import Made, colouring, split_in_two, with_kind
 from .names import lookalikes, merged, two_mode_names
 
+_Names = Sequence[Hashable]
+
 
 def from_ends(
     pairs: Integers,
-    names: Sequence[Hashable],
+    names: _Names,
     kind: str | None,
-    weights: Floats | None = None,
-    columns_are_sides: bool = False,
+    weights: Floats | None,
+    columns_are_sides: bool,
 ) -> Network:
     """The rows as they are, as numbers into `names`. Two modes usually have a column each."""
     pairs, names = merged(pairs, names)
@@ -57,11 +59,7 @@ def without_zero_weights(raw: Network) -> Made:
 
 
 def from_sets(
-    sets: Sequence[Hashable],
-    members: Sequence[Hashable],
-    pairs: Integers,
-    kind: str | None,
-    weights: Floats | None = None,
+    sets: _Names, members: _Names, pairs: Integers, kind: str | None, weights: Floats | None = None
 ) -> Made:
     """Each pair is a number into `sets` and one into `members`."""
     if kind == DIRECTED:

@@ -54,9 +54,8 @@ def own_order(source: Any) -> Sequence[Hashable] | None:
 
 def has_two_modes(network: Network) -> bool:
     sides = marked_sides(network.attributes)
-    return sides is not None and bool(
-        (sides[network.edges[:, 0]] != sides[network.edges[:, 1]]).all()
-    )
+    sources, targets = network.edges.T
+    return sides is not None and bool((sides[sources] != sides[targets]).all())
 
 
 def edge_weights(values: Sequence[Any]) -> Floats | None:

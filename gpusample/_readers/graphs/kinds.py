@@ -24,15 +24,10 @@ def split_in_two(raw: Network, second_side: Flags | None) -> Network:
         one, other = (labels[end] for end in pairs[inside.argmax()].tolist())
         raise ValueError(f"it is not bipartite: {one!r} and {other!r} are linked, but on one side")
     order = np.argsort(second_side, kind="stable").tolist()
-    return Network(
-        raw.nodes,
-        np.argsort(order)[pairs],
-        tuple(labels[node] for node in order),
-        BIPARTITE,
-        raw.nodes - int(second_side.sum()),
-        {name: [values[node] for node in order] for name, values in raw.attributes.items()},
-        raw.weights,
-    )
+    names, rows = tuple(labels[node] for node in order), raw.nodes - int(second_side.sum())
+    attributes = {name: [values[node] for node in order] for name, values in raw.attributes.items()}
+    edges = np.argsort(order)[pairs]
+    return Network(raw.nodes, edges, names, BIPARTITE, rows, attributes, raw.weights)
 
 
 def colouring(nodes: int, pairs: Integers) -> tuple[Flags | None, bool]:

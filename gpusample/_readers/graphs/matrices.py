@@ -61,10 +61,10 @@ def _undecided(shape: tuple[int, ...]) -> UnclearError:
     if shape[0] != shape[1]:
         reason = f"a matrix of shape {shape} that is not 0/1 need not be a two-mode network"
         return UnclearError(reason, [{"kind": BIPARTITE}])
-    return UnclearError(
-        "a square matrix that is not symmetric, as A + A.T would be, may be directed or two-mode",
-        [{"kind": DIRECTED}, {"kind": BIPARTITE}],
+    reason = (
+        "a square matrix that is not symmetric, as A + A.T would be, may be directed or two-mode"
     )
+    return UnclearError(reason, [{"kind": DIRECTED}, {"kind": BIPARTITE}])
 
 
 def _refuse_totals(
@@ -145,18 +145,11 @@ def read_matrix(
         dropped.append("the weights below the diagonal, which differ from those above")
     raw = Network(shape[0], places, None, kind, weights=values)
     if kind == BIPARTITE:
-        sides = (
-            range(size) if own is None else own
-            for own, size in zip((rows, columns), shape, strict=True)
-        )
+        given = zip((rows, columns), shape, strict=True)
+        sides = (range(size) if own is None else own for own, size in given)
         names = None if rows is None and columns is None else two_mode_names(*sides)
-        raw = replace(
-            raw,
-            nodes=sum(shape),
-            edges=places + np.array([0, shape[0]]),
-            names=names,
-            rows=shape[0],
-        )
+        edges = places + np.array([0, shape[0]])
+        raw = replace(raw, nodes=sum(shape), edges=edges, names=names, rows=shape[0])
     elif (labels := columns if rows is None else rows) is not None:
         raw = replace(raw, names=tuple(labels))
     cautions += [f"dropped {'; '.join(dropped)}"] if dropped else []

@@ -94,12 +94,8 @@ class Cells:
 
     def counts_from(self, *firsts: int) -> bool:
         """Whether these are 0, 1, 2, ..., say."""
-        return bool(
-            len(self)
-            and self.are(INTEGER).all()
-            and self.numbers[0] in firsts
-            and (np.diff(self.numbers) == 1).all()
-        )
+        starts = len(self) and self.are(INTEGER).all() and self.numbers[0] in firsts
+        return bool(starts and (np.diff(self.numbers) == 1).all())
 
     def among(self, other: "Cells") -> Flags:
         return np.isin(self.keys, other.keys) & self.filled

@@ -9,9 +9,10 @@
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
+from ..._base.text import listed
 from ..._degrees.kinds import BIPARTITE, DIRECTED
-from ..advice import listed
 from ..request import Choice, Request, UnclearError
 from ..result import Reading
 from . import degrees, edges, lists, matrix, sides
@@ -27,8 +28,8 @@ _NETWORKS: _Readings = {
     "adjlist": lists.propose_adjlist,
     "sif": lists.propose_sif,
     "metis": lists.propose_metis,
-    "members": lists.propose_members,
-    "hyperedges": lists.propose_hyperedges,
+    "members": partial(lists.propose_sets, named=True),
+    "hyperedges": partial(lists.propose_sets, named=False),
 }
 _ONE_SIDE: _Readings = {
     "degrees": degrees.propose_list,
@@ -98,9 +99,8 @@ def _read(winner: Proposal, table: Table, request: Request) -> Reading:
     description = "; ".join([reading.description, *_roles(winner, table)])
     if table.titles and winner.roles:
         description += f"; under the title {' / '.join(table.titles)[:80]!r}"
-    return reading._replace(
-        description=description, doubts=tuple({own.reason: own for own in winner.doubts}.values())
-    )
+    doubts = tuple({own.reason: own for own in winner.doubts}.values())
+    return reading._replace(description=description, doubts=doubts)
 
 
 def _choices(proposals: dict[str, Proposal], table: Table, request: Request) -> list[Choice]:
@@ -116,15 +116,13 @@ def _choices(proposals: dict[str, Proposal], table: Table, request: Request) -> 
     if request.kind is None:
         choices += sides.choices(table, request)
     if not (table.has_header or table.cells[1:, 1:].filled.all()):  # names may pass for ticks
-        choices += [{"header": True, "row_names": True}] * (
-            request.header is request.row_names is None
-        )
+        is_unstated = request.header is request.row_names is None
+        choices += [{"header": True, "row_names": True}] * is_unstated
     # Labels that are numbers can pass for data.
     top, first = table.cells[:1], table.column(0)
     if table.header_doubt:
-        choices += [*table.header_doubt.others, table.header_doubt.settled_by][
-            : None if table.header_doubt.grave else -1
-        ]
+        doubt = table.header_doubt
+        choices += [*doubt.others, doubt.settled_by] if doubt.grave else doubt.others
     elif not table.has_header and table.width > 2 and top.is_distinct and top[:, 1:].whole.all():
         choices += [{"header": True}] * (request.header is None and not table.is_bare_numbers)
     if table.row_names is None and table.width > 2 and first.is_distinct and first.whole.all():
@@ -146,4 +144,4 @@ def _columns(columns: Sequence[int], table: Table) -> str:
         return f"columns {table.column_title(columns[0])} to {table.column_title(columns[-1])}"
     titles = [table.column_title(at) for at in columns[:5]]
     titles += [f"{len(columns) - 5} more"] * (len(columns) > 5)
-    return f"column{'s' * (len(columns) > 1)} {listed(titles, 'and')}"
+    return f"column{'s' * (len(columns) > 1)} {listed(titles)}"

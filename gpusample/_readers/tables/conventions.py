@@ -17,19 +17,15 @@ def by_convention(
     if worded and (not request.in_memory or _says_otherwise(table, request)):
         return proposals
     usual = (_in_memory if request.in_memory else _saved)(table, request)
-    if (
-        table.width == 1
-        and request.kind is None
-        and not (request.in_memory and request.wants_network)
-    ):
+    must_be_a_network = request.in_memory and request.wants_network
+    if table.width == 1 and request.kind is None and not must_be_a_network:
         usual = "degrees"
+
+    def judged(name: str, own: Verdict) -> Verdict:
+        return Verdict(LIKELY) if name == usual else min(own, Verdict(OFFERED, own.reason))
+
     return {
-        name: own._replace(
-            verdict=Verdict(LIKELY)
-            if name == usual
-            else min(own.verdict, Verdict(OFFERED, own.verdict.reason))
-        )
-        for name, own in proposals.items()
+        name: own._replace(verdict=judged(name, own.verdict)) for name, own in proposals.items()
     }
 
 

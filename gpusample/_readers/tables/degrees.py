@@ -49,11 +49,8 @@ def propose_list(table: Table, layout: Layout, request: Request) -> Proposal:
         return _headed_proposal(verdict, table, layout, named, request)
     numeric = [at for at in range(min(table.width, 12)) if table.column(at).whole.all()]
     offered = table.has_header and not layout.is_plain and len(numeric) <= 3
-    variants = [
-        {"column": table.heading(at)}
-        for at in numeric
-        if offered and isinstance(table.heading(at), str)
-    ]
+    headings = map(table.heading, numeric if offered else [])
+    variants = [{"column": heading} for heading in headings if isinstance(heading, str)]
     return Proposal(_bare_list(table), partial(_read_list, table), {}, (), variants)
 
 
@@ -152,18 +149,12 @@ def _headed_proposal(
     names_at = (
         named.name if named.name is not None else None if table.row_names is None else ROW_NAMES
     )
-    if (
-        names_at is None
-        and named.count_of_nodes is None
-        and named.degree > 0
-        and named.sequence != 0
-    ):
+    is_first_free = named.count_of_nodes is None and named.degree > 0 and named.sequence != 0
+    if names_at is None and is_first_free:
         names_at = 0
     label = names_at if named.sequence is None else named.sequence
-    roles = {
-        "degrees": [named.degree],
-        "names" if named.sequence is None else "sequences": [] if label is None else [label],
-    }
+    role = "names" if named.sequence is None else "sequences"
+    roles = {"degrees": [named.degree], role: [] if label is None else [label]}
 
     def read() -> Reading:
         degrees = table.whole_numbers(named.degree)
@@ -177,11 +168,8 @@ def _headed_proposal(
     counts = (
         len(layout.columns) > 1 and layout.entries.whole.all() and not layout.entries.numbers.all()
     )
-    doubt = Doubt(
-        "it may be a matrix with a column of that name",
-        [{"format": "matrix"}],
-        {"format": "degrees"},
-    )
+    reason = "it may be a matrix with a column of that name"
+    doubt = Doubt(reason, [{"format": "matrix"}], {"format": "degrees"})
     unasked = request.format is None and request.column is None and named.sequence is None
     return Proposal(verdict, read, roles, [doubt] * bool(counts and unasked and named.name is None))
 

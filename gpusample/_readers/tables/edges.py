@@ -40,9 +40,8 @@ def propose(table: Table, layout: Layout, request: Request) -> Proposal:
     ends, verdict = headed or (0, 1), Verdict(EVIDENT)
     doubts = [table.header_doubt] if table.header_doubt else []
     if request.columns is not None:
-        ends = named_ends(
-            [*(table.headings or ()), *[""] * table.width][: table.width], request.columns
-        )
+        headings = [*(table.headings or ()), *[""] * table.width][: table.width]
+        ends = named_ends(headings, request.columns)
     elif table.width < 2:
         verdict = Verdict(SPOILED, "it has only one column")
     elif len(table.cells) and not _BANNER.search("\n".join(table.comments)):
@@ -137,11 +136,8 @@ def _may_be_sets(table: Table, request: Request) -> bool:
     if request.format or (table.has_header and table.delimiter):
         return False
     # A few rows cannot show that a line above them is a title.
-    if (
-        table.titles
-        and len(table.cells) < 10
-        and not (table.has_header or table.column(1).numeric.any())
-    ):
+    may_lack_titles = table.titles and len(table.cells) < 10 and not table.has_header
+    if may_lack_titles and not table.column(1).numeric.any():
         return True
     extras = table.cells[:, 2:]
     has_names = extras.are(MARK, CODE, WORD).any() and "{" not in str(extras[0].values)
@@ -164,17 +160,8 @@ def _like_other_columns(
     usual = are_usual_ends(table.headings)
     # One such column may be times, or types, that start at 0.
     grave = worded_index or with_zeros > 1 or (not usual and poor and (with_zeros or layout.rows))
-    if (
-        grave
-        or 2 * alike >= max(len(others), 1)
-        or (poor and not usual)
-        or (
-            layout.rows
-            and not usual
-            and not heads_names(table.heading(0))
-            and table.row_names is None
-        )
-    ):
+    has_row_labels = layout.rows and table.row_names is None and not heads_names(table.heading(0))
+    if grave or 2 * alike >= max(len(others), 1) or (not usual and (poor or has_row_labels)):
         reason = "its ends look like its other columns, so it may be a matrix"
         yield Doubt(reason, [{"format": "matrix"}], {"format": "edges"}, bool(grave))
 
@@ -208,9 +195,8 @@ def _read(table: Table, ends: Pair, weight: int | None, request: Request) -> Rea
     pairs, names, weights = table.ends(ends, weight)
     banner = "\n".join(table.comments)
     if konect := re.match(r"%\s*(sym|asym|bip)\b.*(?:\n%\s*\d+\s+(\d+))?", banner, re.I):
-        return _from_konect(
-            Network(len(names), pairs, tuple(names), weights=weights), konect, request
-        )
+        raw = Network(len(names), pairs, tuple(names), weights=weights)
+        return _from_konect(raw, konect, request)
     arcs = re.search(r"^#\s*directed\b", banner, re.I | re.M) and request.kind != BIPARTITE
     try:
         raw = from_ends(pairs, names, request.kind, weights, request.columns is not None)

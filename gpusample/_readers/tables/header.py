@@ -190,9 +190,8 @@ class _Row:
         full = all(len(line.cells) <= self.length <= line.room for line in self.lines)
         numbering = not corner and labels.counts_from(0)
         if self.lines and full and labels.is_distinct and labels.whole.all():
-            floats = rest.are(REAL).all(axis=0) & rest.whole.any(
-                axis=0
-            )  # a row of data would have 1.0, not 1
+            # A row of data would have 1.0, not 1.
+            floats = rest.are(REAL).all(axis=0) & rest.whole.any(axis=0)
             no_numbers = ~rest.numeric.any(axis=0) & rest.filled.any(axis=0)
             if (numbering and (floats | no_numbers).any()) or (
                 no_numbers.all() and len(labels) > 1

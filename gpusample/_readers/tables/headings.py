@@ -108,10 +108,8 @@ def weight_among(headings: Headings, ends: tuple[int, int]) -> int | None:
 
 
 def heads_names(heading: Any) -> bool:
-    return (
-        key_of(heading) in _NAME
-        or re.search(r"(?i:[\W_]id|[\W_]name)$|[a-z]I[Dd]$", str(heading)) is not None
-    )
+    ending = re.search(r"(?i:[\W_]id|[\W_]name)$|[a-z]I[Dd]$", str(heading))
+    return key_of(heading) in _NAME or ending is not None
 
 
 def degree_columns(headings: Headings, column: str | None) -> DegreeColumns | None:

@@ -72,8 +72,8 @@ class Layout:
         # Columns that are only numbered follow the rows, unless the diagonal shows otherwise.
         if (
             columns
-            and list(map(str, columns)) == list(map(str, range(len(columns))))
             and self.is_hollow
+            and all(str(own) == str(at) for at, own in enumerate(columns))
         ):
             columns = None
         return _meaningful(None if names is None else table.as_names(names), columns)
@@ -128,12 +128,8 @@ def _meaningful(rows: Labels, columns: Labels) -> tuple[Labels, Labels]:
 
     both_count = counts(rows, "", 0) and counts(columns, "", 0)
     row_called = {str(name): name for name in rows or ()}  # a heading is text, even for a number
-    if (
-        columns
-        and len(row_called) == len(rows or ())
-        and row_called.keys() == set(map(str, columns))
-        and not both_count
-    ):
+    is_mirrored = len(row_called) == len(rows or ()) and {*row_called} == {*map(str, columns or ())}
+    if columns and is_mirrored and not both_count:
         return rows, [row_called[str(name)] for name in columns]
     if counts(columns, "", 0) or counts(columns, "[VX]", 1):
         columns = None

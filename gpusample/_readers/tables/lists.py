@@ -72,7 +72,7 @@ def _multiline_lists(rows: list[list[str]]) -> list[list[str]]:
     return lists
 
 
-def _propose_sets(table: Table, request: Request, named: bool) -> Proposal:
+def propose_sets(table: Table, layout: Layout, request: Request, named: bool) -> Proposal:
     """Nothing in a table can show that its rows are sets, so these always need their flag."""
     members = table.cells[:, int(named) :]
     alike = members.numeric.sum() in (0, members.filled.sum())
@@ -87,14 +87,6 @@ def _propose_sets(table: Table, request: Request, named: bool) -> Proposal:
         return from_members(table.lists(), named, table.as_names, request.kind)
 
     return Proposal(Verdict(OFFERED if fits else FORCED), read, {})
-
-
-def propose_members(table: Table, layout: Layout, request: Request) -> Proposal:
-    return _propose_sets(table, request, named=True)
-
-
-def propose_hyperedges(table: Table, layout: Layout, request: Request) -> Proposal:
-    return _propose_sets(table, request, named=False)
 
 
 def _text_of(table: Table) -> str:

@@ -40,11 +40,8 @@ def _by_shape(table: Table, layout: Layout, request: Request) -> Verdict | None:
         nearly = entries.is_zero_one or 4 * short.sum() <= height
         return Verdict(OFFERED, f"{table.place(int(short.argmax()))} is too short" * bool(nearly))
     if layout.rows and len(set(layout.rows)) < height:
-        names = (
-            f"its row names, in column {table.column_title(0)},"
-            if layout.names_at == 0
-            else "its row names"
-        )
+        where = f", in column {table.column_title(0)}," if layout.names_at == 0 else ""
+        names = f"its row names{where}"
         return Verdict(FORCED, f"{names} repeat" * layout.is_plain)
     if layout.columns.start > (layout.names_at == 0):  # remarks come first, where ends would be
         may_be_ends = table.column(0).overlap(table.column(1)) or ends_among(table.headings)

@@ -73,9 +73,8 @@ def _first_is_no_end(table: Table) -> tuple[bool, bool]:
     repeat = 2 * max(second.variety, third.variety) <= len(first)
     others = np.nan_to_num(table.cells.numbers[:, 1:3])
     stands_apart = first.numeric.all() and first.numbers.min() > 100 * others.max()
-    return bool(
-        are_ids or (stands_apart and len(first) < _FEW_ROWS)
-    ), are_ids and repeat and edge_share(second, third) == 1
+    is_clear = bool(are_ids or (stands_apart and len(first) < _FEW_ROWS))
+    return is_clear, are_ids and repeat and edge_share(second, third) == 1
 
 
 def _second_is_no_end(table: Table) -> tuple[bool, bool]:
@@ -116,11 +115,8 @@ def choice_of(table: Table, ends: Pair) -> Choice:
     doubtful = bool(table.header_doubt and table.header_doubt.grave)
     words = table.cells[0].values if doubtful else table.headings if table.has_header else None
     named = tuple(words[at] for at in ends) if words and max(ends) < len(words) else ()
-    if (
-        not named
-        or len(set(words or ())) < len(words or ())
-        or (doubtful and not table.cells[0].text.all())
-    ):
+    repeat = len(set(words or ())) < len(words or ())
+    if not named or repeat or (doubtful and not table.cells[0].text.all()):
         return {"columns": (ends[0] + 1, ends[1] + 1)}
     plain = all(re.fullmatch(r"[^,\-][^,]*", str(word)) for word in named)
     return {"columns": named if plain else (ends[0] + 1, ends[1] + 1)}

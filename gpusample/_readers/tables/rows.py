@@ -23,11 +23,8 @@ def read_array(array: Any, request: Request) -> Reading:
 
 def read_list_or_rows(rows: Sequence[Any], request: Request) -> Reading:
     """In a file, a lone list is a degree sequence, unless a flag says otherwise."""
-    if (
-        len(rows) == 1
-        and request.format in (None, "degrees", "sequences")
-        and request.kind != BIPARTITE
-    ):
+    may_be_degrees = request.format in (None, "degrees", "sequences") and request.kind != BIPARTITE
+    if len(rows) == 1 and may_be_degrees:
         return from_degrees("degree list", [Degrees(bounded(rows[0]))])
     return read_rows(rows, request)
 

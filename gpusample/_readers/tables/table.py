@@ -53,9 +53,8 @@ class Table(ABC):
         return len(self.cells) if self.is_whole else self._count_rows()
 
     def column(self, at: int) -> Cells:
-        return (
-            self.row_names if self.row_names is not None and at == ROW_NAMES else self.cells[:, at]
-        )
+        is_names = at == ROW_NAMES
+        return self.row_names if is_names and self.row_names is not None else self.cells[:, at]
 
     def heading(self, at: int) -> Any:
         return self.headings[at] if self.headings and at < len(self.headings) else None

@@ -64,9 +64,8 @@ class TextTable(Table):
         for number, cells in _first_rows((n, self._source.split(texts[n], n)) for n in texts)[0]:
             text = texts[number]
             blanks = text[len(text.rstrip(' \t,;|"')) :].count(self.delimiter or "\0")
-            lines.append(
-                Line(number, cells, len(cells) + blanks, text.count('"') == 2 * len(cells))
-            )
+            is_quoted = text.count('"') == 2 * len(cells)
+            lines.append(Line(number, cells, len(cells) + blanks, is_quoted))
         return lines
 
     def _commented_headings(self, widths: set[int]) -> list[str]:
@@ -127,13 +126,8 @@ class TextTable(Table):
         try:
             with warnings.catch_warnings(action="ignore"):
                 lines = islice(lines_of(self.text), self._start - 1, None)
-                grid = np.loadtxt(
-                    lines,
-                    delimiter=self._source.delimiter,
-                    comments=None,
-                    ndmin=2,
-                    converters=unread,
-                )
+                mark = self._source.delimiter
+                grid = np.loadtxt(lines, delimiter=mark, comments=None, ndmin=2, converters=unread)
         except (ValueError, TypeError):
             return None
         fits = not self.has_header or len(self.headings or ()) == self.width
@@ -148,23 +142,17 @@ class TextTable(Table):
         chosen = slice(first, None if at is None else first + 1)
         seen = (self.cells if at is None else self.cells[:, at : at + 1]).values
         decimals = all(re.fullmatch(r"(\d+[.,]000)?", cell) for cell in seen)
-        return np.fromiter(
-            (
-                whole_number(word, number, decimals)
-                for number, cells in (self._rows() if at is None else self._headed_rows())
-                for cell in cells[chosen] or [""]
-                for word in ((cell.split() or [""]) if at is None else [cell])
-            ),
-            np.int64,
-        )
+        rows = self._rows() if at is None else self._headed_rows()
+        cells = ((number, cell) for number, own in rows for cell in own[chosen] or [""])
+        if at is None:
+            cells = ((line, word) for line, cell in cells for word in cell.split() or [""])
+        return np.fromiter((whole_number(cell, line, decimals) for line, cell in cells), np.int64)
 
     def number_rows(self) -> list[Integers]:
         if self._grid is not None:
             return list(self.whole_numbers(None).reshape(self._grid.shape))
-        return [
-            np.array([whole_number(cell, line) for cell in cells[self._skip :]], np.int64)
-            for line, cells in self._rows()
-        ]
+        rows = ((line, cells[self._skip :]) for line, cells in self._rows())
+        return [np.array([whole_number(own, line) for own in row], np.int64) for line, row in rows]
 
     def require_width(self, width: int) -> None:
         if self._grid is None or self.width != width:
@@ -230,10 +218,8 @@ class TextTable(Table):
             blocks.append(np.fromiter(map(place.__getitem__, both), np.int32, len(both)))
             weights += [] if weight is None else [_weights(cells[weight :: width + 1])]
         # Only the distinct names need tidying.
-        texts = [
-            re.sub(r'^"([^"]*)"$', r"\1", text.strip()).strip() if '"' in text else text.strip()
-            for text in place
-        ]
+        texts = [text.strip() for text in place]
+        texts = [re.sub(r'^"([^"]*)"$', r"\1", own).strip() if '"' in own else own for own in texts]
         header_again = self.has_header and self.heading(one - self._skip) in texts
         if header_again or not all(text and '"' not in text for text in texts):
             return None

@@ -37,9 +37,8 @@ def look_at_text(cell: str) -> tuple[int, float]:
         return BLANK, 0.0
     if (key := cell.lower()) in _MARKS:
         return MARK, _MARKS[key]
-    return MISSING if key in _MISSING else CODE if re.fullmatch(
-        r"[+\-−.]?\d\S*", cell
-    ) else WORD, math.nan
+    starts_as_number = re.fullmatch(r"[+\-−.]?\d\S*", cell)
+    return MISSING if key in _MISSING else CODE if starts_as_number else WORD, math.nan
 
 
 def look_at_object(cell: Any) -> tuple[int, float]:
