@@ -1,6 +1,6 @@
 """A network's statistics against those of all graphs with its degrees."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any, Unpack
 
@@ -13,6 +13,7 @@ from .._comparison.null_tests import ALTERNATIVES
 from .._comparison.procedure import run_comparison
 from .._comparison.report import Comparison
 from .._comparison.stored_nulls import as_stored
+from .._readers.request import ReadOptions
 from .._results.samples import Samples
 from .._runs.executors import as_executor
 from .._runs.options import SamplingOptions
@@ -20,16 +21,8 @@ from .._runs.options import SamplingOptions
 _SAMPLES = DefaultInt(1000)
 
 
-class CompareOptions(SamplingOptions, total=False):
+class CompareOptions(SamplingOptions, ReadOptions, total=False):
     """With the options of `read_network`."""
-
-    format: str | None
-    column: str | None
-    columns: Sequence[Any] | None
-    header: bool | None
-    row_names: bool | None
-    encoding: str | None
-    sheet: str | None
 
 
 def compare(

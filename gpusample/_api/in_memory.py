@@ -99,12 +99,8 @@ def sample_many(
     sequences: Ensemble | Iterable[Any], n: int = 1, **options: Unpack[Options]
 ) -> SampleSet:
     """Draw `n` graphs for each sequence of an `Ensemble`, or of a list. Options are `sample`'s."""
-    kind = options.get("kind")
-    source = (
-        sequences
-        if isinstance(sequences, Ensemble)
-        else as_sequences(each_of(sequences, kind), kind)
-    )
+    kind, is_ensemble = options.get("kind"), isinstance(sequences, Ensemble)
+    source = sequences if is_ensemble else as_sequences(each_of(sequences, kind), kind)
     return SampleSet(Driver(plan_job(source, n, options), options).draw_all())
 
 

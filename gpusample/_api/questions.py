@@ -8,9 +8,9 @@ import numpy as np
 from .._base.errors import NotGraphicalError
 from .._degrees.graphical import star_refusal
 from .._degrees.kinds import UNDIRECTED
-from .._degrees.sequences import one_sequence, refusal_of
+from .._degrees.sequences import refusal_of
 from .._readers.sources import as_degrees
-from .._runs.options import Options, needs_network
+from .._runs.options import Options
 from .._runs.planning import plan_job
 from .._runs.table import refuse_conflicts
 
@@ -33,7 +33,8 @@ def why_not_graphical(
     values, names = sequence.values, sequence.names
     if hub is not None and (connected or sequence.kind != UNDIRECTED):
         raise ValueError("hub= is for undirected graphs that need not be connected")
-    refuse_conflicts(["connected"] * bool(connected), sequence.kind)
+    if connected:
+        refuse_conflicts("connected", kind=sequence.kind)
     barred = list(forbidden)
     if hub is None and barred:
         raise ValueError("forbidden partners need a hub")
@@ -91,7 +92,6 @@ def count(
     """
     options = Options(kind=kind, connected=connected, within=within, edges=False)
     try:
-        source = degrees if needs_network(options) else one_sequence(as_degrees(degrees, kind))
-        return plan_job(source, 0, options).model.count(0)
+        return plan_job(degrees, 0, options, lone=True).model.count(0)
     except NotGraphicalError:
         return 0

@@ -80,11 +80,8 @@ def scaling(
         batches = Driver(job, options).batches(0, job.total)
         summaries.append(summarize_runs(job, _timed(batches, durations)))
         seconds.append(sum(durations) / job.total)
-    exponents = {
-        "mean": fit_exponent(
-            nodes, (s.mean for s in summaries), (s.mean_stderr for s in summaries)
-        ),
-        "std": fit_exponent(nodes, (s.std for s in summaries), (s.std_stderr for s in summaries)),
-        "time": fit_exponent(nodes, seconds),
-    }
+    means = [own.mean for own in summaries], [own.mean_stderr for own in summaries]
+    stds = [own.std for own in summaries], [own.std_stderr for own in summaries]
+    series = {"mean": means, "std": stds, "time": (seconds, [])}
+    exponents = {name: fit_exponent(nodes, *own) for name, own in series.items()}
     return Scaling(nodes, tuple(summaries), tuple(seconds), exponents)

@@ -18,10 +18,12 @@ from .._runs.options import Options
 from .._runs.table import part_types
 
 
+def flags(arguments: Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in names}
+
+
 def read_options(arguments: Namespace) -> ReadOptions:
-    return cast(
-        ReadOptions, {name: getattr(arguments, name) for name in ReadOptions.__annotations__}
-    )
+    return cast(ReadOptions, flags(arguments, *ReadOptions.__annotations__))
 
 
 def sampling_options(arguments: Namespace) -> Options:
@@ -29,11 +31,8 @@ def sampling_options(arguments: Namespace) -> Options:
     names = "method", "backend", "threads", *(name for own in part_types() for name in own.keywords)
     given = {name: getattr(arguments, name, None) for name in names}
     given["rng"] = arguments.seed
-    stated = {
-        name: value
-        for name, value in given.items()
-        if value is not None and value is not False and not isinstance(value, Default)
-    }
+    stated = {name: own for name, own in given.items() if own is not None and own is not False}
+    stated = {name: own for name, own in stated.items() if not isinstance(own, Default)}
     return cast(Options, stated)
 
 
@@ -75,7 +74,5 @@ def executor_at(address: str | None, remedy: str) -> Iterator[Executor | None]:
             try:
                 yield as_executor(client)
             except (distributed.KilledWorker, CancelledError) as error:
-                raise RuntimeError(
-                    "the cluster gave up on a task, because its workers died or it shut down; "
-                    + remedy
-                ) from error
+                cause = "the cluster gave up on a task, because its workers died or it shut down"
+                raise RuntimeError(f"{cause}; {remedy}") from error

@@ -28,9 +28,8 @@ def _judge(stored: StoredRun) -> tuple[Verdict, int, tuple[float, float] | None]
     if last - first > 1:
         weights = stored.log_weights[first * each - stored.start : last * each - stored.start]
         return judge(weights.reshape(-1, each), False, stored.release), len(weights), None
-    spans = [
-        job.span_of(s, stored.start, stored.stop) for s in range(stored.start // each, last + 1)
-    ]
+    held = range(stored.start // each, last + 1)
+    spans = [job.span_of(sequence, stored.start, stored.stop) for sequence in held]
     start, stop = max(spans, key=lambda span: span[1] - span[0])
     weights = stored.log_weights[start - stored.start : stop - stored.start]
     tally, count = WeightTally.of(weights, stored.release), None
@@ -48,12 +47,8 @@ def _weights(stored: StoredRun) -> Description:
         return {"reliable": False, "reason": problem}, {"weights": f"UNUSABLE: {problem}"}
     verdict, judged, count = _judge(stored)
     reason = advice(verdict, job.method)
-    facts = {
-        "ess": verdict.ess,
-        "pareto_k": verdict.pareto_k,
-        "reliable": not reason,
-        "reason": reason,
-    }
+    facts: dict[str, Any] = {"ess": verdict.ess, "pareto_k": verdict.pareto_k}
+    facts |= {"reliable": not reason, "reason": reason}
     share = verdict.ess / judged
     shape = f"; Pareto k {verdict.pareto_k:.2f}" if np.isfinite(verdict.pareto_k) else ""
     lines = {
@@ -109,9 +104,6 @@ def describe(stored: StoredRun, shown: str) -> Description:
         lines["ensemble"] = f"{settings}; {sequences.rejected:,} draws rejected"
     seed = job.seed.number if job.seed.number is not None else f"key {attributes['key']}"
     lines |= {"samples": samples, "method": job.method, "seed": str(seed)}
-    for more_facts, more_lines in (
-        *(part.describe(stored) for part in job.parts),
-        _weights(stored),
-    ):
+    for more_facts, more_lines in [*(own.describe(stored) for own in job.parts), _weights(stored)]:
         facts, lines = facts | more_facts, lines | more_lines
     return facts, lines

@@ -13,11 +13,8 @@ _FLAGS = ("nodes", "sequences", *_NEEDS.values(), *_BOUNDS)
 def check_ensemble_flags(arguments: Namespace) -> None:
     kind = arguments.ensemble
     needed = ["nodes", *([_NEEDS[kind]] if kind in _NEEDS else [])] if kind else []
-    allowed = (
-        {*needed, "sequences", *(_BOUNDS if kind in ("powerlaw", "uniform") else ())}
-        if kind
-        else set()
-    )
+    bounds = _BOUNDS if kind in ("powerlaw", "uniform") else ()
+    allowed = {*needed, "sequences", *bounds} if kind else set()
     for name in _FLAGS:
         flag, given = f"--{name.replace('_', '-')}", getattr(arguments, name) is not None
         if given and name not in allowed:
@@ -37,6 +34,5 @@ def ensemble_from(arguments: Namespace, nodes: int, default_sequences: int) -> E
         return Ensemble.uniform(nodes, sequences=count, **bounds)
     if arguments.ensemble == "binomial":
         return Ensemble.binomial(nodes, arguments.mean, sequences=count)
-    return Ensemble.from_probabilities(
-        nodes, read_probabilities(arguments.probabilities), sequences=count
-    )
+    probabilities = read_probabilities(arguments.probabilities)
+    return Ensemble.from_probabilities(nodes, probabilities, sequences=count)

@@ -8,7 +8,7 @@ from .._results.summary import summarize_runs
 from .._storage import checks, merging
 from .._storage.layout import DamagedFileError
 from .._storage.reader import StoredRun, every_sequence, one_sequence_of
-from .common import aligned, check_plot, report
+from .common import aligned, check_plot, flags, report
 from .describe import describe
 from .plots import plot_log_weights
 
@@ -25,9 +25,8 @@ def info(arguments: Namespace) -> int:
     facts, lines = describe(stored, arguments.file)
     report(arguments, facts, aligned(lines))
     if arguments.plot and not stored.overflow:
-        plot_log_weights(
-            summarize_runs(stored.job, stored.stream(stored.start, stored.stop)), arguments.plot
-        )
+        summary = summarize_runs(stored.job, stored.stream(stored.start, stored.stop))
+        plot_log_weights(summary, arguments.plot)
     return 0
 
 
@@ -42,26 +41,15 @@ def verify(arguments: Namespace) -> int:
     facts = {"ok": not problem, "intact": True, "samples": done, "problem": problem}
     passed = "checksums"
     if stored.job.edges:
-        passed = ", ".join(
-            [passed, "degrees, no loops and no repeated edges", *stored.job.words("checked")]
-        )
-    report(
-        arguments,
-        facts,
-        f"intact{' so far' * (not stored.complete)}, but {problem}"
-        if problem
-        else f"ok: {done:,} samples pass: {passed}",
-    )
+        simple = "degrees, no loops and no repeated edges"
+        passed = ", ".join([passed, simple, *stored.job.words("checked")])
+    intact = f"intact{' so far' * (not stored.complete)}, but {problem}"
+    report(arguments, facts, intact if problem else f"ok: {done:,} samples pass: {passed}")
     return 1 if problem else 0
 
 
 def merge(arguments: Namespace) -> int:
-    merging.merge(
-        arguments.parts,
-        arguments.output,
-        compress=arguments.compress,
-        overwrite=arguments.overwrite,
-    )
+    merging.merge(arguments.parts, arguments.output, **flags(arguments, "compress", "overwrite"))
     facts, lines = describe(StoredRun(arguments.output), arguments.output)
     report(arguments, facts, aligned(lines))
     return 0
@@ -71,15 +59,9 @@ def export(arguments: Namespace) -> int:
     stored = _open(arguments.file)
     if not stored.complete:
         logging.getLogger("gpusample").warning(checks.unfinished(stored))
-    written = export_samples(
-        every_sequence(stored)
-        if arguments.sequence is None
-        else one_sequence_of(stored, arguments.sequence),
-        arguments.output,
-        format=arguments.format,
-        limit=arguments.limit,
-        overwrite=arguments.overwrite,
-    )
+    one, options = arguments.sequence, flags(arguments, "format", "limit", "overwrite")
+    samples = every_sequence(stored) if one is None else one_sequence_of(stored, one)
+    written = export_samples(samples, arguments.output, **options)
     weighted = not stored.job.has_equal_weights
     kind = "weighted" if weighted else "equal-weight"
     text = f"wrote {written:,} {kind} graphs and weights.csv to {arguments.output}"

@@ -75,9 +75,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _run(arguments)
     except KeyboardInterrupt as stop:
         resumable = arguments.command == "sample" and arguments.output
-        advice = (
-            "; finished samples are safe: run the same command with --resume" if resumable else ""
-        )
+        advice = ""
+        if resumable:
+            advice = "; finished samples are safe: run the same command with --resume"
         if resumable and arguments.overwrite:
             advice += " in place of --overwrite"
         print(f"gpusample: stopped{advice}", file=sys.stderr)

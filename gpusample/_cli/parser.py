@@ -7,6 +7,8 @@ from typing import Any
 from .._base.defaults import DefaultInt, DefaultText
 from .._readers import FORMATS
 
+_METHODS, _EITHER_WAY = ("guided", "classic"), argparse.BooleanOptionalAction
+
 
 def _whole(text: str) -> int:
     """Takes 1e6 as well as 1000000."""
@@ -23,9 +25,8 @@ def _sizes(text: str) -> list[int]:
 
 
 def _cutoff(text: str) -> int | str | None:
-    return (
-        None if text == "none" else "structural" if text in ("structural", "sqrt") else _whole(text)
-    )
+    named = {"none": None, "structural": "structural", "sqrt": "structural"}
+    return named[text] if text in named else _whole(text)
 
 
 def _shard(text: str) -> tuple[int, int]:
@@ -49,28 +50,16 @@ def _add_scheduler(add: Any) -> None:
 
 
 def _add_within(add: Any) -> None:
-    add(
-        "--within",
-        metavar="GROUPS",
-        help="keep each node's links to each group: a node attribute, degree, "
-        "or a table of node and group",
-    )
+    groups = "a node attribute, degree, or a table of node and group"
+    add("--within", metavar="GROUPS", help=f"keep each node's links to each group: {groups}")
 
 
 def _add_null_model(add: Any) -> None:
     _add_within(add)
-    add(
-        "--edge-weights",
-        choices=("strengths", "shuffle", "drop"),
-        help="assign the network's weights so as to keep node strengths, or at random",
-    )
-    add(
-        "--effort",
-        type=float,
-        default=DefaultInt(1),
-        metavar="E",
-        help="scales the annealing for strengths",
-    )
+    modes = "assign the network's weights so as to keep node strengths, or at random"
+    add("--edge-weights", choices=("strengths", "shuffle", "drop"), help=modes)
+    annealing = "scales the annealing for strengths"
+    add("--effort", type=float, default=DefaultInt(1), metavar="E", help=annealing)
     add("--unweighted", action="store_true", help="draw equal-weight graphs")
     add("--max-distance", type=float, metavar="TV", help="theirs from uniform (default 1e-3)")
 
@@ -79,37 +68,21 @@ def _add_input(parser: Any, name: str = "INPUT", **options: Any) -> None:
     parser.add_argument("input", metavar=name, help="a file, or - for standard input", **options)
     add = parser.add_argument_group("reading the input").add_argument
     add("--format", choices=FORMATS, metavar="F", help=f"if it is unclear: {', '.join(FORMATS)}")
-    add(
-        "--kind", choices=("undirected", "directed", "bipartite"), help="of graph, if it is unclear"
-    )
+    kinds = ("undirected", "directed", "bipartite")
+    add("--kind", choices=kinds, help="of graph, if it is unclear")
     add("--columns", type=_pair, metavar="A,B", help="the two ends in an edge table")
     add("--sheet", metavar="NAME", help="the sheet, variable or file, if there are several")
     add("--column", metavar="NAME", help="the heading of the degrees' column")
-    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is headings")
-    add(
-        "--row-names",
-        action=argparse.BooleanOptionalAction,
-        help="whether the first column names the rows",
-    )
+    add("--header", action=_EITHER_WAY, help="whether the first row is headings")
+    add("--row-names", action=_EITHER_WAY, help="whether the first column names the rows")
     add("--encoding", metavar="NAME", help="for text that is not UTF-8 or UTF-16")
 
 
 def _add_sampling(parser: Any, samples: int = 1000) -> Any:
     add = parser.add_argument_group("sampling").add_argument
-    add(
-        "-n",
-        "--samples",
-        type=_whole,
-        default=DefaultInt(samples),
-        metavar="N",
-        help=f"per sequence (default {samples})",
-    )
-    add(
-        "--method",
-        choices=("guided", "classic"),
-        default=DefaultText("guided"),
-        help="default guided",
-    )
+    each = f"per sequence (default {samples})"
+    add("-n", "--samples", type=_whole, default=DefaultInt(samples), metavar="N", help=each)
+    add("--method", choices=_METHODS, default=DefaultText("guided"), help="default guided")
     add("--seed", type=_whole, metavar="S", help="by default one is drawn and reported")
     add("--backend", default="auto", metavar="B", help="auto, cpu, numpy, cuda or cuda:0,2")
     add("--threads", type=_whole, metavar="T", help="default: all permitted cores")
@@ -121,20 +94,14 @@ def _add_ensemble(parser: Any, sweep: bool) -> None:
     add = parser.add_argument_group("drawing sequences from an ensemble").add_argument
     add("--ensemble", choices=("powerlaw", "binomial", "uniform", "custom"), required=sweep)
     if sweep:
-        add(
-            "--nodes", type=_sizes, nargs="+", required=True, metavar="N", help="the sizes to sweep"
-        )
+        add("--nodes", type=_sizes, nargs="+", required=True, metavar="N", help="sizes to sweep")
     else:
         add("--nodes", type=_whole, metavar="N")
     add("--sequences", type=_whole, metavar="S", help=f"how many (default {100 if sweep else 1})")
     add("--gamma", type=float, metavar="G", help="powerlaw: the exponent")
     add("--min-degree", type=_whole, metavar="D", help="powerlaw, uniform: default 1")
-    add(
-        "--cutoff",
-        type=_cutoff,
-        metavar="D",
-        help="powerlaw, uniform: none, structural or a degree",
-    )
+    cutoffs = "powerlaw, uniform: none, structural or a degree"
+    add("--cutoff", type=_cutoff, metavar="D", help=cutoffs)
     add("--mean", type=float, metavar="K", help="binomial: the mean degree")
     add("--probabilities", metavar="FILE", help="custom: rows of degree and probability")
 
@@ -156,11 +123,8 @@ def _add_sample_flags(parser: Any) -> None:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        "gpusample",
-        description="Independent, exactly weighted random graphs with a given degree sequence.",
-        allow_abbrev=False,
-    )
+    about = "Independent, exactly weighted random graphs with a given degree sequence."
+    parser = argparse.ArgumentParser("gpusample", description=about, allow_abbrev=False)
     parser.add_argument("--version", action="store_true", help="print the version")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
@@ -183,12 +147,8 @@ def build_parser() -> argparse.ArgumentParser:
     _add_input(own, "NETWORK")
     _add_null_model(_add_sampling(own))
     own.add_argument("--statistics", metavar="A,B", help="only these built-in statistics")
-    own.add_argument(
-        "--alternative",
-        choices=("two-sided", "greater", "less"),
-        default="two-sided",
-        help="what the p-values test (default: two-sided)",
-    )
+    tails, tested = ("two-sided", "greater", "less"), "what the p-values test (default: two-sided)"
+    own.add_argument("--alternative", choices=tails, default="two-sided", help=tested)
     own.add_argument("--from", dest="stored", metavar="FILE", help="use this file's samples")
     _add_scheduler(own.add_argument)
     own.add_argument("--csv", metavar="FILE", help="write every entry of every statistic")
@@ -221,7 +181,6 @@ def build_parser() -> argparse.ArgumentParser:
     own.add_argument("--overwrite", action="store_true", help="replace an earlier export")
 
     own = command("selftest", "selftest", "check this machine's backends against each other")
-    own.add_argument(
-        "--backend", default="auto", metavar="B", help="cuda or cuda:0,2 insists on GPUs"
-    )
+    insisting = "cuda or cuda:0,2 insists on GPUs"
+    own.add_argument("--backend", default="auto", metavar="B", help=insisting)
     return parser

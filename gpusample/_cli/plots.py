@@ -38,9 +38,8 @@ def draw_log_weights(axis: Any, summary: Summary) -> None:
         reach = np.linspace(-4, 4, 201)
         centre, spread, height = _gaussian_fit(edges[:-1] + width / 2, density, summary)
         label = f"Gaussian fit: centre {centre:.6g}, sd {spread:.3g}"
-        axis.plot(
-            centre + spread * reach, height * np.exp(-(reach**2) / 2), "--", color=FIT, label=label
-        )
+        normal = height * np.exp(-(reach**2) / 2)
+        axis.plot(centre + spread * reach, normal, "--", color=FIT, label=label)
     axis.set(xlabel="ln w", ylabel="probability density")
     axis.margins(y=0.3)
     axis.locator_params(axis="x", nbins=5)

@@ -12,7 +12,6 @@ from .._base.errors import NotGraphicalError
 from .._comparison.report import facts_of
 from .._comparison.stored_nulls import as_for_samples, as_stored
 from .._degrees.counting import OutOfReachError
-from .._degrees.kinds import UNDIRECTED
 from .._degrees.networks import Network
 from .._degrees.sequences import Sequences, refusal_of
 from .._exports.replacing import is_stream
@@ -29,7 +28,8 @@ from .common import check_plot, executor_at, progress_bar, read_options, report,
 
 def check(arguments: Namespace) -> int:
     sequences = read(arguments.input, read_options(arguments)).sequences
-    refuse_conflicts(["connected"] * arguments.connected, getattr(sequences[0], "kind", UNDIRECTED))
+    if arguments.connected:
+        refuse_conflicts("connected", kind=sequences[0].kind)
     answers = [refusal_of(each, arguments.connected) for each in sequences]
     reasons = {index: reason for index, reason in enumerate(answers) if reason}
     facts = {"graphical": not reasons, "reason": next(iter(reasons.values()), None)}
@@ -64,9 +64,8 @@ def count(arguments: Namespace) -> int:
         report(arguments, facts, f"0 (exact; not graphical: {reason})")
         return 0
     except OutOfReachError:
-        return _estimate_count(
-            arguments, Driver(plan_job(source, arguments.samples, options), options)
-        )
+        job = plan_job(source, arguments.samples, options)
+        return _estimate_count(arguments, Driver(job, options))
     digits = str(Decimal(number))  # str() refuses an int of thousands of digits
     facts = {"exact": True, "count": digits, "log_count": math.log(number)}
     report(arguments, facts, f"{digits} (exact)")

@@ -28,6 +28,7 @@ from .common import (
     aligned,
     check_plot,
     executor_at,
+    flags,
     progress_bar,
     read_options,
     report,
@@ -68,19 +69,11 @@ def sample(arguments: Namespace) -> int:
             "name the file to write with -o FILE, or pass --summary to keep no samples"
         )
     options["edges"] = not arguments.no_edges
-    request = FileRequest(
-        _source(arguments),
-        arguments.samples,
-        arguments.output,
-        options,
-        resume=arguments.resume,
-        overwrite=arguments.overwrite,
-        shard=arguments.shard,
-    )
+    how = flags(arguments, "resume", "overwrite", "shard")
+    request = FileRequest(_source(arguments), arguments.samples, arguments.output, options, **how)
     size = format_bytes(file_size(request.job, *request.span))
-    _log.info(
-        f"{arguments.output} will hold {request.span[1] - request.span[0]:,} samples in {size}"
-    )
+    start, stop = request.span
+    _log.info(f"{arguments.output} will hold {stop - start:,} samples in {size}")
     began = time.perf_counter()
     remedy = "finished samples are safe: run the same command with --resume"
     with (
@@ -142,17 +135,11 @@ def scaling(arguments: Namespace) -> int:
     )
     rows = []
     text = [f"{'nodes':>12} {'mean of ln w':>26} {'sd of ln w':>20} {'seconds a sample':>18}"]
-    for nodes, summary, seconds in zip(
-        sizes, result.summaries, result.seconds_per_sample, strict=True
-    ):
+    measured = zip(sizes, result.summaries, result.seconds_per_sample, strict=True)
+    for nodes, summary, seconds in measured:
         kept = ("samples", "mean", "mean_stderr", "std", "std_stderr", "within_std", "rejected")
-        rows.append(
-            {
-                "nodes": nodes,
-                **{name: getattr(summary, name) for name in kept},
-                "seconds_per_sample": seconds,
-            }
-        )
+        figures = {name: getattr(summary, name) for name in kept}
+        rows.append({"nodes": nodes, **figures, "seconds_per_sample": seconds})
         mean = with_error(summary.mean, summary.mean_stderr)
         std = with_error(summary.std, summary.std_stderr)
         text.append(f"{nodes:>12,} {mean:>26} {std:>20} {seconds:>18.3g}")
@@ -161,9 +148,8 @@ def scaling(arguments: Namespace) -> int:
         f"{'exponent':>12} {mean:>26} {std:>20} {cost:>18}",
         f"method {arguments.method}, seed {seed}",
     ]
-    exponents = {
-        name: {"value": value, "stderr": error} for name, (value, error) in result.exponents.items()
-    }
+    fitted = result.exponents.items()
+    exponents = {name: {"value": value, "stderr": error} for name, (value, error) in fitted}
     facts = {"method": arguments.method, "seed": seed, "sizes": rows, "exponents": exponents}
     report(arguments, facts, "\n".join(text))
     if arguments.plot:

@@ -13,10 +13,8 @@ def selftest(arguments: Namespace) -> int:
     for check in run_checks(arguments.backend):
         checks.append(check._asdict())
         if not arguments.json:  # as they come, since compiling for a GPU takes a while
-            print(
-                f"{check.outcome:8}{check.name}{': ' if check.detail else ''}{check.detail}",
-                flush=True,
-            )
+            detail = f": {check.detail}" if check.detail else ""
+            print(f"{check.outcome:8}{check.name}{detail}", flush=True)
     failed = sum(check["outcome"] == "FAILED" for check in checks)
     verdict = f"{failed} checks FAILED" if failed else "no check failed"
     report(arguments, {"ok": not failed, "environment": machine, "checks": checks}, verdict)

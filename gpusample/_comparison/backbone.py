@@ -43,9 +43,8 @@ class Backbone(NullTest):
         graph, pairs = import_extra("networkx").empty_graph(self._row_names), self.labels[0]
         for at in np.flatnonzero(self.p_adjusted <= level).tolist():
             pair: Any = pairs[at]
-            graph.add_edge(
-                *pair, weight=int(self.observed[at]), p_adjusted=self.p_adjusted.item(at)
-            )
+            shared = int(self.observed[at])
+            graph.add_edge(*pair, weight=shared, p_adjusted=self.p_adjusted.item(at))
         return graph
 
 
@@ -57,11 +56,8 @@ class Pooling:
         self._names = (network.names or range(network.nodes))[: network.rows]
         most = max(usable_memory(), 1 << 26) // BYTES_A_PAIR
         count, pairs = shared_by_pairs(network.edges, network.rows, network.nodes, most)
-        require_memory(
-            BYTES_A_PAIR * count,
-            f"the {count:,} pairs of rows that share a column",
-            "leave out the fullest columns",
-        )
+        what = f"the {count:,} pairs of rows that share a column"
+        require_memory(BYTES_A_PAIR * count, what, "leave out the fullest columns")
         self._pairs, self._shared = pairs[:, :2], pairs[:, 2]
         sizes, ends = np.bincount(classes), np.sort(classes[self._pairs], axis=1)
         keys, self._cell_of = np.unique(ends[:, 0] << 32 | ends[:, 1], return_inverse=True)
@@ -71,15 +67,13 @@ class Pooling:
         np.minimum.at(lowest, self._cell_of, self._shared)
         np.maximum.at(highest, self._cell_of, self._shared)
         order = np.argsort(classes, kind="stable")
-        self.cells = PooledPairs(
+        row_numbers, first_bins = (
             np.argsort(order).astype(np.int32),
-            classes[order].astype(np.int32),
-            offsets_of(sizes),
-            np.searchsorted(one, np.arange(len(sizes) + 1)),
-            other,
-            lowest,
             offsets_of(highest - lowest + 2),
         )
+        rows = row_numbers, classes[order].astype(np.int32), offsets_of(sizes)
+        first_cells = np.searchsorted(one, np.arange(len(sizes) + 1))
+        self.cells = PooledPairs(*rows, first_cells, other, lowest, first_bins)
 
     @property
     def _bin_of(self) -> Integers:
@@ -88,9 +82,10 @@ class Pooling:
 
     def _tails(self, bins: Floats | Integers) -> tuple[Floats, Floats]:
         """For each pair, the share of its cell that has at least what it has; and more."""
-        tails, (starts, ends) = (
+        tails, starts, ends = (
             bins.astype(float),
-            (self.cells.first_bin[:-1], self.cells.first_bin[1:]),
+            self.cells.first_bin[:-1],
+            self.cells.first_bin[1:],
         )
         # Within each cell, so that a small tail is not lost in the rounding of a long sum.
         while (longer := ends - starts > 1).any():
@@ -112,18 +107,9 @@ class Pooling:
         mean, std, stderr = (each[self._cell_of] for each in sums.figures(tally, self._sizes))
         observed, names = self._shared.astype(float), self._names
         greater = np.where((std == 0) & (abs(observed - mean) < 0.5), 1, at_least)
-        return Backbone(
-            *(observed, mean, std, stderr, (observed - mean) / np.where(std > 0, std, np.nan)),
-            *(greater, greater, 1 - more),
-            benjamini_hochberg(greater, len(names) * (len(names) - 1) // 2),
-            np.zeros(len(observed), np.int64),
-            (
-                tuple(
-                    zip(
-                        *(map(names.__getitem__, ends.tolist()) for ends in self._pairs.T),
-                        strict=True,
-                    )
-                ),
-            ),
-            names,
-        )
+        figures = observed, mean, std, stderr, (observed - mean) / np.where(std > 0, std, np.nan)
+        adjusted = benjamini_hochberg(greater, len(names) * (len(names) - 1) // 2)
+        ones, others = (map(names.__getitem__, ends.tolist()) for ends in self._pairs.T)
+        labels = (tuple(zip(ones, others, strict=True)),)
+        not_finite = np.zeros(len(observed), np.int64)
+        return Backbone(*figures, greater, greater, 1 - more, adjusted, not_finite, labels, names)

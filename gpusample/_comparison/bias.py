@@ -59,6 +59,5 @@ def _plain(figure: Any) -> Any:
 
 def _normal_score(t: Floats, freedom: Floats) -> Floats:
     """The normal deviate that has nearly the tail of Student's |t|, by Wallace's approximation."""
-    return np.asarray(
-        (8 * freedom + 1) / (8 * freedom + 3) * np.sqrt(freedom * np.log1p(t**2 / freedom))
-    )
+    factor = (8 * freedom + 1) / (8 * freedom + 3)
+    return np.asarray(factor * np.sqrt(freedom * np.log1p(t**2 / freedom)))

@@ -134,10 +134,8 @@ class NullSums:
             own.widen(theirs.span)
             theirs.widen(own.span)
             shift = theirs.origin - own.origin
-            for sums, (total, first, second) in (
-                (own.by_weight, theirs.by_weight),
-                (own.by_square, theirs.by_square),
-            ):
+            pairs = (own.by_weight, theirs.by_weight), (own.by_square, theirs.by_square)
+            for sums, (total, first, second) in pairs:
                 sums += [total, first + shift * total, second + shift * (2 * first + shift * total)]
             own.tails += theirs.tails
             own.odd += theirs.odd
@@ -168,9 +166,7 @@ def _figures(own: _Entries, fixed: Flags) -> list[Floats]:
     variance = quadratic - 2 * shift * linear + shift**2 * constant
     # An infinite value still has its place in the order.
     undefined = np.isnan(own.observed) | own.has_no_law
-    return [
-        own.origin + shift,
-        (own.observed - own.origin) - shift,
-        *np.sqrt(np.maximum([square - shift**2, variance], 0)),
-        *np.where(undefined, np.nan, np.where(fixed, 1, own.tails / total)),
-    ]
+    means = own.origin + shift, (own.observed - own.origin) - shift
+    spreads = np.sqrt(np.maximum([square - shift**2, variance], 0))
+    tails = np.where(undefined, np.nan, np.where(fixed, 1, own.tails / total))
+    return [*means, *spreads, *tails]

@@ -59,11 +59,8 @@ class CooccurrenceMeasure(_PairMeasure):
     def __init__(self, subject: Network) -> None:
         super().__init__(subject)
         rows, degrees = subject.rows, degrees_of(subject)
-        require_memory(
-            BYTES_AN_ENTRY * rows**2,
-            f"the co-occurrence of {rows:,} rows",
-            "use backbone or c_score, or the other side",
-        )
+        remedy = "use backbone or c_score, or the other side"
+        require_memory(BYTES_AN_ENTRY * rows**2, f"the co-occurrence of {rows:,} rows", remedy)
         self._diagonal = degrees.values[:rows]
         self._names: Sequence[Hashable] = (subject.names or range(rows))[:rows]
         observed = cooccurrence(Graphs(subject.edges[None], degrees, 1))[0]

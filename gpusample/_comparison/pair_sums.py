@@ -70,9 +70,8 @@ class PairSums:
         self, cells: Cells, graphs: Integers, nodes: int, weights: Floats, threads: int
     ) -> None:
         engine = extension.engine or plain_pairs
-        add: Any = (
-            engine.add_every_pair if isinstance(cells, EveryPair) else engine.add_pooled_pairs
-        )
+        is_pooled = not isinstance(cells, EveryPair)
+        add: Any = engine.add_pooled_pairs if is_pooled else engine.add_every_pair
         add(graphs, weights, nodes, *cells, self._moments, self.bins, threads)
         self._squares += float(weights @ weights)
 

@@ -55,11 +55,8 @@ def add_pooled_pairs(
     bins: Floats,
     threads: int,
 ) -> None:
-    cell_of = {
-        (own, partner[cell]): cell
-        for own in range(len(first_row) - 1)
-        for cell in range(first_cell[own], first_cell[own + 1])
-    }
+    owners = np.repeat(np.arange(len(first_row) - 1), np.diff(first_cell))
+    cell_of = {pair: cell for cell, pair in enumerate(zip(owners, partner, strict=True))}
     for edges, weight in zip(graphs, weights.tolist(), strict=True):
         totals: Counter[int] = Counter()
         for (low, high), shared in _shared(edges, row_numbers).items():
@@ -68,8 +65,7 @@ def add_pooled_pairs(
             totals[cell] += shared
             moments[cell, 0] += weight * shared**2
             if shared >= lowest[cell]:
-                bins[min(first_bin[cell] + shared - lowest[cell], first_bin[cell + 1] - 1)] += (
-                    weight
-                )
+                at = min(first_bin[cell] + shared - lowest[cell], first_bin[cell + 1] - 1)
+                bins[at] += weight
         for cell, total in totals.items():
             moments[cell, 1:] += weight * total, weight**2 * total, (weight * total) ** 2

@@ -71,16 +71,11 @@ def _plan(
 def _chosen(
     statistics: Any, graph: str, subject: Network, stored: Samples | None
 ) -> dict[str, Statistic]:
-    named = by_name(
-        compared_by_default(subject.kind, subject.weights) if statistics is None else statistics
-    )
+    usual = compared_by_default(subject.kind, subject.weights)
+    named = by_name(usual if statistics is None else statistics)
     sees_weights = graph != "edges" or any(entry_of(own).weights for own in named.values())
-    if (
-        subject.weights is not None
-        and stored is None
-        and any(map(callable, named.values()))
-        and not sees_weights
-    ):
+    draws_weights = subject.weights is not None and stored is None
+    if draws_weights and any(map(callable, named.values())) and not sees_weights:
         raise ValueError(
             'only a function of a graph can see weights: pass graph="networkx", "igraph" or "scipy"'
         )
@@ -127,35 +122,21 @@ def _conclude(
     job, stored, tally = study.job, study.stored, totals.weights
     if tally.count == 0:
         raise ValueError("there is no sample with a positive weight to compare with")
-    outcomes = {
-        name: own.outcome(totals.sums.pop(name), tally, alternative)
-        for name, own in study.measures.items()
-    }
+    measures = study.measures.items()
+    outcomes = {key: own.outcome(totals.sums.pop(key), tally, alternative) for key, own in measures}
     sequence = 0 if stored is None else stored.sequence
     reweighted = stored is not None and is_reweighted(stored)
     verdict = tally.verdict(lambda: not reweighted and has_equal_weights(job, sequence, tally))
-    tests, bias = judge_strengths(
-        study, totals, {name: own.test for name, own in outcomes.items()}, executor
-    )
-    warn_if_unreliable(
-        reason := "; and ".join(filter(None, [advice(verdict, job.method), bias])) or None
-    )
+    tests = {name: own.test for name, own in outcomes.items()}
+    tests, bias = judge_strengths(study, totals, tests, executor)
+    reason = "; and ".join(filter(None, [advice(verdict, job.method), bias])) or None
+    warn_if_unreliable(reason)
     first = {name: np.concatenate(totals.first[name]) for name in tests if totals.first[name]}
+    weights = verdict.ess, verdict.pareto_k, reason is None, reason
+    notes = tuple(notes_on(outcomes, job, sequence, tally, alternative))
+    error = totals.strength_errors / tally.count if "strength_error" in job.outputs else None
+    clubs = frozenset(name for name, own in study.measures.items() if own.is_rich_club)
     return Comparison(
-        *(
-            tests,
-            tally.count,
-            job.seed.number,
-            verdict.ess,
-            verdict.pareto_k,
-            reason is None,
-            reason,
-        ),
-        first,
-        np.concatenate(totals.first[None]),
-        tuple(notes_on(outcomes, job, sequence, tally, alternative)),
-        alternative,
-        totals.strength_errors / tally.count if "strength_error" in job.outputs else None,
-        null_in_words(job, reweighted),
-        frozenset(name for name, own in study.measures.items() if own.is_rich_club),
+        *(tests, tally.count, job.seed.number, *weights, first, np.concatenate(totals.first[None])),
+        *(notes, alternative, error, null_in_words(job, reweighted), clubs),
     )

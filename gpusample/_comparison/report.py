@@ -79,11 +79,8 @@ class Comparison:
 
     def __str__(self) -> str:
         has_arrays = any(test.labels for test in self.statistics.values())
-        shown = [
-            name
-            for name in _PRINTED
-            if name in self._fields and (has_arrays or name != "p_adjusted")
-        ]
+        printable = (name for name in _PRINTED if has_arrays or name != "p_adjusted")
+        shown = [name for name in printable if name in self._fields]
         rows, notes = [["statistic", *(_PRINTED[name][0] for name in shown)]], []
         for name, test in self.statistics.items():
             alternative = "greater" if isinstance(test, Backbone) else self.alternative
@@ -98,9 +95,8 @@ class Comparison:
                 rows.append([one_line(title), *texts])
             if len(places) < np.size(test.observed):
                 ranking = _RANKINGS[alternative][0]
-                notes.append(
-                    f"{name}: the {len(places)} {ranking} of {np.size(test.observed):,} entries"
-                )
+                entries = np.size(test.observed)
+                notes.append(f"{name}: the {len(places)} {ranking} of {entries:,} entries")
             if isinstance(test, Backbone):
                 passed = counted(int(np.sum(test.p_adjusted <= LEVEL)), "pair")
                 notes.append(f"{name}: {passed} with an adjusted upper-tail p of {LEVEL} or less")
@@ -109,9 +105,8 @@ class Comparison:
         if self.strength_error is not None:
             notes.append(f"mean strength error of the null graphs: {self.strength_error:.2g}")
         width = max(len(row[0]) for row in rows)
-        lines = [
-            row[0].ljust(width) + "".join(" " + cell.rjust(11) for cell in row[1:]) for row in rows
-        ]
+        figures = ("".join(" " + cell.rjust(11) for cell in row[1:]) for row in rows)
+        lines = [row[0].ljust(width) + own for row, own in zip(rows, figures, strict=True)]
         verdict = "" if self.reliable else f"; UNRELIABLE: {self.reason}"
         effective = f"effective samples: {self.ess:,.0f} of {self.samples:,}{verdict}"
         return "\n".join([*lines, *map(one_line, [*notes, *self.notes, effective])])
@@ -124,9 +119,8 @@ class Comparison:
 
     def to_pandas(self) -> Any:
         """A row for each statistic, or for each entry of one, with its label as text."""
-        return import_extra("pandas").DataFrame(
-            self._rows(), columns=["statistic", "label", *self._fields]
-        )
+        columns = ["statistic", "label", *self._fields]
+        return import_extra("pandas").DataFrame(self._rows(), columns=columns)
 
     def to_csv(self, path: PathLike) -> None:
         """The rows of `to_pandas`. A leading ' marks a label that a spreadsheet would convert."""
@@ -147,9 +141,8 @@ class Comparison:
     def _rows(self) -> Iterator[tuple[Any, ...]]:
         for name, test in self.statistics.items():
             columns = (np.ravel(getattr(test, own)).tolist() for own in self._fields)
-            for place, *cells in zip(
-                product(*map(range, np.shape(test.observed))), *columns, strict=True
-            ):
+            places = product(*map(range, np.shape(test.observed)))
+            for place, *cells in zip(places, *columns, strict=True):
                 yield encodable(name), encodable(_label(test, place)), *cells
 
 

@@ -48,9 +48,8 @@ def _in_order_of(samples: Samples, network: Network) -> tuple[Network, Any]:
         return network, slice(None)
     attributes = {key: [values[at] for at in order] for key, values in network.attributes.items()}
     edges = np.argsort(order)[network.edges]
-    return simplified(replace(network, edges=edges, names=tuple(names), attributes=attributes))[
-        0
-    ], order
+    renumbered = replace(network, edges=edges, names=tuple(names), attributes=attributes)
+    return simplified(renumbered)[0], order
 
 
 def matching_job(
@@ -70,9 +69,8 @@ def matching_job(
         caution('edge weights are dropped, since the samples have none: pass edge_weights="drop"')
     steps = [own for own in job.steps if options.get(own.keyword()) != own.keywords[own.keyword()]]
     for step in steps:
-        remedy = (
-            f": pass {step.keyword()}={step.keywords[step.keyword()]!r} to test the graphs alone"
-        )
+        keyword = step.keyword()
+        remedy = f": pass {keyword}={step.keywords[keyword]!r} to test the graphs alone"
         _require_same(step, type(step).of(request, model), remedy)
     return replace(job, model=model, steps=tuple(steps)), subject
 
@@ -106,10 +104,8 @@ def _check_options(job: Job, request: Request) -> None:
     """An option that says how to draw may only repeat how these were drawn."""
     given, parts = request.options, {type(part): part for part in job.parts}
     drawn = {"rng": job.seed.number, "method": job.method}
-    agrees = {
-        "rng": given.get("rng") is None or Seed.of(given["rng"]).key == job.seed.key,
-        "method": given.get("method", job.method) == job.method,
-    }
+    same_seed = given.get("rng") is None or Seed.of(given["rng"]).key == job.seed.key
+    agrees = {"rng": same_seed, "method": given.get("method", job.method) == job.method}
     for own in part_types():
         if part := parts.get(own):
             agrees |= {name: part.serves(name, request) for name in own.keywords if name in given}

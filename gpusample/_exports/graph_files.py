@@ -63,9 +63,8 @@ def _labels(samples: Samples, format: str) -> list[Any]:
 def _write_graph(path: Path, format: str, samples: Samples, index: int, labels: list[Any]) -> None:
     network = network_of(samples, index)
     columns = [map(labels.__getitem__, ends) for ends in network.edges.T.tolist()]
-    rows = zip(
-        *columns, *[] if network.weights is None else [network.weights.tolist()], strict=True
-    )
+    weights = [] if network.weights is None else [network.weights.tolist()]
+    rows = zip(*columns, *weights, strict=True)
     if format == "csv":
         _write_csv(path, ["source", "target", *["weight"] * (network.weights is not None)], rows)
         return
@@ -82,18 +81,14 @@ def _attribute_cell(value: Any) -> Any:
 
 def _write_nodes(path: Path, samples: Samples) -> None:
     network = network_of(samples, 0)
-    columns = {
-        "index": range(network.nodes),
-        "name": map(_cell, network.names or range(network.nodes)),
-    }
+    numbers = range(network.nodes)
+    columns = {"index": numbers, "name": map(_cell, network.names or numbers)}
     if network.kind == DIRECTED:
         columns |= dict(zip(("out_degree", "in_degree"), samples.degrees.T.tolist(), strict=True))
     else:
         columns["degree"] = samples.degrees.tolist()
     if network.kind == BIPARTITE:
-        columns["side"] = [
-            "row" if node < network.rows else "column" for node in range(network.nodes)
-        ]
+        columns["side"] = ["row" if node < network.rows else "column" for node in numbers]
     for name, values in network.attributes.items():
         heading = str(name)
         while heading in columns:

@@ -12,12 +12,8 @@ from .._degrees.kinds import BIPARTITE, DIRECTED
 from .._degrees.networks import Network, node_attributes
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_TYPES: dict[str, Any] = {
-    "boolean": bool | np.bool_,
-    "long": numbers.Integral,
-    "double": numbers.Real,
-    "string": object,
-}
+_TYPES: dict[str, Any] = {"boolean": bool | np.bool_, "long": numbers.Integral}
+_TYPES |= {"double": numbers.Real, "string": object}
 
 
 def as_xml_allows(value: Any) -> str:
@@ -26,11 +22,9 @@ def as_xml_allows(value: Any) -> str:
 
 def _spelt_out(text: str) -> str:
     """Invisible characters become references, since readers tidy them: XML's own drops a \\r."""
-    return (
-        text
-        if text.isprintable()
-        else "".join(own if own.isprintable() else f"&#{ord(own)};" for own in text)
-    )
+    if text.isprintable():
+        return text
+    return "".join(own if own.isprintable() else f"&#{ord(own)};" for own in text)
 
 
 def _type_of(values: Sequence[Any]) -> str:
@@ -61,20 +55,14 @@ def write_graphml(file: TextIO, network: Network, labels: list[Any], log_weight:
         + _key("w", "graph", "log_weight", "double")
         + _key("e", "edge", "weight", "double") * (network.weights is not None)
     )
-    file.writelines(
-        _key(key, "node", name, kind)
-        for name, (key, kind, _) in zip(attributes, columns, strict=True)
-    )
-    file.write(
-        f'<graph edgedefault="{"" if network.kind == DIRECTED else "un"}directed">\n'
-        f'<data key="w">{log_weight!r}</data>\n'
-    )
+    named = zip(attributes, columns, strict=True)
+    file.writelines(_key(key, "node", name, kind) for name, (key, kind, _) in named)
+    file.write(f'<graph edgedefault="{"" if network.kind == DIRECTED else "un"}directed">\n')
+    file.write(f'<data key="w">{log_weight!r}</data>\n')
     ids = [_spelt_out(quoteattr(str(label))) for label in labels]
     for node, own in enumerate(ids):
         known = (column for column in columns if column[2][node] is not None)
-        data = (
-            f'<data key="{key}">{_text(values[node], kind)}</data>' for key, kind, values in known
-        )
+        data = (f'<data key="{key}">{_text(own[node], kind)}</data>' for key, kind, own in known)
         file.write(f"<node id={own}>{''.join(data)}</node>\n")
     for at, (one, other) in enumerate(network.edges.tolist()):
         data_of_edge = (

@@ -23,11 +23,8 @@ def replacing(path: PathLike) -> Iterator[IO[bytes]]:
             yield stream
         return
     try:
-        with (
-            drafting(Path(path), overwrite=True) as draft,
-            # Closing this leaves the draft's own descriptor open, and its lock held.
-            open(draft.fileno(), "wb", closefd=False) as file,
-        ):
+        drafted = drafting(Path(path), overwrite=True)
+        with drafted as draft, open(draft.fileno(), "wb", closefd=False) as file:
             yield file
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error

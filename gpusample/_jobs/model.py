@@ -45,9 +45,8 @@ class Model(JobPart):
 
     def log_count_in_pilot(self, thresholds: Thresholds, sequence: int) -> float:
         """For equal-weight graphs, whose own weights say nothing. NaN if it is not known."""
-        return float(
-            thresholds.log_threshold[sequence] + math.log(thresholds.acceptance_rate[sequence])
-        )
+        log_rate = math.log(thresholds.acceptance_rate[sequence])
+        return float(thresholds.log_threshold[sequence] + log_rate)
 
     def blocks_of(self, edges: Integers) -> Integers:
         """A number for each edge's block. All graphs have a block's edges in the same places, and

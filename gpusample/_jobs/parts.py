@@ -13,9 +13,7 @@ from .sampler import Sampler
 
 Named: TypeAlias = Mapping[str, Any]
 Fault: TypeAlias = tuple[Integers, str]  # the samples that have it, counted within a run; in words
-Description: TypeAlias = tuple[
-    dict[str, Any], dict[str, str]
-]  # facts for programs; lines for people
+Description: TypeAlias = tuple[dict[str, Any], dict[str, str]]  # for programs; for people
 
 
 class Request(NamedTuple):

@@ -26,10 +26,8 @@ class Run:
         """`allocate` gives the array for a number of edges, in place of a new one on the host."""
         rows = job.edge_rows(start, stop)
         edges = allocate(rows) if allocate else np.empty((rows, 2), np.int32)
-        outputs = {
-            name: np.empty((stop - start) * size, dtype)
-            for name, (dtype, size) in job.outputs.items()
-        }
+        count = stop - start
+        outputs = {name: np.empty(count * own.size, own.dtype) for name, own in job.outputs.items()}
         return cls(job, start, stop, np.empty(stop - start), edges, outputs)
 
     def output(self, name: str, start: int, stop: int) -> Any:

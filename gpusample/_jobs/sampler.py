@@ -57,10 +57,8 @@ class Sampler:
 
     def equalising_plan(self, max_distance: float) -> Plan:
         """Thresholds so high that the graphs that pass them are this close to uniform."""
-        pilots = (
-            Pilot(sequence, edges, max_distance, self.job.method)
-            for sequence, edges in enumerate(self.job.sequences.edge_counts.tolist())
-        )
+        sizes = enumerate(self.job.sequences.edge_counts.tolist())
+        pilots = (Pilot(at, edges, max_distance, self.job.method) for at, edges in sizes)
         return {THRESHOLDS: run_pilots(pilots, self.weigh_pilot)}
 
     def weigh_pilot(self, sequence: Integers, number: Integers) -> Floats:

@@ -63,14 +63,13 @@ class _Part(NamedTuple):
         cls, job: Job, number: int, blocks: Blocks, kernels: Callable[[Job], Sampler]
     ) -> "_Part":
         # Each part numbers its blocks from 0, so each needs a key of its own.
-        own, seed = (
-            blocks.sequences,
+        seed, own = (
             Seed((job.seed.key[0], job.seed.key[1] ^ number), job.seed.number),
+            blocks.sequences,
         )
         starts = np.repeat(own.degree_offsets[:-1], 2 * own.edge_counts * job.edges)
-        return cls(
-            kernels(Job(Model(own), job.samples, job.method, seed, job.edges)), blocks.nodes, starts
-        )
+        sampler = kernels(Job(Model(own), job.samples, job.method, seed, job.edges))
+        return cls(sampler, blocks.nodes, starts)
 
     def order(self, sample: Integers, thresholds: Floats) -> tuple[Order, Run]:
         """Every block of these samples, sample after sample."""
@@ -108,9 +107,8 @@ class _BlockSampler(Sampler):
 
     def order(self, sequence: Integers, sample: Integers, into: Run) -> Order:
         thresholds = np.split(into.job.plan[_OF_BLOCKS], self._cuts[1:])
-        orders = [
-            part.order(sample, own) for part, own in zip(self._parts, thresholds, strict=False)
-        ]
+        pairs = zip(self._parts, thresholds, strict=False)
+        orders = [part.order(sample, own) for part, own in pairs]
         return _Union(into, self._split.forced, self._parts, orders)
 
 
@@ -133,9 +131,8 @@ class _Union(Order):
         run, samples = self._run, len(self._run.log_weights)
         run.log_weights[:] = sum(_sums(own.log_weights, samples) for _, own in self._orders)
         if (log_rates := run.outputs.get("log_acceptance")) is not None:
-            log_rates[:] = sum(
-                _sums(_log_rates(own.outputs["attempts"]), samples) for _, own in self._orders
-            )
+            attempts = (own.outputs["attempts"] for _, own in self._orders)
+            log_rates[:] = sum(_sums(_log_rates(own), samples) for own in attempts)
         if not run.edges.size:
             return
         ends, at = run.edges.reshape(samples, -1), self._forced.size

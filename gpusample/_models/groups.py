@@ -63,11 +63,8 @@ class Grouped(BlockModel):
     @property
     def arrays(self) -> Named:
         own = self.groups
-        return {
-            "groups": own.of_nodes,
-            "group_names": json_bytes(own.names),
-            "group_links": own.links,
-        }
+        names = json_bytes(own.names)
+        return {"groups": own.of_nodes, "group_names": names, "group_links": own.links}
 
     @property
     def words(self) -> Words:
@@ -82,10 +79,8 @@ class Grouped(BlockModel):
         rows, groups = int(self.sequences.row_counts[sequence]), self.groups
         cuts = np.searchsorted(groups.links[:, 0], np.arange(rows + 1)).tolist()
         numbers: dict[tuple[int, bytes], int] = {}
-        keys = (
-            (groups.of_nodes.item(row), groups.links[cuts[row] : cuts[row + 1], 1:].tobytes())
-            for row in range(rows)
-        )
+        links = (groups.links[cuts[row] : cuts[row + 1], 1:].tobytes() for row in range(rows))
+        keys = zip(groups.of_nodes[:rows].tolist(), links, strict=True)
         return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int64)
 
     def notes(self) -> Iterator[str]:

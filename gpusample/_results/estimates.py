@@ -47,9 +47,8 @@ class Estimate:
     def __str__(self) -> str:
         scalar = np.ndim(self.value) == 0
         text = with_error(self.value, self.stderr) if scalar else f"{self.value} ± {self.stderr}"
-        return (
-            f"{text} (effective samples: {self.ess:,.0f}{'' if self.reliable else '; unreliable'})"
-        )
+        remark = "" if self.reliable else "; unreliable"
+        return f"{text} (effective samples: {self.ess:,.0f}{remark})"
 
 
 def with_error(value: float, error: float) -> str:

@@ -247,9 +247,8 @@ class Samples:
         entries, threads = math.prod(shape), usable_cores()
         # An estimate needs two more arrays, and each thread two of its own.
         size = 8 * entries * (len(self) + 2 + 2 * min(threads, len(self)))
-        require_memory(
-            size, f"{name} on {len(self):,} samples", "use compare, which keeps only sums"
-        )
+        remedy = "use compare, which keeps only sums"
+        require_memory(size, f"{name} on {len(self):,} samples", remedy)
         values, done = np.empty((len(self), *shape)), 0
         for graphs in graphs_of(self, threads, entries):
             values[done : (done := done + len(graphs.edges))] = measure(graphs, name)

@@ -95,19 +95,16 @@ def _conclude(origins: Floats, sums: Floats, histogram: _Histogram, rejected: in
     mean = origins[0] + ((origins - origins[0]) * sums[0] + sums[1]).sum() / samples
 
     def central(order: int) -> Any:
-        terms = (
-            math.comb(order, k) * sums[k] * (origins - mean) ** (order - k)
-            for k in range(order + 1)
-        )
+        shifts, powers = origins - mean, range(order + 1)
+        terms = (math.comb(order, k) * sums[k] * shifts ** (order - k) for k in powers)
         return sum(terms)
 
     variance, third, fourth = (central(order).sum() / samples for order in (2, 3, 4))
     with np.errstate(invalid="ignore", divide="ignore"):
         std = np.sqrt(np.maximum(variance, 0))
         if len(origins) > 1:
-            errors = [
-                np.std(central(k) / sums[0], ddof=1) / math.sqrt(len(origins)) for k in (1, 2)
-            ]
+            spreads = (np.std(central(k) / sums[0], ddof=1) for k in (1, 2))
+            errors = [spread / math.sqrt(len(origins)) for spread in spreads]
         else:
             errors = list(np.sqrt(np.array([variance, fourth - variance**2]) / (samples - 1)))
         within = np.maximum(sums[2] - sums[1] ** 2 / sums[0], 0).sum() / (samples - len(origins))

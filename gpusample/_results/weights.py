@@ -71,11 +71,8 @@ class WeightTally:
         peak, count = max(self.peak, other.peak), self.count + other.count
         own, theirs = (math.exp(t.peak - peak) if peak > -math.inf else 1.0 for t in (self, other))
         shift = other.total * theirs / max(other.count, 1) - self.total * own / max(self.count, 1)
-        self._deviations = (
-            self._deviations * own**2
-            + other._deviations * theirs**2
-            + shift**2 * self.count * other.count / max(count, 1)
-        )
+        between = shift**2 * self.count * other.count / max(count, 1)
+        self._deviations = self._deviations * own**2 + other._deviations * theirs**2 + between
         self.peak, self.count, self.nonzero = peak, count, self.nonzero + other.nonzero
         self.total = self.total * own + other.total * theirs
         if len(tail := np.append(self._tail, other._tail)) > self._tail_size:
@@ -133,14 +130,11 @@ class WeightTally:
             return f"{self.count} equal weights are too few to show that no other is likely"
         if self.ess / sequences < _LEAST_EFFECTIVE:
             per = " per sequence" if sequences > 1 else ""
-            return (
-                f"{self.count / sequences:,.0f} samples{per} are worth only "
-                f"{self.ess / sequences:.1f} of equal weight"
-            )
+            count, ess = self.count / sequences, self.ess / sequences
+            return f"{count:,.0f} samples{per} are worth only {ess:.1f} of equal weight"
         if shape > (limit := k_threshold(self.nonzero)):
-            return (
-                f"a few large weights dominate (Pareto k is {shape:.2f}; the limit is {limit:.2f})"
-            )
+            figures = f"Pareto k is {shape:.2f}; the limit is {limit:.2f}"
+            return f"a few large weights dominate ({figures})"
         return None
 
 

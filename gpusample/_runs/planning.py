@@ -50,7 +50,7 @@ def plan_job(
     step_types = []
     for own in asked_for(options):
         names.append(own.keyword())
-        refuse_conflicts(names)
+        refuse_conflicts(*names)
         if own in STEPS:
             step_types.append(own)
         else:
@@ -64,8 +64,7 @@ def plan_job(
         sequences = one_sequence(as_degrees(source, kind, DROP))
     else:
         sequences = _sequences_of(source, seed, kind, model_type.connected)
-    if sequences.kind != UNDIRECTED:
-        refuse_conflicts(names, sequences.kind)
+    refuse_conflicts(*names, kind=sequences.kind)
     request = Request(options, sequences, network, source)
     model = model_type.of(request)
     if 2 * (most := max(sequences.edge_counts.tolist())) > _MOST_STUBS:
@@ -76,9 +75,8 @@ def plan_job(
             '"strengths" to keep each node\'s strength too, or "drop" to be rid of this '
             "(--edge-weights on the command line)"
         )
-    return Job(
-        model, samples, method, seed, edges, tuple([own.of(request, model) for own in step_types])
-    )
+    steps = tuple([own.of(request, model) for own in step_types])
+    return Job(model, samples, method, seed, edges, steps)
 
 
 def without_attributes(job: Job) -> Job:

@@ -83,9 +83,8 @@ class _Tasks:
     def __init__(self, executor: Executor, work: Work, total: int, least: int) -> None:
         self._executor, self._work, self._total, self._least = executor, work, total, least
         self._token, self._serials = uuid.uuid4().hex, count()
-        self._pending: dict[
-            Future[_Reply], tuple[Span, Any]
-        ] = {}  # and the process that needs the work
+        # With each span, the process that needs the work.
+        self._pending: dict[Future[_Reply], tuple[Span, Any]] = {}
         self._again: deque[Span] = deque()
         self._ready: dict[int, tuple[Span, Any]] = {}
         self._threads: set[tuple[Any, int]] = set()

@@ -1,6 +1,6 @@
 """The null models and steps, and which options combine."""
 
-from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 from .._degrees.kinds import UNDIRECTED
@@ -14,17 +14,12 @@ from .steps.equal_weights import EqualWeights
 MODELS: list[type[Model]] = [Connected, Grouped]  # a job has one, or else FixedDegrees
 STEPS: list[type[Step]] = [EdgeWeights, EqualWeights]  # in the order in which they are done
 
-_NO_PARTS = {"method", "rng", "backend", "edges", "threads", "kind"}
-
 # The pairs that are refused, each with why, and what would work. A name is that of a method, the
 # first keyword of a model or a step, "no edges" or "two-sided". All other pairs combine, but for
 # two models.
 CONFLICTS = {
-    (
-        "within",
-        "connected",
-    ): "within= cannot be used with connected graphs, since the links of each "
-    'pair of groups are drawn apart: drop connected=True, and then restrict("connected")',
+    ("within", "connected"): "within= cannot be used with connected graphs, since each pair of "
+    'groups is drawn apart: drop connected=True, and then restrict("connected")',
     ("within", "classic"): 'within= cannot be used with method "classic", which cannot draw the '
     'bipartite graph between two groups: use "guided"',
     ("connected", "two-sided"): "only undirected graphs can be required to be connected, and these "
@@ -33,10 +28,8 @@ CONFLICTS = {
     'use "guided" for connected ones',
     ("classic", "two-sided"): 'method "classic" is the 2010 algorithm, for all undirected graphs: '
     'use "guided" for {kind} ones',
-    (
-        "unweighted",
-        "no edges",
-    ): "equal-weight samples without edges would hold nothing: drop one of the two",
+    ("unweighted", "no edges"): "equal-weight samples without edges would hold nothing: "
+    "drop one of the two",
     ("edge_weights", "no edges"): "edge weights need edges: drop edges=False, or the weights",
 }
 
@@ -47,12 +40,12 @@ def part_types() -> list[type[JobPart]]:
 
 def asked_for(options: Named) -> list[Any]:
     """The types of model and step that these options ask for. Each refuses its own bad values."""
-    if options.keys() <= _NO_PARTS:  # as in most calls, for which microseconds count
-        return []
-    return [own for own in part_types() if own.is_asked_for(options)]
+    named = [own for own in (*MODELS, *STEPS) if not options.keys().isdisjoint(own.keywords)]
+    return [own for own in named if own.is_asked_for(options)]
 
 
-def refuse_conflicts(asked: Iterable[str], kind: str = UNDIRECTED) -> None:
+@cache  # since it is asked in every call, however short
+def refuse_conflicts(*asked: str, kind: str = UNDIRECTED) -> None:
     names = {*asked, *["two-sided"] * (kind != UNDIRECTED)}
     for pair, refusal in CONFLICTS.items():
         if names.issuperset(pair):

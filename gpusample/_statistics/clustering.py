@@ -24,8 +24,7 @@ def average_clustering(graphs: Graphs) -> Any:
 def weighted_clustering(graphs: Graphs) -> Any:
     """Onnela et al. 2005; for a digraph, Fagiolo 2007."""
     roots = np.cbrt(graphs.weights / (graphs.weights.max(initial=-np.inf) or np.nan))
-    corners = graphs.run(
-        "weighted_triangles", roots, graphs.degrees, shape=(graphs.nodes,), dtype=float
-    )
+    shape = (graphs.nodes,)
+    corners = graphs.run("weighted_triangles", roots, graphs.degrees, shape=shape, dtype=float)
     wedges = 2 * (_wedges(graphs) - graphs.mutual) if graphs.is_directed else _wedges(graphs)
     return ratio((corners / np.maximum(wedges, 1)).sum(axis=1), graphs.nodes)

@@ -44,10 +44,8 @@ class Graphs:
         """
         convert = CONVERTERS[one_of("graph", graph, CONVERTERS)]
         graphs, weights = in_order(self.edges, self.weights, self.sequence.kind)
-        networks = (
-            network_with(self.sequence, edges, None if weights is None else weights[at])
-            for at, edges in enumerate(graphs)
-        )
+        each = [None] * len(graphs) if weights is None else weights
+        networks = (network_with(self.sequence, *own) for own in zip(graphs, each, strict=True))
         return [result_of(function(convert(network))) for network in networks]
 
     def run(

@@ -43,9 +43,8 @@ def result_of(value: Any) -> Result:
         return _from_items(tuple(value), list(value.values()), _absent(value))
     if _is_from_pandas(value):
         numbers = as_values(value.to_numpy(object, na_value=np.nan))
-        return Result(
-            np.pad(numbers, (0, 1), constant_values=np.nan), tuple(map(_labels_of, value.axes))
-        )
+        padded = np.pad(numbers, (0, 1), constant_values=np.nan)
+        return Result(padded, tuple(map(_labels_of, value.axes)))
     if isinstance(value, list | tuple) and value and _is_labelled(value[0]):
         return _from_items(range(len(value)), value, np.nan)
     return Result(as_values(value))
@@ -113,18 +112,16 @@ class Layout:
 
     @property
     def labels(self) -> Labels:
-        return tuple(
-            tuple(key.label if isinstance(key, _Repeat) else key for key in axis)
-            for axis in self._axes
+        axes = (
+            (key.label if isinstance(key, _Repeat) else key for key in own) for own in self._axes
         )
+        return tuple(map(tuple, axes))
 
     def learn(self, labels: Labels) -> list[list[int]]:
         """Adds any new labels, and returns the places of all."""
         self._axes += [{} for _ in labels[len(self._axes) :]]
-        return [
-            [axis.setdefault(key, len(axis)) for key in _keys(own)]
-            for axis, own in zip(self._axes, labels, strict=False)
-        ]
+        pairs = zip(self._axes, labels, strict=False)
+        return [[axis.setdefault(key, len(axis)) for key in _keys(own)] for axis, own in pairs]
 
     def index(self, places: Sequence[Sequence[int]]) -> Index:
         """An index that brings an array whose entries have these places into this layout."""

@@ -48,11 +48,8 @@ def paths(graphs: Integers, nodes: int, directed: bool, results: Integers, threa
         for source in range(nodes):
             seen, frontier, distance = {source}, {source}, 1
             while frontier := set().union(*(neighbours[node] for node in frontier)) - seen:
-                row[:] = (
-                    row[0] + distance * len(frontier),
-                    row[1] + len(frontier),
-                    max(row[2], distance),
-                )
+                row[:2] += distance * len(frontier), len(frontier)
+                row[2] = max(row[2], distance)
                 seen, distance = seen | frontier, distance + 1
 
 
@@ -87,10 +84,10 @@ def weighted_triangles(
 ) -> None:
     for edges, own, row in zip(graphs, values, corners, strict=True):
         links = _valued_neighbours(edges, own, len(degrees))
-        row[:] = [
-            sum(near[a] * near[b] * links[a].get(b, 0) for a, b in combinations(near, 2))
-            for near in links
-        ]
+        for node, near in enumerate(links):
+            row[node] = sum(
+                near[a] * near[b] * links[a].get(b, 0) for a, b in combinations(near, 2)
+            )
 
 
 def weighted_paths(
@@ -126,6 +123,5 @@ def squared_overlaps(
 def nested_shares(graphs: Integers, order: Integers, sums: Floats, threads: int) -> None:
     for index, edges in enumerate(graphs):
         pairs = permutations(_neighbours(edges, len(order)), 2)
-        sums[index] = sum(
-            len(one & other) / len(one) for one, other in pairs if 0 < len(one) < len(other)
-        )
+        nested = ((one, other) for one, other in pairs if 0 < len(one) < len(other))
+        sums[index] = sum(len(one & other) / len(one) for one, other in nested)

@@ -79,9 +79,8 @@ def measure(graphs: Graphs, name: str) -> Floats:
 
 def compared_by_default(kind: str, weights: Floats | None) -> list[str]:
     met = [None] if weights is None else [None, "any", "positive" if (weights > 0).all() else None]
-    return [
-        name for name, own in STATISTICS.items() if kind in own.default_for and own.weights in met
-    ]
+    suited = ((name, own) for name, own in STATISTICS.items() if own.weights in met)
+    return [name for name, own in suited if kind in own.default_for]
 
 
 def entry_of(observable: object) -> Statistic:

@@ -44,9 +44,8 @@ def _tables() -> tuple[Floats, Floats]:
     """
     types, parts = np.zeros((64, 16)), np.zeros((16, 8))
     for index, example in enumerate(_EXAMPLES.values()):
-        code = {
-            (a, b): (a + b in example) + 2 * (b + a in example) for a, b in permutations("abc", 2)
-        }
+        pairs = permutations("abc", 2)
+        code = {(a, b): (a + b in example) + 2 * (b + a in example) for a, b in pairs}
         for low, middle, high in permutations("abc"):
             first, second = code[low, middle], code[low, high]
             types[first + 4 * code[middle, high] + 16 * second, index] = 1
@@ -61,10 +60,8 @@ def triad_census(graphs: Graphs) -> Floats:
     closed = np.zeros((len(graphs.edges), 64), np.int64)
     # Each node's partners by an arc out, an arc in, or both.
     ends = graphs.run("triads", graphs.degrees, closed, shape=(nodes, 3))
-    wedges = [
-        (ends[..., a - 1] * (ends[..., b - 1] - (a == b))).sum(axis=1) / (1 + (a == b))
-        for a, b in _WEDGES
-    ]
+    arms = ((ends[..., a - 1], ends[..., b - 1], a == b) for a, b in _WEDGES)
+    wedges = [(one * (other - same)).sum(axis=1) / (1 + same) for one, other, same in arms]
     pairs = ends[..., 0].sum(axis=1), ends[..., 2].sum(axis=1) / 2
     totals = np.column_stack([*wedges, *(max(nodes - 2, 0) * count for count in pairs)])
     counts = closed @ types

@@ -90,7 +90,6 @@ def difference(stored: Header, job: Job, stream_version: int | None = None) -> s
         same = all(map(np.array_equal, layout.degree_pieces(held), layout.degree_pieces(given)))
     names = stored.arrays["sequences/names"], layout.fixed_datasets(job, 0, 0)["sequences/names"]
     found = ["degrees" * (not same), "node names" * (not np.array_equal(*names))]
-    found += [
-        own.difference(other) or "" for own, other in zip(stored.job.parts, job.parts, strict=True)
-    ]
+    pairs = zip(stored.job.parts, job.parts, strict=True)
+    found += [own.difference(other) or "" for own, other in pairs]
     return next((f"its {what} are not those of the input" for what in found if what), None)

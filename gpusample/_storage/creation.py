@@ -57,9 +57,8 @@ def lay_out(
     rows = job.edge_rows(start, stop)
     if compress and rows:
         chunks = min(rows, _ROWS_PER_CHUNK), 1  # hubs and neighbours compress very differently
-        file.create_dataset(
-            "edges", (rows, 2), "<i4", chunks=chunks, compression="gzip", shuffle=True
-        )
+        compressed = {"chunks": chunks, "compression": "gzip", "shuffle": True}
+        file.create_dataset("edges", (rows, 2), "<i4", **compressed)
     else:
         _allocate(file, "edges", (rows, 2), "<i4")
 

@@ -34,9 +34,8 @@ def _blank_settings() -> dict[str, Any]:
 
 
 def settings_of_parts(job: Job) -> dict[str, Any]:
-    return _blank_settings() | {
-        name: own for part in job.parts for name, own in part.settings.items()
-    }
+    stated = {name: own for part in job.parts for name, own in part.settings.items()}
+    return _blank_settings() | stated
 
 
 def settings_of(job: Job) -> dict[str, Any]:
@@ -134,14 +133,9 @@ def header_digest(job: Job, attributes: Mapping[str, Any], datasets: Mapping[str
     return digest
 
 
-def datasets_of(run: Run, checksums: Any) -> dict[str, Any]:
+def datasets_of(run: Run, sums: Any) -> dict[str, Any]:
     """What some samples add to a file. Each entry has 8 bytes."""
-    return {
-        "edges": run.edges,
-        "log_weights": run.log_weights,
-        **run.outputs,
-        "checksums": checksums,
-    }
+    return {"edges": run.edges, "log_weights": run.log_weights, **run.outputs, "checksums": sums}
 
 
 def sample_checksums(run: Run) -> Any:

@@ -60,10 +60,8 @@ class StoredRun(Header, Run):
                 raise _changed(self.path)
             self.stop = loaded_as[1]
         self.log_weights = weights[: self.stop - self.start]
-        self.outputs = {
-            name: own[: self.job.entries(name, self.start, self.stop)]
-            for name, own in outputs.items()
-        }
+        span = self.start, self.stop
+        self.outputs = {name: own[: self.job.entries(name, *span)] for name, own in outputs.items()}
         self._fingerprint_at = self._map.find(self._fingerprint.encode(), 0) if self._map else 0
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -86,9 +84,8 @@ class StoredRun(Header, Run):
         """Through HDF5. No handle is kept, since none survives a fork."""
         self.check()
         with open(self.path, "rb") as raw, opened(self.path, raw) as file:
-            if file.attrs[HEADER_CHECKSUM].decode() == self._fingerprint and (
-                self.start + file["done"][0] >= self.stop
-            ):
+            is_same_run = file.attrs[HEADER_CHECKSUM].decode() == self._fingerprint
+            if is_same_run and self.start + file["done"][0] >= self.stop:
                 return file["edges"][rows]
         raise _changed(self.path)
 

@@ -22,9 +22,8 @@ def explaining(path: Path, outcome: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise OSError(
-            error.errno, f"cannot write {path}: {error.strerror or error}; {outcome}"
-        ) from None
+        message = f"cannot write {path}: {error.strerror or error}; {outcome}"
+        raise OSError(error.errno, message) from None
 
 
 class Writer:

@@ -115,9 +115,7 @@ def _write_part(
     def after_batch(done: int, planned: int) -> None:
         _require_running(marker)
 
-    _when_free(
-        marker, lambda: write_range(job, span, path, options, resume=True, progress=after_batch)
-    )
+    _when_free(marker, lambda: write_range(job, span, path, options, after_batch, "resume"))
     return span[1] - span[0]
 
 
@@ -135,9 +133,8 @@ def finish_whole(job: Job, path: Path, options: Options, executor: Executor) -> 
     """Has one worker resume a file that was not written in parts."""
     _refuse_if_in_use(path)
     with _running(path) as marker:
-        executor.submit(
-            _write_part, _post(job, marker), (0, job.total), path, options, marker
-        ).result()
+        digest = _post(job, marker)
+        executor.submit(_write_part, digest, (0, job.total), path, options, marker).result()
 
 
 def write_in_parts(
@@ -174,10 +171,8 @@ def _write_parts(
 
     progress(done := 0, job.total)
     digest = _post(job, marker)
-    futures = [
-        executor.submit(_write_part, digest, span, part, options, marker)
-        for span, part in zip(spans, parts, strict=True)
-    ]
+    tasks = zip(spans, parts, strict=True)
+    futures = [executor.submit(_write_part, digest, *own, options, marker) for own in tasks]
     try:
         for future in as_completed(futures):
             progress(done := done + future.result(), job.total)

@@ -40,9 +40,8 @@ class FileRequest:
         self._parts = cluster.existing_parts(self.path)
         earlier = self._parts or ([self.path] if self.path.exists() else [])
         if earlier and not (resume or overwrite):
-            refuse_existing(
-                earlier[0], "pass --resume to continue the run or --overwrite to replace it"
-            )
+            remedy = "pass --resume to continue the run or --overwrite to replace it"
+            refuse_existing(earlier[0], remedy)
         index, count = shard or (0, 1)
         count = whole_number("the number of shards", count, 1)
         index = whole_number("the shard, counted from 0,", index, 0, count - 1)
@@ -68,15 +67,8 @@ class FileRequest:
                 f"{cluster.parts_folder(self.path)} holds the parts of a cluster run: "
                 "resume it with an executor or --scheduler"
             )
-        backend = write_range(
-            self.job,
-            self.span,
-            self.path,
-            self._options,
-            resume=self._resume,
-            overwrite=self._overwrite,
-            progress=progress,
-        )
+        earlier = "resume" if self._resume else "overwrite" if self._overwrite else "refuse"
+        backend = write_range(self.job, self.span, self.path, self._options, progress, earlier)
         cluster.remove_parts(self.path)
         return backend
 

@@ -13,13 +13,14 @@ from .._jobs.job import Job
 from .._jobs.run import Run
 from .._runs.driver import Driver
 from .._runs.options import Options
+from .._runs.spreading import Span
 from .._storage import checks, creation
 from .._storage.header import Header
 from .._storage.locking import ExistsError
 from .._storage.writer import Writer, explaining
 
 
-def adopt(stored: Header, job: Job, span: tuple[int, int] | None) -> Job:
+def adopt(stored: Header, job: Job, span: Span | None) -> Job:
     """The job, with what the file's own pilot found, if the file holds that range of it."""
     checks.check_header(stored)
     # Nothing will be drawn for a finished file, so its stream may be that of any release.
@@ -33,22 +34,18 @@ def adopt(stored: Header, job: Job, span: tuple[int, int] | None) -> Job:
 
 
 def write_range(
-    job: Job,
-    span: tuple[int, int],
-    path: Path,
-    options: Options,
-    *,
-    resume: bool,
-    overwrite: bool = False,
-    progress: Progress | None = None,
+    job: Job, span: Span, path: Path, options: Options, progress: Progress | None, earlier: str
 ) -> str | None:
-    """Returns the name of the backend, or None if there was nothing left to do."""
-    driver = None
+    """`earlier` is what to do with a file that exists: "resume", "overwrite" or "refuse".
+
+    Returns the name of the backend, or None if there was nothing left to do.
+    """
+    driver, resume = None, earlier == "resume"
     if not (resume and path.exists()):
         driver = Driver(job, options)
         try:
             with explaining(path, "nothing was written"):
-                creation.create(path, driver.job, *span, overwrite)
+                creation.create(path, driver.job, *span, earlier == "overwrite")
         except ExistsError:
             if not (resume and path.exists()):
                 raise
@@ -82,10 +79,8 @@ def _fill(writer: Writer, driver: Driver, progress: Progress | None) -> str:
 
     catch_up()
     runs = (Run.empty(job, *span, allocate) for span in driver.spans(writer.next, stop))
-    with (
-        ThreadPoolExecutor(1, "gpusample-writer") as background,
-        closing(driver.fill(runs)) as drawn,
-    ):
+    background = ThreadPoolExecutor(1, "gpusample-writer")
+    with background, closing(driver.fill(runs)) as drawn:
         for run in drawn:
             catch_up()
             pending = background.submit(append, run)

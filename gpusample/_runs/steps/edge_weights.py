@@ -70,11 +70,9 @@ class EdgeWeights(Step):
     @property
     def words(self) -> Words:
         words = Words(given="weights", checked="the edge weights")
-        return (
-            words._replace(kept="strengths")
-            if self.mode == STRENGTHS
-            else words._replace(remark="weights shuffled")
-        )
+        if self.mode == STRENGTHS:
+            return words._replace(kept="strengths")
+        return words._replace(remark="weights shuffled")
 
     def varies(self) -> bool:
         return len(np.unique(self.given.weights)) > 1
@@ -87,9 +85,8 @@ class EdgeWeights(Step):
 
         def assign(run: Run) -> None:
             graphs = run.graphs(run.start, run.stop)
-            annealer.fill(
-                weights := run.outputs["edge_weights"].reshape(graphs.shape[:2]), graphs, run.start
-            )
+            weights = run.outputs["edge_weights"].reshape(graphs.shape[:2])
+            annealer.fill(weights, graphs, run.start)
             run.outputs["strength_error"][:] = self.given.errors(graphs, weights)
 
         return assign
@@ -100,9 +97,8 @@ class EdgeWeights(Step):
         blocks = np.broadcast_to(run.job.model.blocks_of(graphs[0]), weights.shape)
         ordered = np.take_along_axis(weights, np.lexsort([weights, blocks]), axis=1)
         yield np.nonzero(ordered != self.given.weights)[0], "has the wrong edge weights"
-        same = np.isclose(
-            self.given.errors(graphs, weights), run.outputs["strength_error"], 1e-6, 1e-9
-        )
+        errors = self.given.errors(graphs, weights)
+        same = np.isclose(errors, run.outputs["strength_error"], 1e-6, 1e-9)
         yield np.flatnonzero(~same), "does not have the strength_error that is recorded"
 
     def describe(self, run: Run) -> Description:
