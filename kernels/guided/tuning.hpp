@@ -13,153 +13,153 @@ namespace gpusample {
 
 // Neighbours are drawn by degree alone while D^4 <= kSmallHub * S, or half that with two sides.
 // Larger is quicker, and adds more variance to ln w.
-constexpr i32 kSmallHub = 16;
+inline constexpr i32 kSmallHub = 16;
 // Where the partners' degrees are alike, that goes on up to D^4 = kAlikeHub * S^2 / edges, if their
 // unevenness is below kMostUnevenness * S^2 / edges. The trade is the same.
-constexpr double kAlikeHub = 128, kMostUnevenness = 0.75;
+inline constexpr double kAlikeHub = 128, kMostUnevenness = 0.75;
 // In a digraph, the diagonal is ignored while kDiagonalMargin * D^3 <= S^2. Larger sends more hubs
 // to the class walk, which is slower, but allows for it.
-constexpr double kDiagonalMargin = 64;
+inline constexpr double kDiagonalMargin = 64;
 // A draw by rates wastes tickets on nodes already taken. It is quicker than a class walk if the hub
 // has kPartnersPerLink partners for each link and D^2 <= kRateHub * S; or at most kFewLinks links.
-constexpr i32 kPartnersPerLink = 3, kRateHub = 4, kFewLinks = 16;
+inline constexpr i32 kPartnersPerLink = 3, kRateHub = 4, kFewLinks = 16;
 // It is accurate enough if no link has odds above kMostRateOdds, and S times the fourth power of
 // the median link's odds is within kMostRateError. Larger is quicker, and less even.
-constexpr double kMostRateOdds = 5, kMostRateError = 3e4;
+inline constexpr double kMostRateOdds = 5, kMostRateError = 3e4;
 // One set of rates serves until 1 / kRateRefresh of the stubs are gone. Larger is more even, and
 // slower.
-constexpr i32 kRateRefresh = 16;
+inline constexpr i32 kRateRefresh = 16;
 
 // When the odds are fitted again. Every extra fit costs time, and makes the weights more even.
 
 // Below kTinyEdges edges a graph gets the usual care, and no less: such graphs come by the hundred
 // as blocks, whose errors add up. A sparse graph's last kTooFewToFit stubs get only a first guess.
-constexpr double kTinyEdges = 48;
-constexpr i32 kTooFewToFit = 24;
+inline constexpr double kTinyEdges = 48;
+inline constexpr i32 kTooFewToFit = 24;
 // A fit is due once the updates since the last have given ln w this standard deviation.
-constexpr double kMostUpdateError = 0.2;
+inline constexpr double kMostUpdateError = 0.2;
 // After a hub of kCheapFitLinks links or more, a fit costs next to nothing if it has at most
 // kCheapFitPairs pairs of classes for each link. The next hub then gets one in any case.
-constexpr i32 kCheapFitLinks = 100, kCheapFitPairs = 4;
+inline constexpr i32 kCheapFitLinks = 100, kCheapFitPairs = 4;
 // A hub of at least this stiffness gets a thorough fit, and those come at most kCarefulHubs hubs
 // apart.
-constexpr double kStiffHub = 0.3, kCarefulHubs = 8;
+inline constexpr double kStiffHub = 0.3, kCarefulHubs = 8;
 // The share of the stubs that may go between fits starts at kFirstInterval / sqrt(S). It changes by
 // a factor of kIntervalChange at most, and never exceeds kLongestInterval.
-constexpr double kFirstInterval = 8, kIntervalChange = 4, kLongestInterval = 0.5;
+inline constexpr double kFirstInterval = 8, kIntervalChange = 4, kLongestInterval = 0.5;
 // That share is steered so that a fit starts from this residual: for a stiff hub, where the
 // diagonal matters, and otherwise.
-constexpr double kCarefulDrift = 0.02, kDiagonalDrift = 0.03, kUsualDrift = 0.06;
+inline constexpr double kCarefulDrift = 0.02, kDiagonalDrift = 0.03, kUsualDrift = 0.06;
 // A short sample has few fits, so each may be looser: by a factor of kShortEdges / edges, up to
 // kMostSlack. The second pair is for a digraph whose diagonal matters.
-constexpr double kShortEdges = 18000, kMostSlack = 16, kDiagonalShortEdges = 12000,
-                 kDiagonalMostSlack = 2;
+inline constexpr double kShortEdges = 18000, kMostSlack = 16, kDiagonalShortEdges = 12000,
+                        kDiagonalMostSlack = 2;
 // Fits that come more than kFrequentFits times in a sample must be closer in proportion, by a
 // factor of kLeastSlack at most.
-constexpr double kFrequentFits = 20, kLeastSlack = 0.1;
+inline constexpr double kFrequentFits = 20, kLeastSlack = 0.1;
 
 // How close a fit is. A closer one takes more sweeps, and makes the weights more even.
 
 // The fit that all samples of a sequence share: its tolerance and its most rounds. A round has
 // kFirstSweeps sweeps, and kMoreSweeps more than the last.
-constexpr double kSharedTolerance = 1e-3;
-constexpr i32 kSharedRounds = 10, kFirstSweeps = 3, kMoreSweeps = 10;
+inline constexpr double kSharedTolerance = 1e-3;
+inline constexpr i32 kSharedRounds = 10, kFirstSweeps = 3, kMoreSweeps = 10;
 // The tolerances of later fits: a thorough one, a usual one, and one that costs next to nothing.
-constexpr double kThoroughTolerance = 0.04, kUsualTolerance = 0.25, kCheapTolerance = 0.0025;
+inline constexpr double kThoroughTolerance = 0.04, kUsualTolerance = 0.25, kCheapTolerance = 0.0025;
 // Their most sweeps. In a long chain of stiff classes, a correction moves by one class a sweep.
-constexpr i32 kThoroughSweeps = 100, kUsualSweeps = 30;
+inline constexpr i32 kThoroughSweeps = 100, kUsualSweeps = 30;
 // A class gets exact messages, at several times the cost, if the closed form would add more than
 // kRowError / edges to the variance of ln w. That is scaled by the others in the shared fit, a
 // thorough one, and a thorough one for leaves or with a diagonal.
-constexpr double kRowError = 5, kSharedRows = 0.1, kThoroughRows = 0.6, kClosestRows = 0.3;
+inline constexpr double kRowError = 5, kSharedRows = 0.1, kThoroughRows = 0.6, kClosestRows = 0.3;
 // No class below kLeastStiffness gets them; nor one below kLowStiffness, unless the error is above
 // kLowStiffnessError.
-constexpr double kLeastStiffness = 0.05, kLowStiffness = 0.4, kLowStiffnessError = 1e-3;
+inline constexpr double kLeastStiffness = 0.05, kLowStiffness = 0.4, kLowStiffnessError = 1e-3;
 // Classes whose odds are within kUpdatedReach of the hub's are updated, and those within
 // kCountedReach count towards the residual. Smaller is quicker, but blind to more.
-constexpr double kUpdatedReach = 1e12, kCountedReach = 1e4;
+inline constexpr double kUpdatedReach = 1e12, kCountedReach = 1e4;
 
 // How a fit converges. Bolder steps take fewer sweeps, but can overshoot.
 
 // A residual below kStalledResidual that changes by less than the share kStalledChange has stalled.
-constexpr double kStalledResidual = 0.05, kStalledChange = 1e-3;
+inline constexpr double kStalledResidual = 0.05, kStalledChange = 1e-3;
 // A residual that falls slowly hides more error. The tolerance is scaled by kFallWeight times the
 // square of the fall, but by kLeastTolerance at least.
-constexpr double kFallWeight = 4, kLeastTolerance = 0.01;
+inline constexpr double kFallWeight = 4, kLeastTolerance = 0.01;
 // A fit extrapolates if its fall lies between kSlowestFall and kFastestFall, and has changed by
 // less than the share kSteadyFall. It jumps by kMostExtrapolated sweeps at most.
-constexpr double kSlowestFall = 0.002, kFastestFall = 0.4, kSteadyFall = 0.2,
-                 kMostExtrapolated = 200;
+inline constexpr double kSlowestFall = 0.002, kFastestFall = 0.4, kSteadyFall = 0.2,
+                        kMostExtrapolated = 200;
 // Damping: a step is multiplied by kStiffPace if the partners are stiff, and shortened by up to
 // kInnerDamping where both ends of a link move at once. No step moves odds by more than kMostShift
 // squared.
-constexpr double kStiffPace = 0.8, kInnerDamping = 0.3, kMostShift = 3;
+inline constexpr double kStiffPace = 0.8, kInnerDamping = 0.3, kMostShift = 3;
 // The weight of a shortage that all light nodes share. Larger catches more slow errors.
-constexpr double kSharedShortage = 40;
+inline constexpr double kSharedShortage = 40;
 // A first guess for a nested graph is tried from kLeastNestedRanks peers on, and used if its odds
 // span kLeastNestedRange. kNestedFall scales their fall from one peer to the next.
-constexpr i32 kLeastNestedRanks = 16;
-constexpr double kLeastNestedRange = 1e12, kNestedFall = 1.6;
+inline constexpr i32 kLeastNestedRanks = 16;
+inline constexpr double kLeastNestedRange = 1e12, kNestedFall = 1.6;
 
 // Limits on the approximations. Wider ones follow the formulas further, to where they fail.
 
 // The most by which unlike chances raise a stiffness; the largest share of a variance that removing
 // partners may take; and the least share of `up` and `down` that is left.
-constexpr double kMostSharpening = 0.25, kMostLost = 0.75, kLeastKept = 0.1;
+inline constexpr double kMostSharpening = 0.25, kMostLost = 0.75, kLeastKept = 0.1;
 // Messages are exact up to a variance of kMostExactVariance. Above it they are trusted while the
 // variance stays between these multiples of the one that they were set up for.
-constexpr double kMostExactVariance = 2.5, kLeastSuited = 0.7, kMostSuited = 1.3;
+inline constexpr double kMostExactVariance = 2.5, kLeastSuited = 0.7, kMostSuited = 1.3;
 // They are also not trusted for a class whose mean degree is wrong by this many links.
-constexpr double kMostShortage = 2;
+inline constexpr double kMostShortage = 2;
 
 // The law of the links to the classes that a class walk has yet to reach.
 
 // A convolution replaces the binomial up to a variance of kNarrowLaw, if the chances differ by more
 // than kUnlikeChances or the sample has more than kLongEdges edges. It is slower, and exact.
-constexpr double kNarrowLaw = 1.5, kUnlikeChances = 0.002, kLongEdges = 3000;
+inline constexpr double kNarrowLaw = 1.5, kUnlikeChances = 0.002, kLongEdges = 3000;
 // A long sample takes it up to kWideLaw, if the mean p (1 - p) of the links in doubt is below
 // kLopsidedLaw. Its window is moved by kWindowLean times the offset of the mean, up to kMostLean.
-constexpr double kWideLaw = 3.5, kLopsidedLaw = 0.1, kWindowLean = 1.5, kMostLean = 5;
+inline constexpr double kWideLaw = 3.5, kLopsidedLaw = 0.1, kWindowLean = 1.5, kMostLean = 5;
 // The binomial's tails are lengthened if the chances differ by more than kBendFrom, or kBendEdges /
 // edges. Floors of kTailFloor times `up` or `down` trade wasted draws against rare heavy weights.
-constexpr double kBendFrom = 0.02, kBendEdges = 300, kTailFloor = 0.3, kLeastTail = 1e-4;
+inline constexpr double kBendFrom = 0.02, kBendEdges = 300, kTailFloor = 0.3, kLeastTail = 1e-4;
 
 // A digraph's forbidden diagonal. Heeding it takes about half as long again, and evens the weights.
 
 // It is ignored if the residual that this causes is below kIgnoredEdges / edges and
 // kIgnoredAtFirst. Later in a sample the limit is kIgnoredLater, and past kAlwaysHeededEdges there
 // is none.
-constexpr double kIgnoredEdges = 15000, kIgnoredAtFirst = 0.75, kIgnoredLater = 0.35,
-                 kAlwaysHeededEdges = 20000;
+inline constexpr double kIgnoredEdges = 15000, kIgnoredAtFirst = 0.75, kIgnoredLater = 0.35,
+                        kAlwaysHeededEdges = 20000;
 // A loop's chance is refined in kLoopTurns turns, if its share of the variance reaches
 // kLoopVariance, or it is that likely to be a node's last gap.
-constexpr i32 kLoopTurns = 3;
-constexpr double kLoopVariance = 0.1, kLastGap = 0.5;
+inline constexpr i32 kLoopTurns = 3;
+inline constexpr double kLoopVariance = 0.1, kLastGap = 0.5;
 // Barring a loop divides the odds by kLeastGap at most. kLoopRemoved of its variance is taken out
 // of exact messages: all of it would magnify the error in its chance.
-constexpr double kLeastGap = 0.03, kLoopRemoved = 0.8;
+inline constexpr double kLeastGap = 0.03, kLoopRemoved = 0.8;
 // kFewNodes nodes stand for their class, unless its `down` is above kNearlyFull. A class that small
 // is split by its diagonal partners' degrees, if its loops hold kLoopDoubt of its variance.
-constexpr i32 kFewNodes = 8;
-constexpr double kNearlyFull = 0.25, kLoopDoubt = 0.02;
+inline constexpr i32 kFewNodes = 8;
+inline constexpr double kNearlyFull = 0.25, kLoopDoubt = 0.02;
 // Nodes that fall into a class do not pass on odds that are this many times that class's own.
-constexpr double kFarAbove = 4;
+inline constexpr double kFarAbove = 4;
 
 // The leaves of a connected graph. Shorter rounds are slower, and more even.
 
 // A round attaches 1 / kLeafRounds of the leaves, or one for every kStubsPerLeaf stubs beyond a
 // ring's, if that is more. Beside large hubs it is at most kRootLeaves times their square root.
-constexpr i32 kLeafRounds = 32, kStubsPerLeaf = 256;
-constexpr double kRootLeaves = 3;
+inline constexpr i32 kLeafRounds = 32, kStubsPerLeaf = 256;
+inline constexpr double kRootLeaves = 3;
 // The odds are fitted every so many rounds: if no bound is near, and otherwise. Beside a giant hub
 // it is every round.
-constexpr i32 kFreeRounds = 8, kTightRounds = 2;
+inline constexpr i32 kFreeRounds = 8, kTightRounds = 2;
 // A round also ends when the rates have fallen to the share kFreshRates. Above a chance of
 // kMostBranch that a link leads into a finite tree, the odds are just the degrees.
-constexpr double kFreshRates = 0.9, kMostBranch = 0.9;
+inline constexpr double kFreshRates = 0.9, kMostBranch = 0.9;
 // That chance and the odds are found in turn, kBranchTurns times at most, or until it changes by
 // the share kBranchChange.
-constexpr i32 kBranchTurns = 8;
-constexpr double kBranchChange = 0.02;
+inline constexpr i32 kBranchTurns = 8;
+inline constexpr double kBranchChange = 0.02;
 
 }  // namespace gpusample

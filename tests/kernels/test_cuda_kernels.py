@@ -20,6 +20,7 @@ from gpusample._backends.cuda.layout import (
     choose_variant,
 )
 from gpusample._jobs.job import KERNELS
+from gpusample._models.degrees import FixedDegrees
 from gpusample._readers.sources import as_sequences
 from gpusample._runs.planning import plan_job
 
@@ -33,9 +34,8 @@ SANITIZERS = [pytest.param(name, marks=pytest.mark.slow) for name in ("thread", 
 
 
 def job_of(sequences, method, **changes):
-    return replace(
-        probes.probe_job(method), sequences=as_sequences(sequences), samples=1, **changes
-    )
+    model = FixedDegrees(as_sequences(sequences))
+    return replace(probes.probe_job(method), model=model, samples=1, **changes)
 
 
 def assert_matches_cpu(sanitizer, job, layout, lanes, seed=0):
@@ -166,11 +166,12 @@ def test_shared_memory_costs_no_resident_block(nodes, exponent, method):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("header", "call"), [("construction.hpp", "team.barrier();"), ("links.hpp", "crew.barrier();")]
+    ("header", "call"), [("construction.hpp", "team.barrier();"), ("links.hpp", "warp.barrier();")]
 )
 def test_a_missing_barrier_is_noticed(header, call, tmp_path):
     kernels = shutil.copytree(emulation.KERNELS, tmp_path / "kernels")
     source = kernels / "construction" / header
+    assert call in source.read_text()
     source.write_text(source.read_text().replace(call, ""))
     with pytest.raises(emulation.KernelFaultError, match="data race"):
         emulation.emulate(
