@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from .._base.types import PathLike
-from .layout import FORMAT, FORMAT_VERSION, DamagedFileError, job_from
+from .layout import ATTRIBUTE_SINCE, FORMAT, FORMAT_VERSION, DamagedFileError, job_from
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -28,6 +28,9 @@ class Header:
     def _read(self, path: PathLike, file: Any, view: Callable[[Any], Any]) -> None:
         self.attributes = {name: _plain(value) for name, value in file.attrs.items()}
         _check_format(path, self.attributes)
+        for name, since in ATTRIBUTE_SINCE.items():
+            if self.attributes["format_version"] < since:
+                self.attributes.pop(name, None)
         self.arrays = {f"sequences/{name}": own[()] for name, own in file["sequences"].items()}
         self.arrays["degrees"] = view(file["degrees"])
         self.job = job = job_from(self.attributes, self.arrays)

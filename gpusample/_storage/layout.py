@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -20,9 +21,12 @@ from .._runs.table import MODELS, STEPS, part_types
 
 FORMAT = "gpusample"
 FORMAT_VERSION = 3
+# The version that gave each name a meaning. In an earlier file, such an attribute is a user's own.
+ATTRIBUTE_SINCE = {"kind": 2, "connected": 2, "groups": 3, "edge_weights": 3, "effort": 3}
 HEADER_CHECKSUM = "header_checksum"
 _INDEX_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _DEGREES_PER_PIECE = 1 << 22
+_version_of = cache(version)  # a look-up takes a millisecond
 
 
 class DamagedFileError(ValueError):
@@ -59,7 +63,7 @@ def attributes_of(job: Job, start: int, stop: int) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
-        "package_version": version("gpusample"),
+        "package_version": _version_of("gpusample"),
         **{name: int(own) if type(own) is bool else own for name, own in settings_of(job).items()},
         "rejected_sequences": job.sequences.rejected,
         "nodes_by_falling_degree": int(job.sequences.degrees is None),

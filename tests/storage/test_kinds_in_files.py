@@ -1,5 +1,7 @@
 """Format version 2: two-sided and connected graphs."""
 
+import shutil
+
 import h5py
 import igraph
 import networkx as nx
@@ -123,3 +125,19 @@ def test_connected_on_the_command_line(cli, tmp_path):
     facts = cli("sample", "ring.txt", "--connected", "-o", "a.h5", "--json").json
     assert facts["connected"] and facts["log_count"] == pytest.approx(np.log(60))
     assert "all connected" in cli("verify", "a.h5").out
+
+
+@pytest.mark.parametrize(
+    ("name", "added"),
+    [
+        ("format-1.h5", {"kind": "a trial", "connected": 1}),
+        ("format-2-directed.h5", {"groups": 3, "edge_weights": "none", "effort": "a week"}),
+        ("format-3-groups-and-weights.h5", {"note": "a trial"}),
+    ],
+)
+def test_a_users_attribute_is_ignored_even_if_a_later_version_has_its_name(name, added, tmp_path):
+    path = shutil.copy(DATA / name, tmp_path)
+    with h5py.File(path, "r+") as file:
+        file.attrs.update(added)
+    gpusample.verify(path)
+    assert_same(gpusample.load_many(path)[0], gpusample.load_many(DATA / name)[0])
