@@ -22,7 +22,8 @@ class Odds {
   GPUSAMPLE_FN SmallHubs small_hubs() const { return SmallHubs{edges_, heeds_diagonal_}; }
   GPUSAMPLE_FN bool heeds_diagonal() const { return Kind::kHasDiagonal && heeds_diagonal_; }
 
-  // The first of the prepared numbers says whether a digraph's diagonal matters.
+  // For a digraph, the first prepared number says whether the diagonal matters, and the second is
+  // the degree of the hub that was fitted, or 0.
   GPUSAMPLE_FN void start_sample() { heeds_diagonal_ = Kind::kHasDiagonal && prepared_[0] != 0; }
 
   GPUSAMPLE_FN Fits fits(const Kind& residual) const {
@@ -60,7 +61,7 @@ class Odds {
   // The thorough fit that all samples of a sequence start from, if they need one.
   template <class Team>
   GPUSAMPLE_FN void prepare(Team& team, const Kind& residual, typename Kind::Limits& limits) {
-    if (Kind::kHasDiagonal && team.rank() == 0) prepared_[0] = 0;
+    if (Kind::kHasDiagonal && team.rank() == 0) prepared_[0] = prepared_[1] = 0;
     if (residual.complete() || small_hubs()(residual)) return;
     const FreeLinks free = limits.scan(team, residual, Kind::kHasDiagonal);
     guess_evenly(team, residual, fits(residual));
@@ -80,11 +81,15 @@ class Odds {
       last = fit_residual.last;
     }
     for_each_number(team, residual, [](double& own, double& prepared) { prepared = own; });
-    if (Kind::kHasDiagonal && team.rank() == 0) prepared_[0] = diagonal_still_matters(free);
+    if (Kind::kHasDiagonal && team.rank() == 0)
+      prepared_[0] = diagonal_still_matters(free), prepared_[1] = residual.hub_degree;
   }
 
   template <class Team>
   GPUSAMPLE_FN void load(Team& team, const Kind& residual, const FreeLinks& free) {
+    // In a digraph, whether a hub must link to every node depends on how ties were broken. So a
+    // sample's first choice may come at another hub than the one that was fitted.
+    if (Kind::kHasDiagonal && prepared_[1] != residual.hub_degree) return;
     for_each_number(team, residual, [](double& own, double& prepared) { own = prepared; });
     if constexpr (Kind::kHasDiagonal) {  // the shared fit has room for only the first half
       share_out(team, residual.hub_degree, 2 * residual.hub_degree,

@@ -177,3 +177,9 @@ def test_a_missing_barrier_is_noticed(header, call, tmp_path):
         emulation.emulate(
             emulation.build("thread", kernels), probes.probe_job("classic"), "shared", 32
         )
+
+
+@pytest.mark.slow
+def test_a_digraph_whose_first_choice_is_not_at_the_fitted_hub():
+    degrees = gpusample.Directed([8, 4, 2, 1, 1, 4, 5, 8, 5], [1, 4, 7, 8, 7, 4, 3, 1, 3])
+    assert_matches_cpu("thread", job_of([degrees], "guided"), "mixed", 64)

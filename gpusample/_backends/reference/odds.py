@@ -30,7 +30,7 @@ class Odds:
         self.edges, self.is_tiny = edges, edges < tuning.TINY_EDGES
         self._row_error = tuning.ROW_ERROR / (edges + 1)
         self.known = self.has_gaps = self._full_hub = self._careful = self._split = False
-        self.fitted_at = self.due = 0
+        self.fitted_at = self.due = self._prepared_top = 0
         self._interval = self._wear = 0.0
         self._cheap, self.heeds_diagonal = False, kind == DIRECTED
 
@@ -64,7 +64,7 @@ class Odds:
 
     def prepare(self, residual: Residual, free: FreeLinks) -> None:
         """The thorough fit that all samples of a sequence start from."""
-        fits = self.fits(residual)
+        fits, self._prepared_top = self.fits(residual), residual.top
         guess_evenly(residual, fits)
         guess_if_nested(residual, free, fits)
         last = 0.0
@@ -79,7 +79,9 @@ class Odds:
         self._reconsider_diagonal(free, fit)
 
     def load(self, residual: Residual, free: FreeLinks) -> None:
-        """Take up the prepared fit."""
+        """Take up the prepared fit, unless a digraph's ties have led to a hub of another degree."""
+        if residual.top != self._prepared_top:
+            return
         self._diagonal_messages[residual.top :] = 0
         self._careful = self._needs_care(residual)
         self._schedule(residual, free)
