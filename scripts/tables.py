@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 import pandas as pd
+import polars as pl
 
 KINDS = ("undirected", "directed", "bipartite")
 WORDS = ["from", "to", "degree", "source", "target", "weight", "name", "id", "count", "in", "out"]
@@ -24,6 +25,7 @@ TEMPTING = {name for pair in PAIRS for name in pair}
 SYLLABLES = ["ka", "lo", "mi", "né", "ru", "sa", "tö", "vi", "ze", "bo"]
 END_HEADINGS = [("source", "target"), ("from", "to"), ("Gene A", "Gene B"), ("node1", "node2")]
 END_HEADINGS += [("u", "v"), ("V1", "V2"), ("bait", "prey"), (0, 1)]
+WEIGHT_HEADINGS = ["weight", "weight", "weight", "visits", "synapses", "score"]
 
 
 class Truth(NamedTuple):
@@ -31,6 +33,7 @@ class Truth(NamedTuple):
     nodes: int
     edges: set[tuple[Any, Any]] | None = None  # by name if those are text, and else by position
     degrees: list[int] | None = None  # for a table of degrees
+    weights: list[float] | None = None  # in rising order, for a table of edges that has them
 
 
 class Case(NamedTuple):
@@ -128,11 +131,17 @@ def written(
 ) -> tuple[str, Any]:
     """The frame in some container, with or without its headings and its index."""
     way = pick(
-        rng, *["csv"] * 14, "R", "R", "frame", "frame", "frame", "parquet", "feather", "xlsx"
+        rng, *["csv"] * 14, *["frame"] * 3, *["R", "polars"] * 2, "parquet", "feather", "xlsx"
     )
+    down, right = rng.integers(0, 3, 2).tolist() if rng.random() < 0.1 else (0, 0)
     if way == "xlsx" and frame.size < 400:
-        frame.to_excel(path := path.with_suffix(".xlsx"), header=header, index=index)
-        return way, path
+        path = path.with_suffix(".xlsx")
+        frame.to_excel(path, header=header, index=index, startrow=down, startcol=right)
+        return f"xlsx, margin {right}", path
+    # polars has no index, so row names are its first column.
+    if way == "polars" and header and frame.index.name not in frame.columns:
+        flat = frame.reset_index(names=frame.index.name or "") if index else frame
+        return way, pl.from_pandas(flat.set_axis(list(map(str, flat.columns)), axis=1))
     if way in ("frame", "parquet", "feather"):
         frame = frame if index else frame.reset_index(drop=True)
         if not header:
@@ -152,7 +161,11 @@ def written(
     elif options["sep"] == " " and header and index and frame.index.name is None:
         options["index_label"] = False
     above = pick(rng, *[""] * 8, "# made for a test\n", "Results\n\n")
-    return way, as_text(rng, above + frame.to_csv(header=header, index=index, **options), path)
+    text, mark = frame.to_csv(header=header, index=index, **options), options.get("sep", ",")
+    if way != "R" and mark != " " and down + right:  # as a spreadsheet saves a table that is inset
+        rows = [mark * (frame.shape[1] + index - 1)] * down + text.splitlines()
+        way, text = f"{way}, margin {right}", "".join(f"{mark * right}{row}\n" for row in rows)
+    return way, as_text(rng, above + text, path)
 
 
 def edge_table(rng: np.random.Generator, path: Path) -> Case:
@@ -172,10 +185,11 @@ def edge_table(rng: np.random.Generator, path: Path) -> Case:
         rng, *["none"] * 6, "time last", "time first", "type last", "type between", "id first"
     )
     if weighted:
-        frame["weight"] = [arc[2] for arc in arcs]
-        if header and ends != (0, 1) and rng.random() < 0.2:
-            frame.loc[len(arcs) - 1, "weight"] = 0
+        frame[heading := pick(rng, *WEIGHT_HEADINGS)] = [arc[2] for arc in arcs]
+        if header and ends != (0, 1) and heading == "weight" and rng.random() < 0.2:
+            frame.loc[len(arcs) - 1, heading] = 0
             truth = by_name(graph.kind, arcs[:-1], truth.nodes)
+        truth = truth._replace(weights=sorted(filter(None, frame[heading].tolist())))
     numbered = isinstance(graph.columns[0], int) and graph.kind == "bipartite"
     if extra != "none" and not (extra == "type between" and numbered):  # which is weighted edges
         values = {"time": times, "type": kinds, "id": [f"e{at}" for at in range(len(arcs))]}
@@ -187,10 +201,12 @@ def edge_table(rng: np.random.Generator, path: Path) -> Case:
     if index == "filtered":
         frame.index = np.sort(rng.choice(3 * len(arcs), len(arcs), replace=False))
     way, source = written(rng, frame, path, header, index != "none")
-    flags = {} if graph.kind == "undirected" else {"kind": graph.kind}
-    return Case(
-        f"edges, {ends if header else 'bare'}, {extra}, index {index}, {way}", source, flags, truth
-    )
+    # Arcs that all go one way, or all go both ways, are the very bytes of an undirected list.
+    mutual = sum((target, source) in truth.edges for source, target in truth.edges)
+    is_shown = graph.kind == "bipartite" or 0 < mutual < len(truth.edges)
+    is_unsaid = graph.kind == "undirected" or (is_shown and rng.random() < 0.5)
+    title = f"edges, {graph.kind}, {ends if header else 'bare'}, {extra}, index {index}, {way}"
+    return Case(title, source, {} if is_unsaid else {"kind": graph.kind}, truth)
 
 
 def matrix_table(rng: np.random.Generator, path: Path) -> Case:
@@ -211,6 +227,12 @@ def matrix_table(rng: np.random.Generator, path: Path) -> Case:
     frame.index.name = corner
     if remarks := header and index and rng.random() < 0.15:
         frame["notes"] = rng.choice(["wet ground", "shaded", "by the road"], len(frame))
+    labels = pick(rng, *["none"] * 8, "region", "coordinates") if header and index else "none"
+    if labels == "region":
+        frame.insert(0, "region", rng.choice(["upland", "valley", "coast"], len(frame)))
+    elif labels == "coordinates" and graph.kind == "bipartite":
+        for name in ("North", "East"):
+            frame.insert(0, name, 300_000 + 2500 * rng.integers(0, 200, len(frame)))
     way, source = written(rng, frame, path, header, index, blanks)
     # Only labels on both sides, or the shape and pattern of a 0/1 matrix, can show the kind.
     square = len(graph.rows) == len(graph.columns)
@@ -224,8 +246,8 @@ def matrix_table(rng: np.random.Generator, path: Path) -> Case:
         or (not square and entries != "weights")
     )
     flags = {} if shown and rng.random() < 0.7 else {"kind": graph.kind}
-    title = f"matrix, {entries}, header {header}, index {index}, {corner}, remarks {remarks}, {way}"
-    return Case(title, source, flags, graph.by_position())
+    title = f"matrix, {entries}, header {header}, index {index}, {corner}, remarks {remarks}"
+    return Case(f"{title}, labels {labels}, {way}", source, flags, graph.by_position())
 
 
 def array(rng: np.random.Generator, path: Path) -> Case:

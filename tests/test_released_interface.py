@@ -32,7 +32,9 @@ def test_every_flag_is_still_there():
         choices = flags[flag]["choices"]
         assert set(then["choices"]) <= set(choices or then["choices"]), flag
         assert flags[flag] == then | {"choices": choices}, flag
-    assert [f for f in flags.keys() - RELEASED["flags"].keys() if flags[f]["required"]] == []
+    commands = {flag.split()[0] for flag in RELEASED["flags"]}
+    added = [flag for flag in flags.keys() - RELEASED["flags"].keys() if flags[flag]["required"]]
+    assert [flag for flag in added if flag.split()[0] in commands] == []
 
 
 @pytest.mark.filterwarnings("ignore:max_distance is ignored")

@@ -13,7 +13,7 @@ from .._comparison.null_tests import ALTERNATIVES
 from .._comparison.procedure import run_comparison
 from .._comparison.report import Comparison
 from .._comparison.stored_nulls import as_stored
-from .._readers.request import ReadOptions
+from .._readers.protocol import ReadOptions
 from .._results.samples import Samples
 from .._runs.executors import as_executor
 from .._runs.options import SamplingOptions

@@ -1,6 +1,7 @@
 """Exceptions, warnings, and the argument checks that several modules share."""
 
 import importlib
+import logging
 import operator
 import sys
 import warnings
@@ -30,12 +31,23 @@ class BackendWarning(UserWarning):
     __module__ = "gpusample"
 
 
+class FileWarning(UserWarning):
+    """Something was dropped or assumed in reading a file."""
+
+
 def caution(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn of something dropped or assumed, at the user's own line."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals["__name__"].startswith("gpusample."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def warn_of_input(message: str, path: object) -> None:
+    """A warning about a file also goes to the log, if anyone has set that up."""
+    if path and (log := logging.getLogger("gpusample")).hasHandlers():
+        log.warning("%s: %s", path, message)
+    caution(f"{path}: {message}" if path else message, FileWarning if path else UserWarning)
 
 
 def counted(number: int, noun: str) -> str:

@@ -12,7 +12,7 @@ from typing import Any, cast
 from .._base.defaults import Default
 from .._base.errors import import_extra
 from .._base.plain import plain
-from .._readers.request import ReadOptions
+from .._readers.protocol import ReadOptions
 from .._runs.executors import as_executor
 from .._runs.options import Options
 from .._runs.table import part_types

@@ -14,7 +14,7 @@ def check_ensemble_flags(arguments: Namespace) -> None:
     kind = arguments.ensemble
     needed = ["nodes", *([_NEEDS[kind]] if kind in _NEEDS else [])] if kind else []
     bounds = _BOUNDS if kind in ("powerlaw", "uniform") else ()
-    allowed = {*needed, "sequences", *bounds} if kind else set()
+    allowed = {*needed, "sequences", *bounds} if kind else {"nodes"}
     for name in _FLAGS:
         flag, given = f"--{name.replace('_', '-')}", getattr(arguments, name) is not None
         if given and name not in allowed:

@@ -12,6 +12,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from .._base.errors import FileWarning
 from .parser import build_parser
 
 UNUSABLE_INPUT = 2
@@ -37,6 +38,7 @@ def _as_a_program() -> Iterator[None]:
     log, handler = logging.getLogger("gpusample"), _Messages()
     with contextlib.ExitStack() as stack:
         stack.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("ignore", FileWarning)  # which the log has too
         warnings.showwarning = lambda message, *_, **__: log.warning(message)
         stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, _terminate))
         stack.callback(log.setLevel, log.level)

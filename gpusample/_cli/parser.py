@@ -41,6 +41,10 @@ def _pair(text: str) -> list[str]:
     return names
 
 
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
 def _add_connected(add: Any) -> None:
     add("--connected", action="store_true", help="only connected graphs")
 
@@ -71,10 +75,23 @@ def _add_input(parser: Any, name: str = "INPUT", **options: Any) -> None:
     kinds = ("undirected", "directed", "bipartite")
     add("--kind", choices=kinds, help="of graph, if it is unclear")
     add("--columns", type=_pair, metavar="A,B", help="the two ends in an edge table")
-    add("--sheet", metavar="NAME", help="the sheet, variable or file, if there are several")
+    add(
+        "--sheet",
+        metavar="NAME",
+        help="the sheet, variable, relation or file, if there are several",
+    )
     add("--column", metavar="NAME", help="the heading of the degrees' column")
     add("--header", action=_EITHER_WAY, help="whether the first row is headings")
     add("--row-names", action=_EITHER_WAY, help="whether the first column names the rows")
+    add("--weights", metavar="NAME", help="the column or edge attribute that holds the weights")
+    add("--no-weights", dest="weights", action="store_const", const=False, help="read none")
+    add("--repeats", choices=("first", "sum"), help="the weight of an edge that is listed again")
+    add("--ignore", type=_names, action="extend", metavar="A,B", help="columns to leave out")
+    add("--skip-rows", type=_whole, metavar="N", help="lines to leave out at the top")
+    swapping = "swap the two sides, or reverse the arcs"
+    add("--transpose", action="store_const", const=True, help=swapping)
+    sizes = "integer ends are the nodes 0 to N - 1" + "; or the size of an ensemble" * bool(options)
+    add("--nodes", type=_whole, metavar="N", help=sizes)
     add("--encoding", metavar="NAME", help="for text that is not UTF-8 or UTF-16")
 
 
@@ -95,8 +112,6 @@ def _add_ensemble(parser: Any, sweep: bool) -> None:
     add("--ensemble", choices=("powerlaw", "binomial", "uniform", "custom"), required=sweep)
     if sweep:
         add("--nodes", type=_sizes, nargs="+", required=True, metavar="N", help="sizes to sweep")
-    else:
-        add("--nodes", type=_whole, metavar="N")
     add("--sequences", type=_whole, metavar="S", help=f"how many (default {100 if sweep else 1})")
     add("--gamma", type=float, metavar="G", help="powerlaw: the exponent")
     add("--min-degree", type=_whole, metavar="D", help="powerlaw, uniform: default 1")
@@ -135,6 +150,7 @@ def build_parser() -> argparse.ArgumentParser:
         return own
 
     _add_sample_flags(command("sample", "sampling", "draw graphs into an HDF5 file"))
+    _add_input(command("read", "reading", "show how a file is read, and the flags that state it"))
     own = command("check", "questions", "is a sequence graphical, and if not, why")
     _add_input(own)
     _add_connected(own.add_argument)

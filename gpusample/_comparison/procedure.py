@@ -11,11 +11,11 @@ from .._base.defaults import Default
 from .._base.errors import caution, whole_number
 from .._base.progress import Progress
 from .._degrees.edge_weights import DROP, SHUFFLE
-from .._degrees.networks import Network, degrees_of
+from .._degrees.networks import Network, degrees_of, doubts_about
 from .._jobs.job import Job
 from .._readers.graphs.foreign import is_foreign_graph
+from .._readers.protocol import ReadOptions
 from .._readers.reading import network_in
-from .._readers.request import ReadOptions
 from .._results.estimates import warn_if_unreliable
 from .._results.log_counts import has_equal_weights
 from .._results.samples import Samples, is_reweighted
@@ -113,11 +113,16 @@ def run_comparison(
     measures = {name: measure(name, own) for name, own in named.items()}
     where = Options(backend=options.get("backend", "auto"), threads=threads)
     study = Study(measures, degrees_of(subject), job, where, stored, n).prepared(executor)
-    return _conclude(study, study.run(executor, progress), alternative, executor)
+    totals = study.run(executor, progress)
+    return _conclude(study, totals, alternative, executor, doubts_about(subject))
 
 
 def _conclude(
-    study: Study, totals: Totals, alternative: str, executor: Executor | None
+    study: Study,
+    totals: Totals,
+    alternative: str,
+    executor: Executor | None,
+    doubts: tuple[str, ...],
 ) -> Comparison:
     job, stored, tally = study.job, study.stored, totals.weights
     if tally.count == 0:
@@ -133,7 +138,7 @@ def _conclude(
     warn_if_unreliable(reason)
     first = {name: np.concatenate(totals.first[name]) for name in tests if totals.first[name]}
     weights = verdict.ess, verdict.pareto_k, reason is None, reason
-    notes = tuple(notes_on(outcomes, job, sequence, tally, alternative))
+    notes = *doubts, *notes_on(outcomes, job, sequence, tally, alternative)
     error = totals.strength_errors / tally.count if "strength_error" in job.outputs else None
     clubs = frozenset(name for name, own in study.measures.items() if own.is_rich_club)
     return Comparison(

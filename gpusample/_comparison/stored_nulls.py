@@ -12,7 +12,7 @@ from .._degrees.kinds import DIRECTED
 from .._degrees.networks import Network, degrees_of, simplified
 from .._jobs.job import Job
 from .._jobs.parts import JobPart, Named, Request
-from .._readers.request import ReadOptions
+from .._readers.protocol import ReadOptions
 from .._results.samples import Samples, job_of, require_edges
 from .._runs.table import part_types
 from .._storage.reader import load

@@ -38,6 +38,7 @@ class Network:
     rows: int = 0
     attributes: Mapping[Any, Sequence[Any]] = field(default_factory=dict)
     weights: Floats | None = None
+    _doubts: tuple[str, ...] = ()  # about how it was read, which `compare` repeats
 
     def __repr__(self) -> str:
         return f"<{self.kind} network: {size_of(self)}>"
@@ -58,6 +59,14 @@ class Network:
             weights = self.weights.tolist()
             graph.add_weighted_edges_from((*e, w) for e, w in zip(ends, weights, strict=True))
         return graph
+
+
+def with_doubts(network: Network, doubts: Sequence[str]) -> Network:
+    return replace(network, _doubts=tuple(doubts))
+
+
+def doubts_about(network: Network) -> tuple[str, ...]:
+    return network._doubts
 
 
 def node_attributes(network: Network, side_name: str, side_type: type) -> dict[Any, Sequence[Any]]:
@@ -90,15 +99,22 @@ def plain_names(names: Sequence[Hashable] | None) -> Names:
     return None if numbered else tuple(names or ())
 
 
-def simplified(raw: Network) -> tuple[Network, int, int]:
-    """Without loops and repeats, and their numbers. A repeated edge keeps its first weight."""
+def simplified(raw: Network, adds: bool = False) -> tuple[Network, int, int]:
+    """Without loops and repeats, and their numbers.
+
+    A repeated edge keeps its first weight, unless its weights are to be added.
+    """
     one, other = np.asarray(raw.edges).reshape(-1, 2).T
     if raw.kind != DIRECTED:
         one, other = np.minimum(one, other), np.maximum(one, other)
     proper = one != other
     keys = (one.astype(np.int64) * raw.nodes + other)[proper]
     weights = None
-    if raw.weights is None:
+    if adds:
+        keys, edge_of = np.unique(keys, return_inverse=True)
+        each = None if raw.weights is None else raw.weights[proper]
+        weights = np.bincount(edge_of, each).astype(float)
+    elif raw.weights is None:
         keys.sort()
         keys = keys[np.diff(keys, prepend=-1) > 0]
     else:

@@ -1,109 +1,98 @@
-"""Puts a refusal or a doubt into words. A refusal names only flags that it has tried."""
+"""Puts a refusal or a doubt into words. A refusal offers only readings that it has tried."""
 
 import shlex
 from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby, islice
+from itertools import islice
 
-import numpy as np
-
-from .._base.text import listed
-from .request import Choice, Request, UnclearError
-from .result import Reading
+from .._base.errors import counted
+from .._degrees.kinds import UNDIRECTED
+from .._degrees.sequences import refusal_of
+from .protocol import NONE, Choice, Doubt, Reading, Request, UnclearError, nodes_and_edges
 
 Attempt = Callable[[Request], Reading]
-_MOST_CHOICES, _MOST_FLAGS, _MOST_ATTEMPTS = 8, 3, 40
+_MOST_OFFERED, _MOST_FLAGS, _MOST_ATTEMPTS = 3, 4, 40
+_FAIR_FIT, _NO_FIT = 0.3, 0.7  # of a reading's misfit
 
 
 def advised(attempt: Attempt, request: Request) -> Reading:
-    """What `attempt` reads, with its doubts among its cautions."""
     try:
-        reading = attempt(request)
+        return attempt(request)
     except UnclearError as error:
         reason, choices, is_fault = str(error), error.choices, error.is_fault
-    else:
-        doubts = (f"{d.reason}: if so, pass {_spelled(d.others, request)}" for d in reading.doubts)
-        return reading._replace(cautions=(*reading.cautions, *doubts))
-    if {"format": "matrix"} in choices[:1] and not is_fault:
-        reason += _fault_as_matrix(attempt, request, reason)
-    working = list(islice(_working(attempt, request, choices), _MOST_CHOICES))
-    if working and is_fault:
-        reason += f"; or, if it was meant another way, pass {_spelled(working, request)}"
-    elif working:
-        reason += f": {'say which with' if working[1:] else 'pass'} {_spelled(working, request)}"
+    has_a_fault = is_fault or "nearest to matrix" in reason
+    offers: list[tuple[float, Choice, str]] = []
+    for misfit, flags, size in _working(attempt, request, choices):
+        offers += [(misfit, flags, size)] * (misfit < _NO_FIT or not has_a_fault)
+        if sum(own[0] < _FAIR_FIT for own in offers) >= _MOST_OFFERED:
+            break
+    if "nearest to matrix" in reason or (choices[:1] == [{"format": "matrix"}] and not is_fault):
+        try:  # a flag that fails is not offered, so its fault is said here
+            attempt(request._replace(format="matrix"))
+        except ValueError as error:
+            reason += f" (as a matrix, {error})" * ("no number or tick" not in reason)
+    if best := [own[1:] for own in sorted(offers, key=lambda own: own[0])[:_MOST_OFFERED]]:
+        lead = ": say which with" if best[1:] else ": pass"
+        lead = "; or, if it was meant another way, pass" if is_fault else lead
+        reason += f"{lead} {_spelled(best, request)}"
     raise ValueError(reason)
 
 
-def _fault_as_matrix(attempt: Attempt, request: Request, reason: str) -> str:
-    """Why it cannot be read as a matrix. A flag that fails is not offered, so this is said."""
-    try:
-        attempt(request._replace(format="matrix"))
-    except ValueError as error:
-        return f" (as a matrix, {error})" * ("no number or tick" not in reason)
-    return ""
+def _working(
+    attempt: Attempt, request: Request, choices: Sequence[Choice]
+) -> Iterator[tuple[float, Choice, str]]:
+    """Each choice that gives a new result, after how badly it fits, and before its size.
 
-
-def _outcome(reading: Reading) -> int:
-    arrays = [reading.network.edges] if reading.network else []
-    arrays += [part for own in reading.sequences for part in own if isinstance(part, np.ndarray)]
-    names = reading.network and (reading.network.kind, reading.network.names)
-    return hash((names, *(array.tobytes() for array in arrays)))
-
-
-def _working(attempt: Attempt, request: Request, choices: Sequence[Choice]) -> Iterator[Choice]:
-    """Each choice that gives a new result, and then those that turn out to need more flags."""
-    waiting, seen = list(choices), set()
-    for flags in islice(waiting, _MOST_ATTEMPTS):
+    A choice that leads to a question or to a doubt is followed by those that answer it. Doubts
+    count against it, and so do earlier choices of its format, so that the offers differ.
+    """
+    waiting, seen = list(choices), dict[object, object]()
+    for at, flags in enumerate(islice(waiting, _MOST_ATTEMPTS)):
         try:
             reading = attempt(request._replace(**flags))
-        except UnclearError as error:
-            more = error.choices
-        except (ValueError, ImportError):
-            continue
+        except (ValueError, ImportError) as error:
+            is_question = isinstance(error, UnclearError) and not error.is_fault
+            more = getattr(error, "choices", [])[: 2 * _MOST_OFFERED * is_question]
         else:
-            more = [other for doubt in reading.doubts for other in doubt.others]
-            if (outcome := _outcome(reading)) not in seen:
-                seen.add(outcome)
-                yield _without_needless_format(attempt, request, flags, outcome)
-        for own in more:
-            is_new = not own.keys() & flags.keys() and {**flags, **own} not in waiting
-            if is_new and len(flags) < _MOST_FLAGS:
-                waiting.append({**flags, **own})
+            # The checks of a network would be made again, whichever of these readings is chosen.
+            checks, first = {"kind", "repeats", "weights"}, reading.sequences[0]
+            more = [own.others[0] for own in reading.doubts if not own.others[0].keys() & checks]
+            nodes, edges = nodes_and_edges(first)
+            size = f"{first.kind}, " * (first.kind != UNDIRECTED) + counted(nodes, "node")
+            size += f", {counted(edges, 'edge')}"
+            size = counted(len(reading.sequences), "sequence") if reading.sequences[1:] else size
+            if (outcome := (size, str(first))) not in seen:
+                seen[outcome] = format = reading.stated.get("format")
+                is_impossible = reading.network is None and refusal_of(first, False) is not None
+                odd = 1.5 * len(more) + len(flags) / 5 + list(seen.values()).count(format) - 1
+                yield reading.misfit + is_impossible + odd / 10, flags, f" ({size})"
+        adding = (own for own in more if not own.keys() & flags.keys() - {"ignore"})
+        longer = [{**flags, **own} for own in adding if len(flags) < _MOST_FLAGS]
+        waiting[at + 1 : at + 1] = [own for own in longer if own not in waiting]
 
 
-def _without_needless_format(
-    attempt: Attempt, request: Request, flags: Choice, outcome: int
-) -> Choice:
-    fewer = {name: value for name, value in flags.items() if name != "format"}
-    try:
-        has_fewer = 0 < len(fewer) < len(flags)
-        needless = has_fewer and _outcome(attempt(request._replace(**fewer))) == outcome
-    except ValueError:
-        return flags
-    return fewer if needless else flags
+def worded(doubt: Doubt, request: Request) -> str:
+    offered = [(choice, "") for choice in doubt.others[:_MOST_OFFERED]]
+    return f"{doubt.reason}: if so, pass {_spelled(offered, request, doubt.settled_by)}"
 
 
-def _flag(name: str, value: object) -> str:
-    name = name.replace("_", "-")
-    if isinstance(value, bool):
-        return f"--{'' if value else 'no-'}{name}"
-    text = ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
-    return f"--{name} {shlex.quote(text)}"
+def flag_words(choice: Choice) -> Iterator[str]:
+    for name, value in choice.items():
+        yield f"--{'no-' * (value is False)}{name.replace('_', '-')}"
+        if not isinstance(value, bool):
+            yield ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
 
 
-def _keyword(name: str, value: object) -> str:
-    return f'{name}="{value}"' if isinstance(value, str) else f"{name}={value!r}"
+def _spelled(offers: Sequence[tuple[Choice, str]], request: Request, usual: Choice = NONE) -> str:
+    """As keywords for an object, and as flags for a file. Each choice comes with a remark."""
 
+    def spelled(choice: Choice) -> str:
+        values = (f'"{own}"' if isinstance(own, str) else repr(own) for own in choice.values())
+        keywords = ", ".join(f"{name}={own}" for name, own in zip(choice, values, strict=True))
+        return keywords if request.in_memory else shlex.join(flag_words(choice))
 
-def _spelled(choices: Sequence[Choice], request: Request) -> str:
-    """As keywords for an object. For a file as flags, such as "--format edges or matrix"."""
-    names = list(dict.fromkeys(name for choice in choices for name in choice))
+    text = "; or ".join(spelled(choice) + remark for choice, remark in offers)
+    text += f"; if not, {spelled(usual)}" * bool(usual)
+    names = {f"{name}=": None for choice, _ in offers for name in choice}
     if request.in_memory:
-        options = (", ".join(_keyword(*pair) for pair in choice.items()) for choice in choices)
-        return " or ".join(options) + " in gpusample.read_network" * (names != ["kind"])
-    groups = []
-    for keys, group in groupby(choices, tuple):
-        first, *rest = (" ".join(_flag(*pair) for pair in choice.items()) for choice in group)
-        if keys in (("format",), ("kind",)):
-            rest = [option.partition(" ")[2] for option in rest]
-        groups.append(listed([first, *rest], "or"))
-    return f"{'; or '.join(groups)} ({', '.join(f'{name}=' for name in names)} in Python)"
+        return text + " in gpusample.read_network" * (list(names) != ["kind="])
+    return f"{text} ({', '.join(names)} in Python)"

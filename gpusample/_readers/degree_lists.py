@@ -2,6 +2,7 @@
 
 import os
 import reprlib
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Set
 from itertools import islice
 from typing import Any
@@ -31,10 +32,8 @@ class Directed:
 
     def __init__(self, out_degrees: Any, in_degrees: Any) -> None:
         out, into = _side("out_degrees", out_degrees), _side("in_degrees", in_degrees)
-        if len(out.values) != len(into.values):
-            raise ValueError(
-                f"there are {len(out.values):,} out-degrees, but {len(into.values):,} in-degrees"
-            )
+        if out.nodes != into.nodes:
+            raise ValueError(f"there are {out.nodes:,} out-degrees, but {into.nodes:,} in-degrees")
         arriving = into.values
         if out.names != into.names and all(map(_is_keyed, (out_degrees, in_degrees))):
             place = {name: at for at, name in enumerate(into.names or range(len(arriving)))}
@@ -102,19 +101,15 @@ def degree_list(source: Any) -> Degrees:
     if type(source) is list or type(source) is np.ndarray:
         return Degrees(checked_degrees(source))
     if isinstance(source, str | bytes | os.PathLike):
-        raise ValueError(
-            f"degrees must be integers, not the text {reprlib.repr(source)}: "
-            "pass a list, or read a file with gpusample.read_degrees"
-        )
+        remedy = "pass a list, or read a file with gpusample.read_degrees"
+        raise ValueError(f"degrees must be integers, not the text {reprlib.repr(source)}: {remedy}")
     if is_instance(source, "pandas", "Series"):
         return _named(source.to_numpy(), source.index.tolist())
     if _is_keyed(source):
         source = dict(source)
         return _named(list(source.values()), source)
     if isinstance(source, Set) or not isinstance(source, Iterable):
-        raise ValueError(
-            f"degrees must be an ordered collection or a graph, not {reprlib.repr(source)}"
-        )
+        raise ValueError(f"degrees must be ordered, or a graph, not {reprlib.repr(source)}")
     if np.ma.is_masked(source):
         raise ValueError("degrees must not have masked entries")
     if hasattr(source, "__array__"):
@@ -128,8 +123,7 @@ def degree_list(source: Any) -> Degrees:
 def _named(values: Any, keys: Iterable[Hashable]) -> Degrees:
     names = tuple(keys)
     if len(set(names)) < len(names):
-        seen: set[Hashable] = set()
-        twice = next(name for name in names if name in seen or seen.add(name))  # type: ignore[func-returns-value]
+        twice = Counter(names).most_common(1)[0][0]
         raise ValueError(f"node {twice!r} has more than one degree")
     is_numbered = names == tuple(range(len(names)))
     return Degrees(checked_degrees(values, names), None if is_numbered else names)

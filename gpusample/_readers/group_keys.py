@@ -13,10 +13,8 @@ from .._degrees.kinds import BIPARTITE
 from .._degrees.networks import Network
 from .tables.values import is_number
 
-_HOW_TO_STATE = (
-    'pass (groups, None), or write each id as "row 3". For the columns that is (None, groups), or '
-    '"column 3"'
-)
+_HOW_TO_STATE = 'pass (groups, None), or write each id as "row 3". For the columns that is '
+_HOW_TO_STATE += '(None, groups), or "column 3"'
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +51,7 @@ def sides_of(network: Network) -> list[Nodes]:
         return [Nodes(noun, own, own, range(len(own))) for noun, own in spans.items()]
     named = [(noun, own, network.names[own.start : own.stop]) for noun, own in spans.items()]
     prefixed = all(str(name).startswith(f"{noun} ") for noun, _, names in named for name in names)
-    return [
-        Nodes(noun, own, names, names, f"{noun} " if prefixed else "") for noun, own, names in named
-    ]
+    return [Nodes(noun, own, names, names, f"{noun} " * prefixed) for noun, own, names in named]
 
 
 def possible_keys(network: Network) -> set[str]:
@@ -112,21 +108,16 @@ class Keys:
             return by_name
         covered = [side for side in (rows, columns) if keys >= set(side.ids)]
         if len(covered) == 2 and not all(map(is_number, shared)):
-            caution(
-                f"within: {min(shared)!r} names both a row and a column, so both get its group; "
-                f"for the rows alone, {_HOW_TO_STATE}"
-            )
+            both = f"{min(shared)!r} names both a row and a column, so both get its group"
+            caution(f"within: {both}; for the rows alone, {_HOW_TO_STATE}")
             return covered
         # A longer list of one side's ids would cover the other side too, so then it must be exact.
         listed = set(filter(is_number, keys)) if covered[1:] else keys & {*rows.ids, *columns.ids}
         fitting = [side for side in covered if listed <= set(side.ids)]
         if len(fitting) == 1:
             return fitting
-        found = (
-            f"{len(keys & set(s.ids)):,} of the {len(s.ids):,} {s.noun}s" for s in (rows, columns)
-        )
-        raise ValueError(
-            f"within: the rows and the columns have ids in common, and these groups fit "
-            f"{' and '.join(found)}, so their side is unclear. If they are the rows', "
-            f"{_HOW_TO_STATE}"
-        )
+        counts = ((len(keys & set(own.ids)), len(own.ids), own.noun) for own in (rows, columns))
+        found = " and ".join("{:,} of the {:,} {}s".format(*own) for own in counts)
+        fit = f"the rows and the columns have ids in common, and these groups fit {found}"
+        remedy = f"If they are the rows', {_HOW_TO_STATE}"
+        raise ValueError(f"within: {fit}, so their side is unclear. {remedy}")

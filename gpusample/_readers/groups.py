@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import counted
-from .._base.libraries import is_instance
+from .._base.errors import counted, warn_of_input
+from .._base.libraries import is_instance, is_table
 from .._degrees.groups import Groups
 from .._degrees.kinds import BIPARTITE, DIRECTED
 from .._degrees.networks import Network, degrees_of
 from .files.group_tables import read_group_table
 from .graphs.foreign import is_foreign_graph, own_order
+from .graphs.names import lookalikes
 from .group_keys import Keys, Nodes, all_nodes, possible_keys, sides_of
 
 _ALL = "all"  # the one group of a side that has no labels
@@ -39,6 +40,8 @@ def groups_of(network: Network, within: Any, source: Any) -> Groups:
         more = f", like {len(others):,} more" * bool(others)
         name = network.names[first] if network.names else first
         raise ValueError(f"within: node {name!r} has no group{more}")
+    for message in lookalikes(tuple(place), "groups"):
+        warn_of_input(message, within if isinstance(within, str | os.PathLike) else None)
     return Groups.of(network, of_nodes, tuple(place))
 
 
@@ -84,9 +87,8 @@ def _of_the_network(network: Network, name: Any, span: range) -> list[Any] | Non
     if isinstance(name, os.PathLike) or os.path.isfile(name):
         return None
     known = ", ".join(map(repr, network.attributes)) or "none"
-    raise ValueError(
-        f'within: {name!r} is no node attribute (the network has {known}), nor "degree", nor a file'
-    )
+    others = f'(the network has {known}), nor "degree", nor a file'
+    raise ValueError(f"within: {name!r} is no node attribute {others}")
 
 
 def _from_series(series: Any, network: Network, nodes: Nodes) -> Any:
@@ -95,12 +97,9 @@ def _from_series(series: Any, network: Network, nodes: Nodes) -> Any:
         raise ValueError(f"within: the index repeats, so a {nodes.noun} has more than one label")
     index = series.index.tolist()
     sides = sides_of(network) if nodes.noun == "node" else [nodes]
-    by_place = (
-        index == list(range(len(index)))
-        and not (network.names and nodes.names[:1] == (0,))
-        and not set(nodes.names) <= set(index)
-        and not any(set(side.ids) == set(map(str, index)) for side in sides if side.ids)
-    )
+    is_counted = index == list(range(len(index))) and not set(nodes.names) <= set(index)
+    are_ids = any(set(side.ids) == set(map(str, index)) for side in sides if side.ids)
+    by_place = is_counted and not (are_ids or (network.names and nodes.names[:1] == (0,)))
     return series.tolist() if by_place else series.to_dict()
 
 
@@ -108,11 +107,9 @@ def _listed(
     network: Network, within: Any, nodes: Nodes, order: Sequence[Hashable] | None
 ) -> list[Any] | Mapping[Hashable, Any]:
     """From a label for each node, in the source's `order`; or from sets of nodes."""
-    if isinstance(within, Set | bytes) or not isinstance(within, Iterable):
-        raise ValueError(
-            'within must be a node attribute, "degree", a label for each node, or a mapping from '
-            f"node to label, not {reprlib.repr(within)}"
-        )
+    if isinstance(within, Set | bytes) or is_table(within) or not isinstance(within, Iterable):
+        ways = 'a node attribute, "degree", a label for each node, or a mapping from node to label'
+        raise ValueError(f"within must be {ways}, not {reprlib.repr(within)}")
     labels = within.tolist() if isinstance(within, np.ndarray) else list(within)
     if labels and all(isinstance(own, Set) for own in labels):
         return _partition(labels)

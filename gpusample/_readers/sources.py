@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import one_of
-from .._base.libraries import is_instance
+from .._base.libraries import is_instance, is_table
 from .._degrees.edge_weights import DROP
 from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
 from .._degrees.networks import Network
 from .._degrees.sequences import Sequences
 from .degree_lists import Bipartite, Directed, degree_list, unwrapped
 from .graphs.foreign import is_foreign_graph, read_foreign_graph
+from .protocol import Request
 
 
 def _is_nested_list(source: Any) -> bool:
@@ -23,7 +24,7 @@ def _is_nested_list(source: Any) -> bool:
 
 def _holds_network(source: Any) -> bool:
     is_matrix = getattr(source, "ndim", 0) == 2 or is_instance(source, "scipy.sparse", "sparray")
-    return is_matrix or isinstance(source, Network) or is_foreign_graph(source)
+    return is_matrix or is_table(source) or isinstance(source, Network) or is_foreign_graph(source)
 
 
 def _degrees_in(network: Any, kind: str | None, edge_weights: str | None) -> Degrees:
@@ -64,21 +65,17 @@ def as_network(
 
     is_path = isinstance(source, str | os.PathLike)
     if not (is_path or _holds_network(source) or _is_nested_list(source)):
-        raise ValueError(
-            f"{option}= needs one network, such as a graph, a matrix or a table of edges: "
-            f"degrees alone {lack}"
-        )
+        needed = "one network, such as a graph, a matrix or a table of edges"
+        raise ValueError(f"{option}= needs {needed}: degrees alone {lack}")
     return network_in(source, {"kind": kind}, edge_weights)
 
 
 def _check_view(graph: Any) -> None:
     """A view of degrees is refused for whatever would make its graph's degrees ambiguous."""
     if graph.is_directed():
-        raise ValueError(
-            "the graph is directed: pass the graph itself, or Directed(G.out_degree(), "
-            "G.in_degree()), or the degrees of G.to_undirected()"
-        )
-    read_foreign_graph(graph, UNDIRECTED)
+        ways = "Directed(G.out_degree(), G.in_degree()), or the degrees of G.to_undirected()"
+        raise ValueError(f"the graph is directed: pass the graph itself, or {ways}")
+    read_foreign_graph(graph, Request(kind=UNDIRECTED))
 
 
 def holds_many(source: Any, kind: str | None = None) -> bool:

@@ -135,7 +135,9 @@ FORMATS = ["edges", "matrix", "members", "hyperedges", "gmt", "biom", "degrees",
 FORMATS += ["adjlist", "sif", "histogram", "node-degree"]
 FLAGS = [{"format": name} for name in FORMATS] + [{"kind": "directed"}, {"kind": "bipartite"}]
 FLAGS += [{name: flag} for name in ("header", "row_names") for flag in (True, False)]
-FLAGS += [{"columns": (2, 3)}, {"column": "degree"}]
+FLAGS += [{"columns": (2, 3)}, {"column": "degree"}, {"weights": 3}, {"weights": False}]
+FLAGS += [{"ignore": [1]}, {"ignore": [2, 3]}, {"skip_rows": 1}, {"nodes": 6}, {"repeats": "sum"}]
+FLAGS += [{"transpose": True}]
 
 
 def fuzz(folder, seed, rounds):
@@ -147,6 +149,7 @@ def fuzz(folder, seed, rounds):
     (folder / "rows").write_text("[[0, 1, 1], [1, 0, 1], [1, 1, 0]]")
     write_biom(folder / "biom", "json")
     ours = (".csv", ".tsv", ".txt", ".dat", ".gmt", ".biom", ".npy", ".json", ".sif", ".adjlist")
+    ours += (".dl", ".paj", ".net", ".maf", ".graphml")
     files = [path for path in (DATA / "inputs").iterdir() if path.suffix in ours]
     contents = [
         path.read_bytes() for path in sorted([*files, *folder.iterdir()], key=lambda p: p.name)
@@ -170,6 +173,7 @@ def fuzz(folder, seed, rounds):
     return read, rounds - read
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("rounds", [200, pytest.param(1500, marks=pytest.mark.slow)])
 def test_a_damaged_file_is_read_or_refused(tmp_path, rounds):
     assert min(fuzz(tmp_path, rounds, rounds)) > rounds / 5

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 import zipfile
 
 import networkx as nx
@@ -69,12 +70,11 @@ def test_degree_files(name, degrees):
     assert gpusample.read_degrees(INPUTS / name).tolist() == degrees
 
 
-@pytest.mark.parametrize(
-    "name", ["kite-plain.col", "presence.csv", "ring.sif", "matrix-plain.csv", "isolate.dl"]
-)
-def test_a_forced_format_is_still_checked(name):
-    with pytest.raises(ValueError, match="--format edges does not fit"):
+@pytest.mark.parametrize("name", ["kite-plain.col", "presence.csv", "ring.sif", "matrix-plain.csv"])
+def test_a_forced_format_is_obeyed_with_a_warning(name):
+    with pytest.warns(UserWarning) as said:
         gpusample.read_network(INPUTS / name, format="edges")
+    assert any(re.search("pass --(format|columns)", str(own.message)) for own in said)
 
 
 def test_a_presence_matrix_has_two_modes():
@@ -189,7 +189,7 @@ def test_files_of_other_kinds(tmp_path, content, kind, degrees):
 @pytest.mark.parametrize(
     ("content", "kind", "message"),
     [
-        ("0 1\n1 2\n2 0\n", "directed", "--format edges or degrees"),
+        ("0 1\n1 2\n2 0\n", "directed", "--format edges .*; or --format degrees"),
         ("out,in\n1,0\n0,1\n", None, "--kind directed"),
         ("1 2\n2 3\n3 4\n", "bipartite", "--columns 1,2"),
         ("0,a,b\n1,a,c\n2,b,c\n", None, "--columns"),

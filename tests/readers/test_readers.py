@@ -117,7 +117,7 @@ def test_a_wrapped_sequence(file):
     "content", ["1 2\n2 3\n3 1\n", "[[1, 2], [2, 3], [3, 1]]", npy([[1, 2], [2, 3], [3, 1]])]
 )
 def test_two_bare_columns_are_not_guessed(file, content):
-    with pytest.raises(ValueError, match="--format edges, node-degree or histogram"):
+    with pytest.raises(ValueError, match=r"--format edges .* node-degree .* histogram"):
         gpusample.read_degrees(file(content))
     meanings = {"edges": [2, 2, 2], "node-degree": [2, 3, 1], "histogram": [3, 2, 2, 2, 1, 1]}
     for format, degrees in meanings.items():
@@ -130,7 +130,7 @@ def test_unknown_headings_are_not_guessed(file):
         gpusample.read_degrees(table)
     assert gpusample.read_degrees(table, column="Friends").tolist() == [1, 1]
     edges = file("bait,prey\na,b\na,c\n")
-    with pytest.raises(ValueError, match="--header or --no-header"):
+    with pytest.raises(ValueError, match=r"--header .*; or --no-header"):
         gpusample.read_degrees(edges)
     assert gpusample.read_degrees(edges, header=True).tolist() == [2, 1, 1]
     assert gpusample.read_degrees(edges, header=False).tolist() == [1, 1, 2, 1, 1]
@@ -154,7 +154,7 @@ def test_unknown_headings_are_not_guessed(file):
         ("[2,\n 2,\n 2.5]", "line 3: the value '2.5'"),
         ("[2, 2, 2", "not inside a closed list"),
         ('{"a": 1, "a": 1}', "more than once"),
-        ('{"1": 2, "2": 1}', "node-degree or histogram"),
+        ('{"1": 2, "2": 1}', "--format node-degree (2 nodes, 1 edge)"),
         ("source,target\na,b\nc\n", "line 3 does not name two nodes"),
         ("degree,count\n1,2\n1,4\n", "degree 1 more than once"),
         ("0 1 1\n0 0 1\n1 1 0\n", "--kind"),
@@ -163,7 +163,7 @@ def test_unknown_headings_are_not_guessed(file):
         (TABLE + "Total,12\n", "is the sum of the others"),
         (
             "This is prose and not data.\nIt has no edges.\nNone at all as it happens.\n",
-            "--format edges",
+            "nothing shows how it is to be read",
         ),
         (f"{10**18}\n1\n", "past the limit"),
         ("1e999\n1\n", "past the limit"),
@@ -211,11 +211,7 @@ NAMED = ("Ann Lee", "Bo", "Zoë", "D", "E", "F")
 @pytest.mark.parametrize(
     ("name", "names", "dropped"),
     [
-        (
-            "snap.txt",
-            (10, 20, 30, 40, 50),
-            "1 loop; 5 repeated edges (in either direction); the directions",
-        ),
+        ("snap.txt", (10, 20, 30, 40, 50), "1 loop"),
         ("out.konect", (1, 2, 3, 4, 5, 6), "1 loop"),
         ("kite.csv", ("Lee, Ann", "Bo", "Zoë", "007", "7"), None),
         ("kite.mtx", None, None),

@@ -67,7 +67,7 @@ def test_ordinary_files(name, flags, expected):
         ("presence-stray-cell.csv", {}, "row 'south', column 'elm' holds 'l'"),
         ("relation-in-the-middle.tsv", {}, "with --columns Gene,Partner"),
         ("members.csv", {}, "--format members"),
-        ("hyperedges.txt", {"format": "edges"}, "--format hyperedges"),
+        ("hyperedges.txt", {}, "--format hyperedges"),
         ("edge-array.npy", {}, "--format edges"),
         ("edge-index.npy", {}, "--format edges"),
     ],
@@ -240,7 +240,7 @@ def test_numbered_labels_are_matched_by_name(read):
 def test_nodes_called_as_the_headings_are_a_question(read, header):
     one, other = header.split(",")
     text = f"{header}\n{one},a\na,{other}\nb,a\n"
-    with pytest.raises(ValueError, match="--header or --no-header"):
+    with pytest.raises(ValueError, match=r"--header .*; or --no-header"):
         read(text)
     assert [len(read(text, header=flag).edges) for flag in (True, False)] == [3, 4]
 
@@ -255,8 +255,8 @@ def test_sif_names_may_be_quoted(read, gap):
 
 def test_generated_tables_are_read_rightly_or_asked_about(tmp_path):
     counts = search_tables.search(0, range(300), tmp_path)
-    assert counts[search_tables.MISREAD] + counts[search_tables.STUCK] == 0
-    assert counts[search_tables.RIGHT] > 240
+    assert sum(counts[outcome] for outcome in search_tables.FAILURES) == 0
+    assert counts[search_tables.RIGHT] > 200  # a seventh need a flag for their kind or weights
 
 
 # The tables that a search once found misread, or refused without a way out.
@@ -270,11 +270,21 @@ def test_tables_that_a_search_found(case):
     )
     truth = Truth(**case["truth"])
     outcome, said = search_tables.examine(Case(case["title"], source, case["flags"], truth))
-    assert outcome not in (search_tables.MISREAD, search_tables.STUCK), said
+    assert outcome not in search_tables.FAILURES, said
 
 
 def test_the_search_notices_headings_that_overrule_values(tmp_path, monkeypatch):
     monkeypatch.setattr("gpusample._readers.tables.layout.Layout.is_evident", False)
-    for check in ("_objection", "_like_other_columns"):
-        monkeypatch.setattr(f"gpusample._readers.tables.edges.{check}", lambda *_: [])
+    for check in ("_objection", "_as_entries"):
+        monkeypatch.setattr(f"gpusample._readers.tables.ends.{check}", lambda *_: [])
     assert any(search_tables.search(0, [at], tmp_path)[search_tables.MISREAD] for at in range(300))
+
+
+def test_the_search_notices_a_check_that_is_silent(tmp_path, monkeypatch):
+    monkeypatch.setattr("gpusample._readers.graphs.checks._signs_of_two_modes", lambda *_: iter(()))
+    assert search_tables.search(0, range(40), tmp_path)[search_tables.MISREAD]
+
+
+def test_the_search_notices_flags_that_state_something_else(tmp_path, monkeypatch):
+    monkeypatch.setattr("gpusample._readers.tables.table.Table.names_of", lambda *_: (2, 1))
+    assert search_tables.search(0, range(40), tmp_path)[search_tables.UNSTATED]

@@ -138,3 +138,11 @@ def tight_sequences(draw, most_nodes=24):
 def graphical_sequences(draw, most_nodes=30):
     nodes, density = draw(st.integers(0, most_nodes)), draw(st.floats(0, 1))
     return degrees_of(nx.gnp_random_graph(nodes, density**2, seed=draw(st.integers(0, 999))))
+
+
+def as_named(network):
+    """A `Network` as a mapping from each pair of names to its weight."""
+    names = network.names or range(network.nodes)
+    pairs = [(names[one], names[other]) for one, other in network.edges.tolist()]
+    weights = [1] * len(pairs) if network.weights is None else network.weights.tolist()
+    return dict(zip(pairs, weights, strict=True))

@@ -37,10 +37,9 @@ def choose(
         return wanted or next(iter(likely or names))
     if not names:
         raise ValueError(f"it holds no {noun}")
-    problem = (
-        f"it holds no {noun} called {wanted!r}" if wanted else f"it holds more than one {noun}"
-    )
-    raise ValueError(f"{problem}: name one of {list(names)[:12]} with --sheet (sheet= in Python)")
+    problem = f"no {noun} called {wanted!r}" if wanted else f"more than one {noun}"
+    remedy = f"name one of {list(names)[:12]} with --sheet (sheet= in Python)"
+    raise ValueError(f"it holds {problem}: {remedy}")
 
 
 def open_zip(data: bytes) -> zipfile.ZipFile:

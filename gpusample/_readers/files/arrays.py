@@ -9,9 +9,10 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ..._base.errors import import_extra
-from ..request import Request
-from ..result import Reading, check_declared_nodes, from_matrix
-from ..tables.rows import read_array, read_list_or_rows
+from ..._degrees.kinds import BIPARTITE, DIRECTED
+from ..graphs.matrices import from_matrix
+from ..protocol import Reading, Request, check_declared_nodes
+from ..tables.frames import read_array, read_list_or_rows
 from .archives import blaming, choose
 from .source import inflation_limit, require_inflatable
 
@@ -25,9 +26,7 @@ def parse_npy(data: bytes) -> Any:
         header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
         shape, fortran, dtype = header(stream)
         if dtype.kind not in "biuf" or len(shape) not in (1, 2):
-            raise ValueError(
-                f"it holds {dtype} of shape {shape}, not a vector or matrix of numbers"
-            )
+            raise ValueError(f"it holds {dtype} of shape {shape}, not a list or matrix of numbers")
         # np.load would allocate whatever size a damaged header claims.
         values = np.frombuffer(data, dtype, offset=stream.tell())
         return values.reshape(shape, order="F" if fortran else "C")
@@ -38,8 +37,8 @@ def read_saved(array: Any, request: Request) -> Reading:
         check_declared_nodes(max(array.shape))
         with blaming("sparse matrix"):  # a damaged one could crash the conversion
             getattr(array, "check_format", bool)(True)
-        return from_matrix("sparse matrix", array.tocoo(), request.kind)
-    is_table = request.kind is not None or request.format in ("matrix", "edges")
+        return from_matrix("sparse matrix", array.tocoo(), request)
+    is_table = request.kind in (DIRECTED, BIPARTITE) or request.format in ("matrix", "edges")
     if array.ndim == 1 or (min(array.shape) <= 1 and not is_table):
         return read_list_or_rows([array.ravel()], request._replace(format=None))
     return read_array(array, request)
@@ -71,10 +70,6 @@ def _inflated_size(data: bytes) -> int:
     return size
 
 
-def _is_matrix(value: Any) -> bool:
-    return getattr(value, "ndim", 0) == 2 and value.dtype.kind in "biuf" and max(value.shape) > 1
-
-
 def parse_mat(data: bytes, wanted: str | None) -> tuple[str, Any]:
     scipy_io = import_extra("scipy.io")
     with blaming(".mat"):
@@ -85,7 +80,8 @@ def parse_mat(data: bytes, wanted: str | None) -> tuple[str, Any]:
     for name, value in list(variables.items()):  # the fields of a structure, as in SuiteSparse
         if getattr(value, "size", 0) == 1 and value.dtype.names:
             variables |= {f"{name}.{field}": value[field].item() for field in value.dtype.names}
-    arrays = {name: value for name, value in variables.items() if _is_matrix(value)}
+    grids = {name: own for name, own in variables.items() if getattr(own, "ndim", 0) == 2}
+    arrays = {name: a for name, a in grids.items() if a.dtype.kind in "biuf" and max(a.shape) > 1}
     sparse = [name for name, value in arrays.items() if hasattr(value, "tocoo")]
     name = choose(arrays, wanted, "matrix", sparse)
     return name, arrays[name]

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..graphs.ends import from_sets
+from ..._degrees.kinds import BIPARTITE
+from ..graphs.matrices import unused_weights
 from ..graphs.names import normal_form
-from ..request import Request
-from ..result import Reading, from_network
+from ..graphs.pairs import from_graph, two_modes
+from ..protocol import Reading, Request
 from ..tables.values import node_names
 from .archives import blaming
 from .source import require_inflatable
@@ -21,10 +22,9 @@ _Metadata = Mapping[str, Sequence[Any]]  # a value for each node of one side
 
 
 def is_announced(data: Any) -> bool:
-    return isinstance(data, dict) and (
-        str(data.get("format")).startswith("Biological Observation Matrix")
-        or {"rows", "columns", "data", "matrix_type"} <= data.keys()
-    )
+    keys = data if isinstance(data, dict) else {}
+    is_named = str(keys.get("format")).startswith("Biological Observation Matrix")
+    return is_named or {"rows", "columns", "data", "matrix_type"} <= keys.keys()
 
 
 def from_json(data: Any, request: Request) -> Reading:
@@ -70,19 +70,15 @@ def read_hdf5(data: bytes, request: Request) -> Reading:
         wanted = {name: own for name, own in datasets.items() if "sample/matrix" not in name}
         if any(own.external or own.is_virtual for own in wanted.values()):
             raise ValueError("it keeps its data in other files")
-        require_inflatable(
-            sum(own.size * max(own.dtype.itemsize, 4) for own in wanted.values()), len(data)
-        )
+        inflated = sum(own.size * max(own.dtype.itemsize, 4) for own in wanted.values())
+        require_inflatable(inflated, len(data))
         arrays = {name: own[()] for name, own in wanted.items()}
     if not is_biom:
-        raise ValueError(
-            "it is an HDF5 file, and not BIOM; samples open with gpusample.load or gpusample info"
-        )
+        raise ValueError("it is HDF5, but not BIOM: samples open with gpusample info, or load")
     with blaming("BIOM"):
         ids = [[str(_value(name)) for name in arrays[f"{side}/ids"].tolist()] for side in _SIDES]
-        values, columns, starts = (
-            arrays[f"observation/matrix/{part}"] for part in ("data", "indices", "indptr")
-        )
+        parts = "data", "indices", "indptr"
+        values, columns, starts = (arrays[f"observation/matrix/{part}"] for part in parts)
         sizes = np.diff(starts.astype(np.int64))
         adds_up = sizes.sum(dtype=float) == len(values) == len(columns)
         if len(sizes) != len(ids[0]) or (sizes < 0).any() or not adds_up:
@@ -91,7 +87,8 @@ def read_hdf5(data: bytes, request: Request) -> Reading:
         metadata: list[dict[str, Any]] = [{}, {}]
         for (name, own), at in product(arrays.items(), (0, 1)):
             if name.startswith(f"{_SIDES[at]}/metadata/") and len(own) == len(ids[at]):
-                metadata[at][name.rpartition("/")[2]] = list(map(_value, own.tolist()))
+                key = name.rpartition("/")[2].replace("@@SLASH@@", "/")
+                metadata[at][key] = list(map(_value, own.tolist()))
         values = values.astype(float).reshape(len(places))
     return _from_entries(ids, places, values, metadata, request)
 
@@ -110,13 +107,9 @@ def _from_entries(
         entry = [*places[bad.argmax()].tolist(), float(values[bad.argmax()])]
         raise ValueError(f"its entry {entry} is outside the table, or is no number")
     of_rows, of_columns = metadata
-    attributes = {
-        key: [*of_rows.get(key, [None] * len(rows)), *of_columns.get(key, [None] * len(columns))]
-        for key in {**of_rows, **of_columns}
-    }
-    linked = values != 0
-    network, cautions = from_sets(
-        rows, columns, places[linked].astype(np.int64), request.kind, values[linked]
-    )
-    cautions += ["dropped the weights, which degrees ignore"] * (network.weights is not None)
-    return from_network("BIOM table", (replace(network, attributes=attributes), cautions))
+    keys, gaps = {**of_rows, **of_columns}, ([None] * len(rows), [None] * len(columns))
+    attributes = {key: [*of_rows.get(key, gaps[0]), *of_columns.get(key, gaps[1])] for key in keys}
+    pairs, weights = places[values != 0].astype(np.int64), values[values != 0]
+    raw = replace(two_modes(rows, columns, pairs, weights), attributes=attributes)
+    reading = from_graph("BIOM table", raw, request, BIPARTITE)
+    return reading.noting(unused_weights(weights, request))

@@ -27,19 +27,20 @@ def parquet_frame(data: bytes) -> Any:
         chunks = [group.column(at) for group in groups for at in range(group.num_columns)]
         cells = sum(chunk.num_values for chunk in chunks)
         inflated = sum(chunk.total_uncompressed_size for chunk in chunks)
-        texts = [chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"]
+        texts = {chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
+        texts -= {own.path_in_schema for own in chunks if "DELTA" in "".join(own.encodings)}
     _require_room(max(cells, about.num_rows), inflated, len(data))
     with blaming("Parquet"):
-        # As a dictionary, a name that comes many times is held once.
-        file = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=list(set(texts)))
+        # As a dictionary, a name that comes many times is held once. pyarrow cannot make one
+        # from delta-encoded text.
+        file = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=list(texts))
         return _frame(file.read(use_threads=False))
 
 
 def feather_frame(data: bytes) -> Any:
     arrow, feather, _ = map(import_extra, ("pyarrow", "pyarrow.feather", "pandas"))
-    sizes = (
-        int.from_bytes(data[at.start() - 8 : at.start()], "little") for at in _FRAME.finditer(data)
-    )
+    starts = (frame.start() for frame in _FRAME.finditer(data))
+    sizes = (int.from_bytes(data[at - 8 : at], "little") for at in starts)
     require_inflatable(sum(size for size in sizes if size < _NO_SIZE), len(data))
     with blaming("Feather"):
         try:

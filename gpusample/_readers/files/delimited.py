@@ -2,12 +2,13 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence, Set
 from itertools import islice
+from typing import NamedTuple
 
-from ..tables.values import SPREADSHEET_ERRORS
-
-Row = tuple[int, list[str]]  # a line's number and its cells
+from ..tables.cells import first_rows
+from ..tables.table import without
+from ..tables.values import SPREADSHEET_ERRORS, Row
 
 _DELIMITERS = "\t;,|"
 _FIRST_LINES = 1000
@@ -16,6 +17,17 @@ _COMMENT = re.compile(rf"""\s*"?(#|%|//)(?!{"|".join(SPREADSHEET_ERRORS)})""")
 _TRAILING_COMMENT = re.compile(r"\s[#%](\s[^\"]*|[^\",;\t]*)?$")
 _OPEN_QUOTE = re.compile(r'(^|[,;\t])"([^"]|"")*$')  # a cell that runs on into the next line
 _BLANK = re.compile(r"""[\s,;|"]*$""")
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]
+    room: int  # how many cells, with the blanks at its end
+    is_quoted: bool  # in every cell, as R writes headings
+
+    def without(self, left_out: Set[int]) -> "Line":
+        room = self.room - sum(at < self.room for at in left_out)
+        return self._replace(cells=without(self.cells, left_out), room=room)
 
 
 def is_comment(line: str) -> bool:
@@ -32,6 +44,12 @@ def lines_of(text: str, start: int = 0) -> Iterator[str]:
         yield from text[start:end].split("\n")
         start = end + 1
     yield from text[start:].split("\n")
+
+
+def without_first_rows(text: str, rows: int) -> str:
+    """Their lines stay, as blank ones, so that messages count as an editor does."""
+    *first, rest = (text + "\n" * (rows > text.count("\n"))).split("\n", rows)
+    return "".join(f"{line * is_comment(line)}\n" for line in first) + rest
 
 
 def cells_of(line: str, delimiter: str | None, number: int) -> list[str]:
@@ -52,7 +70,7 @@ class Delimited:
         self.text = text
         first = list(islice((own for own in self._lines(1) if _holds_data(own[1])), _FIRST_LINES))
         declared = re.fullmatch(r'"?sep=(.)"?', first[0][1], re.I) if first else None
-        self.first_lines = first = first[1:] if declared else first
+        self._first = first = first[1:] if declared else first
         found = _find_delimiter([line for _, line in first], short_rows)
         self.delimiter = declared[1] if declared else found
         self.start = first[0][0] if first else text.count("\n") + 2
@@ -61,6 +79,22 @@ class Delimited:
 
     def _lines(self, start: int) -> Iterator[tuple[int, str]]:
         return islice(enumerate(lines_of(self.text), 1), start - 1, None)
+
+    def first_lines(self) -> list[Line]:
+        lines, rows = [], first_rows((at, self.split(text, at)) for at, text in self._first)[0]
+        for (number, text), (_, cells) in zip(self._first, rows, strict=False):
+            blanks = text[len(text.rstrip(' \t,;|"')) :].count(self.delimiter or "\0")
+            is_quoted = text.count('"') == 2 * len(cells)
+            lines.append(Line(number, cells, len(cells) + blanks, is_quoted))
+        return lines
+
+    def commented_headings(self, lines: Sequence[Line]) -> list[str]:
+        """The last comment above the table, if it has a word for each column of these lines."""
+        lower = (len(line.cells) for line in lines[len(lines) // 2 :])
+        widths = {max(lower), lines[-1].room} if lines else set()
+        comment = self.comments[-1].lstrip("#%/ \t").strip(",; \t") if self.comments else ""
+        splits = self.split(comment, 0), re.split(r"[\s,;]+", comment)
+        return next((words for words in splits if comment and len(words) in widths), [])
 
     def split(self, line: str, number: int) -> list[str]:
         """The trimmed cells of a line, without any comment or blank cells at its end."""
@@ -84,9 +118,9 @@ class Delimited:
                 line += "\n" + following[1]
             yield number, self.split(line, number)
 
-    def plain_blocks(self, start: int, width: int) -> Iterator[list[str] | None]:
-        """Block after block of rows, split in bulk, with a "\\0" between rows. Cells are not yet
-        trimmed or unquoted. It ends with None if it meets anything that needs the care of `rows`.
+    def plain_blocks(self, start: int, width: int) -> Iterator[tuple[list[str], bool]]:
+        """Block after block of rows, split in bulk, with a "\\0" between rows; and whether the
+        cells need no trimming or unquoting. A block that needs the care of `rows` is empty.
         """
         at = sum(len(line) + 1 for line in islice(lines_of(self.text), start - 1))
         mark = self.delimiter or " "
@@ -97,11 +131,10 @@ class Delimited:
             ends = cells[width :: width + 1]
             whole_rows = (len(cells) + 1) % (width + 1) == 0
             regular = whole_rows and ends.count("\0") == len(ends) == block.count("\n")
-            if block and (not regular or any(sign in block for sign in ("#", "%", "//"))):
-                yield None
-                return
+            is_plain = regular and not any(sign in block for sign in ("#", "%", "//", "{"))
             if block:
-                yield cells
+                is_tidy = block.isascii() and not any(own in block for own in {*' \t"'} - {mark})
+                yield cells if is_plain else [], is_tidy
 
 
 def _find_delimiter(lines: list[str], short_rows: bool) -> str | None:

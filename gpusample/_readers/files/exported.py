@@ -8,24 +8,24 @@ import re
 from typing import Any
 
 from ..name_guard import guard, unguard
-from ..request import Request
-from ..result import Reading
+from ..protocol import Reading, Request
 from ..tables.choice import read_table
-from ..tables.typed_table import TypedTable, column_of
+from ..tables.frames import column_of, typed_table
 
 _QUOTED = r'"(?:[^"]++|"")*+"'
 _NUMBER = r"(?:-?(?:\d+(?:\.\d+)?(?:e[+-]\d+)?|inf)|nan)"
 _CELL = f"(?:{_QUOTED}|{_NUMBER})"
-_HEADER = re.compile(
-    rf'source,target(,weight)?\n|index,name,(out_)?degree(,({_QUOTED}|[^",\n]*+))*+\n'
-)
+_NODES = rf'index,name,(out_)?degree(,({_QUOTED}|[^",\n]*+))*+\n'
+_HEADER = re.compile(rf"source,target(,weight)?\n|{_NODES}")
 _TOKEN = re.compile(rf'{_QUOTED}|[^",\n]+')
-_EDGES, _NODES = b"source,target", b"index,name,"
 
 
-def exported_columns(data: bytes) -> dict[str, list[Any]] | None:
-    """The columns by heading; or None, if export did not write this or it holds no text."""
-    if not data.startswith((_EDGES, _NODES)) or b'"' not in data:
+def exported_columns(data: bytes, request: Request) -> dict[str, list[Any]] | None:
+    """By heading. None if export did not write it, it has no text, or flags say otherwise."""
+    others = request.row_names, request.encoding, request.ignore, request.skip_rows
+    is_usual = {request.columns, request.column} <= {None, ("source", "target"), "degree"}
+    is_plain = is_usual and not any(others) and request.header is not False
+    if not (is_plain and data.startswith((b"source,target", b"index,name,")) and b'"' in data):
         return None
     try:
         text = data.decode()
@@ -58,18 +58,12 @@ def _value(token: str) -> Any:
     return int(token) if token.lstrip("-").isdigit() else float(token)
 
 
-def is_asked_plainly(request: Request) -> bool:
-    """False if a flag asks for another reading than the one that export meant."""
-    others = request.column, request.columns, request.row_names, request.encoding
-    return not any(others) and request.header is not False
-
-
 def read_exported(columns: dict[str, list[Any]], request: Request) -> Reading:
     """Only the columns that matter go on, so that no name or attribute can sway a guess."""
     headings = list(columns)
     if headings[0] == "source":
         names, used = headings[:2], headings
-        request = request._replace(format=request.format or "edges", columns=names)
+        request = request._replace(format=request.format or "edges", columns=tuple(names))
     elif headings[2] == "degree":
         names, used, request = ["name"], headings[1:3], request._replace(column="degree")
     else:
@@ -77,5 +71,5 @@ def read_exported(columns: dict[str, list[Any]], request: Request) -> Reading:
     # As in any text file, names are integers only if all of them are.
     if len({kind for name in names for kind in set(map(type, columns[name]))}) > 1:
         columns = columns | {name: list(map(str, columns[name])) for name in names}
-    table = TypedTable([column_of(columns[name]) for name in used], request, used)
+    table = typed_table([column_of(columns[name]) for name in used], request, used)
     return read_table(table, request)

@@ -1,13 +1,14 @@
 """A table of nodes and their groups."""
 
-from collections.abc import Callable, Set
+from collections.abc import Set
 
 from ..._base.types import PathLike
 from ..graphs.names import normal_form
 from ..name_guard import unguard
+from ..protocol import Request
 from ..tables.headings import key_of
-from ..tables.values import MISSING, look_at_text
-from .delimited import Delimited, Row
+from ..tables.values import MISSING, Row, look_at_text
+from .delimited import Delimited
 from .exported import exported_columns
 from .source import decode, read_bytes
 
@@ -17,25 +18,19 @@ _HEADINGS = ("group", "community", "cluster", "module", "block", "stratum")
 def read_group_table(path: PathLike, nodes: Set[str]) -> dict[str, str]:
     """The nodes' column is the one that names most of `nodes`. Other rows are kept, unchecked."""
     try:
-        if columns := exported_columns(data := read_bytes(path)):
+        if columns := exported_columns(data := read_bytes(path), Request()):
             exported = [list(columns), *zip(*columns.values(), strict=True)]
             texts = (["" if cell != cell else str(cell) for cell in cells] for cells in exported)
-            return _groups(list(enumerate(texts, 1)), nodes, lambda label: False)
+            return _groups(list(enumerate(texts, 1)), nodes, is_literal=True)
         source = Delimited(decode(data, None)[0])
-        rows = [
-            (line, [str(normal_form(unguard(cell))) for cell in cells])
-            for line, cells in source.rows(source.start)
-        ]
-        return _groups(rows, nodes, _stands_for_none)
+        lines = source.rows(source.start)
+        rows = [(at, [normal_form(unguard(cell)) for cell in cells]) for at, cells in lines]
+        return _groups(rows, nodes, is_literal=False)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _stands_for_none(label: str) -> bool:
-    return look_at_text(label)[0] == MISSING and label != "NA"
-
-
-def _groups(rows: list[Row], nodes: Set[str], is_missing: Callable[[str], bool]) -> dict[str, str]:
+def _groups(rows: list[Row], nodes: Set[str], is_literal: bool) -> dict[str, str]:
     width = max((len(cells) for _, cells in rows), default=0)
     if width < 2:
         raise ValueError("a table of groups needs a column of nodes, and one of their groups")
@@ -57,7 +52,8 @@ def _groups(rows: list[Row], nodes: Set[str], is_missing: Callable[[str], bool])
         if line == rows[0][0] and key_of(label) in _HEADINGS:
             continue
         # A node without a label is still listed, which helps to tell the table's side.
-        label = "" if is_missing(label) else label
+        is_missing = not is_literal and look_at_text(label)[0] == MISSING and label != "NA"
+        label = "" if is_missing else label
         if label and name in nodes and groups.get(name) not in (None, "", label):
             raise ValueError(f"line {line} gives node {name!r} a second group")
         groups[name] = label or groups.get(name, "")

@@ -9,14 +9,13 @@ import numpy as np
 from ..._degrees.kinds import DIRECTED, UNDIRECTED
 from ..._degrees.networks import Network
 from ..degree_lists import degree_list
-from ..graphs.foreign import edge_weights
+from ..graphs.foreign import by_key, edge_weights
 from ..graphs.names import normal_form
-from ..request import LIST_FORMATS, Request, UnclearError
-from ..result import Reading, from_degrees, from_graph, from_histogram
+from ..graphs.pairs import from_graph
+from ..protocol import LIST_FORMATS, Reading, Request, UnclearError, from_degrees, from_histogram
 from ..tables.choice import read_table
+from ..tables.frames import bounded, column_of, read_list_or_rows, typed_table
 from ..tables.headings import degree_columns, ends_among
-from ..tables.rows import read_list_or_rows
-from ..tables.typed_table import TypedTable, bounded, column_of
 from . import biom
 
 
@@ -75,7 +74,7 @@ def _from_json(data: Any, request: Request) -> Reading:
 def _from_object(data: dict[Any, Any], request: Request) -> Reading:
     links = data.get("links", data.get("edges"))
     if isinstance(links, list) and isinstance(data.get("nodes"), list):
-        return _from_node_link(data, links, request.kind)
+        return _from_node_link(data, links, request)
     nested = {key: value for key, value in data.items() if isinstance(value, list | dict)}
     if not nested:
         return _from_mapping(data, request.format)
@@ -113,15 +112,25 @@ def _from_columns(columns: dict[Any, Any], request: Request) -> Reading:
         for at in {named.degree, named.count_of_nodes}:
             if at is not None:
                 cells[at] = _unquoted(cells[at])
-    return read_table(TypedTable(list(map(column_of, cells)), request, list(columns)), request)
+    return read_table(typed_table(list(map(column_of, cells)), request, list(columns)), request)
 
 
-def _from_node_link(data: dict[str, Any], links: list[Any], kind: str | None) -> Reading:
-    place = _without_repeats([(node["id"], index) for index, node in enumerate(data["nodes"])])
-    pairs = np.array([[place[_plain(link[end])] for end in ("source", "target")] for link in links])
-    keys = {key: None for node in data["nodes"] for key in node if key != "id"}
-    attributes = {key: [node.get(key) for node in data["nodes"]] for key in keys}
-    weights = edge_weights([link.get("weight") for link in links])
-    declared = DIRECTED if data.get("directed") else UNDIRECTED
-    raw = Network(len(place), pairs, tuple(place), declared, 0, attributes, weights)
-    return from_graph("node-link JSON", raw, kind)
+def _from_node_link(data: dict[str, Any], links: list[Any], request: Request) -> Reading:
+    """networkx's links hold the nodes' ids. D3's may hold their names, their places, or them."""
+    nodes = data["nodes"]
+    key = next((own for own in ("id", "name") if all(own in node for node in nodes)), None)
+    names = [_plain(node.get(key, at)) for at, node in enumerate(nodes)]
+    ends = [link[end] for link in links for end in ("source", "target")]
+    ends = [end.get(key, end.get("index")) if isinstance(end, dict) else end for end in ends]
+    ends = list(map(_plain, ends))
+    by_name = {*ends} <= {*names} or not all(type(end) is int for end in ends)
+    place = _without_repeats([(names[at] if by_name else at, at) for at in range(len(nodes))])
+    if unknown := [end for end in ends if end not in place]:
+        raise ValueError(f"a link names the node {unknown[0]!r}, which is not among its nodes")
+    key, names = (key, names) if len(set(names)) == len(names) else (None, [])
+    attributes = {own: values for own, values in by_key(nodes).items() if own != key}
+    weights = edge_weights([link.get(request.weight_name) for link in links])
+    pairs = np.array([place[end] for end in ends])
+    kind = DIRECTED if data.get("directed") else UNDIRECTED
+    raw = Network(len(nodes), pairs, tuple(names), kind, 0, attributes, weights)
+    return from_graph("node-link JSON", raw, request)

@@ -5,7 +5,7 @@ import io
 import re
 import tempfile
 import unicodedata
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,32 +13,52 @@ from typing import Any
 import numpy as np
 
 from ..._base.errors import import_extra
+from ..._base.types import Flags
 from ..._degrees.kinds import DIRECTED, UNDIRECTED
 from ..._degrees.networks import Network
 from ..graphs.foreign import raw_igraph, raw_networkx
-from ..request import Request
-from ..result import Reading, check_declared_nodes, from_graph, from_matrix, from_pairs
+from ..graphs.kinds import mirrored
+from ..graphs.matrices import from_matrix
+from ..graphs.pairs import from_graph
+from ..protocol import Reading, Request, check_declared_nodes
 from ..tables.values import is_number, node_names
-from .archives import blaming
+from .archives import blaming, choose
 
 
-def _through_igraph(
-    title: str, text: str, naming: Sequence[str], reader: str, **options: Any
-) -> Network:
+def _through_igraph(title: str, text: str, naming: Sequence[str], request: Request) -> Network:
     igraph = import_extra("igraph")
     with tempfile.TemporaryDirectory() as folder, blaming(title):
         path = Path(folder, "network")
         path.write_text(text + "\n", encoding="utf-8")
-        graph = getattr(igraph.Graph, reader)(str(path), **options)
-    raw = raw_igraph(graph)
+        raw = raw_igraph(igraph.Graph.Read(str(path), title.lower()), request)
     if raw.weights is not None and not re.search(r"(?i)\bnan\b", text):  # so a NaN is only a gap
         raw = replace(raw, weights=np.where(np.isnan(raw.weights), 1, raw.weights))
-    found = {name: [_tidied(value) for value in graph.vs[name]] for name in graph.vs.attributes()}
+    return _named(raw, "name", naming)
+
+
+def _through_networkx(title: str, text: str, naming: Sequence[str], request: Request) -> Network:
+    read = getattr(import_extra("networkx"), f"read_{title.lower()}")
+    with blaming(title):
+        return _named(raw_networkx(read(io.BytesIO(text.encode())), request), "id", naming)
+
+
+def _named(raw: Network, own: str, naming: Sequence[str]) -> Network:
+    """By the first attribute that tells the nodes apart. The library's names are called `own`."""
+    attributes = {**raw.attributes, **({own: raw.names} if raw.names else {})}
+    found = {key: list(map(_tidied, values)) for key, values in attributes.items()}
     for attribute in naming:
-        if names := _as_names(found.get(attribute, [])):
+        texts = [str(value) for value in found.get(attribute, ()) if value is not None]
+        if texts and len(set(texts)) == raw.nodes:
             others = {key: values for key, values in found.items() if key not in (attribute, "id")}
-            return replace(raw, names=names, attributes=others)
+            return replace(raw, names=tuple(node_names(texts, guarded=False)), attributes=others)
     return replace(raw, names=None, attributes=found)
+
+
+def _mixed(raw: Network, are_edges: Flags, request: Request) -> Network:
+    """`raw` has all its pairs as arcs, but some of them go both ways."""
+    if are_edges.all():
+        return replace(raw, kind=UNDIRECTED)
+    return mirrored(raw, are_edges) if request.kind == DIRECTED else raw
 
 
 def _tidied(value: Any) -> Any:
@@ -50,19 +70,14 @@ def _tidied(value: Any) -> Any:
     return value
 
 
-def _as_names(values: Sequence[Any]) -> tuple[Hashable, ...] | None:
-    texts = [str(value) for value in values if value is not None]
-    return tuple(node_names(texts, guarded=False)) if len(set(texts)) == len(values) else None
-
-
 def read_gml(text: str, request: Request) -> Reading:
     def decoded(entity: re.Match[str]) -> str:
         character = html.unescape(entity[0])
         return {"&": "&amp;", '"': "&quot;"}.get(character, character)
 
     text = re.sub(r"&#?\w+;", decoded, text)
-    graph = _through_igraph("GML", text, ("label", "name", "id"), "Read_GML")
-    return from_graph("GML", graph, request.kind)
+    raw = _through_igraph("GML", text, ("label", "name", "id"), request)
+    return from_graph("GML", raw, request)
 
 
 def _plain_xml(text: str) -> str:
@@ -75,36 +90,53 @@ def _plain_xml(text: str) -> str:
 
 
 def read_graphml(text: str, request: Request) -> Reading:
-    raw = _through_igraph("GraphML", _plain_xml(text), ("name", "label", "id"), "Read_GraphML")
-    return from_graph("GraphML", raw, request.kind)
+    text, naming = _plain_xml(text), ("name", "label", "id")
+    tags = re.findall(r"<key\s[^>]*attr\.name[^>]*", text)
+    keys = [frozenset(re.findall(r'(?:for|attr\.name)="[^"]*"', tag)) for tag in tags]
+    if len(set(keys)) < len(keys):  # networkx writes one for each type, which igraph cannot read
+        raw = _through_networkx("GraphML", text, naming, request)
+    elif re.search(r"\sdirected\s*=", text):  # and igraph ignores an edge's own direction
+        usual = "true" if re.search(r"edgedefault\s*=\s*.directed", text) else "false"
+        edges = re.findall(r"<(?:\w+:)?edge(?=\s)(?:[^>]*?\sdirected\s*=\s*.(\w+))?", text)
+        text = re.sub(r"(edgedefault\s*=\s*.)undirected", r"\1directed", text)
+        are_edges = np.isin([own or usual for own in edges], ("false", "0"))
+        raw = _mixed(_through_igraph("GraphML", text, naming, request), are_edges, request)
+    else:
+        raw = _through_igraph("GraphML", text, naming, request)
+    return from_graph("GraphML", raw, request)
 
 
 def read_gexf(text: str, request: Request) -> Reading:
-    networkx, text = import_extra("networkx"), _plain_xml(text)
     # The versions that networkx does not know differ in nothing that is read here.
     namespace = r'(<gexf[^>]*?\sxmlns=)["\'][^"\']*["\']'
-    text = re.sub(namespace, r'\1"http://www.gexf.net/1.2draft"', text, count=1)
-    with blaming("GEXF"):
-        raw = raw_networkx(networkx.read_gexf(io.BytesIO(text.encode())))
-    others = {key: values for key, values in raw.attributes.items() if key != "label"}
-    names = _as_names([_tidied(label) for label in raw.attributes.get("label", [])])
-    raw = replace(raw, attributes=others) if names else raw
-    return from_graph("GEXF", replace(raw, names=names or _as_names(raw.names or ())), request.kind)
+    text = re.sub(namespace, r'\1"http://www.gexf.net/1.2draft"', _plain_xml(text), count=1)
+    return from_graph("GEXF", _through_networkx("GEXF", text, ("label", "id"), request), request)
 
 
 def read_pajek(text: str, request: Request) -> Reading:
+    """A project may hold several networks, and a network several relations. igraph gets one."""
     for declared in re.findall(r"\*vertices\s+(\d{1,30})", text, re.I):
         check_declared_nodes(int(declared))
-    sections = {
-        name.lower() for name in re.findall(r"^\s*\*(arcs|edges)\w*.*\n\s*\d", text, re.I | re.M)
-    }
-    if len(sections) > 1 and request.kind == DIRECTED:
-        raise ValueError("it mixes *Arcs with *Edges: write each edge as two arcs")
-    text = re.sub(r"(?m)^[ \t]*(%.*)?$", "%", text)
-    raw = _through_igraph("Pajek", text, ("name", "id"), "Read_Pajek")
-    if sections:  # igraph goes by the last heading, even if nothing is under it
-        raw = replace(raw, kind=DIRECTED if "arcs" in sections else UNDIRECTED)
-    return from_graph("Pajek", raw, request.kind)
+    relations: dict[str, list[tuple[str, str]]] = {}
+    title, vertices, text = "", ("", ""), re.sub(r"(?m)^[ \t]*(%.*)?\n", "", text + "\n")
+    for name, rest, lines in re.findall(r"(?m)^[ \t]*\*(\w+)(.*)\n((?:(?![ \t]*\*).+\n)*)", text):
+        name, relation = name.lower(), re.sub(r'^\s*:\s*(\d+\s*(?="))?|"', "", rest).strip()
+        title = relation if name == "network" else title
+        vertices = (f"vertices{rest}", lines) if name == "vertices" else vertices
+        if name.startswith(("arcs", "edges", "matrix")) and lines:
+            relations.setdefault(relation or title, [vertices]).append((name, lines))
+    relations = relations or {"": [vertices]}
+    nodes, *links = relations[choose(relations, request.sheet, "relation")]
+    links.sort(key=lambda own: not own[0].startswith("edges"))
+    lists = ((name, line) for name, own in links if name[0] == "e" for line in own.splitlines())
+    edges = sum(1 if name == "edges" else len(line.split()) - 1 for name, line in lists)
+    arcs = "".join(f"*{name.replace('edges', 'arcs')}\n{lines}" for name, lines in links)
+    try:
+        raw = _through_igraph("Pajek", f"*{nodes[0]}\n{nodes[1]}{arcs}", ("name", "id"), request)
+    except ValueError:  # igraph is strict about how a vertex is drawn, which is not needed
+        labels = re.sub(r'(?m)^(\s*\d+[ \t]+("[^"\n]*"|\S+)).*', r"\1", nodes[1])
+        raw = _through_igraph("Pajek", f"*{nodes[0]}\n{labels}{arcs}", ("name", "id"), request)
+    return from_graph("Pajek", _mixed(raw, np.arange(len(raw.edges)) < edges, request), request)
 
 
 def looks_like_lgl(head: str) -> bool:
@@ -126,22 +158,10 @@ def looks_like_lgl(head: str) -> bool:
 
 
 def read_lgl(text: str, request: Request) -> Reading:
-    raw = _through_igraph("LGL", text.strip(), ("name",), "Read_Lgl")
+    raw = _through_igraph("LGL", text.strip(), ("name",), request)
     if raw.nodes == 0:
         raise ValueError("it holds no nodes")
-    return from_pairs("LGL", raw, request.kind)
-
-
-def read_dl(text: str, request: Request) -> Reading:
-    head = re.split(r"(?i)\bdata\s*:", text, maxsplit=1)[0]
-    if re.search(r"(?i)\b(nr|nc|nm)\s*=", head):
-        raise ValueError(
-            "DL with two modes or several matrices is not read: save one matrix as CSV"
-        )
-    for declared in re.findall(r"(?i)\bn\s*=?\s*(\d{1,30})", head):
-        check_declared_nodes(int(declared))
-    raw = _through_igraph("DL", text.strip(), ("name",), "Read_DL")
-    return from_pairs("DL", raw, request.kind)
+    return from_graph("LGL", raw, request, is_listed=True)
 
 
 def read_matrix_market(text: str, request: Request) -> Reading:
@@ -156,11 +176,13 @@ def read_matrix_market(text: str, request: Request) -> Reading:
             raise ValueError(f"it declares {entries:,} entries, but is too short to hold them")
         matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(data)))
     if rows != columns or request.kind not in (None, UNDIRECTED):
-        return from_matrix("Matrix Market", matrix, request.kind)
+        return from_matrix("Matrix Market", matrix, request)
     # SciPy fills in the other triangle of a symmetric matrix.
     kept = (matrix.data != 0) & ((matrix.row >= matrix.col) | (symmetry == "general"))
     pairs, weights = np.stack([matrix.row, matrix.col], axis=1)[kept], matrix.data[kept].real
-    raw = Network(
-        rows, pairs, None, DIRECTED if symmetry == "general" else UNDIRECTED, weights=weights
-    )
-    return from_graph("Matrix Market", raw, request.kind)
+    kind = DIRECTED if symmetry == "general" else UNDIRECTED
+    return from_graph("Matrix Market", Network(rows, pairs, None, kind, weights=weights), request)
+
+
+READERS = {"gml": read_gml, "graphml": read_graphml, "gexf": read_gexf, "pajek": read_pajek}
+READERS |= {"lgl": read_lgl, "mtx": read_matrix_market}

@@ -6,19 +6,16 @@ import numpy as np
 
 from ..._degrees.kinds import DIRECTED, UNDIRECTED
 from ..._degrees.networks import Network
-from ..graphs.lists import from_adjacency, from_members
-from ..request import Request
-from ..result import Reading, check_declared_nodes, from_graph, from_pairs
-from ..tables.values import node_names, whole_number
+from ..graphs.pairs import from_adjacency, from_graph, from_members
+from ..protocol import Reading, Request, check_declared_nodes
+from ..tables.values import bad_row, node_names, whole_number
 from .delimited import cells_of, is_comment, lines_of
 
 
 def read_metis(text: str, request: Request) -> Reading:
     """A header, then the neighbours of one node a line. A blank line is an isolated node."""
     numbered = enumerate(lines_of(text.removesuffix("\n")), 1)
-    lines = (
-        (number, line.split()) for number, line in numbered if not line.lstrip().startswith("%")
-    )
+    lines = ((at, line.split()) for at, line in numbered if not line.lstrip().startswith("%"))
     number, header = next((entry for entry in lines if entry[1]), (1, []))
     if not 2 <= len(header) <= 4 or not re.fullmatch("[01]{0,3}", "".join(header[2:3])):
         raise ValueError(f"line {number}: a METIS header is: nodes edges [format [weights]]")
@@ -34,16 +31,15 @@ def read_metis(text: str, request: Request) -> Reading:
             raise ValueError(f"line {number} goes beyond the {nodes:,} nodes of the METIS header")
         degrees.append(len(own))
         neighbours += own
-    pairs = np.stack(
-        [np.repeat(np.arange(len(degrees)), degrees), np.array(neighbours, np.int64)], 1
-    )
+    heads = np.repeat(np.arange(len(degrees)), degrees)
+    pairs = np.stack([heads, np.array(neighbours, np.int64)], 1)
     up, down = pairs[pairs[:, 0] < pairs[:, 1]], pairs[pairs[:, 0] > pairs[:, 1]]
     if not np.array_equal(np.sort(up @ [nodes, 1]), np.sort(down @ [1, nodes])):
         raise ValueError("METIS lists each edge at both its ends, and this file does not")
     pairs = pairs[pairs[:, 0] <= pairs[:, 1]]
     if edges not in (len(pairs), len(up)):
         raise ValueError(f"its METIS header declares {edges:,} edges, but it lists {len(pairs):,}")
-    return from_graph("METIS", Network(nodes, pairs), request.kind)
+    return from_graph("METIS", Network(nodes, pairs), request)
 
 
 def read_dimacs(text: str, request: Request) -> Reading:
@@ -59,13 +55,11 @@ def read_dimacs(text: str, request: Request) -> Reading:
             if not 0 <= min(pairs[-1]) <= max(pairs[-1]) < nodes:
                 raise ValueError(f"line {number} names a node that no DIMACS p line has declared")
         elif mark not in ("c", "n") and not is_comment(line):
-            raise ValueError(f"line {number} is not a DIMACS line: {line[:60]!r}")
+            raise bad_row(number, [line], "is not a DIMACS line")
     if nodes < 0 or declared not in (len(pairs), 2 * len(pairs), len(pairs) / 2):
-        raise ValueError(
-            f"its DIMACS p line declares {declared:,} edges, but it lists {len(pairs):,}"
-        )
+        raise ValueError(f"it declares {declared:,} DIMACS edges, but lists {len(pairs):,}")
     raw = Network(nodes, np.array(pairs), tuple(range(1, nodes + 1)), kind)
-    return (from_graph if kind == DIRECTED else from_pairs)("DIMACS", raw, request.kind)
+    return from_graph("DIMACS", raw, request, is_listed=kind != DIRECTED)
 
 
 def read_sif(text: str, request: Request) -> Reading:
@@ -77,11 +71,9 @@ def read_sif(text: str, request: Request) -> Reading:
         parts = line.split(delimiter) if line.count('"') % 2 else cells_of(line, delimiter, number)
         if cells := [*filter(None, map(str.strip, parts))]:
             if len(cells) == 2:
-                raise ValueError(
-                    f"line {number} is not a node, an interaction and its partners: {line[:60]!r}"
-                )
+                raise bad_row(number, cells, "is not a node, an interaction and its partners")
             lists.append([cells[0], *cells[2:]])
-    return from_adjacency("SIF", lists, node_names, request.kind)
+    return from_adjacency("SIF", lists, node_names, request)
 
 
 def read_gmt(text: str, request: Request) -> Reading:
@@ -91,9 +83,9 @@ def read_gmt(text: str, request: Request) -> Reading:
         if line.strip() and not line.startswith("#"):
             name, *rest = (re.sub(r'^"(.*)"$', r"\1", cell.strip()) for cell in line.split("\t"))
             if not name or not rest:
-                raise ValueError(
-                    f"line {number} is not a name, a description and members, with tabs between: "
-                    f"{line[:60]!r}"
-                )
+                raise bad_row(number, [line], "is not a name, a description and members, with tabs")
             lists.append([name, *filter(None, rest[1:])])
-    return from_members(lists[bool(request.header) :], True, node_names, request.kind)
+    return from_members(lists[bool(request.header) :], True, node_names, request)
+
+
+READERS = {"dimacs": read_dimacs, "metis": read_metis, "sif": read_sif, "gmt": read_gmt}

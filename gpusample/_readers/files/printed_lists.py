@@ -4,16 +4,12 @@ import re
 
 import numpy as np
 
-from ..request import Request
-from ..result import Reading
-from ..tables.rows import read_list_or_rows
+from ..protocol import Reading, Request
+from ..tables.frames import read_list_or_rows
 from ..tables.values import whole_number
 
-_OPENING = re.compile(
-    r"^[ \t]*(\w+\s*(=|<-)\s*)?((np\.|numpy\.)?(array|tensor|c)\()?"
-    r"[\[(]*(?<=[\[(])\s*([\d\]+\-.]|np\.)",
-    re.M,
-)
+_CALL = r"^[ \t]*(\w+\s*(=|<-)\s*)?((np\.|numpy\.)?(array|tensor|c)\()?"
+_OPENING = re.compile(_CALL + r"[\[(]*(?<=[\[(])\s*([\d\]+\-.]|np\.)", re.M)
 _NOISE = re.compile(r"#.*|,?\s*dtype=[\w.'\"<]+|,?\s*shape=\([\d, ]*\)")
 
 

@@ -1,28 +1,24 @@
 """A degree distribution, for an ensemble."""
 
 from ..._base.types import PathLike
-from ..request import Request
+from ..protocol import Request
 from ..tables.headings import degree_columns, key_of
-from ..tables.text_table import TextTable
+from ..tables.text import text_table
 from ..tables.values import INTEGER, REAL, look_at_text
 from .source import decode, read_bytes
 
 _HEADINGS = ("probability", "prob", "p", "pd", "pk", "weight", "frequency", "count")
 
 
-def _probability_columns(table: TextTable) -> tuple[int, int]:
-    degree = named.degree if (named := degree_columns(table.headings, None)) else 0
-    found = [at for at, heading in enumerate(table.headings or ()) if key_of(heading) in _HEADINGS]
-    if not found:
-        table.require_width(2)
-    return degree, found[0] if found else 1 - degree
-
-
 def read_probabilities(path: PathLike) -> dict[int, float]:
     """Rows of a degree and its probability."""
     try:
-        table = TextTable(decode(read_bytes(path), None)[0], Request())
-        at_degree, at_probability = _probability_columns(table)
+        table = text_table(decode(read_bytes(path), None)[0], Request())
+        at_degree = named.degree if (named := degree_columns(table.headings, None)) else 0
+        found = [at for at, own in enumerate(table.headings or ()) if key_of(own) in _HEADINGS]
+        if not found:
+            table.require_width(2)
+        at_probability = found[0] if found else 1 - at_degree
         degrees, probabilities = table.whole_numbers(at_degree).tolist(), {}
         for degree, cell in zip(degrees, table.values(at_probability), strict=True):
             kind, probability = look_at_text(cell)

@@ -33,18 +33,20 @@ def inflation_limit(size: int) -> int:
     return min(max(_FREE_INFLATION, _MOST_RATIO * size), MOST_BYTES)
 
 
+def _require_within(size: int, limit: int, remedy: str) -> None:
+    if size > limit:
+        raise ValueError(f"it holds more than the limit of {format_bytes(limit)}: {remedy}")
+
+
 def require_inflatable(inflated: int, size: int) -> None:
-    if inflated > (limit := inflation_limit(size)):
-        raise ValueError(f"it holds more than the limit of {format_bytes(limit)}: {_UNPACK}")
+    _require_within(inflated, inflation_limit(size), _UNPACK)
     require_memory(6 * inflated, "reading it", _UNPACK)
 
 
 def _drain(stream: IO[bytes], limit: int, sink: IO[bytes] | None, remedy: str) -> int:
     size = 0
     while block := stream.read(_BLOCK):
-        size += len(block)
-        if size > limit:
-            raise ValueError(f"it holds more than the limit of {format_bytes(limit)}: {remedy}")
+        _require_within(size := size + len(block), limit, remedy)
         if sink:
             sink.write(block)
     return size
@@ -54,18 +56,13 @@ def read_bytes(path: PathLike) -> bytes:
     """Sizes are found before anything is held in memory."""
     too_large = "pass the degrees as a histogram, or as an array in Python"
     with contextlib.ExitStack() as stack:
-        stream: IO[bytes] = (
-            sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
-        )
+        stream: Any = stack.enter_context(open(path, "rb")) if path != "-" else sys.stdin.buffer
         if path == "-" or not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
             spool = stack.enter_context(tempfile.SpooledTemporaryFile(16 * _BLOCK))
             _drain(stream, MOST_BYTES, spool, too_large)
             stream = spool
         size = stream.seek(0, os.SEEK_END)
-        if size > MOST_BYTES:
-            raise ValueError(
-                f"it holds more than the limit of {format_bytes(MOST_BYTES)}: {too_large}"
-            )
+        _require_within(size, MOST_BYTES, too_large)
         stream.seek(0)
         magic = stream.read(8)
         stream.seek(0)
@@ -78,7 +75,7 @@ def read_bytes(path: PathLike) -> bytes:
                     raise ValueError(f"its compressed data are damaged: {error}") from None
                 stream.seek(0)
         require_memory(6 * size, "reading it", too_large)
-        return stream.read()
+        return bytes(stream.read())
 
 
 def _marked_encoding(data: bytes) -> str | None:

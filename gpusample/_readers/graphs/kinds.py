@@ -1,25 +1,20 @@
-"""From a graph's pairs to a simple graph of the kind that was asked for."""
+"""From a graph's pairs to those of the kind that was asked for."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from ..._base.errors import counted
 from ..._base.types import Flags, Integers
-from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
-from ..._degrees.networks import Network, component_labels, simplified
+from ..._degrees.kinds import BIPARTITE, DIRECTED
+from ..._degrees.networks import Network, component_labels
+from .names import with_sides_swapped
 
-Made: TypeAlias = tuple[Network, list[str]]  # with what was dropped or assumed
 
-
-def split_in_two(raw: Network, second_side: Flags | None) -> Network:
+def split_in_two(raw: Network, second_side: Flags) -> Network:
     """The same pairs as a bipartite graph, with the nodes of the first side renumbered first."""
-    pairs = np.asarray(raw.edges, np.int64).reshape(-1, 2)
-    labels = raw.names or range(raw.nodes)
-    if second_side is None:
-        second_side = _unmarked_sides(raw.nodes, pairs, raw.kind == DIRECTED)
+    pairs, labels = raw.edges, raw.names or range(raw.nodes)
     if (inside := second_side[pairs[:, 0]] == second_side[pairs[:, 1]]).any():
         one, other = (labels[end] for end in pairs[inside.argmax()].tolist())
         raise ValueError(f"it is not bipartite: {one!r} and {other!r} are linked, but on one side")
@@ -38,19 +33,17 @@ def colouring(nodes: int, pairs: Integers) -> tuple[Flags | None, bool]:
     return None if (own == copy).any() else own > copy, not np.minimum(own, copy).any()
 
 
-def _unmarked_sides(nodes: int, pairs: Integers, directed: bool) -> Flags:
-    """Arcs that all point one way show the sides, and so does a connected graph's colouring."""
-    sources, targets = (np.bincount(ends, minlength=nodes) > 0 for ends in pairs.T)
-    if directed and (sources != targets).all():
+def _unmarked_sides(raw: Network, is_listed: bool) -> Flags:
+    """Pairs that all point one way show the sides, and so does a connected graph's colouring."""
+    sources, targets = (np.bincount(ends, minlength=raw.nodes) > 0 for ends in raw.edges.T)
+    sides, connected = colouring(raw.nodes, raw.edges)
+    if (raw.kind == DIRECTED or (is_listed and not connected)) and (sources != targets).all():
         return targets
-    sides, connected = colouring(nodes, pairs)
     if sides is None:
         raise ValueError("it is not bipartite: it has a loop, or a cycle of odd length")
     if not connected:
-        raise ValueError(
-            "its nodes are not marked with their sides, and it is not connected, so the sides are "
-            'unknown: give each node a "bipartite" or "type" attribute of 0 or 1'
-        )
+        remedy = 'give each node a "bipartite" or "type" attribute of 0 or 1'
+        raise ValueError(f"it is not connected, and its nodes are not marked with sides: {remedy}")
     return sides
 
 
@@ -63,23 +56,22 @@ def marked_sides(attributes: Mapping[Any, Sequence[Any]]) -> Flags | None:
     return None
 
 
-def with_kind(raw: Network, kind: str | None) -> Made:
-    """A graph's pairs as a simple graph of some kind, which by default is its own."""
-    dropped = ["the directions"] if raw.kind == DIRECTED and kind not in (None, DIRECTED) else []
+def mirrored(raw: Network, which: Flags | bool = True) -> Network:
+    """With a second arc for each of those pairs."""
+    which = (raw.edges[:, 0] != raw.edges[:, 1]) & which
+    weights = None if raw.weights is None else np.append(raw.weights, raw.weights[which])
+    return replace(raw, edges=np.vstack([raw.edges, raw.edges[which, ::-1]]), weights=weights)
+
+
+def with_kind(raw: Network, kind: str, is_listed: bool, transposed: bool) -> Network:
+    """An edge becomes two arcs, unless it is only listed, and so may be one."""
     if kind == BIPARTITE != raw.kind:
-        raw = split_in_two(raw, marked_sides(raw.attributes))
-    elif kind == DIRECTED != raw.kind:
-        pairs = np.asarray(raw.edges).reshape(-1, 2)
-        proper = pairs[:, 0] != pairs[:, 1]
-        weights = None if raw.weights is None else np.append(raw.weights, raw.weights[proper])
-        raw = replace(raw, edges=np.vstack([pairs, pairs[proper, ::-1]]), weights=weights)
-    kind = kind or raw.kind
-    network, loops, repeats = simplified(
-        replace(raw, kind=kind, rows=raw.rows * (kind == BIPARTITE))
-    )
-    if repeats:
-        either = " (in either direction)" * (kind == UNDIRECTED)
-        dropped.insert(0, counted(repeats, "repeated edge") + either)
-    if loops:
-        dropped.insert(0, counted(loops, "loop"))
-    return network, [f"dropped {'; '.join(dropped)}"] if dropped else []
+        marks = marked_sides(raw.attributes)
+        raw = split_in_two(raw, _unmarked_sides(raw, is_listed) if marks is None else marks)
+    elif kind == DIRECTED != raw.kind and not is_listed:
+        raw = mirrored(raw)
+    if transposed and kind == BIPARTITE:
+        raw = split_in_two(raw, np.arange(raw.nodes) < raw.rows)
+        raw = replace(raw, names=with_sides_swapped(raw.names or (), raw.rows))
+    edges = raw.edges[:, ::-1] if transposed else raw.edges
+    return replace(raw, edges=edges, kind=kind, rows=raw.rows * (kind == BIPARTITE))

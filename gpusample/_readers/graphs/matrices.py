@@ -4,50 +4,39 @@ import re
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from difflib import SequenceMatcher
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..._base.errors import counted
 from ..._base.types import Floats, Integers
+from ..._degrees.edge_weights import DROP
 from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from ..._degrees.networks import Network, simplified
-from ..request import UnclearError
-from .kinds import Made
-from .names import two_mode_names
+from ..protocol import Doubt, Reading, Request, UnclearError, from_network
+from .names import lookalikes
+from .pairs import two_modes
 
-Labels: TypeAlias = Sequence[Hashable] | None
-WEIGHTS_IGNORED = "dropped the weights, which degrees ignore"
+Names: TypeAlias = Sequence[Hashable] | None
+_Shape: TypeAlias = tuple[int, ...]
+_Sides: TypeAlias = tuple[Names, Names]  # the labels of the rows and of the columns
 _NEARLY_FULL = 0.95
 
 
-class UnlessWeightsAreKept(str):
-    """A caution about taking entries as mere links."""
-
-
-def _entries(matrix: Any) -> tuple[tuple[int, ...], Integers, Floats]:
+def _entries(matrix: Any) -> tuple[_Shape, Integers, Floats]:
     """The shape, and the places and values of the entries that are not zero."""
-    if hasattr(matrix, "tocoo") and matrix.ndim == 2:
+    if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
+        found = f"{matrix.dtype} of shape {matrix.shape}"
+        raise ValueError(f"a matrix must hold real numbers in two dimensions, not {found}")
+    if hasattr(matrix, "tocoo"):
         matrix = matrix.tocoo(copy=True)
         matrix.sum_duplicates()
         kept = matrix.data != 0
         places, values = np.stack([matrix.row, matrix.col], axis=1)[kept], matrix.data[kept]
     else:
-        if np.ma.is_masked(matrix):
-            raise ValueError("a matrix must not have masked entries")
-        try:
-            matrix = np.asarray(matrix)
-            matrix = matrix.astype(float) if matrix.dtype == object else matrix
-        except (TypeError, ValueError):
-            raise ValueError("a matrix must have rows of one length, and only numbers") from None
-        if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
-            raise ValueError(
-                "a matrix must hold numbers in two dimensions, "
-                f"not {matrix.dtype} of shape {matrix.shape}"
-            )
         places, values = np.argwhere(matrix), matrix[matrix != 0]
-    if values.dtype.kind == "c":
-        raise ValueError("a matrix must hold real numbers")
     return matrix.shape, places.astype(np.int64), values.astype(float)
 
 
@@ -57,19 +46,45 @@ def _is_symmetric(places: Integers, values: Floats | None, size: int) -> bool:
     return same and (values is None or np.allclose(values[order], values[mirrored], 1e-6, 0, True))
 
 
-def _undecided(shape: tuple[int, ...]) -> UnclearError:
+def _kind_of(shape: _Shape, is_symmetric: bool, is_plain: bool, labels: _Sides) -> str:
+    (rows, columns), one_mode = labels, UNDIRECTED if is_symmetric else DIRECTED
+    if rows is not None and columns is not None:
+        if not (unshared := {*rows} ^ {*columns}):
+            return one_mode
+        first, second = ({str(name).casefold() for name in side} for side in (rows, columns))
+        if 2 * len(first & second) <= max(shape):
+            return BIPARTITE
+        odd = next(name for name in (*rows, *columns) if name in unshared)
+        reason = f"most of the matrix's labels are on both sides, but not {odd!r}"
+        raise UnclearError(reason, [{"kind": one_mode}, {"kind": BIPARTITE}])
+    if is_symmetric or (shape[0] != shape[1] and (is_plain or rows is not None)):
+        return UNDIRECTED if is_symmetric else BIPARTITE
     if shape[0] != shape[1]:
         reason = f"a matrix of shape {shape} that is not 0/1 need not be a two-mode network"
-        return UnclearError(reason, [{"kind": BIPARTITE}])
-    reason = (
-        "a square matrix that is not symmetric, as A + A.T would be, may be directed or two-mode"
-    )
-    return UnclearError(reason, [{"kind": DIRECTED}, {"kind": BIPARTITE}])
+        raise UnclearError(reason, [{"kind": BIPARTITE}])
+    reason = "a square matrix that is not symmetric, unlike A + A.T, may be directed or two-mode"
+    raise UnclearError(reason, [{"kind": DIRECTED}, {"kind": BIPARTITE}])
 
 
-def _refuse_totals(
-    places: Integers, values: Floats, shape: tuple[int, ...], labels: tuple[Labels, Labels]
-) -> None:
+def _one_mode(places: Integers, shape: _Shape, labels: _Sides) -> tuple[Integers, Names]:
+    """Labels say which row and column are one node, and where they cannot, their order does."""
+    rows, columns = labels
+    is_square = shape[0] == shape[1]
+    if rows is not None and columns is not None and not set(rows).isdisjoint(columns):
+        unequal = [(one, other) for one, other in zip(rows, columns, strict=False) if one != other]
+        in_order = is_square and not {*chain(*unequal)} & {*rows} & {*columns}
+        texts = ((str(one).lower(), str(other).lower()) for one, other in unequal)
+        are_misspelt = all(SequenceMatcher(None, *pair).ratio() > 0.6 for pair in texts)
+        if not (in_order and (are_misspelt or _is_symmetric(places, None, shape[0]))):
+            place = {name: at for at, name in enumerate(dict.fromkeys([*rows, *columns]))}
+            targets = np.array([place[name] for name in columns], np.int64)[places[:, 1]]
+            return np.stack([places[:, 0], targets], axis=1), list(place)
+    if not is_square:
+        raise ValueError(f"the matrix of a one-mode graph must be square, not of shape {shape}")
+    return places, columns if rows is None else rows
+
+
+def _refuse_totals(places: Integers, values: Floats, shape: _Shape, labels: _Sides) -> None:
     """A last row or column that is called a total, and is one, is not a node."""
     for axis, (noun, names) in enumerate(zip(("row", "column"), labels, strict=True)):
         if names and re.fullmatch(r"(?i)(.*\W)?(totals?|sums?|all)\W*", str(names[-1])):
@@ -78,92 +93,66 @@ def _refuse_totals(
                 raise ValueError(f"the {noun} {names[-1]!r} is the sum of the others: remove it")
 
 
-def read_matrix(
-    matrix: Any,
-    kind: str | None,
-    rows: Labels = None,
-    columns: Labels = None,
-    refuses_loops: bool = False,
-) -> Made:
+def from_matrix(
+    title: str, matrix: Any, request: Request, labels: _Sides = (None, None), is_graph: bool = False
+) -> Reading:
+    """One that `is_graph`, as a SciPy object is, must have no loops."""
     shape, places, values = _entries(matrix)
     cautions, missing = [], np.isnan(values)
     if missing.any() and len(values) == shape[0] * shape[1] and (values[~missing] == 1).all():
         cautions.append("it has only ones and missing entries, so those were taken as no link")
         places, values = places[~missing], values[~missing]
-    for labels in (rows, columns):
-        if labels is not None and len(set(labels)) < len(labels):
-            twice = Counter(labels).most_common(1)[0][0]
+    for side in labels:
+        if side is not None and len(set(side)) < len(side):
+            twice = Counter(side).most_common(1)[0][0]
             raise ValueError(f"the matrix has more than one row or column called {twice!r}")
-    _refuse_totals(places, values, shape, (rows, columns))
-    labelled = rows is not None and columns is not None
-    matched = labelled and set(rows or ()) == set(columns or ())
-    square = shape[0] == shape[1]
-    if matched and kind != BIPARTITE:
-        place = {name: at for at, name in enumerate(rows or ())}
-        places[:, 1] = np.array([place[name] for name in columns or ()], np.int64)[places[:, 1]]
-    # A sparse matrix cannot be rows of degrees, so there its pattern is enough.
-    symmetric = square and _is_symmetric(places, None if refuses_loops else values, shape[0])
-    if kind is None:
-        if labelled and not matched:
-            shared = set(rows or ()) & set(columns or ())
-            folded = ({str(name).casefold() for name in side or ()} for side in (rows, columns))
-            if 2 * len(next(folded) & next(folded)) > max(shape):
-                odd = next(name for name in (*(rows or ()), *(columns or ())) if name not in shared)
-                raise UnclearError(
-                    f"most of the matrix's labels are on both sides, but not {odd!r}; mend that, "
-                    "unless its rows and columns are two modes",
-                    [{"kind": BIPARTITE}],
-                )
-            kind = BIPARTITE
-        elif symmetric or matched:
-            kind = UNDIRECTED if symmetric else DIRECTED
-        elif not square and ((values == 1).all() or rows is not None):
-            kind = BIPARTITE
-        else:
-            raise _undecided(shape)
-    if kind != BIPARTITE and not square:
-        raise ValueError(
-            f"the matrix of a graph that is {kind} must be square, not of shape {shape}"
-        )
-
-    diagonal = (places[:, 0] == places[:, 1]) & (kind != BIPARTITE)
-    if refuses_loops and diagonal.any():
-        raise ValueError(
-            f"the graph is not simple (loops: {diagonal.sum()}): remove them first, "
-            "with A.setdiag(0)"
-        )
-    dropped = [f"the diagonal ({counted(int(diagonal.sum()), 'loop')})"] if diagonal.any() else []
-    places, values = places[~diagonal], values[~diagonal]
-    if np.isnan(values).any():
-        row, column = places[np.isnan(values).argmax()].tolist()
-        raise ValueError(
-            f"the entry in row {row + 1}, column {column + 1} is missing: write 0 for no link"
-        )
-    if kind == UNDIRECTED and not _is_symmetric(places, None, shape[0]):
-        dropped.append("the directions")
-    elif kind == UNDIRECTED and not _is_symmetric(places, values, shape[0]):
-        dropped.append("the weights below the diagonal, which differ from those above")
-    raw = Network(shape[0], places, None, kind, weights=values)
+    _refuse_totals(places, values, shape, labels)
+    if not (kind := request.kind):
+        # A sparse matrix cannot be rows of degrees, so there its pattern is enough.
+        pairs = _one_mode(places, shape, labels)[0] if shape[0] == shape[1] else None
+        pattern = None if is_graph else values
+        is_symmetric = pairs is not None and _is_symmetric(pairs, pattern, sum(shape))
+        kind = _kind_of(shape, is_symmetric, bool((values == 1).all()), labels)
+    pairs, names = (places, None) if kind == BIPARTITE else _one_mode(places, shape, labels)
+    linked = (pairs[:, 0] != pairs[:, 1]) | (kind == BIPARTITE)
+    if (loops := int((~linked).sum())) and is_graph:
+        raise ValueError(f"the graph is not simple (loops: {loops}): use A.setdiag(0) first")
+    if (missing := np.isnan(values) & linked).any():
+        row, column = (places[missing.argmax()] + 1).tolist()
+        raise ValueError(f"the entry in row {row}, column {column} is missing: write 0 for no link")
+    pairs, values = pairs[linked, :: -1 if request.transpose else 1], values[linked]
+    weights = None if request.weights is False else values
+    raw = Network(len(names or range(shape[0])), pairs, tuple(names or ()), kind, weights=weights)
     if kind == BIPARTITE:
-        given = zip((rows, columns), shape, strict=True)
-        sides = (range(size) if own is None else own for own, size in given)
-        names = None if rows is None and columns is None else two_mode_names(*sides)
-        edges = places + np.array([0, shape[0]])
-        raw = replace(raw, nodes=sum(shape), edges=edges, names=names, rows=shape[0])
-    elif (labels := columns if rows is None else rows) is not None:
-        raw = replace(raw, names=tuple(labels))
-    cautions += [f"dropped {'; '.join(dropped)}"] if dropped else []
-    cells = shape[0] * (shape[1] - (kind != BIPARTITE))
-    return simplified(raw)[0], [*cautions, *_about_entries(values, cells)]
+        sides = [own or range(size) for own, size in zip(labels, shape, strict=True)]
+        rows, columns = sides[::-1] if request.transpose else sides
+        raw = two_modes(rows, columns, pairs, weights)
+        raw = replace(raw, names=None) if labels == (None, None) else raw
+    dropped = [f"the diagonal ({counted(loops, 'loop')})"] * bool(loops)
+    is_lopsided = kind == UNDIRECTED and not _is_symmetric(pairs, weights, raw.nodes)
+    if is_lopsided and not _is_symmetric(pairs, None, raw.nodes):
+        dropped.append("the directions")
+    elif is_lopsided and not request.repeats:
+        dropped.append("the weights below the diagonal, which differ from those above")
+    cautions += [f"dropped {'; '.join(dropped)}"] * bool(dropped)
+    cautions += _about_entries(values, shape[0] * (shape[1] - (kind != BIPARTITE)), request)
+    network = simplified(raw, is_lopsided and request.repeats == "sum")[0]
+    doubt = Doubt("it has nothing but loops, and may have two modes", [{"kind": BIPARTITE}])
+    doubts = [doubt] * bool(loops and not len(pairs) and not request.kind)
+    return from_network(title, network).noting(cautions + lookalikes(raw.names), doubts)
 
 
-def _about_entries(values: Floats, cells: int) -> Iterator[str]:
-    if (values != 1).any():
-        yield WEIGHTS_IGNORED
+def unused_weights(values: Floats, request: Request) -> list[str]:
+    is_unasked = not request.edge_weights and request.weights is not False
+    return ["dropped the weights, which degrees ignore"] * bool(is_unasked and (values != 1).any())
+
+
+def _about_entries(values: Floats, cells: int, request: Request) -> Iterator[str]:
+    yield from unused_weights(values, request)
+    if request.edge_weights not in (None, DROP):
+        return
     if (values < 0).any():
-        yield UnlessWeightsAreKept("negative entries are links too, since degrees ignore the signs")
+        yield "negative entries are links too, since degrees ignore the signs"
     if cells >= 12 and len(values) >= _NEARLY_FULL * cells:
-        yield UnlessWeightsAreKept(
-            f"{len(values) / cells:.0%} of the entries are not zero, and so are links: if they are "
-            "correlations or distances, apply a threshold first, or keep the weights"
-        )
+        full = f"{len(values) / cells:.0%} of the entries are not zero, and so are links"
+        yield f"{full}: for correlations or distances, apply a threshold first, or keep the weights"

@@ -1,7 +1,8 @@
 """One look at a block, a row or a column of cells. Every reading judges by these properties."""
 
+import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -9,13 +10,24 @@ from typing import Any
 import numpy as np
 
 from ..._base.types import Flags, Floats, Integers
-from .values import BLANK, CODE, INTEGER, MARK, MISSING, REAL, WORD
+from .values import BLANK, CODE, INTEGER, MARK, MISSING, REAL, WORD, Row
 
 _MOST_ROWS, _LEAST_ROWS, _MOST_CELLS = 1000, 4, 500_000
 
 
 def rows_to_look_at(width: int) -> int:
     return min(_MOST_ROWS, max(_LEAST_ROWS, _MOST_CELLS // max(width, 1)))
+
+
+def first_rows(rows: Iterable[Row], widest: int = 0) -> tuple[list[Row], bool]:
+    """As many as can be looked at, and whether those are all."""
+    first: list[Row] = []
+    for row in rows:
+        widest = max(widest, len(row[1]))
+        if len(first) >= rows_to_look_at(widest):
+            return first, False
+        first.append(row)
+    return first, True
 
 
 @dataclass(frozen=True)
@@ -81,6 +93,15 @@ class Cells:
         return bool(rare and ((rest == 0) | (rest == 1)).all())
 
     @property
+    def remarks(self) -> Flags:
+        """The columns of text. A lone letter among blanks is more likely a mistyped tick."""
+        text = self.text.sum(axis=0)
+        entries = (self.numeric | (self.are(MARK) & (self.numbers == 1))).sum(axis=0)
+        long = np.array([len(str(value)) > 2 for value in self.distinct_values])[self.keys]
+        meant = (2 * text > len(self)) | (long & self.text).any(axis=0)
+        return np.asarray((text > entries) & meant)
+
+    @property
     def variety(self) -> int:
         return len(np.unique(self.keys[self.filled]))
 
@@ -122,4 +143,12 @@ def loop_share(one: Cells, other: Cells) -> float:
 def edge_share(one: Cells, other: Cells) -> float:
     """The share of rows that would be edges of a simple digraph: no loop, and no repeat."""
     pairs = (one.keys.astype(np.int64) << 32 | other.keys)[one.keys != other.keys]
-    return len(np.unique(pairs)) / len(one)
+    return len(np.unique(pairs)) / max(len(one), 1)
+
+
+def is_clock(column: Cells) -> bool:
+    """Times in order: dates, or numbers that go up in round steps."""
+    if not column.whole.all():
+        return all(re.match(r"\d{4}-\d\d-\d\d", str(cell)) for cell in column.values)
+    steps = np.diff(np.clip(column.numbers, -(2.0**60), 2.0**60).astype(np.int64))
+    return bool((steps >= 0).all() and steps.any() and np.gcd.reduce(steps) % 10 == 0)

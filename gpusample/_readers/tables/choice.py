@@ -1,140 +1,137 @@
 """Why a table is read as it is.
 
-1. Each reading looks at the values and says how well they support it (proposal.py). Headings raise
-   only a reading that the values allow.
+1. Each reading says how well the values support it. Headings raise only one that the values allow.
 2. --format names the reading. Otherwise one must be likely or evident, and ahead of all the rest.
-3. The winner may have doubts: the first row or column might be labels, or other columns the ends.
-   A grave doubt is a refusal, and any other a warning.
-4. The winner reads every row, and refuses a cell that does not fit.
+3. The winner may have doubts: a grave one is a refusal, and any other a warning.
+4. The winner reads every row, and says which flags state what it did.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 from ..._base.text import listed
 from ..._degrees.kinds import BIPARTITE, DIRECTED
-from ..request import Choice, Request, UnclearError
-from ..result import Reading
-from . import degrees, edges, lists, matrix, sides
-from .conventions import by_convention
+from ..protocol import LIST_FORMATS, Choice, Reading, Request, UnclearError
+from . import degrees, ends, lists, matrix
+from .headings import degree_columns, ends_among, out_and_in
 from .layout import Layout
-from .proposal import LIKELY, OFFERED, SPOILED, Proposal
+from .proposal import LIKELY, OFFERED, SPOILED, Proposal, Verdict
 from .table import ROW_NAMES, Table
 
-_Readings = Mapping[str, Callable[[Table, Layout, Request], Proposal]]
-_NETWORKS: _Readings = {
-    "edges": edges.propose,
-    "matrix": matrix.propose,
-    "adjlist": lists.propose_adjlist,
-    "sif": lists.propose_sif,
-    "metis": lists.propose_metis,
-    "members": partial(lists.propose_sets, named=True),
-    "hyperedges": partial(lists.propose_sets, named=False),
-}
-_ONE_SIDE: _Readings = {
-    "degrees": degrees.propose_list,
-    "sequences": degrees.propose_sequences,
-    "node-degree": degrees.propose_named,
-    "histogram": degrees.propose_histogram,
-}
-_TWO_SIDES: _Readings = {"degrees": sides.propose}
+_NETWORKS = {"edges": ends.propose, "matrix": matrix.propose, "adjlist": lists.propose_adjlist}
+_NETWORKS |= {"sif": lists.propose_sif, "metis": lists.propose_metis}
+_NETWORKS |= {name: partial(lists.propose_sets, name) for name in ("members", "hyperedges")}
+_ONE_SIDE = {"degrees": degrees.propose_list, "sequences": degrees.propose_sequences}
+_ONE_SIDE |= {"node-degree": degrees.propose_named, "histogram": degrees.propose_histogram}
 
 
 def read_table(table: Table, request: Request) -> Reading:
-    if not len(table.cells) and not (table.has_header and request.in_memory):
+    request, has_sides = request.for_a_table(), request.kind in (DIRECTED, BIPARTITE)
+    if not len(table.cells) and not (request.in_memory and table.has_header):
         first = f"; it starts with {table.titles[0][:60]!r}" if table.titles else ""
-        sets = [{"format": "hyperedges"}, {"format": "members"}] * bool(table.titles)
-        raise UnclearError(f"it holds no degrees or edges{first}", sets)
-    two_sided = request.kind in (DIRECTED, BIPARTITE)
-    readings = {**_NETWORKS, **(_TWO_SIDES if two_sided else _ONE_SIDE)}
-    if request.format in _ONE_SIDE and request.format not in readings:
-        raise ValueError(f"the format {request.format} is not for {request.kind} graphs")
-    if request.format is not None and request.format not in readings:
-        raise ValueError(f"it is a table, and the format {request.format} is not")
+        raise UnclearError(f"it holds no degrees or edges{first}", lists.SETS * bool(first))
+    readings = _NETWORKS | ({"degrees": degrees.propose_sides} if has_sides else _ONE_SIDE)
+    if request.format not in (None, *readings):
+        raise ValueError(f"the format {request.format} is not for {request.kind or 'such'} tables")
     layout = Layout(table, request)
-    if not two_sided and sides.has_headings(table, layout, request):
+    if not has_sides and degrees.out_and_in_columns(table, layout, request):
         raise UnclearError("it has out- and in-degrees", [{"kind": DIRECTED}, {"format": "matrix"}])
     proposals = {name: propose(table, layout, request) for name, propose in readings.items()}
-    proposals = by_convention(proposals, table, request)
-    winner = None
+    if (usual := _by_convention(table, request)) is not None:
+        for name, own in proposals.items():
+            verdict = Verdict(LIKELY) if name == usual else min(own.verdict, Verdict(OFFERED))
+            proposals[name] = own._replace(verdict=verdict)
+    choices, name = _choices(proposals, table, request), ""
     try:
-        winner = _winner(proposals, request)
-        if winner.roles and 2 * len(table.titles) >= len(table.cells) > 0 and not request.format:
-            winner = winner._replace(doubts=[*winner.doubts, lists.doubt_of_titles(table)])
-        if not (grave := [doubt for doubt in winner.doubts if doubt.grave]):
-            return _read(winner, table, request)
+        name = _winner(proposals, request)
+        return _read(name, proposals[name], table, request)
     except ValueError as error:
-        own = error.choices if isinstance(error, UnclearError) else []
-        choices = own + _choices(proposals, table, request)
-        raise UnclearError(str(error), choices, is_fault=bool(winner and not own)) from None
-    raise UnclearError(grave[0].reason, [*grave[0].others, grave[0].settled_by])
+        first_choices = error.choices if isinstance(error, UnclearError) else []
+        is_fault = bool(name and not first_choices)
+        raise UnclearError(str(error), first_choices + choices, is_fault) from None
 
 
-def _winner(proposals: dict[str, Proposal], request: Request) -> Proposal:
-    if request.format is not None:
-        support, reason = proposals[request.format].verdict
-        if support == SPOILED:
-            flag = (
-                f'format="{request.format}"' if request.in_memory else f"--format {request.format}"
-            )
-            raise ValueError(f"{flag} does not fit it, since {reason}")
-        return proposals[request.format]
-    best = max(own.verdict.support for own in proposals.values())
-    names = [name for name, own in proposals.items() if own.verdict.support == best]
-    if best >= LIKELY and len(names) == 1:
-        return proposals[names[0]]
-    if best >= LIKELY:
+def _by_convention(table: Table, request: Request) -> str | None:
+    """What a table of typed numbers is taken for, where nothing in it says. "" is nothing."""
+    cells, headings, is_needed = table.cells, table.headings, request.wants_network
+    if not table.body.is_numeric or request.columns or request.column:
+        return None
+    if not all(str(heading).isdigit() for heading in headings or ()):
+        has_degrees = degree_columns(headings, None) and (table.width == 1 or not is_needed)
+        has_sides = table.width == 2 and out_and_in(headings)
+        if not request.in_memory or has_degrees or has_sides or ends_among(headings):
+            return None
+    if table.width == 1 and not request.kind and not (request.in_memory and is_needed):
+        return "degrees"
+    if request.in_memory:  # a frame of two columns and no row names may be edges
+        is_pairs = table.width == 2 and not table.body.is_array and table.row_names is None
+        return "" if is_pairs and not cells.is_zero_one else "matrix"
+    # A saved array holds a sequence or a side in each row, unless it is plainly a matrix.
+    if not cells.whole.all() or table.row_names is not None:
+        return "matrix"
+    if table.width == 2 and table.height > 1:
+        return ""
+    if request.kind in (DIRECTED, BIPARTITE):
+        return "matrix" if table.height != 2 else "" if cells.is_zero_one else "degrees"
+    is_square = table.height == table.width and cells.variety > 1
+    is_graph = is_square and (request.kind or cells.is_symmetric() or cells.is_hollow())
+    return "matrix" if is_graph or cells.is_zero_one else "sequences"
+
+
+def _winner(proposals: dict[str, Proposal], request: Request) -> str:
+    verdicts = {name: own.verdict for name, own in proposals.items()}
+    if name := request.format:
+        if verdicts[name].support == SPOILED:
+            raise ValueError(f"the format {name} does not fit it, since {verdicts[name].reason}")
+        return name
+    best = max(own.support for own in verdicts.values())
+    names = [name for name, own in verdicts.items() if own.support == best]
+    if best >= LIKELY and names[1:]:
         raise ValueError("it can be read in more than one way")
-    explained = [name for name, own in proposals.items() if own.verdict.reason]
-    if not explained:
-        raise ValueError("nothing shows how it is to be read")
-    nearest = max(explained, key=lambda name: proposals[name].verdict.support)
-    raise ValueError(f"it is nearest to {nearest}, but {proposals[nearest].verdict.reason}")
+    if best >= LIKELY:
+        return names[0]
+    near = [name for name in names if verdicts[name].reason]
+    reason = f"it is nearest to {near[0]}, but {verdicts[near[0]].reason}" if near else ""
+    raise ValueError(reason or "nothing shows how it is to be read")
 
 
-def _read(winner: Proposal, table: Table, request: Request) -> Reading:
+def _read(name: str, winner: Proposal, table: Table, request: Request) -> Reading:
+    doubts = {own.reason: own for own in winner.doubts}
+    if grave := next((doubt for doubt in doubts.values() if doubt.grave), None):
+        raise UnclearError(grave.reason, [*grave.others, grave.settled_by])
+    if winner.roles and 2 * len(table.titles) >= len(table.cells) > 0 and not request.format:
+        reason = f"{table.titles[0][:40]!r} was taken as a title, but all its lines may be sets"
+        doubts[reason] = lists.doubt_of_sets(name)._replace(reason=reason)
     reading = winner.read()
     if request.wants_network and reading.network is None:
         raise ValueError(f"it holds degrees ({reading.description}), and a network is needed")
-    description = "; ".join([reading.description, *_roles(winner, table)])
-    if table.titles and winner.roles:
-        description += f"; under the title {' / '.join(table.titles)[:80]!r}"
-    doubts = tuple({own.reason: own for own in winner.doubts}.values())
-    return reading._replace(description=description, doubts=doubts)
+    roles = {role: own for role, own in {**winner.roles, **reading.roles}.items() if len(own)}
+    used = {at for columns in roles.values() for at in columns}
+    if ignored := [at for at in range(table.width) if used and at not in used]:
+        roles["ignored"] = ignored
+    words = [reading.description, *(f"{key}: {_columns(own, table)}" for key, own in roles.items())]
+    words += [f"under the title {' / '.join(table.titles)[:80]!r}"] * bool(table.titles and roles)
+    misfit, text = winner.misfit + len(ignored) / table.width / 4, "; ".join(words)
+    reading = reading._replace(description=text, table=table, roles=roles, misfit=misfit)
+    labels = {} if name in (*LIST_FORMATS, "sif", "metis") else table.labels.stated
+    return reading.noting((), doubts.values(), **{"format": name, **labels, **winner.stated})
 
 
 def _choices(proposals: dict[str, Proposal], table: Table, request: Request) -> list[Choice]:
     """The flags that are worth a try, the likeliest first."""
-    ranked = sorted(proposals.items(), key=lambda pair: -pair[1].verdict.support)
     choices: list[Choice] = []
-    for name, own in ranked:
-        choices += [{"format": name}] * (own.verdict.support >= OFFERED and name != request.format)
-    # Columns that have values in common are a better guess than a reading with no support.
-    place = sum(own.verdict.support >= LIKELY for _, own in ranked)
-    variants = [variant for _, own in ranked for variant in own.variants]
-    choices = [*choices[:place], *variants[:1], *choices[place:], *variants[1:]]
-    if request.kind is None:
-        choices += sides.choices(table, request)
-    if not (table.has_header or table.cells[1:, 1:].filled.all()):  # names may pass for ticks
-        is_unstated = request.header is request.row_names is None
-        choices += [{"header": True, "row_names": True}] * is_unstated
-    # Labels that are numbers can pass for data.
-    top, first = table.cells[:1], table.column(0)
-    if table.header_doubt:
-        doubt = table.header_doubt
-        choices += [*doubt.others, doubt.settled_by] if doubt.grave else doubt.others
-    elif not table.has_header and table.width > 2 and top.is_distinct and top[:, 1:].whole.all():
-        choices += [{"header": True}] * (request.header is None and not table.is_bare_numbers)
-    if table.row_names is None and table.width > 2 and first.is_distinct and first.whole.all():
-        choices += [{"row_names": True}] * (request.row_names is None and not table.is_bare_numbers)
-    return choices
-
-
-def _roles(winner: Proposal, table: Table) -> list[str]:
-    used = {at for columns in winner.roles.values() for at in columns}
-    ignored = [at for at in range(table.width) if at not in used] if used else []
-    roles = {**winner.roles, "ignored": ignored}
-    return [f"{role}: {_columns(own, table)}" for role, own in roles.items() if len(own)]
+    for name, own in sorted(proposals.items(), key=lambda pair: -pair[1].verdict.support):
+        choices += [{"format": name}] * (own.verdict.support >= OFFERED and not request.format)
+        choices += own.variants
+    choices += [other for doubt in table.labels.doubts for other in doubt.others]
+    if table.is_bare_numbers or table.width < 3:
+        return choices
+    # Labels that are numbers or ticks can pass for data, and above a few rows data for labels.
+    if request.header is None and (not table.has_header or len(table.cells) < 3):
+        as_matrix = {} if table.has_header else {"format": "matrix"}
+        choices.append({**as_matrix, "header": not table.has_header})
+    is_first_free = not (table.row_names or table.is_ragged) and request.row_names is None
+    return choices + [{"row_names": True}] * (is_first_free and table.column(0).is_distinct)
 
 
 def _columns(columns: Sequence[int], table: Table) -> str:
@@ -142,6 +139,6 @@ def _columns(columns: Sequence[int], table: Table) -> str:
         return "the row names"
     if len(columns) > 3 and columns[-1] - columns[0] == len(columns) - 1:
         return f"columns {table.column_title(columns[0])} to {table.column_title(columns[-1])}"
-    titles = [table.column_title(at) for at in columns[:5]]
+    titles = list(map(table.column_title, columns[:5]))
     titles += [f"{len(columns) - 5} more"] * (len(columns) > 5)
     return f"column{'s' * (len(columns) > 1)} {listed(titles)}"

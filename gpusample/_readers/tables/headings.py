@@ -4,25 +4,18 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+from ..protocol import Request
+
 Headings: TypeAlias = Sequence[Any] | None
 
-_DEGREE = (*("degreesequence", "totaldegree", "nodedegree", "degrees", "degree", "deg", "d", "k"),)
-_COUNT = (
-    *("count", "counts", "freq", "frequency", "n", "nd", "nk", "nnodes", "nodecount", "nodes"),
-    *("number", "numberofnodes", "numnodes"),
-)
+_DEGREE = ("degreesequence", "totaldegree", "nodedegree", "degrees", "degree", "deg", "d", "k")
+_COUNT = ["count", "counts", "freq", "frequency", "n", "nd", "nk", "nnodes", "nodecount", "nodes"]
+_COUNT += ["number", "numberofnodes", "numnodes"]
 _WEIGHT = ("weight", "weights", "value")
 _NAME = ("name", "node", "nodename", "vertex", "id", "nodeid", "label")
-_ENDS = (
-    ("source", "target"),
-    ("source", "destination"),
-    ("from", "to"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("src", "tgt"),
-    ("sender", "receiver"),
-)
-_LETTERED_ENDS = (("u", "v"), ("i", "j"))
+_ENDS = [("source", "target"), ("source", "destination"), ("from", "to")]
+_ENDS += [("src", "dst"), ("src", "dest"), ("src", "tgt"), ("sender", "receiver")]
+_LETTERED_ENDS = [("u", "v"), ("i", "j")]
 
 
 class DegreeColumns(NamedTuple):
@@ -54,9 +47,16 @@ def are_usual_ends(headings: Headings) -> bool:
     return _pair_among(_keys(headings), _ENDS) is not None
 
 
+def maf_ends(headings: Headings) -> tuple[int, int] | None:
+    """The Mutation Annotation Format fixes the headings of its genes and its samples."""
+    return _pair_among(_keys(headings), [("hugosymbol", "tumorsamplebarcode")])
+
+
 def ends_among(headings: Headings) -> tuple[int, int] | None:
     """A usual pair, or the only two headings that differ in a last 1 and 2, or A and B."""
     keys = _keys(headings)
+    if mutations := maf_ends(headings):
+        return mutations
     # Numbers, or many single letters, are the labels of a matrix.
     if any(key.isdigit() for key in keys) or sum(len(key) == 1 for key in keys) > 4:
         return None
@@ -74,27 +74,24 @@ def ends_among(headings: Headings) -> tuple[int, int] | None:
     return (keys.index(pairs[0][0]), keys.index(pairs[0][1])) if len(pairs) == 1 else None
 
 
-def are_named(headings: Headings, named: Headings) -> bool:
-    """Whether the user's `columns` are among these headings, and are not numbers."""
-    keys = _keys(named)
-    return bool(keys) and not any(map(str.isdigit, keys)) and set(keys) <= set(_keys(headings))
+def are_named(headings: Headings, request: Request) -> bool:
+    """Whether the columns that flags name, other than by number, are among these headings."""
+    named = [*(request.columns or ()), *(request.ignore or ()), request.weights or 0]
+    keys = {key for key in _keys(named) if not key.isdigit()}
+    return bool(keys) and keys <= set(_keys(headings)) and "{" not in str(headings)
 
 
-def named_ends(headings: Sequence[Any], named: Sequence[Any]) -> tuple[int, int]:
-    """Each by its heading, or else by its number, counted from 1."""
-    if isinstance(named, str) or len(named) != 2 or named[0] == named[1]:
-        raise ValueError(f"columns must name two different columns, not {named!r}")
-    keys, places = _keys(headings), []
-    for name in named:
-        if name in headings:
-            places.append(list(headings).index(name))
-        elif keys.count(key := key_of(name)) == 1:
-            places.append(keys.index(key))
-        elif key.isdecimal() and 1 <= int(key) <= len(keys):
-            places.append(int(key) - 1)
-        else:
-            raise ValueError(f"it has no column called {name!r} among {list(headings)[:12]}")
-    return places[0], places[1]
+def position_of(headings: Sequence[Any], name: Any) -> int:
+    """By its heading, or else by its number, counted from 1."""
+    keys, key = _keys(headings), key_of(name)
+    if name in headings:
+        return list(headings).index(name)
+    if key and keys.count(key) == 1:
+        return keys.index(key)
+    if str(name).isdecimal() and 1 <= int(name) <= len(keys):
+        return int(name) - 1
+    among = list(headings)[:12] if any(keys) else f"its {len(keys):,}"
+    raise ValueError(f"it has no column called {name!r} among {among}")
 
 
 def out_and_in(headings: Headings) -> tuple[int, int] | None:

@@ -1,32 +1,27 @@
 """What a reading says of a table."""
 
 from collections.abc import Callable, Mapping, Sequence
-from enum import IntEnum
 from typing import NamedTuple
 
-from ..request import Choice, Doubt
-from ..result import Reading
+from ..protocol import NONE, Choice, Doubt, Reading
 
-
-class Support(IntEnum):
-    SPOILED = 0  # the values rule it out, even if it is asked for
-    FORCED = 1  # only if it is asked for
-    OFFERED = 2  # the same, but a refusal suggests it
-    LIKELY = 3  # the values are what it would expect
-    EVIDENT = 4  # they could hardly be anything else, or the table also says so
-
-
-SPOILED, FORCED, OFFERED, LIKELY, EVIDENT = Support
+SPOILED = 0  # it cannot be read so, even if that is asked for
+FORCED = 1  # only if it is asked for
+OFFERED = 2  # the same, but a refusal tries it
+LIKELY = 3  # the values are what it would expect
+EVIDENT = 4  # they could hardly be anything else, or the table also says so
 
 
 class Verdict(NamedTuple):
-    support: Support
+    support: int
     reason: str = ""  # why it is no better, if that is worth telling
 
 
 class Proposal(NamedTuple):
     verdict: Verdict
     read: Callable[[], Reading]
-    roles: Mapping[str, Sequence[int]]  # the columns that it uses
+    roles: Mapping[str, Sequence[int]] = NONE  # the columns that it uses
     doubts: Sequence[Doubt] = ()
-    variants: Sequence[Choice] = ()  # other roles that flags could give, which a refusal suggests
+    variants: Sequence[Choice] = ()  # flags for other roles, which a refusal tries
+    stated: Choice = NONE  # the flags for its own
+    misfit: float = 0  # as for a `Reading`

@@ -47,7 +47,8 @@ class EdgeWeights(Step):
         if network.weights is None:
             caution(
                 "the network has no edge weights, so each is 1: they are read from a matrix's "
-                'entries, or from numbers in a column or edge attribute called "weight"'
+                'entries, or from numbers in a column or edge attribute called "weight", or '
+                "named by weights= in gpusample.read_network (--weights on the command line)"
             )
         given = NetworkWeights.of(network, model.blocks_of(network.edges))
         return cls(options["edge_weights"], float(options.get("effort", 1)), given)
