@@ -4,14 +4,18 @@ import shlex
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
+import numpy as np
+
 from .._base.errors import counted
 from .._degrees.kinds import UNDIRECTED
 from .._degrees.sequences import refusal_of
 from .protocol import NONE, Choice, Doubt, Reading, Request, UnclearError, nodes_and_edges
 
 Attempt = Callable[[Request], Reading]
+_Offer = tuple[float, object, Choice, str]  # a reading's misfit, format, flags and size
 _MOST_OFFERED, _MOST_FLAGS, _MOST_ATTEMPTS = 3, 4, 40
-_FAIR_FIT, _NO_FIT = 0.3, 0.7  # of a reading's misfit
+_FAIR_FIT, _NO_FIT = 0.25, 0.7
+_SLOW_TO_READ = 10**5  # edges, beyond which the first readings that work will do
 
 
 def advised(attempt: Attempt, request: Request) -> Reading:
@@ -19,33 +23,27 @@ def advised(attempt: Attempt, request: Request) -> Reading:
         return attempt(request)
     except UnclearError as error:
         reason, choices, is_fault = str(error), error.choices, error.is_fault
-    has_a_fault = is_fault or "nearest to matrix" in reason
-    offers: list[tuple[float, Choice, str]] = []
-    for misfit, flags, size in _working(attempt, request, choices):
-        offers += [(misfit, flags, size)] * (misfit < _NO_FIT or not has_a_fault)
-        if sum(own[0] < _FAIR_FIT for own in offers) >= _MOST_OFFERED:
-            break
-    if "nearest to matrix" in reason or (choices[:1] == [{"format": "matrix"}] and not is_fault):
+    is_a_matrix = "nearest to matrix" in reason
+    offers = sorted(_working(attempt, request, choices), key=lambda own: own[0])
+    offers = [own for own in offers if own[0] < _NO_FIT or not (is_fault or is_a_matrix)]
+    # A better reading of the same format counts against one, so that the offers differ.
+    formats = [own[1] for own in offers]
+    ranks = [own[0] + formats[:at].count(own[1]) / 10 for at, own in enumerate(offers)]
+    if is_a_matrix or (choices[:1] == [{"format": "matrix"}] and not is_fault):
         try:  # a flag that fails is not offered, so its fault is said here
             attempt(request._replace(format="matrix"))
         except ValueError as error:
             reason += f" (as a matrix, {error})" * ("no number or tick" not in reason)
-    if best := [own[1:] for own in sorted(offers, key=lambda own: own[0])[:_MOST_OFFERED]]:
+    if best := [offers[at][2:] for at in np.argsort(ranks, stable=True)[:_MOST_OFFERED]]:
         lead = ": say which with" if best[1:] else ": pass"
         lead = "; or, if it was meant another way, pass" if is_fault else lead
         reason += f"{lead} {_spelled(best, request)}"
     raise ValueError(reason)
 
 
-def _working(
-    attempt: Attempt, request: Request, choices: Sequence[Choice]
-) -> Iterator[tuple[float, Choice, str]]:
-    """Each choice that gives a new result, after how badly it fits, and before its size.
-
-    A choice that leads to a question or to a doubt is followed by those that answer it. Doubts
-    count against it, and so do earlier choices of its format, so that the offers differ.
-    """
-    waiting, seen = list(choices), dict[object, object]()
+def _working(attempt: Attempt, request: Request, choices: Sequence[Choice]) -> list[_Offer]:
+    """Each choice with a new result. One that raises a question or a doubt leads to others."""
+    waiting, found = list(choices), dict[str, _Offer]()
     for at, flags in enumerate(islice(waiting, _MOST_ATTEMPTS)):
         try:
             reading = attempt(request._replace(**flags))
@@ -60,14 +58,17 @@ def _working(
             size = f"{first.kind}, " * (first.kind != UNDIRECTED) + counted(nodes, "node")
             size += f", {counted(edges, 'edge')}"
             size = counted(len(reading.sequences), "sequence") if reading.sequences[1:] else size
-            if (outcome := (size, str(first))) not in seen:
-                seen[outcome] = format = reading.stated.get("format")
-                is_impossible = reading.network is None and refusal_of(first, False) is not None
-                odd = 1.5 * len(more) + len(flags) / 5 + list(seen.values()).count(format) - 1
-                yield reading.misfit + is_impossible + odd / 10, flags, f" ({size})"
+            is_impossible = reading.network is None and refusal_of(first, False) is not None
+            misfit = reading.misfit + is_impossible + 0.15 * len(more) + 0.04 * len(flags)
+            if misfit < found.get(key := f"{size} {first}", [np.inf])[0]:
+                found[key] = misfit, reading.stated.get("format"), flags, f" ({size})"
+            fair = [own for own in found.values() if own[0] < _FAIR_FIT or edges > _SLOW_TO_READ]
+            if len(fair) > _MOST_OFFERED:
+                break
         adding = (own for own in more if not own.keys() & flags.keys() - {"ignore"})
         longer = [{**flags, **own} for own in adding if len(flags) < _MOST_FLAGS]
         waiting[at + 1 : at + 1] = [own for own in longer if own not in waiting]
+    return list(found.values())
 
 
 def worded(doubt: Doubt, request: Request) -> str:

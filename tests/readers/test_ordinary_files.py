@@ -192,7 +192,7 @@ def test_files_of_other_kinds(tmp_path, content, kind, degrees):
         ("0 1\n1 2\n2 0\n", "directed", "--format edges .*; or --format degrees"),
         ("out,in\n1,0\n0,1\n", None, "--kind directed"),
         ("1 2\n2 3\n3 4\n", "bipartite", "--columns 1,2"),
-        ("0,a,b\n1,a,c\n2,b,c\n", None, "--columns"),
+        ("0,a,b\n1,a,c\n2,b,c\n", None, "--row-names"),
         ("graph {\n a -- b\n}\n", None, "DOT"),
         (",a,b,c\na,0,1,1\nb,1,0,1\ncc,1,1,0\n", None, "but not 'cc'"),
         ("0 1 NA\n1 0 1\nNA 1 0\n", None, "row 1, column 3 is missing"),

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterator, Sequence, Set
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from ..tables.cells import first_rows
@@ -47,9 +47,10 @@ def lines_of(text: str, start: int = 0) -> Iterator[str]:
 
 
 def without_first_rows(text: str, rows: int) -> str:
-    """Their lines stay, as blank ones, so that messages count as an editor does."""
+    """Any comments at the top stay, and the others become blank, so lines keep their numbers."""
     *first, rest = (text + "\n" * (rows > text.count("\n"))).split("\n", rows)
-    return "".join(f"{line * is_comment(line)}\n" for line in first) + rest
+    comments = list(takewhile(lambda line: not _holds_data(line), first))
+    return "\n".join([*comments, *[""] * (len(first) - len(comments)), rest])
 
 
 def cells_of(line: str, delimiter: str | None, number: int) -> list[str]:

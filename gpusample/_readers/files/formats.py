@@ -12,7 +12,7 @@ from ..protocol import Doubt, Reading, Request, UnclearError
 from ..tables.choice import read_table
 from ..tables.frames import frame_table
 from ..tables.text import text_table
-from . import archives, arrays, biom, columnar, exported, library_formats, line_formats
+from . import archives, arrays, biom, exported, library_formats, line_formats
 from .delimited import without_first_rows
 from .json_files import read_json
 from .printed_lists import pasted_list_start, read_pasted
@@ -39,8 +39,8 @@ _BY_SUFFIX |= {f".{name}": name for name in ("metis", "sif", "lgl", "adjlist", "
 _XLS = "an .xls workbook, as Excel wrote before 2007; save it as .xlsx or CSV"
 _NOT_READ = {b"MATLAB 7.3": "a MATLAB 7.3 file; save it again with -v7", b"\xd0\xcf\x11\xe0": _XLS}
 _WORKBOOKS_NOT_READ = {"xl/workbook.bin": ".xlsb", "META-INF/manifest.xml": "OpenDocument"}
-_FRAMES = {b"PAR1\x15": columnar.parquet_frame}
-_FRAMES |= dict.fromkeys((b"ARROW1\0", b"FEA1\0"), columnar.feather_frame)
+_FRAMES = {b"PAR1\x15": arrays.parquet_frame}
+_FRAMES |= dict.fromkeys((b"ARROW1\0", b"FEA1\0"), arrays.feather_frame)
 
 
 def suffix_of(name: PathLike) -> str:

@@ -74,6 +74,5 @@ def outsized_columns(entries: Floats) -> list[int]:
     largest = sizes.max(axis=0, initial=0)[~is_full].max(initial=0)
     if not largest or len(sizes) < 3:
         return []
-    full = np.flatnonzero(is_full)
-    least = largest if largest == 1 else 3 * float(largest)
+    least, full = 1 if largest == 1 else 3 * float(largest), np.flatnonzero(is_full)
     return list(full[np.median(sizes[:, full], axis=0) > least].tolist())

@@ -49,7 +49,7 @@ def _as_numbered(raw: Network, nodes: int, kind: str) -> Network:
         raise ValueError("nodes= cannot say which side a node with no edge is on: pass a matrix")
     check_declared_nodes(nodes)
     names = raw.names or range(raw.nodes)
-    if odd := [name for name in names if name not in range(nodes)][:1]:
+    if odd := [own for own in names if not (isinstance(own, int) and 0 <= own < nodes)]:
         raise ValueError(f"its node {odd[0]!r} is not one of the {nodes:,} nodes from 0")
     place = {name: at for at, name in enumerate(names if raw.attributes else ())}
     order = [place.get(node, -1) for node in range(nodes * bool(place))]

@@ -42,8 +42,8 @@ def propose(table: Table, layout: Layout, request: Request) -> Proposal:
             doubts += doubt + [doubt_of_sets("edges")] * _may_be_sets(table, verdict, request)
     read = partial(read_edges, table, ends, weight, request)
     fit = min(_merit(table, ends), edge_share(*map(table.column, ends))) if verdict.support else 0
-    misfit = 1 - fit + table.is_ragged / 3 + sum(ends) / 50
     variants = [] if len(layout.columns) > 2 and layout.entries.is_zero_one else rivals
+    misfit = 1 - fit + table.is_ragged / 3 + sum(ends) / 50
     return Proposal(verdict, read, {"ends": ends}, doubts, variants, misfit=misfit)
 
 
@@ -128,8 +128,8 @@ def _as_entries(table: Table, ends: Pair, layout: Layout, request: Request) -> l
         worded_index = layout.has_worded_rows and layout.names_at == ROW_NAMES
         grave = bool(worded_index or zeros.sum() > 1 or (poor and (zeros.any() or layout.rows)))
         shared = zeros | others.among(both).any(axis=0)
-        is_labelled = layout.names_at == 0 and not is_usual
-        is_alike = grave or poor or is_labelled or 2 * shared.sum() >= max(shared.size, 1)
+        is_labelled = (layout.names_at == 0 and not is_usual) or (layout.rows and shared.size > 3)
+        is_alike = grave or poor or bool(is_labelled) or 2 * shared.sum() >= max(shared.size, 1)
     reason = "its columns look like entries, so it may be a matrix"
     doubt = Doubt(reason, [{"format": "matrix"}], {"format": "edges"}, grave and not request.format)
     return [doubt] * bool(layout.is_evident if request.format else is_alike)

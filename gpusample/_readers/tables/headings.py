@@ -84,7 +84,7 @@ def are_named(headings: Headings, request: Request) -> bool:
 def position_of(headings: Sequence[Any], name: Any) -> int:
     """By its heading, or else by its number, counted from 1."""
     keys, key = _keys(headings), key_of(name)
-    if name in headings:
+    if list(headings).count(name) == 1 or (name in headings and not key.isdecimal()):
         return list(headings).index(name)
     if key and keys.count(key) == 1:
         return keys.index(key)

@@ -44,7 +44,7 @@ def find_labels(source: Delimited, request: Request) -> Labels:
         lines = [own._replace(cells=cells) if own.number == header else own for own in lines]
         labels = _find_top(lines, unheaded._replace(left_out=left_out), source, request)
     above = [line for line in lines if line.number < labels.start - labels.has_header]
-    stated = {"skip_rows": above[-1].number if above else 0}
+    stated = {"skip_rows": labels.start - labels.has_header - 1 if above else 0}
     stated |= {"header": labels.has_header, "row_names": labels.has_row_names}
     titles = [" ".join(filter(None, line.cells)) for line in above]
     return labels._replace(titles=titles, comments=source.comments, stated=stated)

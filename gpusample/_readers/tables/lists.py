@@ -92,7 +92,7 @@ def propose_sif(table: Table, layout: Layout, request: Request) -> Proposal:
     """Rows of a node, a kind of interaction, and its partners."""
     read, rows = partial(read_sif, table.body.text, request), table.cells[table.lengths > 1]
     is_spaced = table.body.delimiter in (None, "\t") and len(rows)
-    if not is_spaced or table.has_header or 2 in table.lengths or request.columns:
+    if not is_spaced or table.has_header or 2 in table.lengths or request.columns or request.ignore:
         return Proposal(Verdict(FORCED), read)
     kinds, nodes = rows[:, 1], rows[:, [0, *range(2, table.width)]]
     unlike = nodes[:, 0].is_mostly_numeric != nodes[:, 1].is_mostly_numeric
@@ -114,7 +114,8 @@ def propose_sif(table: Table, layout: Layout, request: Request) -> Proposal:
 def propose_metis(table: Table, layout: Layout, request: Request) -> Proposal:
     text, cells = table.body.text, table.cells
     read = partial(read_metis, text, request)
-    if table.is_ragged and not table.has_header and cells.whole[cells.filled].all():
+    is_bare = not (table.has_header or request.ignore) and cells.whole[cells.filled].all()
+    if table.is_ragged and is_bare:
         if request.suffix == ".graph":
             return Proposal(Verdict(EVIDENT), read)
         with suppress(ValueError):

@@ -37,8 +37,12 @@ def propose(table: Table, layout: Layout, request: Request) -> Proposal:
     if unused:
         stated |= _ignoring(table, unused, request)
     verdict = _by_shape(table, layout, request) or _by_entries(table, layout, request)
-    density = float((abs(layout.entries.numbers) > 0).sum() / max(layout.entries.keys.size, 1))
-    return Proposal(verdict, read, roles, doubts, variants, stated, 0.6 * density**6)
+    return Proposal(verdict, read, roles, doubts, variants, stated, 0.6 * _density(layout) ** 6)
+
+
+def _density(layout: Layout) -> float:
+    """A table that is full is more likely one of attributes."""
+    return float((abs(layout.entries.numbers) > 0).sum() / max(layout.entries.keys.size, 1))
 
 
 def _ignoring(table: Table, columns: Sequence[int], request: Request) -> Choice:
@@ -50,7 +54,7 @@ def _without_labels(table: Table, layout: Layout, request: Request) -> list[Choi
     texts = np.flatnonzero(table.cells[:, : layout.columns.stop].remarks).tolist()
     names = next((at for at in texts if table.column(at).is_distinct), -1)
     others = sorted({*range(names), *texts} - {names})
-    is_sparse = 10 * (layout.entries.numbers == 0).sum() > layout.entries.keys.size
+    is_sparse = table.has_header and _density(layout) < 0.9
     is_stuck = layout.is_broken or len(set(layout.rows or ())) < len(layout.rows or ())
     return [_ignoring(table, others, request)] * bool(is_stuck and is_sparse and others)
 

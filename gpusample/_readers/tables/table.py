@@ -56,7 +56,7 @@ class Body(Protocol):
         """Those columns as arrays, if they are plain numbers; otherwise None."""
 
     def blocks(self, columns: Sequence[int]) -> Iterator[Block | None]:
-        """Those columns in bulk. It ends with None where the care of `rows` is needed."""
+        """Those columns in bulk. A block is None where the care of `rows` is needed."""
 
 
 def without(cells: list[Any], left_out: Set[int]) -> list[Any]:
@@ -205,7 +205,8 @@ class Table:
         require_memory(16 * self.height * len(columns), "this matrix", "save it as a list of edges")
         entries, known = np.zeros((self.height, len(columns))), {"": 0.0}
         # Only a delimiter can mark a blank, and a header or names show that they are meant.
-        padded = self.body.delimiter and (self.has_header or names_at is not None)
+        are_meant = self.has_header or names_at is not None or self.labels.left_out
+        padded = self.body.delimiter and are_meant
         for row, (place, cells) in zip(entries, self._headed_rows(), strict=True):
             own = cells[columns.start + self._skip : columns.stop + self._skip]
             if len(cells) > self.width + self._skip or (len(own) < len(columns) and not padded):

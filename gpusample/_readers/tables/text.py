@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import count, islice
 from typing import Any
 
@@ -70,16 +70,15 @@ class _Text(Body):
         return np.array(found, np.int64) if are_integers(found) and not has_leading_zeros else None
 
     def blocks(self, columns: Sequence[int]) -> Iterator[Block | None]:
-        width = len(next(self.rows(), (0, []))[1])
-        header = set(self._labels.recurring)
-        tidied = cache(lambda cell: re.sub(r'^"([^"]*)"$', r"\1", cell.strip()).strip())
+        width, header = len(next(self.rows(), (0, []))[1]), set(self._labels.recurring)
         for cells, is_tidy in self._source.plain_blocks(self._labels.start, width):
             block = [cells[at :: width + 1] for at in columns]
-            block = block if is_tidy else [list(map(tidied, own)) for own in block]
+            block = block if is_tidy else list(map(_unquoted, block))
             # Blanks, quotes inside cells, and a header that comes again are left to `rows`.
             is_odd = not all(map(all, block)) or any('"' in "".join(own) for own in block)
-            recurs = any(not header.isdisjoint(own) for own in block)
-            if not cells or max(columns) >= width or is_odd or recurs:
-                yield None
-                return
-            yield block
+            is_plain = cells and max(columns) < width and header.isdisjoint(block[0])
+            yield block if is_plain and not is_odd else None
+
+
+def _unquoted(cells: list[str]) -> list[str]:
+    return [c[1:-1].strip() if c[:1] == c[-1:] == '"' else c for c in map(str.strip, cells)]
