@@ -25,8 +25,7 @@ def rereadable(source: Any) -> Any:
     if is_instance(source, "pandas", "DataFrame") or not is_table(source):
         return list(source) if isinstance(source, Iterator) else source
     if not hasattr(source, "__arrow_c_stream__"):
-        name = type(source).__name__
-        raise ValueError(f"a {name} cannot be read: make it a pandas, polars or Arrow table")
+        raise ValueError(f"make the {type(source).__name__} a pandas, polars or Arrow table")
     arrow, _ = map(import_extra, ("pyarrow", "pandas"))
     return arrow.table(source).to_pandas()
 
@@ -92,8 +91,10 @@ def _read_collection(source: Any, request: Request) -> Reading:
     has_its_shape = len(widths) == 1 and (request.kind == BIPARTITE or widths == {len(rows)})
     if numeric and request.kind and has_its_shape:
         reading = read_rows(rows, request._replace(format="matrix"))
-        reason = "it was taken as a matrix, but may be edges"
-        doubt = Doubt(reason, [{"format": "edges"}], {"format": "matrix"})
+        doubt = Doubt("it was taken as a matrix, but may be edges", [{"format": "edges"}])
         is_weighted = any(cell not in (0, 1) for row in rows for cell in row)
         return reading._replace(doubts=(doubt,) * is_weighted)
-    return read_rows(rows, request._replace(format="edges"))
+    reading = read_rows(rows, request._replace(format="edges"))
+    too = {"format": "edges"} if numeric else {}  # or a kind would make it a matrix
+    doubts = (own._replace(others=[{**o, **too} for o in own.others]) for own in reading.doubts)
+    return reading._replace(doubts=tuple(doubts))

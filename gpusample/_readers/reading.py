@@ -3,7 +3,7 @@
 import logging
 import os
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 
@@ -94,9 +94,7 @@ def read(
 
 
 def network_in(source: Any, options: ReadOptions, edge_weights: str | None) -> Network:
-    network = read(source, options, True, edge_weights or DROP).network
-    assert network is not None
-    return network
+    return cast(Network, read(source, options, True, edge_weights or DROP).network)
 
 
 def read_network(path: Any, **options: Unpack[ReadOptions]) -> Network:

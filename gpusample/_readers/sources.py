@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -32,9 +32,7 @@ def _degrees_in(network: Any, kind: str | None, edge_weights: str | None) -> Deg
 
     # Here tuples need not be edges: they may be a node and its degree, or an out- and an in-degree.
     source = list(map(list, network)) if _is_nested_list(network) else network
-    degrees = read(source, {"kind": kind}, True, edge_weights).sequences[0]
-    assert isinstance(degrees, Degrees)
-    return degrees
+    return cast(Degrees, read(source, {"kind": kind}, True, edge_weights).sequences[0])
 
 
 def as_degrees(source: Any, kind: str | None = None, edge_weights: str | None = None) -> Degrees:

@@ -152,3 +152,10 @@ def test_a_refusal_offers_at_most_three_readings_and_the_right_one_first(name, s
     stated = re.findall(r"(\d+) nodes, (\d+) edges?\)", str(refusal.value))
     assert sizes == [tuple(map(int, own)) for own in stated]
     assert sizes[0] == size and len(sizes) <= 3
+
+
+def test_the_advice_on_pairs_of_numbers_keeps_them_edges():
+    pairs = [(0, 10), (1, 10), (1, 11), (2, 12)]
+    (flags,) = search_tables.flags_in(*said(pairs))
+    network = gpusample.read_network(pairs, **flags)
+    assert (network.rows, network.nodes, len(network.edges)) == (3, 6, 4)

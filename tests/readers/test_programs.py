@@ -197,7 +197,7 @@ def test_an_unknown_table_is_refused_and_never_iterated():
 
     for function in (gpusample.read_network, gpusample.sample, gpusample.sample_many):
         for table in (Table(), pl.LazyFrame({"a": [1]})):
-            with pytest.raises(ValueError, match="make it a pandas, polars or Arrow table"):
+            with pytest.raises(ValueError, match="a pandas, polars or Arrow table"):
                 function(table)
 
 
@@ -207,3 +207,11 @@ def test_a_missing_weight_in_a_frame_is_refused_as_in_a_file(convert):
     assert np.isnan(gpusample.read_network(frame).weights).sum() == 1
     with pytest.raises(ValueError, match=r"(?i)nan|finite"):
         gpusample.sample(frame, 1, edge_weights="shuffle")
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("read_csv", [pd.read_csv, pl.read_csv])
+def test_ones_among_gaps_are_a_matrix_in_a_frame_too(read_csv):
+    frame = read_csv(INPUTS / "matrix-with-coordinates.csv")
+    network = gpusample.read_network(frame, ignore=["East", "North"])
+    assert (network.nodes, len(network.edges)) == (84, 149)

@@ -31,7 +31,7 @@ table-starts-at-b3.csv : bipartite 9 11
 three-label-columns.shared --ignore label,numOtus : bipartite 29 53
 banded-headings.csv --skip-rows 2 --ignore 1,2 --kind directed : directed 8 15
 members-with-a-repeat.m2 --format members --repeats first : bipartite 125 307
-mtx-size-commented.edgelist --format edges --columns 1,2 : undirected 9 18
+mtx-size-commented.edgelist --format edges : undirected 9 18
 d3-links-by-index.json : undirected 8 15
 ucinet-export.dl : undirected 5 5
 arcs-and-edges.net --kind directed : directed 5 7
@@ -288,3 +288,14 @@ def test_labels_that_partly_differ_are_all_nodes():
 def test_a_flag_that_does_not_fit_is_refused(source, flags, words):
     with pytest.raises(ValueError, match=words):
         gpusample.read_network(INPUTS / source, **flags)
+
+
+def test_an_edge_may_equal_the_header(read):
+    text = "source,target\nsource,target\nsource,a\n"
+    for flags in ({}, {"columns": ("source", "target")}):
+        assert len(read(text, header=True, **flags).edges) == 2
+
+
+def test_a_column_is_ignored_by_a_heading_that_is_a_number(read):
+    network = read("0,1,2\nx,a,b\ny,b,c\n", ignore=["0"], header=True)
+    assert set(as_named(network)) == {("a", "b"), ("b", "c")}

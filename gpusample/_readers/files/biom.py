@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._degrees.kinds import BIPARTITE
+from ..graphs.foreign import by_key
 from ..graphs.matrices import unused_weights
 from ..graphs.names import normal_form
 from ..graphs.pairs import from_graph, two_modes
@@ -40,15 +41,14 @@ def from_json(data: Any, request: Request) -> Reading:
         else:
             entries = np.array(data["data"], float).reshape(len(data["data"]), 3)
             places, values = entries[:, :2], entries[:, 2]
-        metadata = [_by_key([node.get("metadata") or {} for node in side]) for side in sides]
+        metadata = [_metadata([node.get("metadata") or {} for node in side]) for side in sides]
     return _from_entries(ids, places, values, metadata, request)
 
 
-def _by_key(records: list[dict[str, Any]]) -> _Metadata:
-    keys = {key: None for record in records for key in record}
+def _metadata(records: list[dict[str, Any]]) -> _Metadata:
     # Each key costs a value for every node, so a file must not have many keys that few use.
-    require_inflatable(len(keys) * len(records), 0)
-    return {key: [_value(record.get(key)) for record in records] for key in keys}
+    require_inflatable(len(set().union(*records)) * len(records), 0)
+    return {key: list(map(_value, own)) for key, own in by_key(records).items()}
 
 
 def _value(value: Any) -> Any:

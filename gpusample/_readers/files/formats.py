@@ -1,6 +1,7 @@
 """What kind of file some bytes are, by their content, and failing that by their suffix."""
 
 import re
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -140,6 +141,9 @@ def _read_text(text: str, request: Request) -> Reading:
     if opening and (not stated or _JSON_VALUE.match(text, opening.end())):
         text = "\n" * opening[0].count("\n") + text[opening.end() :]
         return read_json(text, request)
-    doubt = Doubt(f"it says that it is {announced}", [{"format": announced}])
-    is_in_doubt = announced in _TEXT_FORMATS and announced != "lgl" and not request.columns
-    return read_table(text_table(text, request), request).noting((), [doubt] * is_in_doubt)
+    reading = read_table(text_table(text, request), request)
+    with suppress(ValueError, ImportError):
+        if announced in _TEXT_FORMATS.keys() - {"lgl"} and not request.columns:
+            _TEXT_FORMATS[str(announced)](text, Request())  # to see whether it is so
+            return reading.noting((), [Doubt(f"it may be {announced}", [{"format": announced}])])
+    return reading

@@ -82,7 +82,7 @@ def _from_object(data: dict[Any, Any], request: Request) -> Reading:
         unnamed = request.format == "hyperedges"
         return read_list_or_rows([[key, *own][unnamed:] for key, own in data.items()], request)
     named, values = degree_columns(list(nested), request.column), list(nested.values())
-    if ends_among(list(nested)) or (named and named.count_of_nodes is not None):
+    if request.columns or ends_among(list(nested)) or (named and named.count_of_nodes is not None):
         return _from_columns(nested, request)
     if named and isinstance(mapping := values[named.degree], dict):
         return _from_mapping(mapping, "node-degree")
@@ -108,10 +108,9 @@ def _from_columns(columns: dict[Any, Any], request: Request) -> Reading:
     cells = [list(own.values() if isinstance(own, dict) else own) for own in columns.values()]
     if len(set(map(len, cells))) > 1:
         raise ValueError(f"its lists {list(columns)[:8]} are not all of one length")
-    if named := degree_columns(list(columns), request.column):
-        for at in {named.degree, named.count_of_nodes}:
-            if at is not None:
-                cells[at] = _unquoted(cells[at])
+    named = degree_columns(list(columns), request.column)
+    numbers = (named.degree, named.count_of_nodes) if named else ()
+    cells = [_unquoted(own) if at in numbers else own for at, own in enumerate(cells)]
     return read_table(typed_table(list(map(column_of, cells)), request, list(columns)), request)
 
 

@@ -86,11 +86,11 @@ class Cells:
 
     @property
     def is_zero_one(self) -> bool:
-        """Ticks and blanks count, and a rare stray or missing cell is overlooked."""
+        """Ticks and blanks count, as do ones among missing cells. A rare stray is overlooked."""
         odd = self.are(MISSING, CODE, WORD)
-        rest = self.numbers[~odd]
-        rare = odd.sum() <= max(odd.size // 10, odd.size >= 9)
-        return bool(rare and ((rest == 0) | (rest == 1)).all())
+        rest, is_rare = self.numbers[~odd], odd.sum() <= max(odd.size // 10, odd.size >= 9)
+        are_gaps = rest.size and (rest == 1).all() and not self.text.any()
+        return bool(are_gaps or (is_rare and ((rest == 0) | (rest == 1)).all()))
 
     @property
     def remarks(self) -> Flags:

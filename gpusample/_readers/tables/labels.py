@@ -6,7 +6,7 @@ text. Row names are a first column that has no heading, or that stands out from 
 
 import re
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -15,6 +15,7 @@ import numpy as np
 from ..._base.types import Flags
 from ..._degrees.kinds import BIPARTITE
 from ..files.delimited import Delimited, Line
+from ..graphs.matrices import Names
 from ..protocol import LIST_FORMATS, Doubt, Request
 from . import headings
 from .cells import Cells
@@ -42,7 +43,9 @@ def find_labels(source: Delimited, request: Request) -> Labels:
         left_out = {*labels.left_out, *(position_of(padded, name) for name in request.ignore)}
         header, cells = labels.start - 1 if labels.has_header else 0, list(labels.headings)
         lines = [own._replace(cells=cells) if own.number == header else own for own in lines]
-        labels = _find_top(lines, unheaded._replace(left_out=left_out), source, request)
+        is_named = header and not {*map(str, request.ignore)}.isdisjoint(cells)
+        stated_header = request._replace(header=True) if is_named else request
+        labels = _find_top(lines, unheaded._replace(left_out=left_out), source, stated_header)
     above = [line for line in lines if line.number < labels.start - labels.has_header]
     stated = {"skip_rows": labels.start - labels.has_header - 1 if above else 0}
     stated |= {"header": labels.has_header, "row_names": labels.has_row_names}
@@ -70,7 +73,7 @@ def _find_top(whole: list[Line], labels: Labels, source: Delimited, request: Req
     if request.header is False:
         return labels._replace(start=row.line.number)
     is_header, doubt = (True, None) if row.heads_row_names else row.answer()
-    may_recur = is_header and not doubt and not row.words[-1][:1].isdigit()
+    may_recur = (row.unlike.any() or not row.recurs.any()) and not row.words[-1][:1].isdigit()
     short = title if title and not is_header and title.length >= max(row.length - 1, 2) else None
     if row.heads_row_names:
         labels = labels._replace(has_row_names=request.row_names is not False)
@@ -85,7 +88,7 @@ def _find_top(whole: list[Line], labels: Labels, source: Delimited, request: Req
     if is_header:
         header = next(own.cells for own in whole if own.number == row.line.number)
         corner = [""] * bool(row.heads_row_names and row.words[0])
-        labels = labels._replace(headings=corner + header, recurring=header * may_recur)
+        labels = labels._replace(headings=corner + header, recurring=header * bool(may_recur))
     start, doubts = row.line.number + is_header, [doubt] if doubt else []
     return labels._replace(has_header=is_header, start=start, doubts=doubts)
 
@@ -350,3 +353,25 @@ def _like_labels(line: Cells, rest: Cells, flag: str, may_refuse: bool) -> Itera
         grave = bool(apart or line.counts_from(0, 1) or (is_long and (line.is_rising or unlike)))
         what = "first row may be a header" if flag == "header" else "first column may name the rows"
         yield Doubt(f"the {what}", [{flag: True}], {flag: False}, grave and may_refuse)
+
+
+def only_count(labels: Names, pattern: str, first: int) -> bool:
+    numbered = enumerate(map(str, labels or ()), first)
+    return all(re.fullmatch(f"{pattern}{at}", name) for at, name in numbered)
+
+
+def meaningful(rows: Names, columns: Names) -> tuple[Names, Names]:
+    """Without the labels that pandas and R make up, and with R's changes to headings undone."""
+    both_count = only_count(rows, "", 0) and only_count(columns, "", 0)
+    row_called = {str(name): name for name in rows or ()}  # a heading is text, even for a number
+    is_mirrored = len(row_called) == len(rows or ()) and {*row_called} == {*map(str, columns or ())}
+    if columns and is_mirrored and not both_count:
+        return rows, [row_called[str(name)] for name in columns]
+    columns = None if only_count(columns, "", 0) or only_count(columns, "[VX]", 1) else columns
+    from_one = only_count(rows, "", 1) and not only_count(columns or ["-"], "", 1)
+    rows = None if from_one or only_count(rows, "", 0) else rows
+    if rows and columns and len(rows) == len(columns):
+        loose = partial(re.sub, r"^X(?=\d)|[\W_]", "")
+        are_same = [loose(str(name)) for name in rows] == [loose(str(name)) for name in columns]
+        columns = rows if are_same else columns
+    return rows, columns

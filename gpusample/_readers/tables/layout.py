@@ -1,14 +1,11 @@
 """A table seen as a matrix: perhaps a column of row names, then entries, and remarks."""
 
-import re
-from functools import partial
-
 import numpy as np
 
 from ..graphs.matrices import Names
 from ..protocol import Request
 from .headings import are_usual_ends, ends_among, weight_among
-from .labels import first_column_names
+from .labels import first_column_names, meaningful, only_count
 from .table import ROW_NAMES, Table
 
 
@@ -62,30 +59,6 @@ class Layout:
         if table.headings and (table.has_header or (names and mark in comment)):  # as "#OTU ID"
             columns = table.body.as_names(table.headings[self.columns.start : self.columns.stop])
         # Columns that are only numbered follow the rows, unless the diagonal shows otherwise.
-        if self.is_hollow and _counts(columns, "", 0):
+        if self.is_hollow and only_count(columns, "", 0):
             columns = None
-        return _meaningful(None if names is None else table.body.as_names(names), columns)
-
-
-def _counts(labels: Names, pattern: str, first: int) -> bool:
-    numbered = enumerate(map(str, labels or ()), first)
-    return all(re.fullmatch(f"{pattern}{at}", name) for at, name in numbered)
-
-
-def _meaningful(rows: Names, columns: Names) -> tuple[Names, Names]:
-    """Without the labels that pandas and R make up, and with R's changes to headings undone."""
-
-    both_count = _counts(rows, "", 0) and _counts(columns, "", 0)
-    row_called = {str(name): name for name in rows or ()}  # a heading is text, even for a number
-    is_mirrored = len(row_called) == len(rows or ()) and {*row_called} == {*map(str, columns or ())}
-    if columns and is_mirrored and not both_count:
-        return rows, [row_called[str(name)] for name in columns]
-    if _counts(columns, "", 0) or _counts(columns, "[VX]", 1):
-        columns = None
-    if _counts(rows, "", 0) or (_counts(rows, "", 1) and not _counts(columns or ["-"], "", 1)):
-        rows = None
-    if rows and columns and len(rows) == len(columns):
-        loose = partial(re.sub, r"^X(?=\d)|[\W_]", "")
-        are_same = [loose(str(name)) for name in rows] == [loose(str(name)) for name in columns]
-        columns = rows if are_same else columns
-    return rows, columns
+        return meaningful(None if names is None else table.body.as_names(names), columns)
