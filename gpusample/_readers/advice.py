@@ -65,9 +65,9 @@ def _working(attempt: Attempt, request: Request, choices: Sequence[Choice]) -> l
             fair = [own for own in found.values() if own[0] < _FAIR_FIT or edges > _SLOW_TO_READ]
             if len(fair) > _MOST_OFFERED:
                 break
-        adding = (own for own in more if not own.keys() & flags.keys() - {"ignore"})
-        longer = [{**flags, **own} for own in adding if len(flags) < _MOST_FLAGS]
-        waiting[at + 1 : at + 1] = [own for own in longer if own not in waiting]
+        adding = [{**flags, **own} for own in more if not own.keys() & flags.keys() - {"ignore"}]
+        longer = [own for own in adding if "columns" not in own or own.get("format") != "matrix"]
+        waiting[at + 1 : at + 1] = [o for o in longer if o not in waiting and len(o) <= _MOST_FLAGS]
     return list(found.values())
 
 

@@ -23,11 +23,10 @@ _ALL = "all"  # the one group of a side that has no labels
 def groups_of(network: Network, within: Any, source: Any) -> Groups:
     """`source` is what the network was read from, whose order a list of labels follows."""
     if network.kind == BIPARTITE and _is_pair(within):
-        sides = (
-            [_ALL] * len(side.span) if own is None else _labels(network, own, side, source)
-            for own, side in zip(within, sides_of(network), strict=True)
-        )
-        labels = [label for side in sides for label in side]
+        labels: list[Any] = []
+        for own, side in zip(within, sides_of(network), strict=True):
+            is_whole = own is None
+            labels += [_ALL] * len(side.span) if is_whole else _labels(network, own, side, source)
     else:
         labels = _labels(network, within, all_nodes(network), source)
     place: dict[Hashable, int] = {}

@@ -2,16 +2,13 @@
 
 import re
 
-_CONVERTED = re.compile(
-    r"""'*(
-        \s*[=+\-@].* | [\t\r].*
-        | \s*[$(]?[.,]?\d[\d\s.,:/%)+\-eE]*([ap]m)?
-        | (\d+[\s\-/]*)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}[\s\-/]*\d+
-        | \d+[\s\-/]*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}
-        | true | false
-    )""",
-    re.VERBOSE | re.IGNORECASE | re.DOTALL,
-)
+_CONVERTED = re.compile(r"""(?xis)'*(
+    \s*[=+\-@].* | [\t\r].*
+    | \s*[$(]?[.,]?\d[\d\s.,:/%)+\-eE]*([ap]m)?
+    | (\d+[\s\-/]*)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}[\s\-/]*\d+
+    | \d+[\s\-/]*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}
+    | true | false
+)""")
 
 
 def guard(text: str) -> str:

@@ -13,7 +13,7 @@ from .graphs.checks import outsized_columns
 from .graphs.foreign import is_foreign_graph, read_foreign_graph
 from .graphs.matrices import from_matrix
 from .graphs.pairs import from_graph
-from .protocol import LIST_FORMATS, Doubt, Reading, Request, UnclearError, from_network
+from .protocol import LIST_FORMATS, Doubt, Reading, Request, UnclearError
 from .tables.choice import read_table
 from .tables.frames import frame_table, read_array, read_rows
 
@@ -59,8 +59,6 @@ def read_object(source: Any, request: Request) -> Reading:
 
 def _read_graph(source: Any, request: Request) -> Reading:
     if isinstance(source, Network):  # which was checked when it was read
-        if request.weights is request.nodes is None and not (request.kind or request.transpose):
-            return from_network("network", source)
         network = with_doubts(source, () if request.kind else doubts_about(source))
         return from_graph("network", network, request._replace(kind=request.kind or source.kind))
     if is_foreign_graph(source):
@@ -94,7 +92,4 @@ def _read_collection(source: Any, request: Request) -> Reading:
         doubt = Doubt("it was taken as a matrix, but may be edges", [{"format": "edges"}])
         is_weighted = any(cell not in (0, 1) for row in rows for cell in row)
         return reading._replace(doubts=(doubt,) * is_weighted)
-    reading = read_rows(rows, request._replace(format="edges"))
-    too = {"format": "edges"} if numeric else {}  # or a kind would make it a matrix
-    doubts = (own._replace(others=[{**o, **too} for o in own.others]) for own in reading.doubts)
-    return reading._replace(doubts=tuple(doubts))
+    return read_rows(rows, request._replace(format="edges"))

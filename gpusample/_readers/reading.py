@@ -17,6 +17,7 @@ from . import FORMATS
 from .advice import Attempt, advised, worded
 from .files.formats import opened, suffix_of
 from .files.source import read_bytes
+from .graphs.names import lookalikes
 from .objects import read_object, rereadable
 from .protocol import Reading, ReadOptions, Request, from_sides, nodes_and_edges
 
@@ -83,6 +84,7 @@ def read(
         reading = advised(partial(_as_asked, partial(read_object, rereadable(source))), request)
     if not isinstance(source, Network):  # which was read before
         _log.info(f"read {shown or f'a {type(source).__name__}'}: {reading.description}")
+        reading = reading.noting(lookalikes(reading.network and reading.network.names))
     doubts = [worded(doubt, request) for doubt in reading.doubts]
     for message in (*reading.cautions, *doubts):
         warn_of_input(message, shown)

@@ -159,3 +159,9 @@ def test_the_advice_on_pairs_of_numbers_keeps_them_edges():
     (flags,) = search_tables.flags_in(*said(pairs))
     network = gpusample.read_network(pairs, **flags)
     assert (network.rows, network.nodes, len(network.edges)) == (3, 6, 4)
+
+
+def test_a_network_made_by_hand_is_made_simple():
+    network = gpusample.Network(3, np.array([[1, 0], [1, 1], [1, 2]]))
+    with pytest.warns(UserWarning, match="dropped 1 loop"):
+        assert gpusample.read_degrees(network).tolist() == [1, 2, 1]

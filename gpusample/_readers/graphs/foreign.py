@@ -14,10 +14,8 @@ from ..._degrees.networks import Network, simplified
 from ..protocol import Reading, Request
 from .pairs import from_graph
 
-_TO_SIMPLIFY = {
-    "networkx": "G = nx.{}Graph(G); G.remove_edges_from(list(nx.selfloop_edges(G)))",
-    "igraph": "G.simplify()",
-}
+_TO_SIMPLIFY = {"networkx": "G = nx.{}Graph(G); G.remove_edges_from(list(nx.selfloop_edges(G)))"}
+_TO_SIMPLIFY["igraph"] = "G.simplify()"
 
 
 def is_foreign_graph(value: Any) -> bool:

@@ -16,7 +16,6 @@ from ..._degrees.edge_weights import DROP
 from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from ..._degrees.networks import Network, simplified
 from ..protocol import Doubt, Reading, Request, UnclearError, from_network
-from .names import lookalikes
 from .pairs import two_modes
 
 Names: TypeAlias = Sequence[Hashable] | None
@@ -139,7 +138,7 @@ def from_matrix(
     network = simplified(raw, is_lopsided and request.repeats == "sum")[0]
     doubt = Doubt("it has nothing but loops, and may have two modes", [{"kind": BIPARTITE}])
     doubts = [doubt] * bool(loops and not len(pairs) and not request.kind)
-    return from_network(title, network).noting(cautions + lookalikes(raw.names), doubts)
+    return from_network(title, network).noting(cautions, doubts)
 
 
 def unused_weights(values: Floats, request: Request) -> list[str]:

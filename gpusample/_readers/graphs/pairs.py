@@ -14,7 +14,7 @@ from ..._degrees.networks import Network, simplified
 from ..protocol import Reading, Request, check_declared_nodes, from_network
 from .checks import checked
 from .kinds import with_kind
-from .names import Naming, Numbering, lookalikes, two_mode_names
+from .names import Naming, Numbering, two_mode_names
 
 _Names = Sequence[Hashable]
 _Lists = Sequence[Sequence[Any]]
@@ -34,8 +34,8 @@ def from_graph(
     raw = raw if request.nodes is None else _as_numbered(raw, request.nodes, kind)
     pairs = with_kind(raw, kind, is_listed, bool(request.transpose))
     network, loops, repeats = simplified(pairs, request.repeats == "sum")
-    reading = from_network(title, network).noting(lookalikes(raw.names))
-    return reading.noting(*checked(raw, network, loops, repeats, request, is_listed))
+    cautions, doubts = checked(raw, network, loops, repeats, request, is_listed)
+    return from_network(title, network).noting(cautions, doubts)
 
 
 def two_modes(rows: _Names, columns: _Names, pairs: Integers, weights: Floats | None) -> Network:

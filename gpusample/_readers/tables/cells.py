@@ -38,9 +38,7 @@ class Cells:
     distinct_values: Sequence[Any]
 
     @classmethod
-    def of(
-        cls, rows: Sequence[Sequence[Any]], look: Callable[[Any], tuple[int, float]], width: int = 0
-    ) -> "Cells":
+    def of(cls, rows: Sequence[Sequence[Any]], look: Callable[..., Any], width: int = 0) -> "Cells":
         """Short rows are filled with blanks."""
         place: dict[Any, int] = defaultdict(count(1).__next__, {"": 0})
         keys = np.zeros((len(rows), max(width, *map(len, rows), 1)), np.int32)

@@ -114,7 +114,8 @@ def _read(name: str, winner: Proposal, table: Table, request: Request) -> Readin
     misfit, text = winner.misfit + len(ignored) / table.width / 4, "; ".join(words)
     reading = reading._replace(description=text, table=table, roles=roles, misfit=misfit)
     labels = {} if name in (*LIST_FORMATS, "sif", "metis") else table.labels.stated
-    return reading.noting((), doubts.values(), **{"format": name, **labels, **winner.stated})
+    stated = {"format": name, **labels, **(table.ignoring() if request.ignore else {})}
+    return reading.noting((), doubts.values(), **{**stated, **winner.stated})
 
 
 def _choices(proposals: dict[str, Proposal], table: Table, request: Request) -> list[Choice]:

@@ -195,9 +195,8 @@ def propose_sides(table: Table, layout: Layout, request: Request) -> Proposal:
         if len(rows) == 2 and not headed:
             is_even = len(rows[0]) == len(rows[1])
             is_matrix = is_even and rows[0].sum() != rows[1].sum() and request.wants_network
-            support = (
-                LIKELY if is_even and (table.width <= 2 or table.cells.is_zero_one) else EVIDENT
-            )
+            is_small = table.width <= 2 or table.cells.is_zero_one
+            support = LIKELY if is_even and is_small else EVIDENT
             verdict = Verdict(FORCED if table.has_header or is_matrix else support)
         return Proposal(verdict, lambda: from_sides(table.number_rows(), request.kind))
     places = headed or (0, 1)

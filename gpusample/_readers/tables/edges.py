@@ -14,7 +14,7 @@ from ..._degrees.networks import Network
 from ..graphs.kinds import colouring, split_in_two
 from ..graphs.pairs import from_graph, two_modes
 from ..protocol import Doubt, Reading, Request, UnclearError, check_declared_nodes
-from .headings import maf_ends, weight_among
+from .headings import ends_among, maf_ends, weight_among
 from .table import Table
 from .values import is_number, weight_in
 
@@ -58,9 +58,17 @@ def read_edges(table: Table, ends: Pair, weight: int | None, request: Request) -
         reading = from_graph("edge list", raw, request, usual, is_listed=True)
     used = [] if weight is None else [weight]
     named = request.weights if request.names_weights else table.name_of(used[0]) if used else False
-    reading = reading._replace(roles={"weights": used})
-    repeats = request.repeats or "first"
-    return reading.noting(cautions, doubts, weights=named, repeats=repeats, **stated)
+    is_unsure = table.column(ends[1]).is_mostly_numeric and not ends_among(table.headings)
+    found = tuple(map(_as_edges, reading.doubts)) if is_unsure else reading.doubts
+    reading = reading._replace(roles={"weights": used}, doubts=found)
+    stated |= {"weights": named, "repeats": request.repeats or "first"}
+    return reading.noting(cautions, doubts, **stated)
+
+
+def _as_edges(doubt: Doubt) -> Doubt:
+    """Given only a kind, columns of numbers could be taken for a matrix or for degrees."""
+    others = [{**own, "format": "edges"} if "kind" in own else own for own in doubt.others]
+    return doubt._replace(others=others)
 
 
 def _about_zeros(

@@ -121,7 +121,8 @@ def _as_entries(table: Table, ends: Pair, layout: Layout, request: Request) -> l
     others = table.cells[:, [at for at in layout.columns if at not in (*ends, weight)]]
     zeros = ((np.nan_to_num(others.numbers) == 0) | others.are(MARK)).any(axis=0)
     is_usual = are_usual_ends(table.headings)
-    is_alike, grave = not is_usual and zeros.sum() > 1 and 2 * zeros.mean() > 1, False
+    is_wide = zeros.size > 2 and not table.has_header  # its labels may be numbers
+    is_alike, grave = not is_usual and (is_wide or (zeros.sum() > 1 and zeros.mean() > 0.5)), False
     if ends_among(table.headings) and not both.text.any() and ends[0] in layout.columns:
         one, other = map(table.column, ends)
         poor = not is_usual and loop_share(one, other) > 0 and edge_share(one, other) < 0.9
@@ -129,7 +130,8 @@ def _as_entries(table: Table, ends: Pair, layout: Layout, request: Request) -> l
         grave = bool(worded_index or zeros.sum() > 1 or (poor and (zeros.any() or layout.rows)))
         shared = zeros | others.among(both).any(axis=0)
         is_labelled = (layout.names_at == 0 and not is_usual) or (layout.rows and shared.size > 3)
-        is_alike = grave or poor or bool(is_labelled) or 2 * shared.sum() >= max(shared.size, 1)
+        is_alike = bool(grave or poor or is_labelled or (both.is_zero_one and shared.size))
+        is_alike = is_alike or 2 * shared.sum() >= max(shared.size, 1)
     reason = "its columns look like entries, so it may be a matrix"
     doubt = Doubt(reason, [{"format": "matrix"}], {"format": "edges"}, grave and not request.format)
     return [doubt] * bool(layout.is_evident if request.format else is_alike)

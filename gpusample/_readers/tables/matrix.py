@@ -1,6 +1,6 @@
 """A table as a matrix."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -23,19 +23,19 @@ def propose(table: Table, layout: Layout, request: Request) -> Proposal:
         return Proposal(Verdict(SPOILED, "no column holds numbers or ticks"), read)
     roles = {"names": [at for at in names if at is not None], "entries": layout.columns}
     doubts = [*doubts_of_labels(table, layout, request), *_other_readings(table, layout, request)]
-    variants = _without_labels(table, layout, request)
+    variants = _without_labels(table, layout)
     outsized = [layout.columns[at] for at in outsized_columns(layout.entries.numbers)]
     is_one_mode = layout.is_hollow or layout.is_mirrored or request.kind not in (None, BIPARTITE)
     if outsized and request.ignore != () and not is_one_mode:
         reason = "some columns are never zero and far larger than the rest, and may be no nodes"
-        doubts.append(Doubt(reason, [_ignoring(table, outsized, request)]))
-        variants.append({"format": "matrix", **_ignoring(table, outsized, request)})
+        doubts.append(Doubt(reason, [table.ignoring(outsized)]))
+        variants.append({"format": "matrix", **table.ignoring(outsized)})
     stated = {} if layout.names_at == ROW_NAMES else {"row_names": layout.names_at == 0}
     unused = [at for at in range(table.width) if at not in names and at not in layout.columns]
     if layout.names_at == 0 and table.row_names and not table.labels.has_index:
         unused.insert(0, ROW_NAMES)  # which only count the rows
     if unused:
-        stated |= _ignoring(table, unused, request)
+        stated |= table.ignoring(unused)
     verdict = _by_shape(table, layout, request) or _by_entries(table, layout, request)
     return Proposal(verdict, read, roles, doubts, variants, stated, 0.6 * _density(layout) ** 6)
 
@@ -45,18 +45,14 @@ def _density(layout: Layout) -> float:
     return float((abs(layout.entries.numbers) > 0).sum() / max(layout.entries.keys.size, 1))
 
 
-def _ignoring(table: Table, columns: Sequence[int], request: Request) -> Choice:
-    return {"ignore": (*(request.ignore or ()), *(table.name_of(at, True) for at in columns))}
-
-
-def _without_labels(table: Table, layout: Layout, request: Request) -> list[Choice]:
+def _without_labels(table: Table, layout: Layout) -> list[Choice]:
     """Columns of text among the entries may be further labels, of which one names the rows."""
     texts = np.flatnonzero(table.cells[:, : layout.columns.stop].remarks).tolist()
     names = next((at for at in texts if table.column(at).is_distinct), -1)
     others = sorted({*range(names), *texts} - {names})
     is_sparse = table.has_header and _density(layout) < 0.9
     is_stuck = layout.is_broken or len(set(layout.rows or ())) < len(layout.rows or ())
-    return [_ignoring(table, others, request)] * bool(is_stuck and is_sparse and others)
+    return [table.ignoring(others)] * bool(is_stuck and is_sparse and others)
 
 
 def _by_shape(table: Table, layout: Layout, request: Request) -> Verdict | None:

@@ -14,7 +14,7 @@ from ..._degrees.kinds import MOST_NODES
 from ..graphs.names import Naming, Numbering
 from ..protocol import NONE, Choice, Doubt, Request
 from .cells import Cells, first_rows
-from .headings import position_of
+from .headings import key_of, position_of
 from .values import CODE, WORD, Row, attribute_in, bad_row, where, whole_number
 
 ROW_NAMES = -1  # in place of a column's position
@@ -125,13 +125,23 @@ class Table:
             raise ValueError(f"its column {name!r} is blank or ignored")
         return self._positions.index(position) - self._skip
 
-    def name_of(self, at: int, with_row_names: bool = False) -> Any:
-        """How a flag would name a column: by its heading, if that is plain and unique."""
-        heading, is_whole = self.heading(at), len(self.headings or ()) == self.width
-        is_plain = re.fullmatch(r"[^,\s\-]([^,]*[^,\s])?", str(heading)) and self.has_header
-        if is_plain and is_whole and list(self.labels.headings).count(heading) == 1:
+    def _name(self, position: int, with_row_names: bool) -> Any:
+        """How a flag names a column: by a plain heading, or by a number that is no heading."""
+        is_headed = self.has_header and len(self.headings or ()) == self.width
+        headings = list(self.labels.headings) * is_headed
+        heading = headings[position] if position < len(headings) else ""
+        if re.fullmatch(r"[^,\s\-]([^,]*[^,\s])?", str(heading)) and headings.count(heading) == 1:
             return heading
-        return self._counted(with_row_names).index(self.position(at)) + 1
+        number = self._counted(with_row_names).index(position) + 1
+        return f"0{number}" if str(number) in map(key_of, self.labels.headings) else number
+
+    def name_of(self, at: int) -> Any:
+        return self._name(self.position(at), False)
+
+    def ignoring(self, columns: Iterable[int] = ()) -> Choice:
+        """The flag that leaves these out, with those that it has already."""
+        positions = [*sorted(self.labels.left_out), *map(self.position, columns)]
+        return {"ignore": tuple(self._name(own, True) for own in positions)}
 
     def names_of(self, columns: Iterable[int]) -> tuple[Any, ...]:
         return tuple(map(self.name_of, columns))
