@@ -84,7 +84,7 @@ def read(
         reading = advised(partial(_as_asked, partial(read_object, rereadable(source))), request)
     if not isinstance(source, Network):  # which was read before
         _log.info(f"read {shown or f'a {type(source).__name__}'}: {reading.description}")
-        reading = reading.noting(lookalikes(reading.network and reading.network.names))
+        reading = reading.noting(lookalikes(reading.network.names if reading.network else None))
     doubts = [worded(doubt, request) for doubt in reading.doubts]
     for message in (*reading.cautions, *doubts):
         warn_of_input(message, shown)

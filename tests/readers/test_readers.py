@@ -163,7 +163,7 @@ def test_unknown_headings_are_not_guessed(file):
         (TABLE + "Total,12\n", "is the sum of the others"),
         (
             "This is prose and not data.\nIt has no edges.\nNone at all as it happens.\n",
-            "nothing shows how it is to be read",
+            "settles how it is to be read",
         ),
         (f"{10**18}\n1\n", "past the limit"),
         ("1e999\n1\n", "past the limit"),

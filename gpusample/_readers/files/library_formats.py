@@ -159,7 +159,7 @@ def looks_like_lgl(head: str) -> bool:
 
 def read_lgl(text: str, request: Request) -> Reading:
     raw = _through_igraph("LGL", text.strip(), ("name",), request)
-    if raw.nodes == 0:
+    if not raw.nodes:
         raise ValueError("it holds no nodes")
     return from_graph("LGL", raw, request, is_listed=True)
 

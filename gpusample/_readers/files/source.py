@@ -83,10 +83,9 @@ def _marked_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     even, odd = data[0:512:2], data[1:512:2]
-    if odd.count(0) > len(odd) / 2 and even.count(0) <= len(even) / 4:
-        return "utf-16-le"
-    if even.count(0) > len(even) / 2 and odd.count(0) <= len(odd) / 4:
-        return "utf-16-be"
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 4:
+            return encoding
     declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", data)
     return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
 

@@ -36,8 +36,7 @@ def checked(
     dropped = [counted(loops, "loop")] * bool(loops)
     if repeats and not request.repeats:
         dropped.append(counted(repeats, "repeated edge") + " (in either direction)" * either)
-    if has_arcs and request.kind not in (None, DIRECTED):
-        dropped.append("the directions")
+    dropped += ["the directions"] * (has_arcs and request.kind not in (None, DIRECTED))
     if request.kind is None and network.kind == UNDIRECTED:
         if has_arcs:
             signs[DIRECTED] = "it has arcs, and dropped the directions, which may matter"

@@ -86,20 +86,19 @@ def _winner(proposals: dict[str, Proposal], request: Request) -> str:
         return name
     best = max(own.support for own in verdicts.values())
     names = [name for name, own in verdicts.items() if own.support == best]
-    if best >= LIKELY and names[1:]:
-        raise ValueError("it can be read in more than one way")
-    if best >= LIKELY:
+    if best >= LIKELY and not names[1:]:
         return names[0]
     near = [name for name in names if verdicts[name].reason]
     reason = f"it is nearest to {near[0]}, but {verdicts[near[0]].reason}" if near else ""
-    raise ValueError(reason or "nothing shows how it is to be read")
+    raise ValueError(reason or "nothing in it settles how it is to be read")
 
 
 def _read(name: str, winner: Proposal, table: Table, request: Request) -> Reading:
     doubts = {own.reason: own for own in winner.doubts}
     if grave := next((doubt for doubt in doubts.values() if doubt.grave), None):
         raise UnclearError(grave.reason, [*grave.others, grave.settled_by])
-    if winner.roles and 2 * len(table.titles) >= len(table.cells) > 0 and not request.format:
+    is_poor = 2 * len(table.titles) >= len(table.cells) or winner.misfit > 0.5
+    if winner.roles and table.titles and is_poor and not request.format:
         reason = f"{table.titles[0][:40]!r} was taken as a title, but all its lines may be sets"
         doubts[reason] = lists.doubt_of_sets(name)._replace(reason=reason)
     reading = winner.read()

@@ -129,7 +129,7 @@ def _as_entries(table: Table, ends: Pair, layout: Layout, request: Request) -> l
         worded_index = layout.has_worded_rows and layout.names_at == ROW_NAMES
         grave = bool(worded_index or zeros.sum() > 1 or (poor and (zeros.any() or layout.rows)))
         shared = zeros | others.among(both).any(axis=0)
-        is_labelled = (layout.names_at == 0 and not is_usual) or (layout.rows and shared.size > 3)
+        is_labelled = (layout.names_at == 0 and not is_usual) or (layout.rows and shared.size > 2)
         is_alike = bool(grave or poor or is_labelled or (both.is_zero_one and shared.size))
         is_alike = is_alike or 2 * shared.sum() >= max(shared.size, 1)
     reason = "its columns look like entries, so it may be a matrix"

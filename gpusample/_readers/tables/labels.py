@@ -272,7 +272,8 @@ class _Row:
         several = len(self.lines) > 1
         if ends or {"V1", "V2"} <= set(self.words):  # which R makes up
             return False, self._doubt(False, usual or (several and not self.recurs.any()))
-        return False, None if self.recurs.any() or not self.lines else self._doubt(False, several)
+        is_data = self.recurs.sum() > (self.length > 2 and len(self.lines) > 9) or not self.lines
+        return False, None if is_data else self._doubt(False, several and not self.recurs.any())
 
     def _has_family(self, at: int) -> bool:
         """Whether a word such as gene1 or "Carex a" has its like among the rows below."""

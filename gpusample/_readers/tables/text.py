@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.types import Floats
-from ..files.delimited import Delimited, lines_of
+from ..files.delimited import Delimited, lines_of, without_first_rows
 from ..graphs.names import are_numbered
 from ..protocol import Request
 from .labels import find_labels
@@ -20,6 +20,9 @@ from .values import MISSING, Row, are_integers, look_at_text, node_names, weight
 
 def text_table(text: str, request: Request) -> Table:
     labels = find_labels(source := Delimited(text), request)
+    if labels.titles:  # which should have no say in the delimiter
+        source.delimiter = Delimited(without_first_rows(text, labels.stated["skip_rows"])).delimiter
+        labels = find_labels(source, request)
     return Table(_Text(source, labels), labels, request)
 
 
