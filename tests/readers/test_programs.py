@@ -215,3 +215,8 @@ def test_ones_among_gaps_are_a_matrix_in_a_frame_too(read_csv):
     frame = read_csv(INPUTS / "matrix-with-coordinates.csv")
     network = gpusample.read_network(frame, ignore=["East", "North"])
     assert (network.nodes, len(network.edges)) == (84, 149)
+
+
+def test_a_damaged_pajek_vertex_does_not_hide_the_edges(read):
+    with pytest.raises(ValueError, match="not valid Pajek"):
+        read('*Vertices 2\n\x1b[32m1 "a"\n2 "b"\n*Edges\n1 2\n')

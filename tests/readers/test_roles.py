@@ -122,6 +122,11 @@ def test_a_weight_of_zero_is_no_link(read, text, edges):
     assert len(read(text).edges) == edges
 
 
+def test_a_stray_cell_in_the_first_row_does_not_make_it_the_header(read):
+    network = read("plant,bee,visits\na,x,about 2\na,y,3\nb,x,1\nb,y,4\n", kind="bipartite")
+    assert shape(network) == (2, 2, 4)
+
+
 def test_a_stray_weight_is_named(read, caplog):
     assert len(read("source,target,weight\na,b,about 2\nb,c,0\nc,d,1\n").edges) == 3
     assert "'about 2' in line 2 is no number" in caplog.text

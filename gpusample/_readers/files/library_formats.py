@@ -115,8 +115,7 @@ def read_gexf(text: str, request: Request) -> Reading:
 
 def read_pajek(text: str, request: Request) -> Reading:
     """A project may hold several networks, and a network several relations. igraph gets one."""
-    for declared in re.findall(r"\*vertices\s+(\d{1,30})", text, re.I):
-        check_declared_nodes(int(declared))
+    check_declared_nodes(max(map(int, re.findall(r"(?i)\*vertices\s+(\d{1,30})", text)), default=0))
     relations: dict[str, list[tuple[str, str]]] = {}
     title, vertices, text = "", ("", ""), re.sub(r"(?m)^[ \t]*(%.*)?\n", "", text + "\n")
     for name, rest, lines in re.findall(r"(?m)^[ \t]*\*(\w+)(.*)\n((?:(?![ \t]*\*).+\n)*)", text):
@@ -136,6 +135,8 @@ def read_pajek(text: str, request: Request) -> Reading:
     except ValueError:  # igraph is strict about how a vertex is drawn, which is not needed
         labels = re.sub(r'(?m)^(\s*\d+[ \t]+("[^"\n]*"|\S+)).*', r"\1", nodes[1])
         raw = _through_igraph("Pajek", f"*{nodes[0]}\n{labels}{arcs}", ("name", "id"), request)
+    if "*arcs" in arcs and not len(raw.edges):  # igraph stops silently at a line it cannot read
+        raise ValueError("not valid Pajek: a line of its vertices does not start with a number")
     return from_graph("Pajek", _mixed(raw, np.arange(len(raw.edges)) < edges, request), request)
 
 

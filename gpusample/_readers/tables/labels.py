@@ -155,7 +155,7 @@ class _Row:
             better = bool(after.lines) and not (bare or related)
         if self._fits():
             heads_numbers = self.unlike.any() and after.unlike.any() and not after.numbers.any()
-            outranked = heads_numbers and (after.is_known or not self.is_known)
+            outranked = heads_numbers and (after.is_known or not (self.is_known or after.recurs[0]))
             return bool(better or outranked) and not unheaded
         like_a_list = self.length > 2 and (self.delimited or len(self.lines) < 2)
         if (unheaded and self.top.numeric.any()) or (like_a_list and not self.valued.any()):
