@@ -75,11 +75,7 @@ def _add_input(parser: Any, name: str = "INPUT", **options: Any) -> None:
     kinds = ("undirected", "directed", "bipartite")
     add("--kind", choices=kinds, help="of graph, if it is unclear")
     add("--columns", type=_pair, metavar="A,B", help="the two ends in an edge table")
-    add(
-        "--sheet",
-        metavar="NAME",
-        help="the sheet, variable, relation or file, if there are several",
-    )
+    add("--sheet", metavar="NAME", help="which sheet, variable, relation or file, among several")
     add("--column", metavar="NAME", help="the heading of the degrees' column")
     add("--header", action=_EITHER_WAY, help="whether the first row is headings")
     add("--row-names", action=_EITHER_WAY, help="whether the first column names the rows")
