@@ -26,7 +26,7 @@ PACKAGE_LAYERS = [
 KERNEL_LAYERS = [
     ["teams"],
     ["construction"],
-    ["kinds"],
+    ["kinds", "survey"],
     ["classic", "guided", "statistics"],
     ["edge_weights"],
     ["entry"],

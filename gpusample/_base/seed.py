@@ -19,6 +19,7 @@ LABELS = 1
 ACCEPTANCE = 1 << 32
 DEGREES = 2 << 32
 EDGE_WEIGHTS = 3 << 32
+STATISTICS = 4 << 32
 
 
 class Seed(NamedTuple):

@@ -6,12 +6,14 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .._base.machine import require_memory
+from .._base.seed import Seed
 from .._base.types import Floats
 from .._degrees.networks import Network, degrees_of
 from .._results.weights import WeightTally
-from .._statistics.graphs import Graphs
+from .._statistics.graphs import Draws, Graphs
 from .._statistics.labelled import Index, Labels, Layout, without_spares
-from .._statistics.table import built_in, entry_of, measure
+from .._statistics.survey import BY_DEGREE
+from .._statistics.table import entry_of, labels_of, measure
 from .null_sums import NullSums
 from .null_tests import NullLaw, NullTest, matrix_test, plain_test
 
@@ -20,6 +22,7 @@ Statistic = str | Callable[[Any], Any]
 LEVEL = 0.05  # the significance level that notes and pictures speak of
 BYTES_AN_ENTRY = 300
 _ENTRIES_HELD = 1 << 20
+_OBSERVED = np.array([1 << 62])  # as a sample, the network has a number that no run reaches
 
 
 def by_name(statistics: Any) -> dict[str, Statistic]:
@@ -41,6 +44,7 @@ class Outcome(NamedTuple):
     never_varied: bool  # on the network and all the samples, in every entry
     tested: int  # the entries that the adjustment counts, if each has a p-value of its own
     unresolved: int = 0  # the pooled entries that fail, though no null graph reached them
+    present: Any = True  # the entries that stand for something
 
 
 class Measure(Protocol):
@@ -50,6 +54,7 @@ class Measure(Protocol):
     """
 
     most_held: int  # the most graphs whose values may wait in memory to be added
+    built_in: str | None  # its name, if it may be taken together with others
     is_python: bool
     is_rich_club: bool  # which is drawn over its null mean
 
@@ -84,17 +89,21 @@ class _LabelledSums(NullSums):
 class AnyMeasure:
     """A number, an array, a mapping, a Series or a DataFrame for each graph."""
 
-    def __init__(self, name: str, statistic: Statistic, graph: str, subject: Network) -> None:
+    def __init__(
+        self, name: str, statistic: Statistic, graph: str, subject: Network, seed: Seed
+    ) -> None:
         self._name, self._statistic, self._graph = name, statistic, graph
+        self.built_in = statistic if isinstance(statistic, str) else None
         self.is_python, degrees, layout = callable(statistic), degrees_of(subject), Layout()
         known_as = name, getattr(statistic, "__name__", statistic)
         self.is_rich_club = any("rich_club" in own for own in known_as if isinstance(own, str))
-        network = Graphs(subject.edges[None], degrees, 1, subject.weights)
+        draws = Draws(seed, 0, _OBSERVED)
+        network = Graphs(subject.edges[None], degrees, 1, subject.weights, draws)
         self._observed = self._evaluate(network, layout, ())[0]
         self._keys = layout.labels  # of the axes to which a null graph may add
         self._labels: Labels = tuple(map(range, self._observed.shape))
         if isinstance(statistic, str):
-            self._labels = built_in(statistic, degrees.kind).labels(degrees)
+            self._labels = labels_of(statistic, degrees)
         self._terms, entries = subject.nodes + len(subject.edges), self._observed.size
         self.most_held = max(_ENTRIES_HELD // max(entries, 1), 1)
         require_memory(BYTES_AN_ENTRY * entries, f"the {entries:,} entries of {name}", "test fewer")
@@ -148,4 +157,6 @@ class AnyMeasure:
             labels = *keys, *labels[len(keys) :]
         conclude = matrix_test if sums.is_symmetric else plain_test
         test, tested = conclude(observed, law, tally.ess, alternative, labels)
-        return Outcome(test, bool(law.fixed.all()), tested)
+        # A degree that no node has is no gap in the results.
+        present = ~np.isnan(observed) if self.built_in in BY_DEGREE else np.True_
+        return Outcome(test, bool(np.all(law.fixed, where=present)), tested, present=present)

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -43,19 +44,19 @@ def notes_on(
         for entries, names in unpassed.items():
             yield from _too_few(names, entries, tally, 2 if alternative == "two-sided" else 1)
     for name, outcome in outcomes.items():
-        yield from _not_finite(name, outcome.test)
+        yield from _not_finite(name, outcome.test, outcome.present)
 
 
-def _not_finite(name: str, test: NullTest) -> Iterator[str]:
+def _not_finite(name: str, test: NullTest, present: Any) -> Iterator[str]:
     has_mean = np.isfinite(test.null_mean)
     if graphs := int(np.max(test.not_finite, initial=0, where=has_mean)):
         yield (
             f"some entries of {name} do not apply to up to {counted(graphs, 'null graph')}, "
             "and are tested against the others"
         )
-    graphs = int(np.max(test.not_finite, initial=0, where=~has_mean))
+    graphs = int(np.max(test.not_finite, initial=0, where=~has_mean & present))
     places = [counted(graphs, "null graph")] if graphs else []
-    places += ["the network"] * (not np.isfinite(test.observed).all())
+    places += ["the network"] * (not np.all(np.isfinite(test.observed), where=present))
     if places:
         which = f"some entries of {name} are" if test.labels else f"{name} is"
         yield f"{which} NaN or infinite on {' and on '.join(places)}, and so undefined"

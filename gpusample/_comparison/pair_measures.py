@@ -22,6 +22,7 @@ _MOST_HELD, _EDGES_HELD = 32, 600_000
 
 
 class _PairMeasure:
+    built_in: str | None = None
     is_python = is_rich_club = False
     cells: Cells
 

@@ -103,7 +103,7 @@ def run_comparison(
 
     def measure(name: str, statistic: Statistic) -> Measure:
         if statistic not in ("backbone", "cooccurrence"):
-            return AnyMeasure(name, statistic, graph, subject)
+            return AnyMeasure(name, statistic, graph, subject, job.seed)
         built_in(str(statistic), subject.kind)  # which refuses another kind of graph
         if statistic == "cooccurrence":
             return CooccurrenceMeasure(subject)

@@ -71,6 +71,7 @@ class _Adder:
         if not (kept := log_weights != -np.inf).all():  # some are outside a restriction
             graphs, log_weights, errors = graphs[kept], log_weights[kept], errors[kept]
         if len(log_weights):
+            graphs.survey([measure.built_in for measure in self._measures.values()])
             for name, measure in self._measures.items():
                 self._found[name].append(measure.find(graphs, self.totals.sums[name]))
             self._log_weights.append(log_weights)
@@ -155,7 +156,7 @@ class Study:
                 log_weights = np.array(samples.log_weights[own])
                 if "edge_weights" not in self.job.outputs or errors is None:
                     yield (
-                        Graphs(graphs.edges, self.degrees, threads),
+                        Graphs(graphs.edges, self.degrees, threads, draws=graphs.draws),
                         log_weights,
                         np.zeros(len(log_weights)),
                     )

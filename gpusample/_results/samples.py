@@ -15,9 +15,9 @@ from .._degrees.networks import Network, network_with
 from .._jobs.job import Job
 from .._jobs.run import Run
 from .._statistics import conversions
-from .._statistics.graphs import Graphs
+from .._statistics.graphs import Draws, Graphs
 from .._statistics.labelled import Layout, as_values, without_spares
-from .._statistics.table import built_in, entry_of, measure
+from .._statistics.table import entry_of, labels_of, measure
 from . import estimates
 from .estimates import Estimate
 from .log_counts import has_equal_weights, log_count
@@ -243,7 +243,7 @@ class Samples:
         return int(self._run.job.sequences.edge_counts[self._sequence])
 
     def _built_in(self, name: str) -> Floats:
-        shape = tuple(map(len, built_in(name, self.kind).labels(self._degrees)))
+        shape = tuple(map(len, labels_of(name, self._degrees)))
         entries, threads = math.prod(shape), usable_cores()
         # An estimate needs two more arrays, and each thread two of its own.
         size = 8 * entries * (len(self) + 2 + 2 * min(threads, len(self)))
@@ -334,4 +334,6 @@ def graphs_of(
     graphs = max(threads, (1 << 21) // (each + samples.degrees.size + entries))
     for part in samples._run.stream(samples._start + first, samples._start + stop, graphs * each):
         edges = _on_host(part.graphs(part.start, part.stop, samples.sequence))
-        yield Graphs(edges, like or samples._degrees, threads, part.outputs.get("edge_weights"))
+        draws = Draws(part.job.seed, samples.sequence, part.job.locate(part.start, part.stop)[1])
+        weights = part.outputs.get("edge_weights")
+        yield Graphs(edges, like or samples._degrees, threads, weights, draws)

@@ -1,41 +1,72 @@
 """Graphs that share one degree sequence, and the passes over them that statistics share."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Container
 from functools import cached_property
-from typing import Any
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base import extension
 from .._base.errors import one_of
-from .._base.types import Flags, Integers
+from .._base.seed import Seed
+from .._base.types import Flags, Floats, Integers
 from .._degrees.kinds import DIRECTED, Degrees
 from .._degrees.networks import in_order, network_with
 from . import plain_passes
 from .conversions import CONVERTERS
 from .labelled import Result, result_of
+from .survey import SURVEYED, Survey, graph_records, shape_of
+
+_NO_SEED = Seed((0, 0), None)
 
 
-def ratio(above: Any, below: Any) -> Any:
-    """NaN where there is nothing to divide by."""
-    return above / np.where(below > 0, below, np.nan)
+class Draws(NamedTuple):
+    """Which samples some graphs are. The random statistics follow from that."""
+
+    seed: Seed
+    sequence: int
+    samples: Integers
 
 
 class Graphs:
     """`edges` is (graphs, edges, 2), and `weights` (graphs, edges) or None."""
 
     def __init__(
-        self, edges: Integers, sequence: Degrees, threads: int, weights: Any = None
+        self,
+        edges: Integers,
+        sequence: Degrees,
+        threads: int,
+        weights: Any = None,
+        draws: Draws | None = None,
     ) -> None:
         self.edges, self.sequence, self._threads = np.ascontiguousarray(edges), sequence, threads
-        self.weights = weights
+        self.weights, self.draws = weights, draws or Draws(_NO_SEED, 0, np.arange(len(edges)))
         if weights is not None:
             self.weights = np.ascontiguousarray(weights, float).reshape(edges.shape[:2])
         self.nodes, self.is_directed = sequence.nodes, sequence.kind == DIRECTED
+        self._surveyed: dict[str, Floats] = {}
 
     def __getitem__(self, chosen: Flags | slice) -> "Graphs":
         weights = None if self.weights is None else self.weights[chosen]
-        return Graphs(self.edges[chosen], self.sequence, self._threads, weights)
+        draws = self.draws._replace(samples=self.draws.samples[chosen])
+        return Graphs(self.edges[chosen], self.sequence, self._threads, weights, draws)
+
+    def survey(self, names: Container[object]) -> dict[str, Floats]:
+        """Takes, in one pass, those of these statistics that a survey has. Returns all so far."""
+        if wanted := [own for own in SURVEYED if own in names and own not in self._surveyed]:
+            entries, (seed, sequence, samples) = int(self.degrees.max(initial=0)) + 1, self.draws
+            shapes = [shape_of(name, entries) for name in wanted]
+            starts = [0, *accumulate(map(math.prod, shapes))]
+            values = np.empty((len(self.edges), starts[-1]))
+            records = graph_records(self.edges.shape[1], self.nodes, sequence, samples)
+            columns, edges = dict(zip(wanted, starts, strict=False)), self.edges.reshape(-1, 2)
+            survey = Survey(columns, entries, edges, records, seed, values)
+            survey.take(extension.engine, self._threads)
+            for name, shape, span in zip(wanted, shapes, pairwise(starts), strict=True):
+                self._surveyed[name] = values[:, slice(*span)].reshape(len(values), *shape)
+        return self._surveyed
 
     def apply(self, function: Callable[[Any], Any], graph: str) -> list[Result]:
         """A function's value on each graph.
@@ -61,16 +92,6 @@ class Graphs:
     def degrees(self) -> Any:
         """In a digraph, each node's in- and out-degree together."""
         return self.sequence.totals.astype(np.int32)
-
-    @cached_property
-    def corners(self) -> Any:
-        """The triangles at each node."""
-        return self.run("triangles", self.degrees, shape=(self.nodes,))
-
-    @cached_property
-    def components(self) -> Any:
-        """Their number, and the size of the largest. Those of a digraph are the weak ones."""
-        return self.run("components", self.nodes, shape=(2,)).T
 
     @cached_property
     def paths(self) -> Any:

@@ -1,20 +1,12 @@
-"""Statistics of which degrees are linked to which: assortativity and rich clubs."""
+"""Rich clubs: how the nodes of high degree are linked to one another."""
 
 from typing import Any
 
 import numpy as np
 
 from .._degrees.kinds import Degrees
-from .graphs import Graphs, ratio
-
-
-def assortativity(graphs: Graphs) -> Any:
-    """Degrees are centred on a whole number, so the sum is exact in any order of the edges."""
-    degrees = graphs.degrees.astype(float)
-    mean = np.dot(degrees, degrees) / max(degrees.sum(), 1)
-    products = graphs.run("end_products", degrees - round(mean), dtype=float)
-    covariance = 2 * products - degrees.sum() * (mean - round(mean)) ** 2
-    return ratio(covariance, np.dot(degrees, (degrees - mean) ** 2))
+from .graphs import Graphs
+from .ratios import ratio
 
 
 def clubs(sequence: Degrees) -> tuple[range]:

@@ -2,25 +2,19 @@
 
 import heapq
 from collections import Counter
+from collections.abc import Iterable
 from itertools import combinations, permutations
 
 import numpy as np
 
 from .._base.types import Floats, Integers
-from .._degrees.networks import component_sizes
 
 
-def _neighbours(edges: Integers, nodes: int, directed: bool = False) -> list[set[int]]:
+def neighbours_of(edges: Integers, nodes: int, directed: bool = False) -> list[set[int]]:
     neighbours: list[set[int]] = [set() for _ in range(nodes)]
     for one, other in edges.tolist() + ([] if directed else edges[:, ::-1].tolist()):
         neighbours[one].add(other)
     return neighbours
-
-
-def triangles(graphs: Integers, degrees: Integers, corners: Integers, threads: int) -> None:
-    for edges, row in zip(graphs, corners, strict=True):
-        neighbours = _neighbours(edges, len(degrees))
-        row[:] = [sum(len(own & neighbours[other]) for other in own) // 2 for own in neighbours]
 
 
 def triads(
@@ -29,28 +23,28 @@ def triads(
     for arcs, counts, own_ends in zip(graphs, closed, ends, strict=True):
         code = Counter((one, other) for one, other in arcs.tolist())
         code.update({(other, one): 2 for one, other in arcs.tolist()})
-        neighbours = _neighbours(arcs, len(degrees))
+        neighbours = neighbours_of(arcs, len(degrees))
         for (low, middle), first in code.items():
             own_ends[low, first - 1] += 1
             for high in neighbours[low] & neighbours[middle] if len(counts) else ():
                 counts[first + 4 * code[middle, high] + 16 * code[low, high]] += low < middle < high
 
 
-def components(graphs: Integers, nodes: int, results: Integers, threads: int) -> None:
-    for edges, row in zip(graphs, results, strict=True):
-        sizes = component_sizes(nodes, edges)
-        row[:] = len(sizes), sizes.max(initial=0)
+def distances_from(sources: Iterable[int], neighbours: list[set[int]]) -> tuple[int, int, int]:
+    """The sum of the finite ones, how many those are, and the largest."""
+    total = pairs = longest = 0
+    for source in sources:
+        seen, frontier, distance = {source}, {source}, 1
+        while frontier := set().union(*(neighbours[node] for node in frontier)) - seen:
+            total, pairs = total + distance * len(frontier), pairs + len(frontier)
+            longest, distance = max(longest, distance), distance + 1
+            seen |= frontier
+    return total, pairs, longest
 
 
 def paths(graphs: Integers, nodes: int, directed: bool, results: Integers, threads: int) -> None:
     for edges, row in zip(graphs, results, strict=True):
-        neighbours = _neighbours(edges, nodes, directed)
-        for source in range(nodes):
-            seen, frontier, distance = {source}, {source}, 1
-            while frontier := set().union(*(neighbours[node] for node in frontier)) - seen:
-                row[:2] += distance * len(frontier), len(frontier)
-                row[2] = max(row[2], distance)
-                seen, distance = seen | frontier, distance + 1
+        row[:] = distances_from(range(nodes), neighbours_of(edges, nodes, directed))
 
 
 def end_products(graphs: Integers, values: Floats, sums: Floats, threads: int) -> None:
@@ -108,7 +102,7 @@ def weighted_paths(
 
 def overlaps(graphs: Integers, nodes: int, matrices: Integers, threads: int) -> None:
     for edges, matrix in zip(graphs, matrices, strict=True):
-        rows = _neighbours(edges, nodes)[: len(matrix)]
+        rows = neighbours_of(edges, nodes)[: len(matrix)]
         matrix.flat = [len(one & other) for one in rows for other in rows]
 
 
@@ -116,12 +110,12 @@ def squared_overlaps(
     graphs: Integers, nodes: int, first: int, end: int, sums: Floats, threads: int
 ) -> None:
     for index, edges in enumerate(graphs):
-        side = _neighbours(edges, nodes)[first:end]
+        side = neighbours_of(edges, nodes)[first:end]
         sums[index] = sum(len(one & other) ** 2 for one in side for other in side)
 
 
 def nested_shares(graphs: Integers, order: Integers, sums: Floats, threads: int) -> None:
     for index, edges in enumerate(graphs):
-        pairs = permutations(_neighbours(edges, len(order)), 2)
+        pairs = permutations(neighbours_of(edges, len(order)), 2)
         nested = ((one, other) for one, other in pairs if 0 < len(one) < len(other))
         sums[index] = sum(len(one & other) / len(one) for one, other in nested)

@@ -9,32 +9,49 @@ from .._base.errors import one_of
 from .._base.types import Floats
 from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
 from . import clustering, mixing, triads, two_mode
-from .graphs import Graphs, ratio
+from .graphs import Graphs
 from .labelled import Labels
+from .ratios import ratio
+from .survey import CHANCES
 
 
 class Statistic(NamedTuple):
-    measure: Callable[[Graphs], Any]  # gives a row for each graph
+    measure: Callable[[Graphs], Any] | None  # a row for each graph; None if only `compare` has it
     kinds: tuple[str, ...]  # of graph that it applies to
     default_for: tuple[str, ...] = ()  # the kinds for which `compare` takes it unasked
-    labels: Callable[[Degrees], Labels] = lambda sequence: ()  # along each axis of an array
+    labels: Callable[[Degrees], Labels] | None = None  # along each axis of an array
     weights: str | None = None  # the edge weights that it needs: "any" or "positive"
     # Whether NaN only means that an entry does not apply to a graph, as to a club with no edge.
     # Each entry is then judged on the graphs to which it does apply.
     conditional: bool = False
 
 
+def _surveyed(name: str, *fields: Any, **named: Any) -> dict[str, Statistic]:
+    return {name: Statistic(lambda graphs: graphs.survey([name])[name], *fields, **named)}
+
+
+def _degrees(sequence: Degrees) -> Labels:
+    return (range(int(sequence.totals.max(initial=0)) + 1),)
+
+
 _UNLISTED = Statistic(np.asarray, KINDS)
 _U, _D, _B = (UNDIRECTED,), (DIRECTED,), (BIPARTITE,)
 STATISTICS = {
-    "triangles": Statistic(lambda graphs: graphs.corners.sum(axis=1) // 3, _U, _U),
-    "transitivity": Statistic(clustering.transitivity, _U, _U),
-    "average_clustering": Statistic(clustering.average_clustering, _U, _U),
+    **_surveyed("triangles", _U, _U),
+    **_surveyed("transitivity", _U, _U),
+    **_surveyed("average_clustering", _U, _U),
     "rich_club": Statistic(mixing.rich_club, _U, labels=mixing.clubs),
-    "assortativity": Statistic(mixing.assortativity, _U + _B, _U),
-    "components": Statistic(lambda graphs: graphs.components[0], KINDS, _U),
-    "largest_component": Statistic(lambda graphs: graphs.components[1], KINDS, _U),
-    "connected": Statistic(lambda graphs: graphs.components[0] == 1, KINDS),
+    **_surveyed("assortativity", _U + _B, _U),
+    **_surveyed("components", KINDS, _U),
+    **_surveyed("largest_component", KINDS, _U),
+    **_surveyed("connected", KINDS),
+    **_surveyed("degeneracy", _U),
+    **_surveyed("core_sizes", _U, labels=_degrees, conditional=True),
+    **_surveyed("neighbor_degree", _U, labels=_degrees, conditional=True),
+    **_surveyed("clustering_by_degree", _U, labels=_degrees, conditional=True),
+    **_surveyed("percolation", _U, labels=lambda sequence: (CHANCES,)),
+    **_surveyed("spectral_radius", _U),
+    **_surveyed("sampled_path_length", _U),
     "average_path_length": Statistic(lambda graphs: ratio(*graphs.paths[:2]), _U + _D),
     "diameter": Statistic(lambda graphs: graphs.paths[2], _U + _D),
     "reciprocity": Statistic(triads.reciprocity, _D, _D),
@@ -42,7 +59,7 @@ STATISTICS = {
     "c_score": Statistic(two_mode.c_score, _B, _B),
     "nodf": Statistic(two_mode.nodf, _B, _B),
     "cooccurrence": Statistic(two_mode.cooccurrence, _B, labels=two_mode.pairs_of_rows),
-    "backbone": Statistic(two_mode.backbone, _B),
+    "backbone": Statistic(None, _B),
     "weighted_clustering": Statistic(
         clustering.weighted_clustering, _U + _D, _U + _D, weights="any"
     ),
@@ -68,13 +85,27 @@ def built_in(name: str, kind: str) -> Statistic:
     return STATISTICS[name]
 
 
+def labels_of(name: str, sequence: Degrees) -> Labels:
+    labels = built_in(name, sequence.kind).labels
+    return labels(sequence) if labels else ()
+
+
+def measurer(name: str, kind: str, weights: Floats | None) -> Callable[[Graphs], Any]:
+    """Refuses a statistic that graphs of this kind, with these edge weights, do not have."""
+    statistic = built_in(name, kind)
+    if statistic.measure is None:
+        raise ValueError(f"{name} is of the pairs that a network has: use gpusample.compare")
+    if statistic.weights:
+        if weights is None:
+            remedy = 'pass edge_weights="strengths" or "shuffle"'
+            raise ValueError(f"{name} needs edge weights: {remedy}")
+        if statistic.weights == "positive" and (least := weights.min(initial=1)) <= 0:
+            raise ValueError(f"{name} needs positive edge weights, but one is {least:g}")
+    return statistic.measure
+
+
 def measure(graphs: Graphs, name: str) -> Floats:
-    statistic = built_in(name, graphs.sequence.kind)
-    if statistic.weights and graphs.weights is None:
-        raise ValueError(f'{name} needs edge weights: pass edge_weights="strengths" or "shuffle"')
-    if statistic.weights == "positive" and (least := graphs.weights.min(initial=1)) <= 0:
-        raise ValueError(f"{name} needs positive edge weights, but one is {least:g}")
-    return np.asarray(statistic.measure(graphs), float)
+    return np.asarray(measurer(name, graphs.sequence.kind, graphs.weights)(graphs), float)
 
 
 def compared_by_default(kind: str, weights: Floats | None) -> list[str]:

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Floats
-from .graphs import Graphs, ratio
+from .graphs import Graphs
+from .ratios import ratio
 
 # Holland and Leinhardt's names, in networkx's order, each with the arcs of one example.
 _EXAMPLES = {

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._degrees.kinds import Degrees
-from .graphs import Graphs, ratio
+from .graphs import Graphs
+from .ratios import ratio
 
 
 def c_score(graphs: Graphs) -> Any:
@@ -30,7 +31,3 @@ def cooccurrence(graphs: Graphs) -> Any:
 
 def pairs_of_rows(sequence: Degrees) -> tuple[Any, ...]:
     return ((sequence.names or range(sequence.nodes))[: sequence.rows],) * 2
-
-
-def backbone(graphs: Graphs) -> Any:
-    raise ValueError("backbone is of the pairs that a network has: use gpusample.compare")

@@ -14,6 +14,7 @@ constexpr u64 kChoiceStream = 0;
 [[maybe_unused]] constexpr u64 kLabelStream = 1;
 constexpr u64 kAcceptanceStream = 1ull << 32;
 [[maybe_unused]] constexpr u64 kEdgeWeightStream = 3ull << 32;
+[[maybe_unused]] constexpr u64 kStatisticStream = 4ull << 32;
 
 struct Generator {
   u64 key[2];

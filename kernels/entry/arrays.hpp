@@ -32,5 +32,6 @@ void bind_edge_weights(nb::module_& module);
 void bind_row_pairs(nb::module_& module);
 void bind_set_up(nb::module_& module);
 void bind_statistics(nb::module_& module);
+void bind_survey(nb::module_& module);
 
 }  // namespace gpusample

@@ -1,10 +1,12 @@
 // The CPU extension.
 #include <array>
+#include <cmath>
 
 #include "../construction/batch.hpp"
 #include "arrays.hpp"
 #include "cpu_call.hpp"
 #include "parallel.hpp"
+#include "surveyor.hpp"
 
 namespace gpusample {
 namespace {
@@ -24,12 +26,13 @@ T* data_or_null(const Array<T>& array) {
 }
 
 // `scratch` has a row for each thread to use: the hot bytes, the cold bytes, then the labels.
-// Empty `edges` ask for weights only. `attempts` may be empty too.
+// Empty `edges` ask for weights only. `attempts` may be empty too. A Surveyor may follow, which
+// then measures each graph on the thread that drew it.
 void sample(int kernel, bool prepared, Array<const i64> sequences, Array<const i32> tables,
             Array<double> fits, i32 degree_capacity, i32 class_capacity, Array<i64> scratch,
             i64 hot_bytes, i64 cold_bytes, Array<const i64> samples, Array<const i32> labels,
             u64 key0, u64 key1, bool connected, Array<i32> edges, Array<double> log_weights,
-            Array<i64> attempts) {
+            Array<i64> attempts, nb::args surveyors) {
   const Batch batch{reinterpret_cast<const SequenceRecord*>(sequences.data()),
                     reinterpret_cast<const SampleRecord*>(samples.data()),
                     tables.data(),
@@ -42,17 +45,20 @@ void sample(int kernel, bool prepared, Array<const i64> sequences, Array<const i
                     degree_capacity,
                     class_capacity,
                     connected};
-  const auto run = [&](CpuKernel function, i64 count) {
+  const auto run = [&](CpuKernel function, i64 count, const Surveyor* after) {
     parallel_for(count, rows(scratch), [&](i64 thread, i64 index, StopSignal& stop) {
       char* const own = reinterpret_cast<char*>(row(scratch, thread));
       function(CpuCall{&batch, index, own, own + hot_bytes,
-                       reinterpret_cast<i32*>(own + hot_bytes + cold_bytes),
-                       [](void* signal) { return (*static_cast<StopSignal*>(signal))(); }, &stop});
+                       reinterpret_cast<i32*>(own + hot_bytes + cold_bytes), StopSignal::ask,
+                       &stop});
+      if (after && !stop() && std::isfinite(batch.log_weights[index]))
+        after->measure(thread, index, stop);
     });
   };
   const CpuKernels kernels = fastest_kernels<0, 1, 2, 3>(kernel);
-  if (!prepared && kernels.prepare) run(kernels.prepare, rows(sequences));
-  run(kernels.sample, rows(samples));
+  if (!prepared && kernels.prepare) run(kernels.prepare, rows(sequences), nullptr);
+  run(kernels.sample, rows(samples),
+      surveyors.size() ? nb::cast<Surveyor*>(surveyors[0]) : nullptr);
 }
 
 }  // namespace
@@ -65,4 +71,5 @@ NB_MODULE(_engine, module) {
   gpusample::bind_row_pairs(module);
   gpusample::bind_set_up(module);
   gpusample::bind_statistics(module);
+  gpusample::bind_survey(module);
 }

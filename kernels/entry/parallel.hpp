@@ -49,6 +49,8 @@ class StopSignal {
     return ++calls_ % 16 == 0 ? now() : stopped_.load(std::memory_order_relaxed);
   }
 
+  static bool ask(void* signal) { return (*static_cast<StopSignal*>(signal))(); }  // for a team
+
   bool now() {
     if (caller_ && Clock::now() >= next_poll_) poll();
     return stopped_.load(std::memory_order_relaxed);

@@ -1,24 +1,14 @@
-// The passes over edge lists behind the built-in statistics. Each takes an array (graphs, edges, 2)
-// and fills a row of results, zero on entry, for each graph. plain_passes.py restates them.
-#include <algorithm>
-
-#include "../construction/components.hpp"
+// The passes behind the built-in statistics that are not in the survey. Each takes an array
+// (graphs, edges, 2) and fills a row of results, zero on entry, for each graph. plain_passes.py
+// restates them.
 #include "../statistics/overlaps.hpp"
 #include "../statistics/paths.hpp"
-#include "../statistics/triangles.hpp"
+#include "../statistics/triads.hpp"
 #include "../statistics/weighted.hpp"
 #include "graphs.hpp"
 
 namespace gpusample {
 namespace {
-
-void triangles(Graphs graphs, Array<const i32> degrees, Array<i64> corners, i64 threads) {
-  const i32 nodes = static_cast<i32>(rows(degrees));
-  for_each_graph<Triangles>(graphs, nodes, threads,
-                            [&](auto& own, i64 index, auto edges, auto& stop) {
-                              own.count(edges, degrees.data(), nodes, stop, row(corners, index));
-                            });
-}
 
 // With no room for `closed`, only the ends are counted.
 void triads(Graphs graphs, Array<const i32> degrees, Array<i64> closed, Array<i64> ends,
@@ -28,18 +18,6 @@ void triads(Graphs graphs, Array<const i32> degrees, Array<i64> closed, Array<i6
     own.count(arcs, degrees.data(), nodes, closed.size() > 0, stop, row(closed, index),
               row(ends, index));
   });
-}
-
-// Their number, and the size of the largest.
-void components(Graphs graphs, i32 nodes, Array<i64> results, i64 threads) {
-  for_each_graph<std::vector<i32>>(
-      graphs, nodes, threads, [&](auto& parents, i64 index, auto edges, auto&) {
-        const Components found{filled(parents, nodes, -1)};
-        i64 count = nodes;
-        for (const Edge edge : edges) count -= found.join(edge.hub, edge.neighbour);
-        row(results, index)[0] = count;
-        row(results, index)[1] = nodes > 0 ? -*std::min_element(parents.begin(), parents.end()) : 0;
-      });
 }
 
 void paths(Graphs graphs, i32 nodes, bool directed, Array<i64> results, i64 threads) {
@@ -127,9 +105,7 @@ void nested_shares(Graphs graphs, Array<const i32> order, Array<double> sums, i6
 }  // namespace
 
 void bind_statistics(nb::module_& module) {
-  module.def("triangles", &triangles);
   module.def("triads", &triads);
-  module.def("components", &components);
   module.def("paths", &paths);
   module.def("end_products", &end_products);
   module.def("smaller_ends", &smaller_ends);

@@ -4,7 +4,8 @@
 #include <algorithm>
 #include <limits>
 
-#include "triangles.hpp"
+#include "../survey/triangles.hpp"
+#include "adjacency.hpp"
 
 namespace gpusample {
 

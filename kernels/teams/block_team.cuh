@@ -96,6 +96,27 @@ class BlockTeam {
     return static_cast<i32>(listed);
   }
 
+  GPUSAMPLE_FN static i32 load(i32& entry) { return atomicAdd(&entry, 0); }
+  GPUSAMPLE_FN static void store(i32& entry, i32 value) { atomicExch(&entry, value); }
+
+  // These three return what the entry was.
+  GPUSAMPLE_FN static i32 add(i32& entry, i32 amount) { return atomicAdd(&entry, amount); }
+  GPUSAMPLE_FN static i64 add(i64& entry, i64 amount) {
+    u64* const bits = reinterpret_cast<u64*>(&entry);
+    return static_cast<i64>(atomicAdd(bits, static_cast<u64>(amount)));
+  }
+  GPUSAMPLE_FN static u64 set_bits(u64& entry, u64 bits) { return atomicOr(&entry, bits); }
+
+  // False if the entry is no longer as expected.
+  GPUSAMPLE_FN static bool replace(i32& entry, i32 expected, i32 value) {
+    return atomicCAS(&entry, expected, value) == expected;
+  }
+
+  // Puts a wanted item at the `end` of a list. The third argument is how many this lane has put.
+  GPUSAMPLE_FN static void append(i32* items, i32& end, i32, i32 item, bool wanted) {
+    if (wanted) items[add(end, 1)] = item;
+  }
+
  private:
   Storage& storage_;
   i32 row_ = 0;

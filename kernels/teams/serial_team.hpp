@@ -48,6 +48,26 @@ struct SerialTeam {
   i64 reduce(i64 value, Op) {
     return value;
   }
+
+  static i32 load(const i32& entry) { return entry; }
+  static void store(i32& entry, i32 value) { entry = value; }
+
+  template <class T>
+  static T add(T& entry, T amount) {
+    return (entry += amount) - amount;
+  }
+
+  static u64 set_bits(u64& entry, u64 bits) {
+    const u64 before = entry;
+    entry |= bits;
+    return before;
+  }
+
+  // No other lane can have changed it.
+  static bool replace(i32& entry, i32, i32 value) { return entry = value, true; }
+
+  // As in `list`, nothing branches, and `items` needs a spare entry.
+  static void append(i32* items, i32&, i32 own, i32 item, bool) { items[own] = item; }
 };
 
 }  // namespace gpusample

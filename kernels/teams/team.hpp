@@ -6,6 +6,9 @@
 // a whole warp (warp.cuh); on the CPU, the one lane stands in for it. Those three, `scan` and
 // `reduce` each order memory as a barrier does. Only integers are scanned or reduced, so that no
 // result depends on the size of the team.
+//
+// Between two barriers, lanes may share an entry only through `load`, `store`, `add`, `set_bits`,
+// `replace` and `append`. Those are atomic, and order nothing.
 #pragma once
 
 #include "portable.hpp"

@@ -1,50 +1,10 @@
-// Triangles, and the triads of a digraph. Links point to the end of higher degree, so that no list
-// is longer than sqrt(2 m) (Chiba and Nishizeki 1985).
+// The triads of a digraph. As for triangles, links point to the end of higher degree.
 #pragma once
 
-#include "../teams/team.hpp"
+#include "../survey/triangles.hpp"
 #include "adjacency.hpp"
 
 namespace gpusample {
-
-// Ctrl-C is looked for only at long lists, since only those can make a pass slow.
-constexpr i64 kLongList = 16;
-
-inline bool points_down(Edge edge, const i32* degrees) {
-  return pack(degrees[edge.hub], edge.hub) > pack(degrees[edge.neighbour], edge.neighbour);
-}
-
-class Triangles {
- public:
-  // Adds each node's triangles to `corners`.
-  template <class Stop>
-  void count(EdgeList edges, const i32* degrees, i32 nodes, Stop& stop, i64* corners) {
-    above_.build(nodes, edges, [&](Edge edge, auto add) {
-      const bool flip = points_down(edge, degrees);
-      add(flip ? edge.neighbour : edge.hub, flip ? edge.hub : edge.neighbour);
-    });
-    i32* const marks = filled(marks_, nodes, -1);
-    for (i32 low = 0; low < nodes; ++low) {
-      if (above_[low].size() < 2) continue;
-      if (above_[low].size() > kLongList && stop()) return;
-      for (const i32 middle : above_[low]) marks[middle] = low;
-      for (const i32 middle : above_[low]) {
-        i64 closed = 0;
-        for (const i32 high : above_[middle]) {
-          const i64 closes = marks[high] == low;
-          corners[high] += closes;
-          closed += closes;
-        }
-        corners[low] += closed;
-        corners[middle] += closed;
-      }
-    }
-  }
-
- private:
-  Adjacency<> above_;
-  std::vector<i32> marks_;
-};
 
 // A pair of nodes has the code 1 for an arc from the first, 2 for one to it, and 3 for both.
 class Triads {

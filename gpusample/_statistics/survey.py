@@ -1,0 +1,77 @@
+"""The statistics that are taken together, from one adjacency structure. See kernels/survey/."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.machine import require_memory
+from .._base.seed import Seed
+from .._base.types import Floats, Integers
+from . import plain_survey
+
+# In the order of `Statistic` in survey.hpp.
+SURVEYED = (
+    *("components", "largest_component", "connected", "percolation"),
+    *("assortativity", "neighbor_degree"),
+    *("triangles", "transitivity", "average_clustering", "clustering_by_degree"),
+    *("degeneracy", "core_sizes", "spectral_radius", "sampled_path_length"),
+)
+BY_DEGREE = "neighbor_degree", "clustering_by_degree", "core_sizes"
+CHANCES = tuple(step / plain_survey.STEPS for step in range(plain_survey.STEPS + 1))
+# In exact arithmetic, the bounds on the spectral radius of 10^9 nodes meet in half as many.
+MOST_STEPS = 40_000
+_EDGES_PER_THREAD = 5000
+_CACHE_LINE_GAP = 32  # entries between two threads' scratch
+
+
+def shape_of(name: str, degree_entries: int) -> tuple[int, ...]:
+    if name in BY_DEGREE:
+        return (degree_entries,)
+    return (len(CHANCES),) * (name == "percolation")
+
+
+class Survey(NamedTuple):
+    """Some graphs, and where their values go."""
+
+    columns: Mapping[str, int]  # where each statistic begins in a row of `values`
+    degree_entries: int  # one more than the largest degree
+    edges: Integers  # end to end
+    graphs: Integers  # from `graph_records`
+    seed: Seed
+    values: Floats  # a row for each graph
+
+    @property
+    def plan(self) -> Integers:
+        columns = (self.columns.get(name, -1) for name in SURVEYED)
+        return np.array([*columns, self.degree_entries, MOST_STEPS], np.int64)
+
+    def surveyor(self, engine: Any, threads: int) -> Any:
+        plan, (_, edges, nodes, _, _) = self.plan, self.graphs.max(axis=0).tolist()
+        size = engine.survey_bytes(plan, nodes, edges, 1)
+        require_memory(threads * size, f"measuring on {threads} threads", "use fewer threads")
+        scratch = np.empty((threads, size // 8 + _CACHE_LINE_GAP), np.int64)
+        return engine.Surveyor(plan, self.edges, self.graphs, *self.seed.key, self.values, scratch)
+
+    def take(self, engine: Any, threads: int) -> None:
+        """With no `engine`, by NumPy."""
+        if engine and len(self.graphs):
+            useful = 1 + len(self.edges) // _EDGES_PER_THREAD
+            self.surveyor(engine, min(threads, len(self.graphs), useful)).measure_all()
+            return
+        records = zip(self.graphs.tolist(), self.values, strict=True)
+        for (first, count, nodes, sequence, sample), row in records:
+            edges, draw = self.edges[first : first + count], (self.seed, sequence, sample)
+            graph = plain_survey.PlainSurvey(edges, nodes, self.degree_entries, MOST_STEPS, *draw)
+            for name, column in self.columns.items():
+                found = np.ravel(getattr(graph, name))
+                row[column : column + len(found)] = found
+
+
+def graph_records(edge_counts: Any, nodes: Any, sequence: Any, sample: Integers) -> Integers:
+    """For graphs whose edges follow one another. All but `sample` may be one number for all."""
+    records = np.zeros((len(sample), 5), np.int64)
+    for column, own in enumerate((edge_counts, nodes, sequence, sample), 1):
+        records[:, column] = own
+    np.add.accumulate(records[:-1, 1], out=records[1:, 0])
+    return records

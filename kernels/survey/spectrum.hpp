@@ -1,0 +1,90 @@
+// The largest eigenvalue of the adjacency matrix, by Lanczos's iteration from the vector of ones.
+//
+// The largest eigenvalue of the tridiagonal matrix is a bound from below. And the top eigenvector
+// has no negative entry, so it holds at least 1 / n of the start's square. At its eigenvalue, the
+// squares of the Lanczos polynomials therefore add up to n at most, which gives a bound from above.
+// A small residual would not do: it also fits the second eigenvalue.
+#pragma once
+
+#include "graph.hpp"
+
+namespace gpusample {
+
+constexpr double kRadiusTolerance = 9e-7;  // the rounding takes the rest of 1e-6
+
+struct Tridiagonal {
+  double* diagonal;
+  double* beside;  // beside[i] follows diagonal[i]
+  i32 size;
+
+  GPUSAMPLE_FN bool lies_below(double value) const {
+    double pivot = value - diagonal[0];
+    for (i32 row = 1; row < size && pivot > 0; ++row)
+      pivot = value - diagonal[row] - beside[row - 1] * beside[row - 1] / pivot;
+    return pivot > 0;
+  }
+
+  GPUSAMPLE_FN double largest_eigenvalue(double low, double high) const {
+    while (high - low > 1e-13 * high) {
+      const double middle = (low + high) / 2;
+      (lies_below(middle) ? high : low) = middle;
+    }
+    return low;
+  }
+
+  // Whether a graph of so many nodes can have no eigenvalue from `value` up.
+  GPUSAMPLE_FN bool excludes(double value, i32 nodes) const {
+    double before = 0, polynomial = 1, squares = 1;
+    for (i32 row = 0; row < size && squares <= nodes; ++row) {
+      if (beside[row] == 0) return true;
+      const double next = ((value - diagonal[row]) * polynomial - before) / beside[row];
+      before = beside[row] * polynomial;
+      polynomial = next;
+      squares += next * next;
+    }
+    return squares > nodes;
+  }
+};
+
+// Undefined if the bounds have not met after `most_steps`. It is rounded to single precision, so
+// that graphs with one eigenvalue tie, whatever the order of their sums.
+template <class Team>
+GPUSAMPLE_STAGE double spectral_radius(Team& team, const Graph graph, Arena arena, i32 most_steps) {
+  if (graph.edge_count == 0) return 0;
+  Tridiagonal matrix{arena.take<double>(most_steps), arena.take<double>(most_steps), 0};
+  double* current = arena.take<double>(graph.nodes);
+  share_out(team, 0, graph.nodes, [&](i32 node) { current[node] = 1; });
+  double* previous = take_zeros<double>(team, arena, graph.nodes);
+
+  // Vectors stay unscaled, which saves a pass over them.
+  double norm = sqrt(static_cast<double>(graph.nodes)), previous_norm = 1, radius = 0;
+  for (i32 next_check = 1; matrix.size < most_steps && !team.cancelled();) {
+    const double scale = 1 / norm, back = norm / previous_norm;
+    double along = 0, square = 0;
+    share_out(team, 0, graph.nodes, [&](i32 node) {
+      double sum = 0;
+      for (const i32 other : graph.neighbours(node)) sum += current[other];
+      previous[node] = sum * scale - back * previous[node];
+      along += previous[node] * current[node];
+    });
+    const double diagonal = add_up(team, along) * scale;
+    share_out(team, 0, graph.nodes, [&](i32 node) {
+      previous[node] -= diagonal * scale * current[node];
+      square += previous[node] * previous[node];
+    });
+    exchange(current, previous);
+    previous_norm = norm;
+    norm = sqrt(add_up(team, square));
+    team.alone([&] { matrix.diagonal[matrix.size] = diagonal, matrix.beside[matrix.size] = norm; });
+
+    // Once next to nothing is left of the vector, a further step would divide by it.
+    if (++matrix.size < smaller(next_check, most_steps) && norm > 1e-6) continue;
+    radius = matrix.largest_eigenvalue(radius, graph.largest_degree);
+    if (matrix.excludes(radius * (1 + kRadiusTolerance), graph.nodes))
+      return static_cast<float>(radius);
+    next_check = matrix.size + 2 + matrix.size / 16;
+  }
+  return undefined();
+}
+
+}  // namespace gpusample
