@@ -18,14 +18,16 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from gpusample._backends import probes
 from gpusample._backends.choice import host_backend
 from gpusample._jobs.job import KERNELS
+from gpusample._statistics.survey import SURVEYED
 
 from support import emulation
+from support.surveys import assert_a_block_agrees
 
 BARRIER = re.compile(r"(\w+\.)?\bbarrier\(\);|__sync(threads|warp)\(\w*\);")
 
 
 def first_failure(kernels: Path) -> str | None:
-    """Runs cases of tests/kernels/test_cuda_kernels.py under ThreadSanitizer."""
+    """Runs cases of the emulator's tests under ThreadSanitizer."""
     program = emulation.build("thread", kernels)
     for lanes in (32, 64):
         for job in (replace(job, samples=1) for own in KERNELS for job in probes.probe_jobs(*own)):
@@ -35,6 +37,11 @@ def first_failure(kernels: Path) -> str | None:
                 return "a data race" if "data race" in str(error) else "a kernel fault"
             if fault := probes.disagreement(run, probes.draw(host_backend(1), job)):
                 return fault
+    for names in (SURVEYED, *zip(SURVEYED)):
+        try:
+            assert_a_block_agrees(program, 64, 1, names)
+        except (AssertionError, subprocess.TimeoutExpired) as error:
+            return "a data race" if "data race" in str(error) else "a wrong statistic"
     return None
 
 

@@ -16,6 +16,7 @@ import gpusample
 from gpusample._backends import choice, mixed
 from gpusample._backends.cuda import costs, device, stream
 from gpusample._backends.cuda.layout import VARIANTS
+from gpusample._backends.cuda.source import compile_options
 from gpusample._backends.packing import Pack
 from gpusample._jobs.job import THRESHOLDS
 from gpusample._readers.sources import as_sequences
@@ -111,6 +112,14 @@ def test_a_ragged_file(method, tmp_path):
     expected = gpusample.sample_many(sequences, 9, method=method, rng=1, backend="cpu")
     for found, wanted in zip(gpusample.load_many(tmp_path / "gpu.h5"), expected, strict=True):
         assert_same(found, wanted)
+
+
+@pytest.mark.parametrize("edges", [True, False])
+def test_graphs_from_a_device_are_measured_on_the_host(edges):
+    options = {"rng": 1, "statistics": ["percolation", "diameter"], "edges": edges}
+    found, wanted = (gpusample.sample(KARATE, 5, backend=b, **options) for b in ("cuda:0", "cpu"))
+    for name in options["statistics"]:
+        assert found.values(name).tolist() == wanted.values(name).tolist()
 
 
 def test_empty_batches(machine):
@@ -463,7 +472,7 @@ def test_the_tests_compile_with_the_options_that_cupy_passes(new_devices, monkey
     (gpu,) = device.open_devices([0])
     with pytest.raises(Seen) as seen:
         gpu.streams[0].submit(gpu.kernel, VARIANTS[0], "sample").result()
-    assert sorted(seen.value.args) == sorted(nvrtc.cupys_options(VARIANTS[0], 86))
+    assert sorted(seen.value.args) == sorted(nvrtc.cupys_options(compile_options(VARIANTS[0]), 86))
 
 
 @stand_in_only

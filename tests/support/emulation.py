@@ -13,6 +13,7 @@ from gpusample._backends import probes
 from gpusample._backends.cuda.arguments import POINTERS, kernel_arguments
 from gpusample._backends.cuda.layout import VARIANTS, Variant
 from gpusample._backends.cuda.source import compile_options
+from gpusample._base.extension import engine
 
 EMULATOR = Path(__file__).parent / "emulator"
 KERNELS = Path(__file__).parents[2] / "kernels"
@@ -40,7 +41,9 @@ def _all_variants():
         lines += ['#include "entry/sample.cu"', *(f"#undef {name}" for name, _ in macros)]
         names += [value for name, value in macros if name.endswith(("SAMPLE", "PREPARE"))]
     arguments = "*static_cast<gpusample::Batch*>(p[0]), *static_cast<gpusample::Workspace*>(p[1])"
-    lines.append("Kernel find_kernel(const char* name) {")
+    lines += ['#include "survey.cu"', "Kernel find_kernel(const char* name) {"]
+    survey = "survey(*static_cast<SurveyBatch*>(p[0]), *static_cast<SurveyWorkspace*>(p[1]))"
+    lines.append(f'if (!strcmp(name, "survey")) return [](void** p) {{ {survey}; }};')
     lines += [
         f'if (!strcmp(name, "{n}")) return [](void** p) {{ {n}({arguments}); }};' for n in names
     ]
@@ -90,14 +93,20 @@ def _launch(program, role, variant, task, buffers, lanes, seed):
     arrays = [buffers[name] for name in POINTERS] + [
         np.full(blocks * footprint.workspace, 0x5A, "u1")
     ]
-    message = np.array([blocks, lanes, footprint.shared, seed]).tobytes()
     arguments = kernel_arguments(task, footprint, {"workspace": 0}, blocks, items)
-    message += b"".join(argument.tobytes() for argument in arguments)
+    shape = blocks, lanes, footprint.shared, seed
+    written = {POINTERS.index(name) for name in ("fits", "edges", "log_weights", "attempts")}
+    return _run(program, variant.kernel_name(role), shape, arguments, arrays, written)
+
+
+def _run(program, kernel, shape, arguments, arrays, written):
+    """See program.cpp. `written` are the places of the arrays to read back."""
+    message = b"".join(own.tobytes() for own in (np.array(shape), *arguments))
     message += b"".join(np.int64(array.nbytes).tobytes() + array.tobytes() for array in arrays)
     # Old sanitizer runtimes cannot start where addresses are randomised widely.
     command = ["setarch", "-R", program] if _can_fix_addresses() else [program]
     result = subprocess.run(
-        [*command, variant.kernel_name(role)],
+        [*command, kernel],
         input=message,
         capture_output=True,
         timeout=300,
@@ -110,8 +119,8 @@ def _launch(program, role, variant, task, buffers, lanes, seed):
     if result.returncode:
         raise KernelFaultError(result.stderr.decode()[:20000])
     offset = 8 * len(Counts._fields)
-    for name, array in zip(POINTERS, arrays, strict=False):
-        if name in ("fits", "edges", "log_weights", "attempts"):
+    for place, array in enumerate(arrays):
+        if place in written:
             array.flat = np.frombuffer(result.stdout, array.dtype, array.size, offset)
         offset += array.nbytes
     return Counts(*np.frombuffer(result.stdout, np.int64, len(Counts._fields)).tolist())
@@ -139,3 +148,12 @@ def emulate(program, job, layout, lanes, seed=0):
     if job.method == "guided":
         _launch(program, "prepare", variant, task, buffers, lanes, seed)
     return run, _launch(program, "sample", variant, task, buffers, lanes, seed)
+
+
+def emulate_survey(program, survey, lanes, seed=0):
+    """Fills the survey's values, in exactly the scratch memory that its plan asks for."""
+    _, edges, nodes, _, _ = survey.graphs.max(axis=0).tolist()
+    scratch = np.full(engine.survey_bytes(survey.plan, nodes, edges, lanes), 0x5A, "u1")
+    arrays = [survey.plan, survey.edges, survey.graphs, survey.values, *[np.empty(0)] * 4, scratch]
+    arguments = np.array([*[0] * 8, *survey.seed.key, *survey.values.shape, *[0] * 5], np.uint64)
+    _run(program, "survey", (1, lanes, 1024, seed), [arguments], arrays, {3})

@@ -9,12 +9,12 @@ from gpusample._backends.cuda.source import compile_options, kernel_source
 ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
 
 
-def cupys_options(variant, architecture):
+def cupys_options(own_options, architecture):
     """cuda_scenarios.py checks these against what CuPy really passes."""
     with warnings.catch_warnings(action="ignore"):
         from cupy._core.core import assemble_cupy_compiler_options
 
-    options = assemble_cupy_compiler_options(compile_options(variant))
+    options = assemble_cupy_compiler_options(own_options)
     return (
         *options,
         "-ftz=true",
@@ -24,13 +24,17 @@ def cupys_options(variant, architecture):
 
 
 def compile_variant(variant, architecture):
+    return compile_source(kernel_source(), compile_options(variant), architecture)
+
+
+def compile_source(source, own_options, architecture):
     """By kernel name: registers, and bytes spilled by it and by all that it calls."""
     # A cached build would print no resources.
-    options = (*cupys_options(variant, architecture), "--ptxas-options=-v", "--no-cache")
+    options = (*cupys_options(own_options, architecture), "--ptxas-options=-v", "--no-cache")
     from cupy.cuda.compiler import _NVRTCProgram
 
     stream = io.StringIO()
-    cubin, _ = _NVRTCProgram(kernel_source(), "sample.cu", method="cubin").compile(options, stream)
+    cubin, _ = _NVRTCProgram(source, "sample.cu", method="cubin").compile(options, stream)
     log = stream.getvalue()
     assert cubin[:4] == b"\x7fELF"
     assert "warning" not in log.lower(), log

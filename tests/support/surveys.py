@@ -1,10 +1,17 @@
 """Graphs of many shapes, and what other libraries find on them."""
 
+import math
 import warnings
 
 import igraph
 import networkx as nx
 import numpy as np
+
+from gpusample._base.extension import engine
+from gpusample._base.seed import Seed
+from gpusample._statistics.survey import SURVEYED, Survey, graph_records, shape_of
+
+from . import emulation
 
 
 def _forest(nodes, seed):
@@ -51,3 +58,20 @@ def truth_of(graph):
         "core_sizes": [(cores >= k).sum() for k in every_degree],
         "spectral_radius": np.linalg.eigvalsh(nx.to_numpy_array(graph))[-1],
     }
+
+
+def assert_a_block_agrees(program, lanes, seed=0, names=SURVEYED, nodes=70):
+    """With the CPU, on one graph of each shape."""
+    graphs = [make(nodes, 3) for make in SHAPES.values()] + [nx.empty_graph(2)]
+    edges = np.array([edge for graph in graphs for edge in graph.edges], np.int32)
+    sizes = [len(graph.edges) for graph in graphs], list(map(len, graphs))
+    records, entries = graph_records(*sizes, 5, np.arange(len(graphs))), nodes + 1
+    starts = np.cumsum([0, *(math.prod(shape_of(name, entries)) for name in names)])
+    on_cpu, on_block = (
+        Survey(dict(zip(names, starts, strict=False)), entries, edges, records, Seed.of(1), values)
+        for values in np.full((2, len(graphs), starts[-1]), -1.0)
+    )
+    on_cpu.take(engine, 1)
+    emulation.emulate_survey(program, on_block, lanes, seed)
+    assert not (on_cpu.values == -1).all(axis=0).any()
+    np.testing.assert_allclose(on_block.values, on_cpu.values, rtol=1e-12, atol=1e-14)

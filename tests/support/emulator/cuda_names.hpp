@@ -36,6 +36,30 @@ T __shfl_xor_sync(unsigned mask, T value, int distance) {
   return shuffled<T, int>(__shfl_xor_sync, mask, value, distance);
 }
 
+// Called before a swap, so that what the lane has read may really be out of date.
+void let_others_run();
+
+template <class T>
+T atomicAdd(T* entry, T amount) {
+  return __atomic_fetch_add(entry, amount, __ATOMIC_RELAXED);
+}
+
+template <class T>
+T atomicOr(T* entry, T bits) {
+  return __atomic_fetch_or(entry, bits, __ATOMIC_RELAXED);
+}
+
+inline int atomicExch(int* entry, int value) {
+  let_others_run();
+  return __atomic_exchange_n(entry, value, __ATOMIC_RELAXED);
+}
+
+inline int atomicCAS(int* entry, int expected, int value) {
+  let_others_run();
+  __atomic_compare_exchange_n(entry, &expected, value, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+  return expected;
+}
+
 // In the order of Counts in emulation.py.
 enum Event { kBarriers, kRounds, kDrawnInRounds, kDrawnTogether, kMovedTogether, kEvents };
 void count_event(Event event, long long amount);  // only lane 0's calls count

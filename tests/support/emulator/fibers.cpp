@@ -153,6 +153,11 @@ Dimension emulated_thread() { return {current}; }
 Dimension emulated_block() { return {block}; }
 Dimension emulated_block_size() { return {block_size}; }
 
+void let_others_run() {
+  wake(current, 1);
+  yield();
+}
+
 void __syncthreads() {
   if (at_barrier > 0 && barrier_site != __builtin_return_address(0)) fault = "divergent barrier";
   barrier_site = __builtin_return_address(0);
