@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.errors import import_extra
 from .._base.types import Integers
-from .._degrees.kinds import BIPARTITE, DIRECTED
+from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from .._degrees.networks import Network, node_attributes
 
 
@@ -15,7 +15,8 @@ def to_igraph(network: Network) -> Any:
     attributes = {str(k): list(v) for k, v in node_attributes(network, "type", bool).items()}
     return import_extra("igraph").Graph(
         network.nodes,
-        network.edges.tolist(),
+        # A list for each edge would keep the garbage collector busy.
+        zip(*network.edges.T.tolist(), strict=True),
         directed=network.kind == DIRECTED,
         vertex_attrs=attributes | ({"name": list(network.names)} if network.names else {}),
         edge_attrs={} if network.weights is None else {"weight": network.weights.tolist()},
@@ -29,15 +30,28 @@ def to_edge_index(network: Network) -> Integers:
 
 
 def to_scipy(network: Network) -> Any:
-    shape = network.nodes, network.nodes
+    """One sort of the cells gives the CSR arrays, which is quicker than SciPy's own conversion."""
+    edges, shape = network.edges, (network.nodes, network.nodes)
     if network.kind == BIPARTITE:
         shape = network.rows, network.nodes - network.rows
-        rows, columns = (network.edges - np.array([0, network.rows], np.int32)).T
+        edges = edges - np.array([0, network.rows], np.int32)
+    ways = [edges[:, ::-1], edges][: 1 + (network.kind == UNDIRECTED)]
+    cells = np.empty((len(ways), len(edges), 2), "<i4")  # column and row, so that rows sort first
+    for own, way in zip(cells, ways, strict=True):
+        own[:, 0], own[:, 1] = way.T
+    keys = cells.reshape(-1).view("<i8")
+    if network.weights is None:
+        values: Any = np.ones(len(keys), np.int64)  # wide, so that powers do not overflow
     else:
-        rows, columns = to_edge_index(network).astype(np.int32)
-    ones = np.ones(1, np.int64)  # wide, so that powers of the matrix do not overflow
-    values = np.resize(ones if network.weights is None else network.weights, len(rows))
-    return import_extra("scipy.sparse").csr_array((values, (rows, columns)), shape=shape)
+        values = np.resize(network.weights, len(keys))[keys.argsort()]
+    keys.sort()
+    index_type = np.int32 if len(keys) < 1 << 31 else np.int64
+    columns, rows = cells.reshape(-1, 2).T
+    starts = np.zeros(shape[0] + 1, index_type)
+    np.cumsum(np.bincount(rows, minlength=shape[0]), out=starts[1:])
+    return import_extra("scipy.sparse").csr_array(
+        (values, columns.astype(index_type), starts), shape
+    )
 
 
 CONVERTERS: dict[str, Callable[[Network], Any]] = {
