@@ -1,14 +1,13 @@
 """Draws graphical sequences from a degree distribution, as histograms: never a degree per node."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._base.machine import require_memory
-from .._base.seed import DEGREES, Seed
 from .._base.types import Floats, Integers
 from .graphical import connectable_rows, graphical_rows, table_from_counts
 from .sequences import Sequences, offsets_of
@@ -87,10 +86,9 @@ def binomial_law(trials: int, mean: float) -> DegreeLaw:
 
 
 def _graphical_draws(
-    law: DegreeLaw, nodes: int, seed: Seed, connected: bool
+    law: DegreeLaw, nodes: int, generator: np.random.Generator, connected: bool
 ) -> Iterator[tuple[Integers, Integers]]:
     """Tables of graphical sequences, with how many draws were rejected up to each."""
-    generator = np.random.Generator(seed.philox(DEGREES, 0, 0))
     rows = max(1, _ENTRIES_PER_DRAW // (law.most + 1))
     accepted = rejected = tries = effort = 0
     patience, any_even, any_graphical = _LEAST_TRIES, False, False
@@ -115,7 +113,7 @@ def _graphical_draws(
             f"{nodes:,} nodes need a mean degree of about 2 or more"
         )
     if not any_even:
-        cause = "their sums are odd: change the number of nodes"
+        cause = f"their sums are odd on {nodes:,} nodes: change the number of nodes"
     else:
         cause = (
             "their largest degrees leave too few partners, as is usual for exponents between 0 and "
@@ -125,18 +123,12 @@ def _graphical_draws(
 
 
 def draw_sequences(
-    law: DegreeLaw,
-    nodes: int,
-    count: int,
-    seed: Seed,
-    description: Mapping[str, Any],
-    connected: bool,
+    law: DegreeLaw, nodes: int, count: int, generator: np.random.Generator, connected: bool
 ) -> Sequences:
     """The first `count` graphical draws. They do not depend on how many are asked for."""
-    require_memory(80 * count, f"{count:,} sequences", "split the run, with a seed for each part")
     parts, sizes, edge_counts = [], [], []
     law = law.without_zero() if connected and nodes > 1 else law
-    draws = _graphical_draws(law, nodes, seed, connected)
+    draws = _graphical_draws(law, nodes, generator, connected)
     while count:
         tables, rejected = (column[:count] for column in next(draws))
         size = np.count_nonzero(tables, axis=1) + 1
@@ -146,4 +138,4 @@ def draw_sequences(
         count -= len(tables)
     tables, edges = np.concatenate(parts), np.concatenate(edge_counts)
     offsets = offsets_of(np.concatenate(sizes))
-    return Sequences(tables, offsets, edges, ensemble=description, rejected=int(rejected[-1]))
+    return Sequences(tables, offsets, edges, rejected=int(rejected[-1]))

@@ -78,6 +78,10 @@ class Sequences:
         return self.row_counts if self.kind == DIRECTED else self.degree_counts
 
     @cached_property
+    def largest_degrees(self) -> Integers:
+        return np.asarray(np.diff(self.table_offsets) // self.sides - 2)
+
+    @cached_property
     def degree_offsets(self) -> Integers:
         return offsets_of(self.degree_counts)
 
@@ -99,9 +103,9 @@ class Sequences:
         tables = self.tables[offsets[0] : offsets[-1]]
         # A table's differences are the sizes of its degree classes, here from the largest degree
         # down.
-        sizes = np.diff(offsets)
+        sizes = np.repeat(np.diff(offsets) // self.sides, self.sides)
         degree = np.repeat(sizes - 1, sizes) - ranks_within(sizes)
-        at_least = tables[np.repeat(offsets[:-1] - offsets[0], sizes) + degree]
+        at_least = tables[np.repeat(offsets_of(sizes)[:-1], sizes) + degree]
         return np.repeat(degree.astype(np.int32), np.maximum(np.diff(at_least, prepend=0), 0))
 
     @classmethod
@@ -138,6 +142,22 @@ class Sequences:
             attributes={at: own.attributes for at, own in enumerate(given) if own.attributes},
             had_weights=any(own.had_weights for own in given),
         )
+
+
+def interleaved(parts: Sequence[Sequences], order: Integers) -> Sequences:
+    """Drawn sequences, in an order that counts them through all the parts."""
+
+    def ragged(arrays: list[Any], lengths: list[Integers]) -> tuple[Integers, Integers]:
+        sizes = np.concatenate(lengths)
+        places = np.repeat(offsets_of(sizes)[order], sizes[order]) + ranks_within(sizes[order])
+        return np.concatenate(arrays)[places], offsets_of(sizes[order])
+
+    tables = ragged([own.tables for own in parts], [np.diff(own.table_offsets) for own in parts])
+    edges, degrees = np.concatenate([own.edge_counts for own in parts])[order], None
+    if parts[0].degrees is not None:
+        degrees = ragged([own.degrees for own in parts], [own.degree_counts for own in parts])[0]
+    rejected = sum(own.rejected for own in parts)
+    return Sequences(*tables, edges, degrees, rejected=rejected, kind=parts[0].kind)
 
 
 def _edges_in(table: Integers, kind: str) -> int:
