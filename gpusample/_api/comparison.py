@@ -1,6 +1,5 @@
 """A network's statistics against those of all graphs with its degrees."""
 
-from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any, Unpack
 
@@ -8,7 +7,6 @@ from .._base.defaults import DefaultInt
 from .._base.errors import one_of
 from .._base.progress import Progress, reporting
 from .._base.types import PathLike
-from .._comparison.measures import Statistic
 from .._comparison.null_tests import ALTERNATIVES
 from .._comparison.procedure import run_comparison
 from .._comparison.report import Comparison
@@ -17,6 +15,7 @@ from .._readers.protocol import ReadOptions
 from .._results.samples import Samples
 from .._runs.executors import as_executor
 from .._runs.options import SamplingOptions
+from .._statistics.columns import Statistics
 
 _SAMPLES = DefaultInt(1000)
 
@@ -29,7 +28,7 @@ def compare(
     network: Any,
     n: int = _SAMPLES,
     *,
-    statistics: Statistic | Iterable[Statistic] | Mapping[str, Statistic] | None = None,
+    statistics: Statistics | None = None,
     graph: str = "edges",
     edge_weights: str | None = None,
     alternative: str = "two-sided",

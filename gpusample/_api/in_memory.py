@@ -10,11 +10,12 @@ from .._jobs.run import Run
 from .._readers.sources import as_sequences, each_of
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
-from .._results.summary import Summary, summarize_runs
+from .._results.summary import Summary, summarize_job
 from .._runs.driver import Driver
 from .._runs.options import Options
 from .._runs.planning import plan_job
 from .._runs.steps.equal_weights import DEFAULT_DISTANCE
+from .._statistics.columns import Statistics
 
 if TYPE_CHECKING:
     from .._backends.cuda.device import Device
@@ -36,6 +37,8 @@ def sample(
     within: Any = None,
     edge_weights: str | None = None,
     effort: float = 1,
+    statistics: Statistics | None = None,
+    graph: str = "edges",
     **others: Never,  # the keywords of any model or step that is added to the table
 ) -> Samples:
     """Draw independent simple graphs with exactly these degrees, each with its importance weight.
@@ -56,7 +59,7 @@ def sample(
     rng : None, int, SeedSequence or Generator
     backend : "auto", "cpu", "numpy", "cuda", or "cuda:0,2" to choose devices
     edges : bool
-        False keeps the log-weights only.
+        False keeps only the log-weights, and the values of any `statistics`.
     threads : int, optional
         By default, the cores that this process may use.
     unweighted : bool
@@ -75,6 +78,10 @@ def sample(
         nearly keeps its strength, or at random. By default they are dropped, with a warning.
     effort : float
         Scales the length of the annealing.
+    statistics : built-in names or functions, or a mapping from a name to either
+        Each graph is measured as it is drawn. `values` and `estimate` then take these names.
+    graph : "edges", "networkx", "igraph" or "scipy"
+        What a function is given.
 
     Raises
     ------
@@ -92,7 +99,8 @@ def sample(
         raise ValueError("an ensemble has many sequences: use gpusample.sample_many")
     given, defaults = locals(), sample.__kwdefaults__ or {}
     options: Any = {name: given[name] for name, own in defaults.items() if given[name] is not own}
-    return Samples(Driver(plan_job(degrees, n, options | others, lone=True), options).draw_all(), 0)
+    options |= others
+    return Samples(Driver(plan_job(degrees, n, options, lone=True), options).draw_all(), 0)
 
 
 def sample_many(
@@ -151,9 +159,11 @@ def _by_sequence(
 
 
 def summarize(source: Any, n: int, **options: Unpack[Options]) -> Summary:
-    """Draw `n` weights per sequence and keep only their moments and histogram.
+    """Draw `n` samples per sequence and keep only the moments and histogram of their weights, and
+    an estimate of each of the `statistics`.
 
     `source` is one sequence, a list of them or an `Ensemble`. Options are `sample`'s.
     """
-    job = plan_job(source, n, options | {"edges": False})
-    return summarize_runs(job, Driver(job, options).batches(0, job.total))
+    options["edges"] = False
+    driver = Driver(plan_job(source, n, options), options)
+    return summarize_job(driver.job, driver.batches(0, driver.job.total))

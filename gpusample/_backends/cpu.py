@@ -14,7 +14,7 @@ _NO_LABELS = np.empty(0, np.int32)
 
 
 class CpuBackend(Backend):
-    name = "cpu"
+    name, surveys = "cpu", True
 
     def __init__(self, threads: int) -> None:
         self.parallel_samples = threads
@@ -35,5 +35,6 @@ class CpuBackend(Backend):
             *(pack.records, pack.tables, fits, pack.degree_capacity, pack.class_capacity),
             *(scratch, hot, cold, task.samples, pack.labels if labels else _NO_LABELS),
             *(*task.seed.key, task.connected, task.edges, task.log_weights, task.attempts),
+            *([task.survey.surveyor(engine, threads)] if task.survey else ()),
         )
         pack.prepared[task.method] = fits

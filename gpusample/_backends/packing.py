@@ -12,6 +12,8 @@ from .._base.types import Floats, Integers
 from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from .._degrees.sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
 from .._jobs.run import Run
+from .._statistics.columns import VALUES, degree_entries
+from .._statistics.survey import SURVEYED, Survey, graph_records
 
 # The guided method's cold scratch: bytes for each degree, for each degree class, and fixed.
 _GUIDED_BYTES = {
@@ -132,6 +134,20 @@ def pack_of(sequences: Sequences, first: int, stop: int) -> Pack:
     return (_remembered if short else Pack)(sequences, first, stop)
 
 
+def survey_of(run: Run, sequence: Integers, sample: Integers) -> Survey | None:
+    """What the kernels can measure of a run's statistics, if anything."""
+    if VALUES not in run.outputs:
+        return None
+    job, sequences = run.job, run.job.sequences
+    asked = job.options["statistics"].values()
+    if not (columns := {own.built_in: own.start for own in asked if own.built_in in SURVEYED}):
+        return None
+    sizes = sequences.edge_counts[sequence], sequences.node_counts[sequence]
+    graphs = graph_records(*sizes, sequence, sample)
+    values = run.outputs[VALUES].reshape(len(graphs), -1)
+    return Survey(columns, degree_entries(sequences), run.edges, graphs, job.seed, values)
+
+
 class Task(NamedTuple):
     pack: Pack
     method: str
@@ -142,6 +158,7 @@ class Task(NamedTuple):
     attempts: Integers  # how many candidates each sample took; may be empty
     connected: bool
     acceptance_rate: float  # the least that is expected under rejection control
+    survey: Survey | None = None  # only for a backend that `surveys`
 
     @classmethod
     def of(cls, pack: Pack, sequence: Integers, sample: Integers, into: Run) -> "Task":

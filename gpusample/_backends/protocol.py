@@ -4,10 +4,12 @@ from .._base.types import Integers
 from .._jobs.job import Job
 from .._jobs.run import Run
 from .._jobs.sampler import Order, Processor, Sampler
-from .packing import Pack, Task, pack_of
+from .packing import Pack, Task, pack_of, survey_of
 
 
 class Backend(Processor):
+    surveys = False  # whether it takes a task's survey
+
     def run(self, task: Task) -> None:
         """Fill the task's log-weights and edges."""
         raise NotImplementedError
@@ -21,7 +23,7 @@ class KernelSampler(Sampler):
     backend: Backend
 
     def __init__(self, job: Job, backend: Backend) -> None:
-        self.job, self.backend = job, backend
+        self.job, self.backend, self.surveys = job, backend, backend.surveys
         self._pack: Pack | None = None
 
     def order(self, sequence: Integers, sample: Integers, into: Run) -> Order:
@@ -29,4 +31,7 @@ class KernelSampler(Sampler):
         # A pack serves any part of its range, so the samples reuse the odds fitted for the pilot.
         if pack is None or first < pack.first or stop > pack.stop:
             pack = self._pack = pack_of(self.job.sequences, first, stop)
-        return self.backend.start(Task.of(pack, sequence, sample, into))
+        task = Task.of(pack, sequence, sample, into)
+        if self.surveys and (survey := survey_of(into, sequence, sample)):
+            task = task._replace(survey=survey)
+        return self.backend.start(task)

@@ -1,12 +1,17 @@
 """What `sample` and `info` say about a file."""
 
+import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from .._base.errors import counted
 from .._base.machine import format_bytes
+from .._base.text import one_line
 from .._jobs.parts import Description
-from .._results.estimates import with_error
+from .._results.estimates import Estimate, with_error
+from .._results.kept import KeptEstimates, columns_of
 from .._results.log_counts import has_equal_weights, log_count
 from .._results.weights import Verdict, WeightTally, advice, judge
 from .._storage.layout import settings_of_parts
@@ -18,20 +23,23 @@ def _span(counts: Any) -> str:
     return f"{low:,}" if low == high else f"{low:,} to {high:,}"
 
 
-def _judge(stored: StoredRun) -> tuple[Verdict, int, tuple[float, float] | None]:
-    """The verdict on the whole sequences held, or else on the longest part of one.
-
-    With the number of samples behind it, and the log-count if the run has one sequence.
-    """
+def _span_to_judge(stored: StoredRun) -> tuple[int, int]:
+    """The whole sequences held, if those are several; or else the longest part of one."""
     job, each = stored.job, stored.job.samples
     first, last = -(-stored.start // each), stored.stop // each
     if last - first > 1:
-        weights = stored.log_weights[first * each - stored.start : last * each - stored.start]
-        return judge(weights.reshape(-1, each), False, stored.release), len(weights), None
+        return first * each, last * each
     held = range(stored.start // each, last + 1)
     spans = [job.span_of(sequence, stored.start, stored.stop) for sequence in held]
-    start, stop = max(spans, key=lambda span: span[1] - span[0])
+    return max(spans, key=lambda span: span[1] - span[0])
+
+
+def _judge(stored: StoredRun) -> tuple[Verdict, int, tuple[float, float] | None]:
+    """With the number of samples behind the verdict, and the log-count if there is one sequence."""
+    job, each, (start, stop) = stored.job, stored.job.samples, _span_to_judge(stored)
     weights = stored.log_weights[start - stored.start : stop - stored.start]
+    if len(weights) > each:
+        return judge(weights.reshape(-1, each), False, stored.release), len(weights), None
     tally, count = WeightTally.of(weights, stored.release), None
     are_equal = has_equal_weights(job, start // each, tally)
     if len(job.sequences) == 1:
@@ -61,6 +69,46 @@ def _weights(stored: StoredRun) -> Description:
     return facts, lines
 
 
+def describe_estimates(estimates: Mapping[str, Estimate]) -> Description:
+    facts = {name: vars(own) for name, own in estimates.items()}
+    lines = {f"mean {one_line(name)}": _in_words(own) for name, own in estimates.items()}
+    return {"estimates": facts}, lines
+
+
+def _in_words(estimate: Estimate) -> str:
+    text = with_error(estimate.value, estimate.stderr) if np.ndim(estimate.value) == 0 else ""
+    if not text:
+        known = np.extract(~np.isnan(estimate.value), estimate.value)
+        text = counted(len(known), "value")
+        text += f" from {known.min():.4g} to {known.max():.4g}; see --json" if len(known) else ""
+    return text if estimate.reliable else f"{text}; UNRELIABLE: {estimate.reason}"
+
+
+def _statistics(stored: StoredRun) -> Description:
+    job, names = stored.job, list(columns_of(stored.job))
+    if not names or stored.stop == stored.start:
+        return {"statistics": names, "estimates": {}}, {}
+    start, stop = _span_to_judge(stored)
+    kept = KeptEstimates(job, start, stop, stop - start > job.samples)
+    kept.read(stored)
+    with warnings.catch_warnings(action="ignore"):  # each line says so
+        facts, lines = describe_estimates(kept.conclude())
+    if stop - start < job.total and len(job.sequences) > 1:
+        first, last = start // job.samples, (stop - 1) // job.samples
+        which = f"sequences {first:,} to {last:,}" if first < last else f"sequence {first:,}"
+        lines = {"means are over": f"{which} only"} | lines
+    return {"statistics": names} | facts, lines
+
+
+def _settings(law: Mapping[str, Any]) -> str:
+    def shown(value: Any) -> str:
+        if isinstance(value, Mapping):
+            return f"({_settings(value)})"
+        return " to ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+    return ", ".join(f"{name} {shown(value)}" for name, value in law.items())
+
+
 def describe(stored: StoredRun, shown: str) -> Description:
     job, sequences, attributes = stored.job, stored.job.sequences, stored.attributes
     done, planned = stored.stop - stored.start, stored.planned_stop - stored.start
@@ -88,7 +136,8 @@ def describe(stored: StoredRun, shown: str) -> Description:
         "rejected_sequences": sequences.rejected,
     }
     sizes = f"{_span(sequences.node_counts)} nodes and {_span(sequences.edge_counts)} edges"
-    samples = f"{done:,}" + ("" if job.edges else ", weights only")
+    kept = "weights and statistics" if columns_of(job) else "weights"
+    samples = f"{done:,}" + ("" if job.edges else f", {kept} only")
     if planned < job.total:
         samples += f"; a shard, from index {stored.start:,} of {job.total:,}"
     if not stored.complete:
@@ -100,10 +149,12 @@ def describe(stored: StoredRun, shown: str) -> Description:
         "kind": ", ".join([sequences.kind, *job.words("adjective")]),
     }
     if sequences.ensemble:
-        settings = ", ".join(f"{name} {value}" for name, value in sequences.ensemble.items())
-        lines["ensemble"] = f"{settings}; {sequences.rejected:,} draws rejected"
+        lines["ensemble"] = (
+            f"{_settings(sequences.ensemble)}; {sequences.rejected:,} draws rejected"
+        )
     seed = job.seed.number if job.seed.number is not None else f"key {attributes['key']}"
     lines |= {"samples": samples, "method": job.method, "seed": str(seed)}
-    for more_facts, more_lines in [*(own.describe(stored) for own in job.parts), _weights(stored)]:
+    of_parts = [own.describe(stored) for own in job.parts]
+    for more_facts, more_lines in [*of_parts, _weights(stored), _statistics(stored)]:
         facts, lines = facts | more_facts, lines | more_lines
     return facts, lines

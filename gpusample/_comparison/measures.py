@@ -1,6 +1,5 @@
 """A user's statistics, on the observed graph and then on null graphs."""
 
-from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -10,6 +9,7 @@ from .._base.seed import Seed
 from .._base.types import Floats
 from .._degrees.networks import Network, degrees_of
 from .._results.weights import WeightTally
+from .._statistics.columns import NameOrFunction
 from .._statistics.graphs import Draws, Graphs
 from .._statistics.labelled import Index, Labels, Layout, without_spares
 from .._statistics.survey import BY_DEGREE
@@ -17,26 +17,10 @@ from .._statistics.table import entry_of, labels_of, measure
 from .null_sums import NullSums
 from .null_tests import NullLaw, NullTest, matrix_test, plain_test
 
-Statistic = str | Callable[[Any], Any]
-
 LEVEL = 0.05  # the significance level that notes and pictures speak of
 BYTES_AN_ENTRY = 300
 _ENTRIES_HELD = 1 << 20
 _OBSERVED = np.array([1 << 62])  # as a sample, the network has a number that no run reaches
-
-
-def by_name(statistics: Any) -> dict[str, Statistic]:
-    if isinstance(statistics, Mapping):
-        named = dict(statistics)
-    else:
-        named = {}
-        lone = isinstance(statistics, str) or callable(statistics)
-        for item in [statistics] if lone else statistics:
-            name = item if isinstance(item, str) else getattr(item, "__name__", "statistic")
-            named[f"{name} {len(named) + 1}" if name in named else name] = item
-    if not named or not all(isinstance(item, str) or callable(item) for item in named.values()):
-        raise ValueError(f"statistics must be names or functions, not {statistics!r}")
-    return named
 
 
 class Outcome(NamedTuple):
@@ -90,7 +74,7 @@ class AnyMeasure:
     """A number, an array, a mapping, a Series or a DataFrame for each graph."""
 
     def __init__(
-        self, name: str, statistic: Statistic, graph: str, subject: Network, seed: Seed
+        self, name: str, statistic: NameOrFunction, graph: str, subject: Network, seed: Seed
     ) -> None:
         self._name, self._statistic, self._graph = name, statistic, graph
         self.built_in = statistic if isinstance(statistic, str) else None

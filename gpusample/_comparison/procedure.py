@@ -22,9 +22,10 @@ from .._results.samples import Samples, is_reweighted
 from .._results.weights import advice
 from .._runs.options import Options, check_names
 from .._runs.planning import plan_job, without_attributes
+from .._statistics.columns import NameOrFunction, by_name
 from .._statistics.table import built_in, compared_by_default, entry_of
 from .control import judge_strengths
-from .measures import AnyMeasure, Measure, Statistic, by_name
+from .measures import AnyMeasure, Measure
 from .notes import notes_on, null_in_words
 from .pair_measures import BackboneMeasure, CooccurrenceMeasure
 from .report import Comparison
@@ -70,7 +71,7 @@ def _plan(
 
 def _chosen(
     statistics: Any, graph: str, subject: Network, stored: Samples | None
-) -> dict[str, Statistic]:
+) -> dict[str, NameOrFunction]:
     usual = compared_by_default(subject.kind, subject.weights)
     named = by_name(usual if statistics is None else statistics)
     sees_weights = graph != "edges" or any(entry_of(own).weights for own in named.values())
@@ -101,7 +102,7 @@ def run_comparison(
         threads = whole_number("threads", threads, 1, 4096)
     progress(0, n)
 
-    def measure(name: str, statistic: Statistic) -> Measure:
+    def measure(name: str, statistic: NameOrFunction) -> Measure:
         if statistic not in ("backbone", "cooccurrence"):
             return AnyMeasure(name, statistic, graph, subject, job.seed)
         built_in(str(statistic), subject.kind)  # which refuses another kind of graph

@@ -121,6 +121,7 @@ class Step(JobPart):
     """What is done to each batch of samples once the model's graphs are drawn."""
 
     equalises = False  # whether it leaves all samples with one importance weight
+    reads_edges = False  # whether it needs graphs to be built, even if they are not kept
 
     @classmethod
     def of(cls, request: Request, model: Any) -> Self:
@@ -131,5 +132,7 @@ class Step(JobPart):
         return False
 
     def worker(self, job: Job, options: Named) -> Callable[[Run], None]:
-        """What fills in a batch's outputs. `options` may name the backend and the threads."""
+        """What fills in a batch's outputs. `options` may name the backend and the threads, and
+        "surveyed" says whether the sampler takes the statistics of a survey itself.
+        """
         raise NotImplementedError

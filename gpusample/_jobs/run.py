@@ -48,6 +48,13 @@ class Run:
         outputs = {name: self.output(name, start, stop) for name in self.outputs}
         return Run(self.job, start, stop, self.log_weights[own], self.edges[rows], outputs)
 
+    def copy(self, source: "Run", start: int, stop: int) -> None:
+        """Takes some samples' log-weights and outputs from another run of the job."""
+        own, theirs = self.part(start, stop), source.part(start, stop)
+        own.log_weights[:] = theirs.log_weights
+        for name, output in own.outputs.items():
+            output[:] = theirs.outputs[name]
+
     def graphs(self, start: int, stop: int, sequence: int = 0) -> Integers:
         """The edges of some samples of one sequence, shaped (samples, edges, 2)."""
         shape = stop - start, self.job.sequences.edge_counts.item(sequence), 2

@@ -44,6 +44,7 @@ class Sampler:
     job: Job
     backend: Processor
     samples_per_task = MOST_PER_TASK
+    surveys = False  # whether each graph is measured where it is drawn; see _statistics/survey.py
 
     def order(self, sequence: Integers, sample: Integers, into: Run) -> Order:
         """Starts on these samples, under the plan of the run's job.

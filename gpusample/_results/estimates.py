@@ -1,4 +1,4 @@
-"""Weighted averages, by the paper's equation 2."""
+"""An estimate, with the verdict on it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,11 +8,10 @@ import numpy as np
 from .._base.errors import UnreliableEstimateWarning, caution, counted
 from .._base.types import Floats
 from .._statistics.labelled import Labels
+from .moments import error_of_mean
 from .weights import Verdict, advice, largest
 
 _LEAST_CONSTANT = 100
-_CELLS_AT_ONCE = 1 << 18
-_UNSEEN_SKEWNESS, _HEAVY_SKEWNESS = 2.0, 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +76,8 @@ def not_finite(samples: int) -> str:
 
 def unless_constant(verdict: Verdict, stderr: Floats, observations: float) -> Verdict:
     """Among few observations, an error of 0 may only mean that a rarer value was missed."""
-    if verdict.problem or observations >= _LEAST_CONSTANT or np.any(stderr) or not np.size(stderr):
+    known = np.extract(~np.isnan(stderr), stderr)
+    if verdict.problem or observations >= _LEAST_CONSTANT or known.any() or not known.size:
         return verdict
     return verdict._replace(problem=f"only {observations:,.0f} values were seen, and all are equal")
 
@@ -101,60 +101,6 @@ def normalised(log_weights: Floats) -> Floats:
     return np.asarray(weights / weights.sum())
 
 
-def _error(
-    weights: Floats, second: Floats, third: Floats, unseen: float = _UNSEEN_SKEWNESS
-) -> Floats:
-    """From the sums of (weight times deviation) squared and cubed, by the delta method.
-
-    It is widened so that two errors cover 95%: by Student's t, and by the Edgeworth term for
-    skewness. Few samples understate a skewness, so an `unseen` one is allowed for too.
-    """
-    effective = 1 / (weights @ weights)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        inverse = 1 / np.maximum(effective - 1, 1)
-        student = 2 + inverse * (2.5 + inverse * (3.06 + inverse * (2.86 + inverse * 3.55)))
-        skewness = np.where(second > 0, (third / second) ** 2 / second, 0) + unseen**2 / effective
-        plain = np.sqrt(second * len(weights) / np.float64(len(weights) - 1))
-    return np.asarray(plain * (student + 7 / 3 * skewness) / 2)
-
-
-def weighted_mean(
-    values: Floats, log_weights: Floats, heavy_tailed: bool = False
-) -> tuple[Floats, Floats]:
-    """The mean over the first axis, and its error."""
-    if values.size > _CELLS_AT_ONCE and values[0].size > 1:
-        rows, found = values.reshape(len(values), -1), np.empty((2, values[0].size))
-        for first in range(0, rows.shape[1], step := max(_CELLS_AT_ONCE // len(rows), 1)):
-            own = slice(first, first + step)
-            found[:, own] = weighted_mean(rows[:, own], log_weights, heavy_tailed)
-        return found[0].reshape(values.shape[1:]), found[1].reshape(values.shape[1:])
-    weights = normalised(log_weights)
-    values, weights = values[log_weights > -np.inf], weights[log_weights > -np.inf]
-    with np.errstate(invalid="ignore", over="ignore"):
-        # Values are taken relative to the first, so that a constant's mean is exact.
-        origin = np.where(np.isfinite(values[0]), values[0], 0)
-        mean = origin + np.tensordot(weights, values - origin, 1)
-        deviations = values - mean
-        unit = np.maximum(abs(deviations).max(axis=0), np.finfo(float).tiny)  # or cubes overflow
-        deviations /= unit
-        squares = deviations * deviations
-        second = np.tensordot(weights**2, squares, 1)
-        third = np.tensordot(weights**3, squares * deviations, 1)
-        unseen = _HEAVY_SKEWNESS if heavy_tailed else _UNSEEN_SKEWNESS
-        return mean, unit * _error(weights, second, third, unseen)
-
-
-def conditional_mean(
-    values: Floats, log_weights: Floats, heavy_tailed: bool = False
-) -> tuple[Floats, Floats]:
-    """As `weighted_mean`, but each entry is averaged over the samples where it is not NaN."""
-    found = np.array(weighted_mean(values, log_weights, heavy_tailed))
-    for entry in np.flatnonzero(np.isnan(found[0])):
-        if (kept := ~np.isnan(values[:, entry]) & (log_weights > -np.inf)).any():
-            found[:, entry] = weighted_mean(values[kept, entry], log_weights[kept], heavy_tailed)
-    return found[0], found[1]
-
-
 def weighted_histogram(
     values: Floats, log_weights: Floats, bins: Any
 ) -> tuple[Floats, Floats, Floats]:
@@ -168,4 +114,5 @@ def weighted_histogram(
         inside = np.histogram(values, edges, weights=weights**power)[0]
         outside = np.maximum((weights**power).sum() - inside, 0)
         moments.append(inside * (1 - mass) ** power + outside * (-mass) ** power)
-    return mass, _error(weights, *moments), edges
+    second, third = moments
+    return mass, error_of_mean(len(weights), 1 / (weights @ weights), second, third), edges

@@ -7,14 +7,15 @@ import numpy as np
 
 from .._base.types import Floats
 from .._jobs.run import Run
-from .._statistics.labelled import Layout, Result, without_spares
+from .._statistics.labelled import Layout, as_values, widened, without_spares
 from .._statistics.table import entry_of
-from . import estimates
+from .averages import Average
 from .estimates import Estimate
+from .kept import column_for, entries_kept, kept_values
 from .samples import Observable, Samples, values_of
-from .weights import judge
+from .weights import judge, spans_to_add
 
-_LEAST_SEQUENCES = 5
+_SAMPLES_AT_ONCE = 32
 
 
 class SampleSet:
@@ -56,43 +57,57 @@ class SampleSet:
         run.check()
         return run.log_weights.reshape(len(self), run.job.samples)
 
-    @property
-    def _has_rare_hubs(self) -> bool:
-        """In a power law past the structural cutoff, one sequence in a hundred can outweigh the
-        rest, and a small run may give no sign of that.
+    def values(self, observable: Observable, *, graph: str = "edges") -> Floats:
+        """An observable's value on each sample, shaped (sequences, samples, ...).
+
+        An array is padded with NaN to the longest in the run.
         """
-        law = self._run.job.sequences.ensemble or {}
-        return bool(law.get("kind") == "powerlaw" and law["max_degree"] ** 2 > law["nodes"])
+        layout, shape = Layout(), self.log_weights.shape
+        values = self._values(observable, graph, layout, 0, self._run.job.total)
+        values = values[:, *without_spares(layout.labels)]
+        return values.reshape(*shape, *values.shape[1:])
 
     def estimate(self, observable: Observable, *, graph: str = "edges") -> Estimate:
         """The average over sequences of each one's own weighted average.
 
         The error is that of the spread between sequences, which includes their sampling errors.
+        Each entry of an array or a mapping is averaged over the sequences that have it.
         Values given directly have shape (sequences, samples, ...).
         """
-        log_weights = self.log_weights
-        measured = isinstance(observable, str) or callable(observable)
-        if not measured and np.shape(observable)[:2] != log_weights.shape:
-            raise ValueError(
-                f"the values have shape {np.shape(observable)}, but (sequences, samples) is "
-                f"{log_weights.shape}"
+        job, log_weights = self._run.job, self.log_weights
+        column = column_for(job, observable)
+        conditional = entry_of(column.built_in if column else observable).conditional
+        average = Average(job.samples, True, conditional)
+        if column:
+            spans = spans_to_add(0, job.total, job.samples, entries_kept(job))
+        else:  # a few whole sequences; or all, if their values are given
+            few = (
+                _SAMPLES_AT_ONCE
+                if isinstance(observable, str) or callable(observable)
+                else job.total
             )
-        layout, means, odd = Layout(), [], 0
-        is_partial = entry_of(observable).conditional
-        average = estimates.conditional_mean if is_partial else estimates.weighted_mean
-        for index, samples in enumerate(self):
-            own = Layout()
-            values = values_of(samples, observable if measured else observable[index], graph, own)
-            means.append(Result(average(values, log_weights[index])[0], own.labels))
-            values = values[:, *without_spares(own.labels)]
-            odd += 0 if is_partial else estimates.count_not_finite(values, log_weights[index])
-        verdict = judge(log_weights, self._run.job.has_equal_weights)
-        if len(self) < _LEAST_SEQUENCES:
-            problem = f"the spread between sequences cannot be judged from {len(self)}"
-            verdict = verdict._replace(problem=problem, remedy=f"draw at least {_LEAST_SEQUENCES}")
-        rows = layout.stack(means)[:, *without_spares(layout.labels)]
-        if not (odd or is_partial):  # a sequence may lack a label that others have
-            odd = estimates.count_not_finite(rows, np.zeros(len(self))) * log_weights.shape[1]
-        overall = average(rows, np.zeros(len(self)), self._has_rare_hubs)
-        verdict = estimates.unless_constant(verdict, overall[1], len(self))
-        return estimates.conclude(*overall, verdict, self._run.job.method, odd, layout.labels)
+            step = max(few - few % max(job.samples, 1), job.samples, 1)
+            spans = ((at, min(at + step, job.total)) for at in range(0, job.total, step))
+        for start, stop in spans:
+            values = self._values(observable, graph, average.layout, start, stop)
+            average.add(values, self._run.log_weights[start:stop])
+            self._run.release()
+        return average.estimate(job, judge(log_weights, job.has_equal_weights))
+
+    def _values(
+        self, observable: Observable, graph: str, layout: Layout, start: int, stop: int
+    ) -> Floats:
+        """A row for each sample in a span. Unless the values were kept, it has whole sequences."""
+        job, shape = self._run.job, self.log_weights.shape
+        if column := column_for(job, observable):
+            return kept_values(self._run, column, start, stop, layout)
+        own = range(start // job.samples, stop // job.samples) if job.samples else range(len(self))
+        if isinstance(observable, str) or callable(observable):
+            found = [values_of(self[index], observable, graph, layout) for index in own]
+            return np.concatenate(widened(found, [np.nan] * len(found), layout.depth))
+        values = as_values(observable)
+        if values.shape[:2] != shape:
+            raise ValueError(
+                f"the values have shape {values.shape}, but (sequences, samples) is {shape}"
+            )
+        return values.reshape(job.total, *values.shape[2:])

@@ -9,21 +9,25 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._base.machine import require_memory, usable_cores
+from .._base.text import listed
 from .._base.types import Floats, Integers
 from .._degrees.kinds import DIRECTED, UNDIRECTED, Degrees
 from .._degrees.networks import Network, network_with
 from .._jobs.job import Job
 from .._jobs.run import Run
 from .._statistics import conversions
+from .._statistics.columns import Column
 from .._statistics.graphs import Draws, Graphs
 from .._statistics.labelled import Layout, as_values, without_spares
 from .._statistics.table import entry_of, labels_of, measure
 from . import estimates
 from .estimates import Estimate
+from .kept import column_for, columns_of, kept_values
 from .log_counts import has_equal_weights, log_count
+from .moments import weighted_mean
 from .weights import Verdict, WeightTally, advice
 
-# The name of a built-in statistic, a function of one graph, or one value per sample.
+# The name of a kept or built-in statistic, a function of one graph, or one value per sample.
 Observable: TypeAlias = Any
 
 
@@ -169,11 +173,12 @@ class Samples:
         """The average of an observable, which may be array-valued, over all realizations."""
         layout = Layout()
         values = values_of(self, observable, graph, layout)[:, *without_spares(layout.labels)]
-        if entry_of(observable).conditional:
-            mean, odd = estimates.conditional_mean(values, self.log_weights), 0
-        else:
-            mean = estimates.weighted_mean(values, self.log_weights)
-            odd = estimates.count_not_finite(values, self.log_weights)
+        column = column_for(self._run.job, observable)
+        conditional = entry_of(column.built_in if column else observable).conditional
+        mean = weighted_mean(values, self.log_weights, conditional)
+        if column and column.shape and len(self._run.job.sequences) > 1:
+            values = values[:, ~np.isnan(values).all(axis=0)]  # the rest are other sequences'
+        odd = 0 if conditional else estimates.count_not_finite(values, self.log_weights)
         verdict = self._verdict()
         verdict = estimates.unless_constant(verdict, mean[1], verdict.ess)
         return estimates.conclude(*mean, verdict, self.method, odd, layout.labels)
@@ -242,7 +247,14 @@ class Samples:
     def _edge_count(self) -> int:
         return int(self._run.job.sequences.edge_counts[self._sequence])
 
+    def _kept(self, column: Column, layout: Layout) -> Floats:
+        values = kept_values(self._run, column, self._start, self._stop, layout)
+        if column.built_in and len(self._run.job.sequences) > 1:  # without the others' entries
+            return values[:, *without_spares(labels_of(column.built_in, self._degrees))]
+        return values
+
     def _built_in(self, name: str) -> Floats:
+        require_edges(self)
         shape = tuple(map(len, labels_of(name, self._degrees)))
         entries, threads = math.prod(shape), usable_cores()
         # An estimate needs two more arrays, and each thread two of its own.
@@ -273,6 +285,8 @@ class Samples:
 
 def values_of(samples: Samples, observable: Observable, graph: str, layout: Layout) -> Floats:
     """A function's labels go into `layout`, and its values keep their spare entries."""
+    if column := column_for(samples._run.job, observable):
+        return samples._kept(column, layout)
     if isinstance(observable, str):
         return samples._built_in(observable)
     if callable(observable):
@@ -287,7 +301,8 @@ def values_of(samples: Samples, observable: Observable, graph: str, layout: Layo
 
 def require_edges(samples: Samples) -> None:
     if not samples._run.job.edges:
-        raise ValueError("this run kept weights only: sample again with edges")
+        kept = listed(["weights", *map(repr, columns_of(samples._run.job))])
+        raise ValueError(f"this run kept {kept} only: sample again with edges")
 
 
 def _on_host(edges: Any) -> Any:

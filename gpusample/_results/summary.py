@@ -1,8 +1,8 @@
-"""Summary runs: the distribution of ln w, with no sample kept."""
+"""Summary runs: the distribution of ln w and any estimates, with no sample kept."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from .._base.types import Floats, Integers
 from .._jobs.job import Job
 from .._jobs.run import Run
+from .estimates import Estimate
+from .kept import KeptEstimates
 
 _MOST_BINS = 512
 
@@ -30,6 +32,8 @@ class Summary:
         The histogram, as numpy.histogram gives it.
     rejected : int
         How many draws from the ensemble were not graphical.
+    estimates : dict
+        An `Estimate` for each of the run's `statistics`.
     """
 
     __module__ = "gpusample"
@@ -45,6 +49,10 @@ class Summary:
     counts: Integers
     bin_edges: Floats
     rejected: int
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, estimates=state.get("estimates", {}))  # earlier releases had none
 
 
 class _Histogram:
@@ -69,7 +77,16 @@ class _Histogram:
         return np.asarray(np.floor(values / self.width) - self.first, np.int64)
 
 
+def summarize_job(job: Job, batches: Iterable[Run], pooled: bool = False) -> Summary:
+    """`pooled` takes even one sequence as a draw from an ensemble, whose spread is then unknown."""
+    if job.total == 0:
+        raise ValueError("there is no sample to summarise")
+    kept = KeptEstimates(job, 0, job.total, pooled or len(job.sequences) > 1)
+    return replace(summarize_runs(job, kept.watching(batches)), estimates=kept.conclude())
+
+
 def summarize_runs(job: Job, runs: Iterable[Run]) -> Summary:
+    """Of the weights alone, in any part of the job."""
     # Sums of powers 0 to 4, about each sequence's first value so that nothing cancels.
     origins, sums = np.zeros(len(job.sequences)), np.zeros((5, len(job.sequences)))
     histogram = _Histogram()

@@ -1,7 +1,7 @@
 """How far a set of weights can be trusted, worked out in one pass and bounded memory."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from .._base.types import Floats
 from .pareto import k_threshold, pareto_k, tail_length
 
-_CHUNK = 1 << 20
+_CHUNK, _CELLS_AT_ONCE = 1 << 20, 1 << 18
 _LEAST_EFFECTIVE = 100
 _LEAST_EVEN = 20  # samples, when their weights are nearly equal
 _EVEN_SHARE = 0.8
@@ -80,6 +80,11 @@ class WeightTally:
         self._tail = tail
         return own, theirs
 
+    def normalise(self) -> None:
+        """Scales the weights to mean 1."""
+        log_mean = self.log_mean
+        self.peak, self._tail = self.peak - log_mean, self._tail - log_mean
+
     @property
     def ess(self) -> float:
         """Kish's effective sample size."""
@@ -138,30 +143,56 @@ class WeightTally:
         return None
 
 
+class RunTally:
+    """The weights of some sequences. Each one's are scaled to mean 1, if there are several."""
+
+    def __init__(self, sequences: int, samples: int) -> None:
+        self._sequences, self._samples = sequences, samples
+        self.weights, self._unfinished = (WeightTally(sequences * samples) for _ in range(2))
+
+    def add(self, log_weights: Floats) -> None:
+        """Whole sequences, or the next part of one."""
+        if self._sequences == 1:
+            self.weights.add(log_weights)
+        elif len(log_weights) >= self._samples:
+            rows = log_weights.reshape(-1, self._samples)
+            rows = rows - rows.max(axis=1, keepdims=True)
+            self.weights.add((rows - np.log(np.exp(rows).mean(axis=1, keepdims=True))).ravel())
+        else:
+            self._unfinished.add(log_weights)
+            if self._unfinished.count == self._samples:
+                self._unfinished.normalise()
+                self.weights.merge(self._unfinished)
+                self._unfinished = WeightTally(self._sequences * self._samples)
+
+    def verdict(self, are_equal: Callable[[], bool]) -> Verdict:
+        verdict = self.weights.verdict(are_equal, self._sequences)
+        if self._samples == 1 < self._sequences and verdict.problem:
+            return verdict._replace(remedy="pass unweighted=True, or draw more samples of each")
+        return verdict
+
+
+def spans_to_add(start: int, stop: int, samples: int, entries: int) -> Iterator[tuple[int, int]]:
+    """Cuts sequences of so many samples into runs of whole ones, or into parts of one.
+
+    The cuts do not depend on the clock, as batches do, so the rounding of sums does not either.
+    """
+    step = _CELLS_AT_ONCE // max(entries, 1) + 1
+    whole = max(step // max(samples, 1) * samples, samples, 1)
+    for first in range(start, stop, whole):
+        end = min(first + whole, stop)
+        yield from ((at, min(at + step, end)) for at in range(first, end, step))
+
+
 def judge(
     log_weights: Floats, unweighted: bool, after_chunk: Callable[[], None] = _nothing
 ) -> Verdict:
-    """The verdict on one row of weights per sequence, since rows are not comparable."""
-    sequences, samples = log_weights.shape
-    if sequences == 1 or samples == 0:
-        return WeightTally.of(log_weights.reshape(-1), after_chunk).verdict(lambda: unweighted)
-    tally = WeightTally(log_weights.size)
-    rows = max(1, _CHUNK // samples)
-    for first in range(0, sequences, rows):
-        block = log_weights[first : first + rows]
-        if rows > 1:
-            shifted = block - block.max(axis=1, keepdims=True)
-            tally.add((shifted - np.log(np.exp(shifted).mean(axis=1, keepdims=True))).ravel())
-            after_chunk()
-        else:
-            log_mean = WeightTally.of(block[0], after_chunk).log_mean
-            for start in range(0, samples, _CHUNK):
-                tally.add(block[0, start : start + _CHUNK] - log_mean)
-                after_chunk()
-    verdict = tally.verdict(lambda: unweighted, sequences)
-    if samples == 1 and verdict.problem:
-        return verdict._replace(remedy="pass unweighted=True, or draw more samples of each")
-    return verdict
+    """The verdict on one row of weights per sequence."""
+    tally, flat = RunTally(*log_weights.shape), log_weights.reshape(-1)
+    for span in spans_to_add(0, len(flat), log_weights.shape[1], 1):
+        tally.add(flat[slice(*span)])
+        after_chunk()
+    return tally.verdict(lambda: unweighted)
 
 
 def advice(verdict: Verdict, method: str) -> str | None:

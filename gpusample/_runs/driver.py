@@ -1,10 +1,12 @@
 """Cuts a job into batches, has its model's sampler draw them, and passes them through its steps."""
 
+import sys
 import time
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import cached_property
 
 from .._backends.choice import choose_backend
 from .._backends.protocol import KernelSampler
@@ -21,15 +23,32 @@ class Driver:
     def __init__(self, job: Job, options: Options) -> None:
         """Runs any pilot that the job still needs. `options` may name the backend and threads."""
         where = options.get("backend", "auto"), options.get("threads")
+        # Graphs that are only measured are drawn as if they were kept, a few at a time.
+        drops_edges = not job.edges and any(step.reads_edges for step in job.steps)
+        drawn = replace(job, edges=True) if drops_edges else job
         self.sampler = job.model.sampler(
-            job, lambda own: KernelSampler(own, choose_backend(*where, own))
+            drawn, lambda own: KernelSampler(own, choose_backend(*where, own))
         )
         # The model comes last, since a step's pilot may have found what it needs too.
         for part in reversed(job.parts):
             if part.planned and part.planned not in job.plan:
                 job = replace(job, plan={**job.plan, **part.pilot(self.sampler)})
         self.job, self.backend = job, self.sampler.backend
-        self._workers = [step.worker(job, options) for step in job.steps]
+        self._drawn = replace(job, edges=True) if drops_edges else job
+        told = {**options, "surveyed": self.sampler.surveys}
+        self._workers = [step.worker(self._drawn, told) for step in job.steps]
+
+    def _pieces(self, run: Run) -> Iterator[Run]:
+        """The run; or parts of it that have room for edges, and share its other arrays."""
+        if self._drawn is self.job or run.start == run.stop:
+            yield run
+            return
+        start = run.start
+        while start < run.stop:
+            shared = run.part(start, start := self._reach(start, run.stop, sys.maxsize))
+            piece = Run.empty(self._drawn, shared.start, shared.stop)
+            piece.log_weights, piece.outputs = shared.log_weights, piece.outputs | shared.outputs
+            yield piece
 
     def _start(self, run: Run, orders: list[Order]) -> None:
         for start in range(run.start, run.stop, step := self.sampler.samples_per_task):
@@ -40,32 +59,34 @@ class Driver:
                 orders[0].wait()
                 del orders[0]
 
-    def _finish(self, run: Run, orders: list[Order]) -> Iterator[Run]:
-        """The run; or the samples before the first weight that is not finite, and then an error."""
+    def _finish(self, run: Run, piece: Run, orders: list[Order]) -> Iterator[Run]:
+        """The run, after its last piece. A weight that is not finite ends it, and raises."""
         for order in orders:
             order.wait()
-        stop = run.start + leading_finite(run.log_weights)
-        if stop == run.stop or stop > run.start:
-            sound = run if stop == run.stop else run.part(run.start, stop)
-            for work in self._workers:
-                work(sound)
-            yield sound
-        if stop < run.stop:
+        stop = piece.start + leading_finite(piece.log_weights)
+        for work in self._workers if stop > piece.start else ():
+            work(piece if stop == piece.stop else piece.part(piece.start, stop))
+        if stop == run.stop:
+            yield run
+        elif stop < piece.stop:
+            if stop > run.start:
+                yield run.part(run.start, stop)
             raise self.sampler.fault(*divmod(stop, self.job.samples))
 
     def fill(self, runs: Iterable[Run]) -> Generator[Run, None, None]:
         """Draws into each run. A backend that can starts on the next before one is handed over."""
-        started: deque[tuple[Run, list[Order]]] = deque()
+        started: deque[tuple[Run, Run, list[Order]]] = deque()
         try:
             for run in runs:
-                started.append((run, []))
-                self._start(*started[-1])
-                while len(started) > self.backend.runs_ahead:
-                    yield from self._finish(*started.popleft())
+                for piece in self._pieces(run):
+                    started.append((run, piece, []))
+                    self._start(*started[-1][1:])
+                    while len(started) > self.backend.runs_ahead:
+                        yield from self._finish(*started.popleft())
             while started:
                 yield from self._finish(*started.popleft())
         finally:
-            for _, orders in started:
+            for _, _, orders in started:
                 for order in orders:
                     order.cancel()
             self.sampler.release()
@@ -77,29 +98,36 @@ class Driver:
         (run,) = self.fill([Run.empty(job, 0, total)])
         return run
 
+    def _reach(self, start: int, stop: int, work: int) -> int:
+        """The end of a batch of about that much work, or less if memory is short."""
+        job, lanes = self._drawn, self.backend.parallel_samples
+        bytes_an_edge = 8 + 8 * (job.numbers_each // (job.sequences.edge_counts.item(0) + 2))
+        if job.edges:
+            work = min(work, self.backend.batch_bytes // bytes_an_edge)
+        end = min(job.reach(start, stop, work), start + MOST_PER_TASK)
+        # Round to a multiple of the samples that the backend draws at once, if memory allows.
+        full = min(stop, start + max(1, (end - start) // lanes) * lanes)
+        if job.size(start, full) <= self._most_bytes:
+            end = full
+        elif end < full:
+            end = job.reach(start, full, self._most_bytes // bytes_an_edge)
+        require_memory(job.size(start, end), "one sample", "keep weights only")
+        return end
+
+    @cached_property
+    def _most_bytes(self) -> int:
+        return usable_memory() // 8
+
     def spans(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
         """Ranges that fit the backend's memory budget and take about a second each."""
         job, work, last_work = self.job, 1 << 12, 0
-        most_bytes = usable_memory() // 8
-        bytes_an_edge = 8 + 8 * (job.numbers_each // (job.sequences.edge_counts.item(0) + 2))
         while start < stop:
-            lanes = self.backend.parallel_samples
-            end = min(job.reach(start, stop, work), start + MOST_PER_TASK)
-            # Round to a multiple of the samples that the backend draws at once, if memory allows.
-            full = min(stop, start + max(1, (end - start) // lanes) * lanes)
-            if job.size(start, full) <= most_bytes:
-                end = full
-            elif end < full:
-                end = job.reach(start, full, most_bytes // bytes_an_edge)
-            require_memory(job.size(start, end), "one sample", "keep weights only")
-            began = time.perf_counter()
+            end, began = self._reach(start, stop, work), time.perf_counter()
             yield start, end
             growth = min(8.0, _SECONDS_PER_BATCH / (time.perf_counter() - began + 1e-9))
             # With a backend that runs ahead, that time was spent on the range before.
             timed = (self.backend.runs_ahead and last_work) or job.work(start, end)
             work, last_work = int(timed * growth) + 1, job.work(start, end)
-            if job.edges:
-                work = min(work, self.backend.batch_bytes // bytes_an_edge)
             start = end
 
     def batches(self, start: int, stop: int) -> Iterator[Run]:

@@ -6,7 +6,7 @@ from .table import part_types
 
 
 class SamplingOptions(TypedDict, total=False):
-    """All but `edge_weights`, which `compare` names in its signature."""
+    """All but those that `compare` names in its signature."""
 
     method: str
     rng: Any
@@ -25,6 +25,8 @@ class Options(SamplingOptions, total=False):
     """Those of `sample`."""
 
     edge_weights: str | None
+    statistics: Any
+    graph: str
 
 
 def needs_network(options: Options) -> bool:
@@ -41,4 +43,5 @@ def check_names(options: Options) -> None:
 
 def for_workers(options: Options) -> Options:
     """One thread each by default, since a worker is usually one of several on its machine."""
-    return Options(backend=options.get("backend", "auto"), threads=options.get("threads") or 1)
+    backend, threads = options.get("backend", "auto"), options.get("threads") or 1
+    return Options(backend=backend, threads=threads, statistics=options.get("statistics"))

@@ -1,13 +1,13 @@
 """From a user's arguments to a checked job."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from .._base.errors import caution, one_of, whole_number
 from .._base.seed import Seed
 from .._degrees.edge_weights import DROP
-from .._degrees.ensemble import Ensemble, sequences_from
-from .._degrees.kinds import UNDIRECTED
+from .._degrees.ensemble import Ensemble, kind_of, sequences_from
 from .._degrees.networks import Network, degrees_of
 from .._degrees.sequences import Sequences, one_sequence
 from .._jobs.job import METHODS, MOST_SAMPLES, Job
@@ -15,6 +15,7 @@ from .._jobs.model import Model
 from .._jobs.parts import Request
 from .._models.degrees import FixedDegrees
 from .._readers.sources import as_degrees, as_network, as_sequences, holds_many
+from .._results.kept import columns_of
 from .options import Options, check_names
 from .table import STEPS, asked_for, refuse_conflicts
 
@@ -27,8 +28,11 @@ def _sequences_of(source: Any, seed: Seed, kind: str | None, connected: bool) ->
         return source
     if not isinstance(source, Ensemble):
         return as_sequences(source if holds_many(source, kind) else [source], kind)
-    if kind not in (None, UNDIRECTED):
-        raise ValueError(f"an ensemble has undirected sequences, not {kind!r} ones")
+    if kind not in (None, kind_of(source)):
+        raise ValueError(
+            f"this ensemble has {kind_of(source)} sequences, not {kind!r} ones: "
+            "see Ensemble.directed and Ensemble.bipartite"
+        )
     return sequences_from(source, seed, connected)
 
 
@@ -42,13 +46,17 @@ def plan_job(
 ) -> Job:
     """`network` is the source, if that has been read already. A `lone` source is one sequence."""
     check_names(options)
+    if isinstance(options.get("statistics"), Iterator):  # the caller reads it again
+        options["statistics"] = list(options["statistics"])
     samples = whole_number("the number of samples", n, 0, MOST_SAMPLES - 1)
     method = one_of("method", options.get("method", "guided"), METHODS)
     edges, kind = bool(options.get("edges", True)), options.get("kind")
-    seed, names = seed or Seed.of(options.get("rng")), [method] if edges else [method, "no edges"]
+    seed, part_types = seed or Seed.of(options.get("rng")), asked_for(options)
+    builds_edges = edges or any(own.reads_edges for own in part_types if own in STEPS)
+    names = [method] if builds_edges else [method, "no edges"]
     model_type: type[Model] = FixedDegrees
     step_types = []
-    for own in asked_for(options):
+    for own in part_types:
         names.append(own.keyword())
         refuse_conflicts(*names)
         if own in STEPS:
@@ -69,7 +77,7 @@ def plan_job(
     model = model_type.of(request)
     if 2 * (most := max(sequences.edge_counts.tolist())) > _MOST_STUBS:
         raise ValueError(f"{most:,} edges are more than the limit of {_MOST_STUBS // 2:,}")
-    if sequences.had_weights and edges and options.get("edge_weights") is None:
+    if sequences.had_weights and builds_edges and options.get("edge_weights") is None:
         caution(
             'edge weights are dropped: pass edge_weights="shuffle" to assign them at random, '
             '"strengths" to keep each node\'s strength too, or "drop" to be rid of this '
@@ -80,5 +88,7 @@ def plan_job(
 
 
 def without_attributes(job: Job) -> Job:
-    """Drawing needs no node attributes, and a worker might not be able to unpickle them."""
+    """Only a user's function needs node attributes, and a worker might not unpickle them."""
+    if not all(column.built_in for column in columns_of(job).values()):
+        return job
     return replace(job, model=replace(job.model, sequences=replace(job.sequences, attributes={})))

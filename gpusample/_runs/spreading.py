@@ -8,7 +8,6 @@ along with the next task, which that process will mostly take, since it is idle.
 import math
 import os
 import platform
-import re
 import threading
 import time
 import uuid
@@ -17,6 +16,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from itertools import count
 from typing import Any, NamedTuple
+
+from .executors import explaining_pickles
 
 Work = Callable[[int, int], Any]
 Span = tuple[int, int]
@@ -62,19 +63,12 @@ def spread(
     """`work(start, stop)` for ranges that make up the total, in order. Each has `least` samples."""
     tasks = _Tasks(executor, work, total, least)
     try:
-        yield from tasks.results()
+        with explaining_pickles(but=_WorkError):
+            yield from tasks.results()
     except _WorkError as carrier:
         own, cause = carrier.args[0], carrier.__cause__
         # From another process, the worker's traceback comes as the carrier's cause.
         raise own from (carrier.args[0].__cause__ if cause is own else cause)
-    except Exception as error:
-        if re.search("pickl|serializ", f"{type(error).__name__} {error}", re.I):
-            raise ValueError(
-                f"the executor cannot pickle the work ({str(error)[:200]}): define each function "
-                "at the top level of a module, not as a lambda or inside another function, and "
-                "let node attributes be plain data; or use Dask, which can send most functions"
-            ) from error
-        raise
     finally:
         tasks.close()
 

@@ -10,13 +10,14 @@ from .._models.connected import Connected
 from .._models.groups import Grouped
 from .steps.edge_weights import EdgeWeights
 from .steps.equal_weights import EqualWeights
+from .steps.measuring import Measuring
 
 MODELS: list[type[Model]] = [Connected, Grouped]  # a job has one, or else FixedDegrees
-STEPS: list[type[Step]] = [EdgeWeights, EqualWeights]  # in the order in which they are done
+STEPS: list[type[Step]] = [EdgeWeights, EqualWeights, Measuring]  # done in this order
 
 # The pairs that are refused, each with why, and what would work. A name is that of a method, the
-# first keyword of a model or a step, "no edges" or "two-sided". All other pairs combine, but for
-# two models.
+# first keyword of a model or a step, "no edges" (none kept or measured) or "two-sided". All other
+# pairs combine, but for two models.
 CONFLICTS = {
     ("within", "connected"): "within= cannot be used with connected graphs, since each pair of "
     'groups is drawn apart: drop connected=True, and then restrict("connected")',
@@ -29,7 +30,7 @@ CONFLICTS = {
     ("classic", "two-sided"): 'method "classic" is the 2010 algorithm, for all undirected graphs: '
     'use "guided" for {kind} ones',
     ("unweighted", "no edges"): "equal-weight samples without edges would hold nothing: "
-    "drop one of the two",
+    "drop one of the two, or ask for statistics",
     ("edge_weights", "no edges"): "edge weights need edges: drop edges=False, or the weights",
 }
 

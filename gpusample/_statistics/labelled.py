@@ -6,6 +6,7 @@ order. So each labelled axis gets one spare entry, which stands for every label 
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import zip_longest
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -155,3 +156,39 @@ class Layout:
 def without_spares(labels: Labels) -> Index:
     """An index that keeps these labels' entries, and drops any later ones and the spare."""
     return tuple(slice(len(own)) for own in labels)
+
+
+def widened(arrays: Sequence[Any], fills: Sequence[Any], depth: int = 0) -> list[Any]:
+    """Arrays of rows, brought to one shape of row. Each has its own fill for the new entries.
+
+    The first `depth` axes of a row are labelled, and grow by repeating their spare entry. So do the
+    axes that an empty mapping lacks.
+    """
+    shapes = {array.shape[1:] for array in arrays}
+    if len(shapes) < 2:
+        return list(arrays)
+    if not depth and len(set(map(len, shapes))) > 1:
+        raise ValueError(f"an observable must have one number of axes, not shapes {sorted(shapes)}")
+    shape, found = tuple(map(max, zip_longest(*shapes, fillvalue=0))), []
+    for array, fill in zip(arrays, fills, strict=True):
+        own = range(depth + 1, array.ndim)
+        array = array.reshape(array.shape + (1,) * (len(shape) + 1 - array.ndim))
+        room = np.array([(0, 0), *((0, more) for more in np.subtract(shape, array.shape[1:]))])
+        filled = room * [[axis in own] for axis in range(array.ndim)]
+        array = np.pad(array, filled, constant_values=fill)
+        found.append(np.pad(array, room - filled, "edge"))
+    return found
+
+
+def padded(results: Sequence[Result]) -> list[Result]:
+    """With NaN at the ends of their unlabelled axes, up to the longest."""
+    shapes = {own.numbers.shape[len(own.labels) :] for own in results} - {()}
+    if len(shapes) < 2 or len(set(map(len, shapes))) > 1:
+        return list(results)
+    longest, found = np.max(list(shapes), axis=0), []
+    for numbers, labels in results:
+        if shape := numbers.shape[len(labels) :]:
+            room = [(0, 0)] * len(labels) + [(0, more) for more in longest - shape]
+            numbers = np.pad(numbers, room, constant_values=np.nan)
+        found.append(Result(numbers, labels))
+    return found

@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 
 from .._base.types import PathLike
+from .._runs.table import part_types
 from .layout import ATTRIBUTE_SINCE, FORMAT, FORMAT_VERSION, DamagedFileError, job_from
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -31,6 +32,7 @@ class Header:
         for name, since in ATTRIBUTE_SINCE.items():
             if self.attributes["format_version"] < since:
                 self.attributes.pop(name, None)
+        _check_parts(path, self.attributes.get("parts", "").split())
         self.arrays = {f"sequences/{name}": own[()] for name, own in file["sequences"].items()}
         self.arrays["degrees"] = view(file["degrees"])
         self.job = job = job_from(self.attributes, self.arrays)
@@ -81,4 +83,11 @@ def _check_format(path: PathLike, attributes: dict[str, Any]) -> None:
         raise _WrongFileError(
             f"{path} has the newer format version {attributes['format_version']}, and this "
             f"gpusample reads up to version {FORMAT_VERSION}: upgrade it"
+        )
+
+
+def _check_parts(path: PathLike, listed: list[str]) -> None:
+    if unknown := sorted(set(listed) - {own.keyword() for own in part_types()}):
+        raise _WrongFileError(
+            f"{path} was drawn with {unknown[0]}=, which this gpusample does not have: upgrade it"
         )

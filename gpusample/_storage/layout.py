@@ -15,14 +15,17 @@ from .._base.types import Integers
 from .._degrees.kinds import UNDIRECTED
 from .._degrees.sequences import Sequences
 from .._jobs.job import Job
+from .._jobs.model import Model
+from .._jobs.parts import Step
 from .._jobs.run import Run
 from .._models.degrees import FixedDegrees
-from .._runs.table import MODELS, STEPS, part_types
+from .._runs.table import part_types
 
 FORMAT = "gpusample"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # The version that gave each name a meaning. In an earlier file, such an attribute is a user's own.
 ATTRIBUTE_SINCE = {"kind": 2, "connected": 2, "groups": 3, "edge_weights": 3, "effort": 3}
+ATTRIBUTE_SINCE |= {"parts": 4}
 HEADER_CHECKSUM = "header_checksum"
 _INDEX_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _DEGREES_PER_PIECE = 1 << 22
@@ -65,6 +68,7 @@ def attributes_of(job: Job, start: int, stop: int) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "package_version": _version_of("gpusample"),
         **{name: int(own) if type(own) is bool else own for name, own in settings_of(job).items()},
+        "parts": " ".join(part.keyword() for part in job.parts if part.keywords),
         "rejected_sequences": job.sequences.rejected,
         "nodes_by_falling_degree": int(job.sequences.degrees is None),
         "start": start,
@@ -120,8 +124,12 @@ def job_from(attributes: Mapping[str, Any], datasets: Mapping[str, Any]) -> Job:
         kind=settings["kind"],
     )
     header, key = (settings, arrays, sequences), settings["key"]
-    model = next(filter(None, (own.restored(*header) for own in MODELS)), FixedDegrees(sequences))
-    steps = tuple(filter(None, (own.restored(*header) for own in STEPS)))
+    # A part with no blanks must be listed, since a user's own attribute could have its name.
+    listed = settings.get("parts", "").split()
+    known = [own for own in part_types() if own.blank_settings or own.keyword() in listed]
+    found = [part for own in known if (part := own.restored(*header))]
+    model = next((own for own in found if isinstance(own, Model)), FixedDegrees(sequences))
+    steps = tuple(own for own in found if isinstance(own, Step))
     plan = {part.planned: arrays[part.planned] for part in (model, *steps) if part.planned}
     seed = Seed((int(key[:16], 16), int(key[16:], 16)), json.loads(settings["seed"] or "null"))
     how = settings["samples_per_sequence"], settings["method"], seed, bool(settings["has_edges"])

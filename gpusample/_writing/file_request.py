@@ -8,12 +8,14 @@ from .._base.errors import whole_number
 from .._base.progress import Progress
 from .._base.types import PathLike
 from .._jobs.job import Job
+from .._runs.executors import explaining_pickles
 from .._runs.options import Options, for_workers
 from .._runs.planning import plan_job, without_attributes
 from .._storage.header import Header
 from .._storage.locking import check_destination, refuse_existing
 from . import cluster
 from .one_file import write_range
+from .shapes import with_shapes
 
 
 class FileRequest:
@@ -51,14 +53,16 @@ class FileRequest:
                 raise ValueError("shards must share a seed: pass the same one to each")
             if resume and earlier:
                 seed = Header(earlier[0]).job.seed
-        self.job: Job = without_attributes(plan_job(source, n, options, seed))
+        job = plan_job(source, n, options, seed)
+        self.job: Job = with_shapes(without_attributes(job), options)
         self.span = self.job.shard(index, count)
 
     def write(self, executor: Executor | None, progress: Progress | None) -> str | None:
         """Returns the name of the backend, if one ran in this process."""
         if executor is None:
             return self._write_here(progress)
-        self._write_through(executor, progress)
+        with explaining_pickles():
+            self._write_through(executor, progress)
         return None
 
     def _write_here(self, progress: Progress | None) -> str | None:

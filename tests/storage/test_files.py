@@ -197,7 +197,7 @@ def test_other_files_are_named_for_what_they_are(path, tmp_path):
     (tmp_path / "text.h5").write_text("2 2 2")
     (tmp_path / "cut.h5").write_bytes(path.read_bytes()[:-100])
     with h5py.File(shutil.copy(path, tmp_path / "newer.h5"), "r+") as file:
-        file.attrs["format_version"] = 4
+        file.attrs["format_version"] += 1
     kinds = {
         "foreign": "did not write it",
         "text": "not an HDF5",

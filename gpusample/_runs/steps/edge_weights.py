@@ -79,7 +79,8 @@ class EdgeWeights(Step):
         return len(np.unique(self.given.weights)) > 1
 
     def outputs(self, job: Job) -> dict[str, Output]:
-        return {"edge_weights": Output(size=len(self.given.weights)), "strength_error": Output()}
+        weights = {"edge_weights": Output(size=len(self.given.weights))} if job.edges else {}
+        return weights | {"strength_error": Output()}
 
     def worker(self, job: Job, options: Named) -> Callable[[Run], None]:
         annealer = Annealer(self.given, self.effort * (self.mode == STRENGTHS), job, options)
