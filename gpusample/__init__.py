@@ -15,7 +15,8 @@ _NAMES = {
     "_api.comparison": "compare",
     "_api.in_memory": "iter_samples sample sample_many summarize",
     "_api.questions": "count is_graphical why_not_graphical",
-    "_api.scaling": "Scaling scaling",
+    "_api.scaling": "scaling",
+    "_api.sweep": "Scaling",
     "_api.to_file": "sample_to_file",
     "_base.errors": "BackendWarning NotGraphicalError UnreliableEstimateWarning",
     "_comparison.backbone": "Backbone",
@@ -46,8 +47,8 @@ if _typing.TYPE_CHECKING:
     from ._api.questions import count as count
     from ._api.questions import is_graphical as is_graphical
     from ._api.questions import why_not_graphical as why_not_graphical
-    from ._api.scaling import Scaling as Scaling
     from ._api.scaling import scaling as scaling
+    from ._api.sweep import Scaling as Scaling
     from ._api.to_file import sample_to_file as sample_to_file
     from ._base.errors import BackendWarning as BackendWarning
     from ._base.errors import NotGraphicalError as NotGraphicalError

@@ -1,39 +1,25 @@
-"""How ln w and the time per sample grow with the number of nodes."""
+"""How statistics, ln w and the time per sample change with the number of nodes."""
 
 import math
-import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from concurrent.futures import Executor
 from typing import Unpack
 
 import numpy as np
 
+from .._base.progress import Progress, reporting
 from .._base.seed import Seed
 from .._degrees.ensemble import Ensemble
+from .._exports.sweeps import Series
+from .._jobs.job import Job
 from .._jobs.run import Run
-from .._results.summary import Summary, summarize_runs
-from .._runs.driver import Driver
+from .._results.kept import columns_of
+from .._results.summary import Summary, summarize_job
+from .._runs.executors import as_executor
+from .._runs.lean_runs import timed_batches
 from .._runs.options import Options
 from .._runs.planning import plan_job
-
-
-@dataclass(frozen=True, eq=False)
-class Scaling:
-    """A sweep over sizes.
-
-    Attributes
-    ----------
-    nodes, summaries, seconds_per_sample : one entry for each size
-    exponents : dict
-        For "mean", "std" and "time", the slope against `nodes` on logarithmic axes and its error.
-    """
-
-    __module__ = "gpusample"
-
-    nodes: tuple[int, ...]
-    summaries: tuple[Summary, ...]
-    seconds_per_sample: tuple[float, ...]
-    exponents: dict[str, tuple[float, float]]
+from .sweep import OF_THE_RUN, Scaling, series_of_run, series_of_statistic
 
 
 def fit_exponent(
@@ -52,36 +38,62 @@ def fit_exponent(
     return float(slope), max((c for c in candidates if c == c), default=math.nan)
 
 
-def _timed(batches: Iterator[Run], durations: list[float]) -> Iterator[Run]:
-    """Notes the time that each batch takes to draw, but not to summarise."""
-    began = time.perf_counter()
-    for batch in batches:
-        durations.append(time.perf_counter() - began)
-        yield batch
-        began = time.perf_counter()
+def _fitted(nodes: tuple[int, ...], series: Series) -> Series:
+    values, errors = zip(*((own.value, own.stderr) for own in series.estimates), strict=True)
+    is_positive = all(np.ndim(own) == 0 and own > 0 for own in values)
+    if not (is_positive or series.title in OF_THE_RUN):
+        return series
+    return series._replace(exponent=fit_exponent(nodes, values, errors))
+
+
+def _summarized(
+    jobs: list[Job], options: Options, executor: Executor | None, progress: Progress
+) -> Iterator[tuple[Summary, float]]:
+    """With the seconds that a sample takes to draw and measure."""
+    done, total, seconds = 0, sum(job.total for job in jobs), 0.0
+
+    def batches(job: Job) -> Iterator[Run]:
+        nonlocal done, seconds
+        for batch, duration in timed_batches(job, options, executor):
+            yield batch
+            done, seconds = done + batch.stop - batch.start, seconds + duration
+            progress(done, total)
+
+    progress(done, total)
+    for job in jobs:
+        seconds = 0
+        summary = summarize_job(job, batches(job), pooled=job.sequences.ensemble is not None)
+        yield summary, seconds / job.total
 
 
 def scaling(
-    ensemble: Callable[[int], Ensemble], sizes: Iterable[int], n: int, **options: Unpack[Options]
+    ensemble: Callable[[int], Ensemble],
+    sizes: Iterable[int],
+    n: int,
+    *,
+    executor: Executor | None = None,
+    progress: Progress | bool | None = None,
+    **options: Unpack[Options],
 ) -> Scaling:
     """Summarise `n` samples per sequence of ``ensemble(nodes)`` at each size, and fit exponents.
 
-    Options are `sample`'s, except that edges are built (and dropped) only with ``edges=True``.
+    Options are `sample`'s, with its `statistics`. Edges are never kept, and without statistics they
+    are built only with ``edges=True``. `executor` and `progress` are as for `compare`.
     """
-    nodes = tuple(sizes)
-    ensembles = [ensemble(size) for size in nodes]
-    key = Seed.of(options.get("rng")).key
-    summaries, seconds = [], []
-    for size, source in zip(nodes, ensembles, strict=True):
-        # Sizes that shared a stream would have correlated errors.
-        seed = Seed.of(np.random.SeedSequence([*key, int(size)]))
-        job = plan_job(source, n, Options(edges=False) | options, seed)
-        durations: list[float] = []
-        batches = Driver(job, options).batches(0, job.total)
-        summaries.append(summarize_runs(job, _timed(batches, durations)))
-        seconds.append(sum(durations) / job.total)
-    means = [own.mean for own in summaries], [own.mean_stderr for own in summaries]
-    stds = [own.std for own in summaries], [own.std_stderr for own in summaries]
-    series = {"mean": means, "std": stds, "time": (seconds, [])}
-    exponents = {name: fit_exponent(nodes, *own) for name, own in series.items()}
-    return Scaling(nodes, tuple(summaries), tuple(seconds), exponents)
+    nodes, executor, key = tuple(sizes), as_executor(executor), Seed.of(options.get("rng")).key
+    if not nodes:
+        raise ValueError("a sweep needs at least one size")
+    options.setdefault("edges", False)
+    # Sizes that shared a stream would have correlated errors.
+    seeds = (Seed.of(np.random.SeedSequence([*key, int(size)])) for size in nodes)
+    sources = [ensemble(size) for size in nodes]
+    jobs = [plan_job(own, n, options, seed) for own, seed in zip(sources, seeds, strict=True)]
+    if taken := sorted(OF_THE_RUN.keys() & (names := columns_of(jobs[0])).keys()):
+        raise ValueError(f"a sweep has its own {taken[0]!r}: give that statistic another name")
+
+    with reporting(progress) as report:
+        summaries, seconds = zip(*_summarized(jobs, options, executor, report), strict=True)
+    statistics = tuple(_fitted(nodes, series_of_statistic(own, jobs, summaries)) for own in names)
+    every = *(_fitted(nodes, own) for own in series_of_run(summaries, seconds)), *statistics
+    exponents = {own.title: own.exponent for own in every if own.exponent}
+    return Scaling(nodes, summaries, seconds, exponents, statistics)

@@ -12,10 +12,12 @@ from typing import Any, cast
 from .._base.defaults import Default
 from .._base.errors import import_extra
 from .._base.plain import plain
+from .._exports.replacing import is_stream
 from .._readers.protocol import ReadOptions
 from .._runs.executors import as_executor
 from .._runs.options import Options
 from .._runs.table import part_types
+from .._storage.locking import check_destination
 
 
 def flags(arguments: Namespace, *names: str) -> dict[str, Any]:
@@ -45,6 +47,16 @@ def check_plot(path: str | None) -> None:
         raise ValueError(f"cannot draw {path}: its name must end in .png, .pdf or .svg")
     if not Path(path).parent.is_dir():
         raise ValueError(f"cannot draw {path}: there is no folder {Path(path).parent}")
+
+
+def check_csv(path: str | None) -> None:
+    if path and not is_stream(path):
+        check_destination(Path(path))
+
+
+def check_distance(arguments: Namespace) -> None:
+    if arguments.max_distance is not None and not arguments.unweighted:
+        raise ValueError("--max-distance applies only with --unweighted")
 
 
 def report(arguments: Namespace, facts: Mapping[str, Any], text: str) -> None:

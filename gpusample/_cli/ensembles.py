@@ -2,7 +2,8 @@
 
 from argparse import Namespace
 
-from .._degrees.ensemble import Ensemble
+from .._degrees.ensemble import Ensemble, Nodes
+from .._degrees.kinds import BIPARTITE, DIRECTED
 from .._readers.files.probabilities import read_probabilities
 
 _NEEDS = {"powerlaw": "gamma", "binomial": "mean", "custom": "probabilities"}
@@ -23,9 +24,17 @@ def check_ensemble_flags(arguments: Namespace) -> None:
             )
         if name in needed and not given:
             raise ValueError(f"--ensemble {kind} needs {flag}")
+    if not kind and isinstance(arguments.nodes, tuple):
+        raise ValueError("a range of --nodes applies only to an --ensemble")
 
 
-def ensemble_from(arguments: Namespace, nodes: int, default_sequences: int) -> Ensemble:
+def ensemble_from(arguments: Namespace, nodes: Nodes, default_sequences: int) -> Ensemble:
+    side = _one_side(arguments, nodes, default_sequences)
+    two_sided = {DIRECTED: Ensemble.directed, BIPARTITE: Ensemble.bipartite}.get(arguments.kind)
+    return two_sided(side, side) if two_sided else side
+
+
+def _one_side(arguments: Namespace, nodes: Nodes, default_sequences: int) -> Ensemble:
     count = default_sequences if arguments.sequences is None else arguments.sequences
     bounds = {name: value for name in _BOUNDS if (value := getattr(arguments, name)) is not None}
     if arguments.ensemble == "powerlaw":

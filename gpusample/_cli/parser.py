@@ -8,6 +8,7 @@ from .._base.defaults import DefaultInt, DefaultText
 from .._readers import FORMATS
 
 _METHODS, _EITHER_WAY = ("guided", "classic"), argparse.BooleanOptionalAction
+_KINDS = "undirected", "directed", "bipartite"
 
 
 def _whole(text: str) -> int:
@@ -18,6 +19,10 @@ def _whole(text: str) -> int:
         if re.fullmatch(r"\d+(\.\d+)?[eE]\+?\d{1,2}", text) and float(text).is_integer():
             return int(float(text))
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+
+
+def _nodes(text: str) -> int | tuple[int, ...]:
+    return tuple(map(_whole, text.split(":"))) if ":" in text else _whole(text)
 
 
 def _sizes(text: str) -> list[int]:
@@ -58,22 +63,29 @@ def _add_within(add: Any) -> None:
     add("--within", metavar="GROUPS", help=f"keep each node's links to each group: {groups}")
 
 
+def _add_unweighted(add: Any) -> None:
+    add("--unweighted", action="store_true", help="draw equal-weight graphs")
+    add("--max-distance", type=float, metavar="TV", help="theirs from uniform (default 1e-3)")
+
+
+def _add_statistics(add: Any) -> None:
+    add("--statistics", type=_names, metavar="A,B", help="measure each graph as it is drawn")
+
+
 def _add_null_model(add: Any) -> None:
     _add_within(add)
     modes = "assign the network's weights so as to keep node strengths, or at random"
     add("--edge-weights", choices=("strengths", "shuffle", "drop"), help=modes)
     annealing = "scales the annealing for strengths"
     add("--effort", type=float, default=DefaultInt(1), metavar="E", help=annealing)
-    add("--unweighted", action="store_true", help="draw equal-weight graphs")
-    add("--max-distance", type=float, metavar="TV", help="theirs from uniform (default 1e-3)")
+    _add_unweighted(add)
 
 
 def _add_input(parser: Any, name: str = "INPUT", **options: Any) -> None:
     parser.add_argument("input", metavar=name, help="a file, or - for standard input", **options)
     add = parser.add_argument_group("reading the input").add_argument
     add("--format", choices=FORMATS, metavar="F", help=f"if it is unclear: {', '.join(FORMATS)}")
-    kinds = ("undirected", "directed", "bipartite")
-    add("--kind", choices=kinds, help="of graph, if it is unclear")
+    add("--kind", choices=_KINDS, help="of graph, if it is unclear")
     add("--columns", type=_pair, metavar="A,B", help="the two ends in an edge table")
     add("--sheet", metavar="NAME", help="which sheet, variable, relation or file, among several")
     add("--column", metavar="NAME", help="the heading of the degrees' column")
@@ -86,8 +98,9 @@ def _add_input(parser: Any, name: str = "INPUT", **options: Any) -> None:
     add("--skip-rows", type=_whole, metavar="N", help="lines to leave out at the top")
     swapping = "swap the two sides, or reverse the arcs"
     add("--transpose", action="store_const", const=True, help=swapping)
-    sizes = "integer ends are the nodes 0 to N - 1" + "; or the size of an ensemble" * bool(options)
-    add("--nodes", type=_whole, metavar="N", help=sizes)
+    sizes = "integer ends are the nodes 0 to N - 1"
+    sizes += "; or the size of an ensemble, or a range such as 20:200" * bool(options)
+    add("--nodes", type=_nodes if options else _whole, metavar="N", help=sizes)
     add("--encoding", metavar="NAME", help="for text that is not UTF-8 or UTF-16")
 
 
@@ -108,6 +121,7 @@ def _add_ensemble(parser: Any, sweep: bool) -> None:
     add("--ensemble", choices=("powerlaw", "binomial", "uniform", "custom"), required=sweep)
     if sweep:
         add("--nodes", type=_sizes, nargs="+", required=True, metavar="N", help="sizes to sweep")
+        add("--kind", choices=_KINDS, help="of graph; two sides have the same law")
     add("--sequences", type=_whole, metavar="S", help=f"how many (default {100 if sweep else 1})")
     add("--gamma", type=float, metavar="G", help="powerlaw: the exponent")
     add("--min-degree", type=_whole, metavar="D", help="powerlaw, uniform: default 1")
@@ -121,7 +135,8 @@ def _add_sample_flags(parser: Any) -> None:
     _add_input(parser, nargs="?")
     add = _add_sampling(parser)
     _add_null_model(add)
-    add("--no-edges", action="store_true", help="keep the log-weights only")
+    _add_statistics(add)
+    add("--no-edges", action="store_true", help="keep only the log-weights and any statistics")
     _add_ensemble(parser, sweep=False)
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="FILE", help="the HDF5 file to write")
@@ -129,7 +144,7 @@ def _add_sample_flags(parser: Any) -> None:
     add("--resume", action="store_true", help="finish the file if it exists")
     add("--shard", type=_shard, metavar="I/N", help="write only part I of N, counted from 0")
     _add_scheduler(add)
-    add("--summary", action="store_true", help="write no file; report the distribution of ln w")
+    add("--summary", action="store_true", help="write no file; report ln w and any statistics")
     add("--plot", metavar="P", help="draw the distribution of ln w into an image")
 
 
@@ -166,9 +181,14 @@ def build_parser() -> argparse.ArgumentParser:
     own.add_argument("--csv", metavar="FILE", help="write every entry of every statistic")
     own.add_argument("--plot", metavar="P", help="draw the null distributions into an image")
 
-    own = command("scaling", "sampling", "sweep the size of an ensemble and fit exponents")
-    _add_sampling(own, 100)("--edges", action="store_true", help="build edges too, for the timing")
+    own = command("scaling", "scaling", "sweep the size of an ensemble and fit exponents")
+    add = _add_sampling(own, 100)
+    _add_unweighted(add)
+    _add_statistics(add)
+    add("--edges", action="store_true", help="build edges too, for the timing")
     _add_ensemble(own, sweep=True)
+    _add_scheduler(own.add_argument)
+    own.add_argument("--csv", metavar="FILE", help="write every entry of every estimate")
     own.add_argument("--plot", metavar="P", help="draw the sweep into an image")
 
     own = command("info", "files", "what a file holds, and whether its weights can be trusted")

@@ -1,14 +1,12 @@
-"""The pictures of --plot: the distribution of ln w, and a sweep over sizes."""
+"""The picture of the distribution of ln w."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from .._api.scaling import Scaling
 from .._base.types import Floats, PathLike
 from .._exports.figures import DATA, FIT, new_figure, save
-from .._results.estimates import with_error
 from .._results.summary import Summary
 
 
@@ -49,24 +47,4 @@ def draw_log_weights(axis: Any, summary: Summary) -> None:
 def plot_log_weights(summary: Summary, path: PathLike) -> None:
     figure, (axis,) = new_figure(1, 1)
     draw_log_weights(axis, summary)
-    save(figure, path)
-
-
-def plot_scaling(result: Scaling, path: PathLike) -> None:
-    figure, axes = new_figure(3, 3)
-    series = {
-        "mean": ("mean of ln w", [summary.mean for summary in result.summaries]),
-        "std": ("standard deviation of ln w", [summary.std for summary in result.summaries]),
-        "time": ("seconds per sample", result.seconds_per_sample),
-    }
-    nodes = np.array(result.nodes, float)
-    for axis, (key, (title, values)) in zip(axes, series.items(), strict=True):
-        axis.plot(nodes, values, "o", color=DATA)
-        axis.set(xlabel="nodes", ylabel=title, xscale="log")
-        slope, error = result.exponents[key]
-        if not math.isnan(slope):
-            scale = np.exp(np.mean(np.log(values) - slope * np.log(nodes)))
-            label = f"exponent {with_error(slope, error)}"
-            axis.loglog(nodes, scale * nodes**slope, "--", color=FIT, label=label)
-            axis.legend(frameon=False)
     save(figure, path)

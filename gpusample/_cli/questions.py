@@ -4,7 +4,6 @@ import dataclasses
 import math
 from argparse import Namespace
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 from .._api.comparison import compare as run_comparison
@@ -14,7 +13,6 @@ from .._comparison.stored_nulls import as_for_samples, as_stored
 from .._degrees.counting import OutOfReachError
 from .._degrees.networks import Network
 from .._degrees.sequences import Sequences, refusal_of
-from .._exports.replacing import is_stream
 from .._readers.reading import network_in, read, read_network
 from .._results.estimates import with_error
 from .._results.samples import Samples
@@ -22,8 +20,15 @@ from .._runs.driver import Driver
 from .._runs.options import Options, needs_network
 from .._runs.planning import plan_job
 from .._runs.table import refuse_conflicts
-from .._storage.locking import check_destination
-from .common import check_plot, executor_at, progress_bar, read_options, report, sampling_options
+from .common import (
+    check_csv,
+    check_plot,
+    executor_at,
+    progress_bar,
+    read_options,
+    report,
+    sampling_options,
+)
 
 
 def check(arguments: Namespace) -> int:
@@ -89,8 +94,7 @@ def _estimate_count(arguments: Namespace, driver: Driver) -> int:
 
 def compare(arguments: Namespace) -> int:
     check_plot(arguments.plot)
-    if arguments.csv and not is_stream(arguments.csv):
-        check_destination(Path(arguments.csv))
+    check_csv(arguments.csv)
     stored, reading, mode = None, read_options(arguments), arguments.edge_weights
     if arguments.stored is not None:
         stored = as_stored(arguments.stored)
@@ -100,7 +104,7 @@ def compare(arguments: Namespace) -> int:
     options: Any = {**sampling_options(arguments), "alternative": arguments.alternative}
     with executor_at(arguments.scheduler, "run it again") as executor:
         options |= {"samples": stored, "executor": executor, "progress": progress_bar()}
-        result = run_comparison(network, arguments.samples, statistics=statistics, **options)
+        result = run_comparison(network, arguments.samples, **options | {"statistics": statistics})
     facts = {"nodes": network.nodes, "edges": len(network.edges), "kind": network.kind}
     try:
         if arguments.csv:

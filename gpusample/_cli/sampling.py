@@ -1,22 +1,19 @@
-"""The commands sample and scaling."""
+"""The command sample."""
 
-import dataclasses
 import logging
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from .._api.scaling import scaling as run_scaling
 from .._base.machine import format_bytes
 from .._base.progress import reporting
-from .._base.seed import Seed
 from .._degrees.edge_weights import DROP
 from .._degrees.sequences import Sequences
 from .._jobs.run import Run
 from .._readers.reading import network_in, read
 from .._results.estimates import with_error
-from .._results.summary import summarize_runs
+from .._results.summary import summarize_job, summarize_runs
 from .._runs.driver import Driver
 from .._runs.options import Options, needs_network
 from .._runs.planning import plan_job
@@ -26,6 +23,7 @@ from .._writing.file_request import FileRequest
 from . import plots
 from .common import (
     aligned,
+    check_distance,
     check_plot,
     executor_at,
     flags,
@@ -34,11 +32,11 @@ from .common import (
     report,
     sampling_options,
 )
-from .describe import describe
+from .describe import describe, describe_estimates
 from .ensembles import check_ensemble_flags, ensemble_from
 
 _log = logging.getLogger("gpusample")
-_FILE_FLAGS = ("output", "resume", "overwrite", "shard", "scheduler", "unweighted")
+_FILE_FLAGS = ("output", "resume", "overwrite", "shard", "scheduler")
 
 
 def _source(arguments: Namespace) -> Any:
@@ -46,8 +44,6 @@ def _source(arguments: Namespace) -> Any:
         raise ValueError("give either an INPUT file or --ensemble")
     check_ensemble_flags(arguments)
     if arguments.ensemble:
-        if arguments.kind not in (None, "undirected"):
-            raise ValueError(f"an ensemble has undirected sequences, not {arguments.kind} ones")
         return ensemble_from(arguments, arguments.nodes, default_sequences=1)
     options, edge_weights = read_options(arguments), arguments.edge_weights or DROP
     if needs_network(sampling_options(arguments)):
@@ -60,8 +56,7 @@ def sample(arguments: Namespace) -> int:
     options = sampling_options(arguments)
     if arguments.samples < 1:
         raise ValueError(f"-n must be at least 1, not {arguments.samples}")
-    if arguments.max_distance is not None and not arguments.unweighted:
-        raise ValueError("--max-distance applies only with --unweighted")
+    check_distance(arguments)
     if arguments.summary:
         return _summarize(arguments, options)
     if arguments.output is None:
@@ -98,6 +93,8 @@ def sample(arguments: Namespace) -> int:
 def _summarize(arguments: Namespace, options: Options) -> int:
     if flag := next((name for name in _FILE_FLAGS if getattr(arguments, name)), None):
         raise ValueError(f"--summary keeps no samples, so --{flag} does not apply")
+    if arguments.unweighted and not arguments.statistics:
+        raise ValueError("--summary keeps no samples, so --unweighted needs --statistics")
     job = plan_job(_source(arguments), arguments.samples, options | {"edges": False})
 
     def watched(runs: Iterable[Run], progress: Callable[[int, int], None]) -> Iterator[Run]:
@@ -106,7 +103,7 @@ def _summarize(arguments: Namespace, options: Options) -> int:
             progress(run.stop, job.total)
 
     with reporting(progress_bar()) as progress:
-        summary = summarize_runs(job, watched(Driver(job, options).batches(0, job.total), progress))
+        summary = summarize_job(job, watched(Driver(job, options).batches(0, job.total), progress))
     lines = {
         "samples": f"{summary.samples:,}, of {len(job.sequences):,} sequences",
         "seed": str(job.seed.number),
@@ -116,42 +113,9 @@ def _summarize(arguments: Namespace, options: Options) -> int:
         "skewness": f"{summary.skewness:.3g}",
         "excess kurtosis": f"{summary.excess_kurtosis:.3g}",
     }
-    report(arguments, dataclasses.asdict(summary) | {"seed": job.seed.number}, aligned(lines))
+    facts, more_lines = describe_estimates(summary.estimates)
+    facts = vars(summary) | {"seed": job.seed.number} | facts
+    report(arguments, facts, aligned(lines | more_lines))
     if arguments.plot:
         plots.plot_log_weights(summary, arguments.plot)
-    return 0
-
-
-def scaling(arguments: Namespace) -> int:
-    check_plot(arguments.plot)
-    check_ensemble_flags(arguments)
-    seed = Seed.of(arguments.seed).number
-    options = sampling_options(arguments) | {"edges": arguments.edges, "rng": seed}
-    sizes = sorted({size for group in arguments.nodes for size in group})
-    if len(sizes) < 2:
-        raise ValueError("a sweep needs at least two sizes, such as --nodes 100 1000 10000")
-    result = run_scaling(
-        lambda nodes: ensemble_from(arguments, nodes, 100), sizes, arguments.samples, **options
-    )
-    rows = []
-    text = [f"{'nodes':>12} {'mean of ln w':>26} {'sd of ln w':>20} {'seconds a sample':>18}"]
-    measured = zip(sizes, result.summaries, result.seconds_per_sample, strict=True)
-    for nodes, summary, seconds in measured:
-        kept = ("samples", "mean", "mean_stderr", "std", "std_stderr", "within_std", "rejected")
-        figures = {name: getattr(summary, name) for name in kept}
-        rows.append({"nodes": nodes, **figures, "seconds_per_sample": seconds})
-        mean = with_error(summary.mean, summary.mean_stderr)
-        std = with_error(summary.std, summary.std_stderr)
-        text.append(f"{nodes:>12,} {mean:>26} {std:>20} {seconds:>18.3g}")
-    mean, std, cost = (with_error(*fit) for fit in result.exponents.values())
-    text += [
-        f"{'exponent':>12} {mean:>26} {std:>20} {cost:>18}",
-        f"method {arguments.method}, seed {seed}",
-    ]
-    fitted = result.exponents.items()
-    exponents = {name: {"value": value, "stderr": error} for name, (value, error) in fitted}
-    facts = {"method": arguments.method, "seed": seed, "sizes": rows, "exponents": exponents}
-    report(arguments, facts, "\n".join(text))
-    if arguments.plot:
-        plots.plot_scaling(result, arguments.plot)
     return 0

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.text import one_line
 from .._base.types import Floats, Integers, PathLike
-from .._exports.figures import DATA, FIT, add_panels, blank_figure, save, size_for
+from .._exports.figures import AS_TEXT, DATA, FIT, add_panels, blank_figure, save, size_for
 from .._results.estimates import normalised
 from .._statistics.table import STATISTICS
 from .backbone import Backbone
@@ -20,7 +20,6 @@ from .null_tests import NullTest
 _NAMES_IN_A_PANEL, _MOST_NAMES = 20, 150  # with more than fit a panel, a row is used
 _INCHES_A_NAME, _LONGEST_NAME = 0.13, 40
 _PASSED = f"adjusted p ≤ {LEVEL}"
-_AS_TEXT = {"parse_math": False, "usetex": False}  # or two dollar signs would make a formula
 
 
 class Backdrop(NamedTuple):
@@ -53,7 +52,7 @@ def plot_nulls(
         figure.legend(handles.values(), handles.keys(), **style)
     if reason:
         text = textwrap.fill(one_line(f"unreliable: {reason}"), int(15 * width), max_lines=4)
-        figure.supxlabel(text, fontsize=8, color=FIT, **_AS_TEXT)
+        figure.supxlabel(text, fontsize=8, color=FIT, **AS_TEXT)
     save(figure, path)
 
 
@@ -76,7 +75,7 @@ def _room_for_names(test: NullTest) -> tuple[float, float] | None:
 def _draw(axis: Any, name: str, test: NullTest, backdrop: Backdrop) -> None:
     title = name.replace("_", " ") if name in STATISTICS else _short(name)
     for label in (axis.xaxis.label, axis.yaxis.label):
-        label.set(**_AS_TEXT)
+        label.set(**AS_TEXT)
     if len(test.labels) > 2 or not np.isfinite(test.observed + test.null_mean).any():
         why = "not drawn" if len(test.labels) > 2 else "undefined"
         axis.text(0.5, 0.5, why, ha="center", transform=axis.transAxes)
@@ -170,7 +169,7 @@ def _map(axis: Any, title: str, test: NullTest) -> None:
     reach = max(sizes.max(), 1)
     image = axis.imshow(test.z_score[np.ix_(*shown)], cmap="RdBu_r", vmin=-reach, vmax=reach)
     bar = axis.figure.colorbar(image, ax=axis, aspect=20 + min(len(shown[0]), _MOST_NAMES) / 2)
-    bar.set_label(f"z-score of {title}", **_AS_TEXT)
+    bar.set_label(f"z-score of {title}", **AS_TEXT)
 
 
 def _most_extreme(scores: Floats) -> Integers:
@@ -184,7 +183,7 @@ def _left_out(shown: Integers, labels: Sequence[Hashable]) -> str:
 
 def _name_ticks(ticks: Any, labels: Sequence[Hashable], shown: Integers, rotation: int) -> None:
     names = [_short(labels[at]) for at in shown.tolist()]
-    ticks.set_ticks(range(len(names)), names, fontsize=8, rotation=rotation, **_AS_TEXT)
+    ticks.set_ticks(range(len(names)), names, fontsize=8, rotation=rotation, **AS_TEXT)
 
 
 def _short(name: Hashable) -> str:

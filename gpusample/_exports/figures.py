@@ -9,6 +9,7 @@ from .replacing import replacing
 
 DATA, FIT = "#3b6ea5", "#c0392b"
 PANEL = 4.2, 3.2  # inches
+AS_TEXT = {"parse_math": False, "usetex": False}  # or two dollar signs would make a formula
 
 
 def blank_figure(size: tuple[float, float]) -> Any:
