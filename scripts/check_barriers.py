@@ -1,6 +1,6 @@
 """Shows that the emulator tests bite: each barrier or warp sync is removed in turn.
 
-    python3 scripts/run.py python scripts/check_barriers.py
+    python3 scripts/run.py python scripts/check_barriers.py [FOLDER OF kernels/]
 
 Needs g++. Exits with 1 if any barrier can be removed unnoticed.
 """
@@ -50,7 +50,7 @@ def main() -> int:
         print(f"the unchanged kernels fail with {fault}")
         return 1
     unnoticed = 0
-    for source in sorted(emulation.KERNELS.rglob("*.*")):
+    for source in sorted(emulation.KERNELS.joinpath(*sys.argv[1:2]).rglob("*.*")):
         text = source.read_text()
         for match in BARRIER.finditer(text):
             with tempfile.TemporaryDirectory() as folder:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.machine import require_memory
+from .._base.machine import require_memory, usable_memory
 from .._base.seed import Seed
 from .._base.types import Floats, Integers
 from . import plain_survey
@@ -22,6 +22,7 @@ CHANCES = tuple(step / plain_survey.STEPS for step in range(plain_survey.STEPS +
 # In exact arithmetic, the bounds on the spectral radius of 10^9 nodes meet in half as many.
 MOST_STEPS = 40_000
 _EDGES_PER_THREAD = 5000
+_SURELY_FITS = 1 << 28  # bytes
 _CACHE_LINE_GAP = 32  # entries between two threads' scratch
 
 
@@ -46,18 +47,25 @@ class Survey(NamedTuple):
         columns = (self.columns.get(name, -1) for name in SURVEYED)
         return np.array([*columns, self.degree_entries, MOST_STEPS], np.int64)
 
-    def surveyor(self, engine: Any, threads: int) -> Any:
-        plan, (_, edges, nodes, _, _) = self.plan, self.graphs.max(axis=0).tolist()
-        size = engine.survey_bytes(plan, nodes, edges, 1)
-        require_memory(threads * size, f"measuring on {threads} threads", "use fewer threads")
-        scratch = np.empty((threads, size // 8 + _CACHE_LINE_GAP), np.int64)
-        return engine.Surveyor(plan, self.edges, self.graphs, *self.seed.key, self.values, scratch)
+    def scratch_shape(self, engine: Any, threads: int) -> tuple[int, int]:
+        """A row for each thread that there is memory for."""
+        _, edges, nodes, _, _ = self.graphs.max(axis=0).tolist()
+        size = engine.survey_bytes(self.plan, nodes, edges, 1)
+        if threads * size > _SURELY_FITS:
+            require_memory(size, "measuring one graph", "ask for no statistics")
+            threads = min(max(usable_memory() // (2 * size), 1), threads)
+        return threads, size // 8 + _CACHE_LINE_GAP
+
+    def surveyor(self, engine: Any, scratch: Integers) -> Any:
+        arrays = self.plan, self.edges, self.graphs
+        return engine.Surveyor(*arrays, *self.seed.key, self.values, scratch)
 
     def take(self, engine: Any, threads: int) -> None:
         """With no `engine`, by NumPy."""
         if engine and len(self.graphs):
             useful = 1 + len(self.edges) // _EDGES_PER_THREAD
-            self.surveyor(engine, min(threads, len(self.graphs), useful)).measure_all()
+            shape = self.scratch_shape(engine, min(threads, len(self.graphs), useful))
+            self.surveyor(engine, np.empty(shape, np.int64)).measure_all()
             return
         records = zip(self.graphs.tolist(), self.values, strict=True)
         for (first, count, nodes, sequence, sample), row in records:

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "../construction/batch.hpp"
+#include "../teams/team.hpp"
 
 namespace gpusample {
 
@@ -19,6 +20,11 @@ struct Span {
 };
 
 using EdgeList = Span<Edge>;
+
+// Whether the hub ranks above its neighbour, by degree and then by number.
+inline bool points_down(Edge edge, const i32* degrees) {
+  return pack(degrees[edge.hub], edge.hub) > pack(degrees[edge.neighbour], edge.neighbour);
+}
 
 // Sets `size` entries to a value, and returns them.
 template <class T>

@@ -29,9 +29,7 @@ class Clusters {
   // With several lanes, sizes move only once all these edges are in, so that ranks stay fixed.
   GPUSAMPLE_FN void add(Team& team, const Edge* edges, i64 first, i64 end) {
     share_edges(team, first, end, [&](i64 index) {
-      const Edge later = edges[smaller(index + kLookAhead, end - 1)];
-      prefetch(entries_ + later.hub, 1);
-      prefetch(entries_ + later.neighbour, 1);
+      look_ahead(entries_, edges, index, end);
       join(team, edges[index].hub, edges[index].neighbour);
     });
     const i32 hooked = hooked_.size(team);
@@ -44,8 +42,6 @@ class Clusters {
   }
 
  private:
-  static constexpr i64 kLookAhead = 16;
-
   struct Entry {
     i32 parent, size;
   };

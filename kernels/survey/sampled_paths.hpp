@@ -2,7 +2,7 @@
 #pragma once
 
 #include "chance.hpp"
-#include "graph.hpp"
+#include "trunk.hpp"
 
 namespace gpusample {
 
@@ -15,40 +15,64 @@ GPUSAMPLE_FN i64 count_bits(u64 word) {
   return static_cast<i64>(((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >> 56);
 }
 
-// The mean over the pairs of a source and another node that it reaches.
+// Floyd's draw without replacement.
+GPUSAMPLE_FN void draw_sources(i32 nodes, i32 count, const Chance& chance, i32* sources) {
+  for (i32 index = 0; index < count; ++index) {
+    const i32 last = nodes - count + index;
+    sources[index] = chance.below(last + 1, index);
+    for (i32 earlier = 0; earlier < index; ++earlier) {
+      if (sources[earlier] == sources[index]) sources[index] = last;
+    }
+  }
+}
+
+// The mean over the pairs of a source and another node that it reaches. A leaf's search is that of
+// its parent, with every distance one more.
 template <class Team>
-GPUSAMPLE_STAGE double sampled_path_length(Team& team, const Graph graph, Arena arena,
+GPUSAMPLE_STAGE double sampled_path_length(Team& team, const Trunk trunk, i32 nodes, Arena arena,
                                            const Chance chance) {
   struct Sources {
     u64 seen, arriving;
   };
-  Sources* const at = take_zeros<Sources>(team, arena, graph.nodes);
-  u64* const leaving = arena.take<u64>(graph.nodes);  // by place in the frontier
-  NodeList<Team> frontier(team, arena, graph.nodes), reached(team, arena, graph.nodes);
+  Sources* const at = take_zeros<Sources>(team, arena, trunk.nodes);
+  u64* const leaving = arena.take<u64>(trunk.nodes);  // by place in the frontier
+  i32* const sources = arena.take<i32>(kSources);
+  NodeList<Team> frontier(team, arena, trunk.nodes), reached(team, arena, trunk.nodes);
 
-  // Floyd's draw without replacement.
-  for (i32 bit = 0; team.rank() == 0 && bit < smaller(kSources, graph.nodes); ++bit) {
-    const i32 last = larger(graph.nodes - kSources, 0) + bit, drawn = chance.below(last + 1, bit);
-    const i32 source = at[drawn].arriving ? last : drawn;
-    at[source].arriving = 1ull << bit;
-    frontier.add_if(true, source);
-  }
+  double total = 0, pairs = 0;  // this lane's part
+  u64 from_leaves = 0;
+  team.lead(from_leaves, [&] {
+    const i32 count = smaller(kSources, nodes);
+    draw_sources(nodes, count, chance, sources);
+    for (i32 bit = 0; bit < count; ++bit) {
+      const i32 place = trunk.place_of(sources[bit]);
+      if (place == Trunk::kPaired) total += 1, pairs += 1;
+      if (place == Trunk::kPaired || place == Trunk::kIsolated) continue;
+      const i32 start = place < 0 ? Trunk::kLeaf - place : place;
+      frontier.add_if(at[start].arriving == 0, start);
+      at[start].arriving |= 1ull << bit;
+      from_leaves |= u64{place < 0} << bit;
+      total -= 2 * (place < 0), pairs -= 1;  // the search will count the source too
+    }
+  });
 
-  double total = 0, pairs = 0;
   for (i32 distance = 0, active; (active = frontier.size(team)) && !team.cancelled(); ++distance) {
-    i64 arrivals = 0;
+    i64 arrivals = 0, further = 0;
     share_out(team, 0, active, [&](i32 index) {
       Sources& own = at[frontier[index]];
-      arrivals += count_bits(leaving[index] = own.arriving);
+      const i64 leaves = trunk.leaves[frontier[index]], count = count_bits(own.arriving);
+      arrivals += count * (1 + leaves);
+      further += count * leaves + count_bits(own.arriving & from_leaves) * (1 + leaves);
+      leaving[index] = own.arriving;
       own = {own.seen | own.arriving, 0};
     });
-    if (distance > 0) pairs += static_cast<double>(arrivals);
-    total += static_cast<double>(arrivals) * distance;
+    pairs += static_cast<double>(arrivals);
+    total += static_cast<double>(arrivals) * distance + static_cast<double>(further);
     reached.clear(team);
     share_out(team, 0, active, [&](i32 index) {
-      const u64 sources = leaving[index];
-      for (const i32 node : graph.neighbours(frontier[index])) {
-        const u64 fresh = sources & ~at[node].seen;
+      const u64 left = leaving[index];
+      for (const i32 node : trunk.neighbours(frontier[index])) {
+        const u64 fresh = left & ~at[node].seen;
         reached.add_if((team.set_bits(at[node].arriving, fresh) == 0) & (fresh != 0), node);
       }
     });

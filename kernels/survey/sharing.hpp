@@ -36,6 +36,15 @@ GPUSAMPLE_FN void share_edges(Team& team, i64 first, i64 end, Visit visit) {
   for (i64 index = first + team.rank(); index < end; index += team.size()) visit(index);
 }
 
+// Fetches the entries of a later edge's ends. A CPU would do so itself, but not past a branch that
+// it has guessed wrong.
+template <class T>
+GPUSAMPLE_FN void look_ahead(T* by_node, const Edge* edges, i64 index, i64 end) {
+  const Edge later = edges[smaller(index + 16, end - 1)];
+  prefetch(by_node + later.hub, 1);
+  prefetch(by_node + later.neighbour, 1);
+}
+
 template <class T, class Team>
 GPUSAMPLE_FN T* take_zeros(Team& team, Arena& arena, i32 count) {
   T* const array = arena.take<T>(count);
@@ -44,12 +53,12 @@ GPUSAMPLE_FN T* take_zeros(Team& team, Arena& arena, i32 count) {
   return array;
 }
 
-// Nodes that any lane may add to, in no fixed order. Each lane has its own copy of this object.
-template <class Team>
-class NodeList {
+// A list that any lane may add to, in no fixed order. Each lane has its own copy of this object.
+template <class Team, class Item, class Count>
+class SharedList {
  public:
-  GPUSAMPLE_FN NodeList(Team& team, Arena& arena, i32 nodes)
-      : items_(arena.take<i32>(nodes + 1)), end_(arena.take<i32>(1)) {
+  GPUSAMPLE_FN SharedList(Team& team, Arena& arena, Count capacity)
+      : items_(arena.take<Item>(capacity + 1)), end_(arena.take<Count>(1)) {
     clear(team);
   }
 
@@ -58,21 +67,24 @@ class NodeList {
     own_ = 0;
   }
 
-  GPUSAMPLE_FN void add_if(bool wanted, i32 node) {
-    Team::append(items_, *end_, own_, node, wanted);
+  GPUSAMPLE_FN void add_if(bool wanted, Item item) {
+    Team::append(items_, *end_, own_, item, wanted);
     own_ += wanted;
   }
 
   // A collective: after it, any lane may read that many.
-  GPUSAMPLE_FN i32 size(Team& team) const { return static_cast<i32>(team.reduce(own_, Sum{})); }
+  GPUSAMPLE_FN Count size(Team& team) const { return static_cast<Count>(team.reduce(own_, Sum{})); }
 
-  GPUSAMPLE_FN i32 operator[](i32 index) const { return items_[index]; }
+  GPUSAMPLE_FN Item operator[](Count index) const { return items_[index]; }
 
  private:
-  i32* items_;
-  i32* end_;
-  i32 own_ = 0;
+  Item* items_;
+  Count* end_;
+  Count own_ = 0;
 };
+
+template <class Team>
+using NodeList = SharedList<Team, i32, i32>;
 
 template <class T>
 GPUSAMPLE_FN void exchange(T& one, T& other) {

@@ -6,7 +6,7 @@
 // A small residual would not do: it also fits the second eigenvalue.
 #pragma once
 
-#include "graph.hpp"
+#include "trunk.hpp"
 
 namespace gpusample {
 
@@ -33,7 +33,7 @@ struct Tridiagonal {
   }
 
   // Whether a graph of so many nodes can have no eigenvalue from `value` up.
-  GPUSAMPLE_FN bool excludes(double value, i32 nodes) const {
+  GPUSAMPLE_FN bool excludes(double value, double nodes) const {
     double before = 0, polynomial = 1, squares = 1;
     for (i32 row = 0; row < size && squares <= nodes; ++row) {
       if (beside[row] == 0) return true;
@@ -46,31 +46,48 @@ struct Tridiagonal {
   }
 };
 
+// All the leaves of a node have one entry, since nothing tells them apart.
+struct TrunkVector {
+  double* of_nodes;
+  double* of_leaves;
+};
+
 // Undefined if the bounds have not met after `most_steps`. It is rounded to single precision, so
 // that graphs with one eigenvalue tie, whatever the order of their sums.
 template <class Team>
-GPUSAMPLE_STAGE double spectral_radius(Team& team, const Graph graph, Arena arena, i32 most_steps) {
-  if (graph.edge_count == 0) return 0;
+GPUSAMPLE_STAGE double spectral_radius(Team& team, const Trunk trunk, i32 largest_degree,
+                                       Arena arena, i32 most_steps) {
+  if (trunk.nodes == 0) return largest_degree;
   Tridiagonal matrix{arena.take<double>(most_steps), arena.take<double>(most_steps), 0};
-  double* current = arena.take<double>(graph.nodes);
-  share_out(team, 0, graph.nodes, [&](i32 node) { current[node] = 1; });
-  double* previous = take_zeros<double>(team, arena, graph.nodes);
+  TrunkVector current{arena.take<double>(trunk.nodes), arena.take<double>(trunk.nodes)};
+  TrunkVector previous{arena.take<double>(trunk.nodes), arena.take<double>(trunk.nodes)};
+  double nodes = 0;
+  share_out(team, 0, trunk.nodes, [&](i32 node) {
+    current.of_nodes[node] = current.of_leaves[node] = 1;
+    previous.of_nodes[node] = previous.of_leaves[node] = 0;
+    nodes += 1 + trunk.leaves[node];
+  });
+  nodes = add_up(team, nodes);
 
   // Vectors stay unscaled, which saves a pass over them.
-  double norm = sqrt(static_cast<double>(graph.nodes)), previous_norm = 1, radius = 0;
+  double norm = sqrt(nodes), previous_norm = 1, radius = 0;
   for (i32 next_check = 1; matrix.size < most_steps && !team.cancelled();) {
     const double scale = 1 / norm, back = norm / previous_norm;
     double along = 0, square = 0;
-    share_out(team, 0, graph.nodes, [&](i32 node) {
-      double sum = 0;
-      for (const i32 other : graph.neighbours(node)) sum += current[other];
-      previous[node] = sum * scale - back * previous[node];
-      along += previous[node] * current[node];
+    share_out(team, 0, trunk.nodes, [&](i32 node) {
+      const double own = current.of_nodes[node];
+      const double all_leaves = trunk.leaves[node] * current.of_leaves[node];
+      double sum = all_leaves;
+      for (const i32 other : trunk.neighbours(node)) sum += current.of_nodes[other];
+      const double next = previous.of_nodes[node] = sum * scale - back * previous.of_nodes[node];
+      const double leaf = previous.of_leaves[node] = own * scale - back * previous.of_leaves[node];
+      along += next * own + leaf * all_leaves;
     });
     const double diagonal = add_up(team, along) * scale;
-    share_out(team, 0, graph.nodes, [&](i32 node) {
-      previous[node] -= diagonal * scale * current[node];
-      square += previous[node] * previous[node];
+    share_out(team, 0, trunk.nodes, [&](i32 node) {
+      const double next = previous.of_nodes[node] -= diagonal * scale * current.of_nodes[node];
+      const double leaf = previous.of_leaves[node] -= diagonal * scale * current.of_leaves[node];
+      square += next * next + leaf * leaf * trunk.leaves[node];
     });
     exchange(current, previous);
     previous_norm = norm;
@@ -79,9 +96,8 @@ GPUSAMPLE_STAGE double spectral_radius(Team& team, const Graph graph, Arena aren
 
     // Once next to nothing is left of the vector, a further step would divide by it.
     if (++matrix.size < smaller(next_check, most_steps) && norm > 1e-6) continue;
-    radius = matrix.largest_eigenvalue(radius, graph.largest_degree);
-    if (matrix.excludes(radius * (1 + kRadiusTolerance), graph.nodes))
-      return static_cast<float>(radius);
+    radius = matrix.largest_eigenvalue(radius, largest_degree);
+    if (matrix.excludes(radius * (1 + kRadiusTolerance), nodes)) return static_cast<float>(radius);
     next_check = matrix.size + 2 + matrix.size / 16;
   }
   return undefined();

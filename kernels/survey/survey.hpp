@@ -19,7 +19,7 @@ enum Statistic {
   // the degrees
   kAssortativity,
   kNeighborDegree,
-  // the neighbours above each node
+  // the trunk, with the neighbours above each node
   kTriangles,
   kTransitivity,
   kAverageClustering,
@@ -42,13 +42,12 @@ struct SurveyPlan {
     return first <= last;
   }
 
-  // The most that a survey takes from its arena: the adjacency, and then its largest pass.
+  // The most that a survey takes from its arena: the trunk, and then its largest pass.
   GPUSAMPLE_FN i64 scratch_bytes(i64 nodes, i64 edges, i64 lanes) const {
-    const i64 graph = 20 * nodes + 8 * edges + 16 * degree_entries;
-    const i64 triangles = 8 * nodes + lanes * (nodes / 8 + 4);
-    const i64 percolation = 12 * nodes + 8 * edges + 16 * kPercolationSteps;
-    const i64 spectrum = 16 * nodes + 16 * most_steps, paths = 32 * nodes, padding = 128;
-    return larger(percolation, graph + larger(triangles, larger(spectrum, paths))) + padding;
+    const i64 trunk = 28 * nodes + 8 * edges + 16 * degree_entries;
+    const i64 triangles = 8 * nodes + lanes * (nodes / 8 + 4), lists = 16 * nodes + 8 * edges;
+    const i64 spectrum_or_paths = 32 * nodes + 16 * most_steps, small_arrays = 2048;
+    return trunk + larger(larger(triangles, lists), spectrum_or_paths) + small_arrays;
   }
 };
 
@@ -78,17 +77,17 @@ class Survey {
     if (plan_.wants(kAssortativity, kClusteringByDegree)) count_classes(arena);
     if (plan_.wants(kAssortativity, kNeighborDegree)) measure_mixing(arena);
     if (!plan_.wants(kTriangles, kSampledPathLength)) return true;
-    graph_.list_neighbours(team_, arena, plan_.wants(kDegeneracy, kSampledPathLength));
+    trunk_.build(team_, arena, graph_, plan_.wants(kDegeneracy, kSampledPathLength));
     if (plan_.wants(kTriangles, kClusteringByDegree)) measure_clustering(arena);
     if (plan_.wants(kDegeneracy, kCoreSizes)) measure_cores(arena);
     if (wants(kSpectralRadius)) {
-      const i32 most_steps = static_cast<i32>(plan_.most_steps);
-      put(kSpectralRadius, spectral_radius(team_, graph_, arena, most_steps));
+      const i32 steps = static_cast<i32>(plan_.most_steps);
+      put(kSpectralRadius, spectral_radius(team_, trunk_, graph_.largest_degree, arena, steps));
     }
     if (wants(kSampledPathLength)) {
       team_.barrier();  // the tridiagonal matrix may still be read
       const Chance chance(generator_, Chance::kOfSources);
-      put(kSampledPathLength, sampled_path_length(team_, graph_, arena, chance));
+      put(kSampledPathLength, sampled_path_length(team_, trunk_, graph_.nodes, arena, chance));
     }
     return true;
   }
@@ -167,7 +166,7 @@ class Survey {
   // A node of degree 0 or 1 has a clustering of 0, as in networkx.
   GPUSAMPLE_FN void measure_clustering(Arena arena) const {
     i64* const corners = take_zeros<i64>(team_, arena, graph_.largest_degree + 1);
-    count_corners(team_, graph_, arena, corners);
+    count_corners(team_, trunk_, arena, corners);
     const auto wedges = [](i32 k) { return 0.5 * k * (k - 1); };
     const auto closed = [&](i32 k, double = 0) { return static_cast<double>(corners[k]); };
     const auto local = [&](i32 k, double = 0) { return closed(k) / larger(wedges(k), 1.0); };
@@ -182,12 +181,16 @@ class Survey {
   GPUSAMPLE_FN void measure_cores(Arena arena) const {
     put_by_degree(kCoreSizes, [](i32) { return 0.0; });
     const auto found = [&](i32 k, i32 size) { put(kCoreSizes, size, k); };
-    put(kDegeneracy, peel_cores(team_, graph_, arena, found));
+    const i32 has_edge = graph_.edge_count > 0;
+    put(kDegeneracy, larger(peel_cores(team_, trunk_, arena, found), has_edge));
+    found(0, graph_.nodes);
+    if (has_edge) found(1, graph_.nodes - trunk_.isolated);
   }
 
   Team& team_;
   const SurveyPlan& plan_;
   Graph graph_;
+  Trunk trunk_{};
   Generator generator_;
   double* values_;
   i32* class_sizes_ = nullptr;  // the nodes of each degree

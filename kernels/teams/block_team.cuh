@@ -113,8 +113,9 @@ class BlockTeam {
   }
 
   // Puts a wanted item at the `end` of a list. The third argument is how many this lane has put.
-  GPUSAMPLE_FN static void append(i32* items, i32& end, i32, i32 item, bool wanted) {
-    if (wanted) items[add(end, 1)] = item;
+  template <class Item, class Count>
+  GPUSAMPLE_FN static void append(Item* items, Count& end, Count, Item item, bool wanted) {
+    if (wanted) items[add(end, Count{1})] = item;
   }
 
  private:

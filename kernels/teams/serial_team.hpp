@@ -67,7 +67,10 @@ struct SerialTeam {
   static bool replace(i32& entry, i32, i32 value) { return entry = value, true; }
 
   // As in `list`, nothing branches, and `items` needs a spare entry.
-  static void append(i32* items, i32&, i32 own, i32 item, bool) { items[own] = item; }
+  template <class Item, class Count>
+  static void append(Item* items, Count&, Count own, Item item, bool) {
+    items[own] = item;
+  }
 };
 
 }  // namespace gpusample
