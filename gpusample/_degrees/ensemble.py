@@ -119,7 +119,10 @@ class Ensemble:
     def bipartite(
         cls, rows: "Ensemble", columns: "Ensemble", *, sequences: int | None = None
     ) -> "Ensemble":
-        """Bipartite graphs whose degrees are independent, but for the equal sums of the sides."""
+        """Bipartite graphs whose degrees are independent, but for the equal sums of the sides.
+
+        If both have a range of sizes, they grow together.
+        """
         return cls._two_sided(BIPARTITE, {"rows": rows, "columns": columns}, sequences)
 
     @classmethod
@@ -205,10 +208,10 @@ def sequences_from(ensemble: Ensemble, seed: Seed, connected: bool) -> Sequences
     fewest, most = np.transpose([_ends(side._description["nodes"]) for side in sides])
     if (fewest == most).all():
         return replace(draw(most.tolist(), count, [0, 0]), ensemble=ensemble._description)
-    # Sizes come first, so that rejection favours none. Each then has a stream of its own.
-    generator = np.random.Generator(seed.philox(DEGREES, 0, 0))
-    sizes = generator.integers(fewest, most + 1, (count, len(sides)))
-    sizes = sizes[:, [0, 0 if kind == DIRECTED else -1]]
+    # Sizes come first, so that rejection favours none, and each then has a stream of its own.
+    # Two sides are as far along their ranges, or their sums could seldom match.
+    along = np.random.Generator(seed.philox(DEGREES, 0, 0)).random((count, 1))
+    sizes = (fewest + along * (most + 1 - fewest)).astype(np.int64).clip(max=most)[:, [0, -1]]
     distinct, which, counts = np.unique(sizes, axis=0, return_inverse=True, return_counts=True)
     parts = list(map(draw, distinct.tolist(), counts.tolist(), distinct.tolist()))
     order = np.argsort(np.argsort(which.ravel(), kind="stable"))

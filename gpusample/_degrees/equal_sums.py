@@ -1,8 +1,8 @@
 """Draws directed and bipartite sequences, whose degrees are independent but for their equal sums.
 
-Two sums are seldom equal by chance. So on one side, the nodes of the two likeliest degrees are not
-split between those at random, but as the sums require. The draw is kept in proportion to the chance
-of that split, which leaves the law exact (Arratia and DeSalvo 2016).
+Two sums are seldom equal by chance. But a law can be split so that many nodes toss a fair coin
+between two degrees. On one side those coins are set as the sums require. The draw is kept in
+proportion to the chance of so many heads, which leaves the law exact (Arratia and DeSalvo 2016).
 """
 
 import math
@@ -22,58 +22,73 @@ from .two_sided import tabulate_sides
 _ENTRIES_PER_DRAW = 1 << 15
 # Means cannot match if one side's sum reaches the other's less than once in so many draws.
 _RAREST_OVERLAP = 1000
-_EFFORT = 10**8  # entries that may be drawn before the first sequence is found
-_EFFORT_OF_A_DRAW, _EFFORT_OF_A_TEST = 100, 10**4  # at least
+# The entries that may be drawn before the first sequence is found, and the least that each costs.
+_EFFORT, _EFFORT_A_NODE = 3 * 10**7, 50
+_EFFORT_OF_A_DRAW, _EFFORT_OF_A_TEST = 100, 10**4
 _log_gamma = np.vectorize(math.lgamma, [float])
 
 
+def _log_chance(coins: Any, heads: Any) -> Any:
+    ways = _log_gamma(coins + 1) - _log_gamma(heads + 1) - _log_gamma(coins - heads + 1)
+    return ways - coins * math.log(2)
+
+
 class _Side:
-    """Common degrees are drawn as counts, and the nodes of the others one by one."""
+    """A node is of a type: a degree, and whether a coin may add `step` to it.
+
+    Common types are drawn as counts, and the nodes of the others one by one.
+    """
 
     def __init__(self, law: DegreeLaw, nodes: int) -> None:
-        require_memory(48 * law.most, f"a law with degrees up to {law.most:,}", "set a cutoff")
-        degrees = np.arange(law.least, law.most + 2)  # one more, so that there are two
-        chances = np.append(law.weights(degrees[:-1]), 0)
-        order = np.argsort(-chances, kind="stable")
-        degrees, chances = degrees[order], chances[order] / chances.sum()
+        require_memory(100 * law.most, f"a law with degrees up to {law.most:,}", "set a cutoff")
+        chances = law.weights(degrees := np.arange(law.least, law.most + 1))
+        chances = chances / chances.sum()
         self.nodes, self.mean = nodes, float(degrees @ chances)
-        cut = max(int(np.count_nonzero(nodes * chances >= 1)), 2)
-        self.common, self._rare = degrees[:cut], degrees[cut:]
-        self._chances, self._up_to = np.append(chances[:cut], 0), np.cumsum(chances[cut:])
-        self._chances[-1] = self._up_to[-1:].sum()
-        self.entries = cut + int(nodes * self._chances[-1])
+        likeliest = np.argsort(-chances, kind="stable")[:2]
+        self._step = step = max(int(np.ptp(likeliest)), 1)
+        low = np.flatnonzero((np.arange(len(degrees) - step) - likeliest.min()) // step % 2 == 0)
+        shared = np.minimum(chances[low], chances[low + step])
+        chances[np.append(low, low + step)] -= np.tile(shared, 2)
 
-        self._second = max(chances[1] / (pair := chances[0] + chances[1]), 1e-300)
-        self.freedom = nodes * pair * self._second * (1 - self._second)
-        # Fewer nodes than this have those two degrees with a chance below 1e-31.
-        fewest = max(int(nodes * pair - 12 * math.sqrt(nodes * pair)), 0)
-        self._likeliest = self._log_chance(fewest, int((fewest + 1) * self._second))
+        chances = np.append(chances, 2 * shared)
+        order = np.argsort(-chances, kind="stable")[: np.count_nonzero(chances)]
+        self._types = np.stack([np.append(degrees, degrees[low])[order], order >= len(degrees)], 1)
+        self._common = int(np.count_nonzero(nodes * chances >= 1))
+        self._up_to = np.cumsum(chances[order[self._common :]])
+        # The rare ones come first, since NumPy gives the last whatever rounding leaves over.
+        self._chances = np.append(self._up_to[-1:].sum(), chances[order[: self._common]])
+        self._chances /= self._chances.sum()
+        self.entries = self._common + int(nodes * self._chances[0])
 
-    def _log_chance(self, both: Any, second: Any) -> Any:
-        ways = _log_gamma(both + 1) - _log_gamma(second + 1) - _log_gamma(both - second + 1)
-        return ways + second * math.log(self._second) + (both - second) * math.log1p(-self._second)
+        self.coins = 2 * nodes * float(shared.sum())  # on average
+        fewest = max(int(self.coins - 12 * math.sqrt(self.coins)), 0)  # but for a chance of 1e-31
+        self._likeliest = _log_chance(fewest, fewest // 2)
 
     def draw(self, generator: np.random.Generator, rows: int) -> Any:
         """So many sides. Returns their sums."""
         counts = generator.multinomial(self.nodes, self._chances, rows)
-        self._counts, self._offsets = counts[:, :-1], offsets_of(counts[:, -1])
-        points = generator.random(self._offsets[-1]) * self._chances[-1]
-        self._drawn = self._rare[np.searchsorted(self._up_to, points)]
-        return self._counts @ self.common + np.diff(offsets_of(self._drawn)[self._offsets])
+        self._counts, self._offsets = counts[:, 1:], offsets_of(counts[:, 0])
+        points = generator.random(self._offsets[-1]) * self._up_to[-1:].sum()
+        self._rare = self._types[self._common + np.searchsorted(self._up_to, points)]
+        of_rare = [np.diff(offsets_of(own)[self._offsets]) for own in self._rare.T]
+        sums, self._coins = (self._counts @ self._types[: self._common]).T + of_rare
+        self._heads = generator.binomial(self._coins, 0.5)
+        return sums + self._step * self._heads
 
     def make_up(self, generator: np.random.Generator, lacks: Integers) -> Integers:
         """Adds what each sum lacks, where that is accepted. Returns those rows."""
-        moved, rest = np.divmod(lacks, self.common[1] - self.common[0])
-        self._counts[:, :2] += moved[:, None] * [-1, 1]
-        rows = np.flatnonzero((rest == 0) & (self._counts[:, :2] >= 0).all(axis=1))
-        first, second = self._counts[rows, :2].T
-        chances = np.exp(self._log_chance(first + second, second) - self._likeliest)
+        more, rest = np.divmod(lacks, self._step)
+        self._heads += more
+        rows = np.flatnonzero((rest == 0) & (self._heads >= 0) & (self._heads <= self._coins))
+        chances = np.exp(_log_chance(self._coins[rows], self._heads[rows]) - self._likeliest)
         return np.extract(generator.random(len(rows)) < chances, rows)
 
-    def degrees(self, row: int) -> Integers:
+    def degrees(self, generator: np.random.Generator, row: int) -> Integers:
         """Falling."""
-        rare = self._drawn[self._offsets[row] : self._offsets[row + 1]]
-        return np.sort(np.append(np.repeat(self.common, self._counts[row]), rare))[::-1]
+        common = np.repeat(self._types[: self._common], self._counts[row], axis=0)
+        degrees, tosses = np.vstack([common, self._rare[slice(*self._offsets[row : row + 2])]]).T
+        degrees[generator.choice(np.flatnonzero(tosses), self._heads[row], False)] += self._step
+        return np.sort(degrees)[::-1]
 
 
 def _graphical_draws(
@@ -81,19 +96,19 @@ def _graphical_draws(
 ) -> Iterator[tuple[Integers, Integers | None, int]]:
     """Each one's tables, a digraph's degrees, and how many with equal sums were not graphical."""
     entries = max(sum(side.entries for side in sides), _EFFORT_OF_A_DRAW)
-    rows, free = _ENTRIES_PER_DRAW // entries + 1, max(sides, key=lambda own: own.freedom)
+    rows, free = _ENTRIES_PER_DRAW // entries + 1, max(sides, key=lambda own: own.coins)
     tries = effort = rejected = 0
     overlaps, found, cause = np.zeros(2, int), False, "none had equal sums"
-    while found or effort < _EFFORT:
+    while found or effort < _EFFORT + _EFFORT_A_NODE * sum(side.nodes for side in sides):
         excess = sides[0].draw(generator, rows) - sides[1].draw(generator, rows)
         tries, effort = tries + rows, effort + rows * entries
         overlaps += np.count_nonzero([excess >= 0, excess <= 0], axis=1)
         for row in free.make_up(generator, -excess if free is sides[0] else excess).tolist():
-            first, second = (side.degrees(row) for side in sides)
+            first, second = (side.degrees(generator, row) for side in sides)
             second = generator.permutation(second) if directed else second
             if isinstance(tables := tabulate_sides(first, second, directed), str):
                 rejected, effort = rejected + 1, effort + max(len(first), _EFFORT_OF_A_TEST)
-                cause = f"none with equal sums was graphical: in the last, {tables}"
+                cause = f"none with equal sums was graphical, so a cutoff may help ({tables})"
                 continue
             found = True
             yield tables, np.append(first, second).astype(np.int32) if directed else None, rejected

@@ -66,7 +66,7 @@ def test_a_tiny_ensemble_has_the_enumerated_law(kind):
 
 
 def test_the_common_sum_has_the_product_of_the_sides_laws():
-    """So large that the split of the likeliest degrees is accepted by more than its own chance."""
+    """So large that a number of heads is accepted with more than its own chance."""
     rows, columns = np.array([0, 5, 0, 3, 1, 0.01]), np.array([1, 3, 4, 2])
     laws = []
     for law, nodes in (rows, 400), (columns, 480):
@@ -85,6 +85,13 @@ def test_large_power_laws_are_paired_at_random():
     assert abs(stats.spearmanr(out, into).statistic) < 4 / np.sqrt(len(out))
     chances = dict(enumerate(np.arange(1.0, 100_000) ** -2.3, 1))
     assert min(p_value(Counter(own.tolist()), chances) for own in (out, into)) > 1e-3
+
+
+def test_a_wide_law_finds_equal_sums():
+    side = Ensemble.uniform(100_000, cutoff=1000)
+    (degrees,) = drawn(Ensemble.directed(side, side))
+    for own in degrees.T:
+        assert p_value(Counter(own.tolist()), dict.fromkeys(range(1, 1001), 1)) > 1e-3
 
 
 def test_sides_with_one_degree():
@@ -130,6 +137,13 @@ def test_the_first_sequences_stay_and_files_keep_them(make, edges, tmp_path, cli
     assert cli("verify", "a.h5").status == cli("info", "a.h5").status == 0
     for own, other in zip(few, gpusample.load_many(tmp_path / "a.h5"), strict=False):
         assert np.array_equal(own.degrees, other.degrees) and np.array_equal(own.edges, other.edges)
+
+
+def test_two_ranges_grow_together():
+    rows, columns = Ensemble.binomial((20, 200), 4), Ensemble.binomial((40, 400), 2)
+    run = gpusample.sample_many(Ensemble.bipartite(rows, columns, sequences=40), 1, rng=1)
+    shapes = np.array([own.to_scipy(0).shape for own in run])
+    assert np.ptp(shapes[:, 0]) > 100 and abs(2 * shapes[:, 0] - shapes[:, 1]).max() <= 2
 
 
 def test_the_flag_for_a_kind(cli):

@@ -42,6 +42,10 @@ def _cases():
     yield "no edges", Ensemble.uniform(30, sequences=3), {"edges": False}
     yield "power laws", Ensemble.powerlaw(2000, 2.1, sequences=3), {}
     yield "connected binomials", Ensemble.binomial(50, 3, sequences=3), {"connected": True}
+    side = Ensemble.powerlaw((20, 40), 2.5, sequences=3)
+    yield "a range of sizes", side, {}
+    yield "directed power laws", Ensemble.directed(side, side), {}
+    yield "bipartite binomials", Ensemble.bipartite(*map(Ensemble.binomial, (20, 30), (3, 2))), {}
     # These reach the rarer branches of the guided method.
     for path in sorted((DATA / "uneven").iterdir()):
         kind, lines = path.name.split(".")[1], path.read_text().splitlines()
