@@ -17,7 +17,7 @@ from .._statistics.labelled import Labels
 from .figures import AS_TEXT, DATA, FIT, new_figure, save
 
 COLUMNS = "nodes", "statistic", "label", "value", "stderr", "ess", "reliable"
-_LONGEST_LINEAR = 30  # entries of an array by degree, before its axis is logarithmic
+_LONGEST_LINEAR = 30  # entries of an array by degree, before its axes are logarithmic
 
 
 class Series(NamedTuple):
@@ -67,28 +67,36 @@ def _against_size(axis: Any, nodes: Any, series: Series) -> None:
         scale = np.exp(np.mean(np.log(values) - slope * np.log(nodes)))
         label = f"exponent {with_error(*series.exponent)}"
         axis.loglog(nodes, scale * nodes**slope, "--", color=FIT, label=label)
-        axis.legend(frameon=False)
+        axis.legend(frameon=False, loc="upper left" if slope > 0 else "upper right")
 
 
 def _curves(axis: Any, nodes: Sequence[int], series: Series) -> None:
     colours = import_extra("matplotlib").colormaps["viridis_r"](np.linspace(0.1, 1, len(nodes)))
     every: list[Any] = [label for (labels,) in series.labels for label in labels]
     is_numbered = all(isinstance(label, numbers.Real) for label in every)
-    places = {label: at for at, label in enumerate(dict.fromkeys(every))}
+    places = {label: label if is_numbered else at for at, label in enumerate(dict.fromkeys(every))}
+    values = np.concatenate([own.value for own in series.estimates])
+    is_long = is_numbered and max(every, default=0) > _LONGEST_LINEAR and min(every) >= 0
+    is_logarithmic = is_long and not (values < 0).any() and (values > 0).any()
+    bands = []
     for size, found, (labels,), colour in zip(
         nodes, series.estimates, series.labels, colours, strict=True
     ):
-        x = np.array(labels if is_numbered else [places[label] for label in labels], float)
-        shown = (order := np.argsort(x))[np.isfinite(found.value[order])]
+        x = np.array([places[label] for label in labels], float)
+        is_shown = found.value > 0 if is_logarithmic else np.isfinite(found.value)
+        shown = (order := np.argsort(x))[is_shown[order]]
         x, y, error = x[shown], found.value[shown], found.stderr[shown]
         axis.plot(x, y, "-" if is_numbered else "o-", color=colour, label=f"{size:,} nodes")
-        axis.fill_between(x, y - error, y + error, color=colour, alpha=0.25, linewidth=0)
+        # An error as large as its value would fill a logarithmic axis.
+        bands.append((x, y, np.where(is_logarithmic & (error >= y), np.nan, error), colour))
     if not is_numbered:
         axis.set_xticks(range(len(places)), map(one_line, places), rotation=90, **AS_TEXT)
-    elif max(every, default=0) > _LONGEST_LINEAR and min(every) >= 0:
+    elif is_long:
         axis.set_xscale("symlog", linthresh=1, linscale=0.3)
-        axis.set_xlim(left=0)
+        axis.set_yscale("log" if is_logarithmic else "linear")
+    axis.set(xlabel=series.axis, ylim=axis.get_ylim())  # rare degrees have very wide errors
+    for x, y, error, colour in bands:
+        axis.fill_between(x, y - error, y + error, color=colour, alpha=0.25, linewidth=0)
     if series.mark:
         axis.axvline(series.mark[0], linestyle="--", color=FIT, label=series.mark[1])
-    axis.set_xlabel(series.axis)
     axis.legend(frameon=False, fontsize=8)
