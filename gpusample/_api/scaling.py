@@ -39,7 +39,8 @@ def fit_exponent(
 
 
 def _fitted(nodes: tuple[int, ...], series: Series) -> Series:
-    values, errors = zip(*((own.value, own.stderr) for own in series.estimates), strict=True)
+    values = [own.value for own in series.estimates]
+    errors = [own.stderr for own in series.estimates]
     is_positive = all(np.ndim(own) == 0 and own > 0 for own in values)
     if not (is_positive or series.title in OF_THE_RUN):
         return series
@@ -81,18 +82,18 @@ def scaling(
     are built only with ``edges=True``. `executor` and `progress` are as for `compare`.
     """
     nodes, executor, key = tuple(sizes), as_executor(executor), Seed.of(options.get("rng")).key
-    if not nodes:
-        raise ValueError("a sweep needs at least one size")
     options.setdefault("edges", False)
     # Sizes that shared a stream would have correlated errors.
     seeds = (Seed.of(np.random.SeedSequence([*key, int(size)])) for size in nodes)
     sources = [ensemble(size) for size in nodes]
     jobs = [plan_job(own, n, options, seed) for own, seed in zip(sources, seeds, strict=True)]
-    if taken := sorted(OF_THE_RUN.keys() & (names := columns_of(jobs[0])).keys()):
+    names = columns_of(jobs[0]) if jobs else {}
+    if taken := sorted(OF_THE_RUN.keys() & names.keys()):
         raise ValueError(f"a sweep has its own {taken[0]!r}: give that statistic another name")
 
     with reporting(progress) as report:
-        summaries, seconds = zip(*_summarized(jobs, options, executor, report), strict=True)
+        found = list(_summarized(jobs, options, executor, report))
+    summaries, seconds = tuple(own for own, _ in found), tuple(own for _, own in found)
     statistics = tuple(_fitted(nodes, series_of_statistic(own, jobs, summaries)) for own in names)
     every = *(_fitted(nodes, own) for own in series_of_run(summaries, seconds)), *statistics
     exponents = {own.title: own.exponent for own in every if own.exponent}

@@ -98,8 +98,9 @@ def series_of_statistic(name: str, jobs: Sequence[Job], summaries: Sequence[Summ
     estimates = [own.estimates[name] for own in summaries]
 
     def labels(job: Job, found: Estimate) -> Labels:
-        known = labels_of(built_in, job.sequences.sequence(0)) if built_in else found.labels
-        shape = np.shape(found.value)
+        shape, known = np.shape(found.value), found.labels
+        if built_in and shape:
+            known = labels_of(built_in, job.sequences.sequence(0))
         known = known if tuple(map(len, known)) == shape[: len(known)] else ()
         return *known, *map(range, shape[len(known) :])
 

@@ -51,7 +51,7 @@ class JobPart:
     planned = ""  # the entry of a Plan that it needs, and that its `pilot` gives
     stream_version = 0  # see _base/seed.py
 
-    # What the file format demands of a run that lacks this part: attributes, and empty datasets.
+    # For the parts of format versions 1 to 3: what a file that lacks one has in its place.
     blank_settings: ClassVar[Named] = {}
     blank_datasets: ClassVar[Named] = {}
     cosmetic: tuple[str, ...] = ()  # the `arrays` that no sample depends on

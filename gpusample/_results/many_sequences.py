@@ -81,11 +81,8 @@ class SampleSet:
         if column:
             spans = spans_to_add(0, job.total, job.samples, entries_kept(job))
         else:  # a few whole sequences; or all, if their values are given
-            few = (
-                _SAMPLES_AT_ONCE
-                if isinstance(observable, str) or callable(observable)
-                else job.total
-            )
+            is_measured = isinstance(observable, str) or callable(observable)
+            few = _SAMPLES_AT_ONCE if is_measured else job.total
             step = max(few - few % max(job.samples, 1), job.samples, 1)
             spans = ((at, min(at + step, job.total)) for at in range(0, job.total, step))
         for start, stop in spans:

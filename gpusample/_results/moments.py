@@ -65,12 +65,12 @@ class Moments:
             rows[_SUMS] *= np.exp((self._peak - peak) * np.repeat(_OF_WEIGHT, 4))[:, None]
         self._peak, powers = peak, np.exp(log_weights[kept] - peak) ** _OF_WEIGHT[:, 0]
         values, applies = (own.reshape(len(kept), rows.shape[1]) for own in (values, applies))
-        present = np.flatnonzero(applies.any(axis=0))
-        for first in range(0, len(present), step := _CELLS_AT_ONCE // len(kept) + 1):
-            own = present[first : first + step]
-            with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
-                chosen = (array[:, own][kept] for array in (values, applies))
-                rows[:, own] = _added(rows[:, own], powers, *chosen)
+        if not kept.all():
+            values, applies = values[kept], applies[kept]
+        # Of a long array by degree, few entries apply.
+        own = slice(None) if (present := applies.any(axis=0)).all() else present
+        with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+            rows[:, own] = _added(rows[:, own], powers, values[:, own], applies[:, own])
 
     def mean_and_error(self, heavy_tailed: bool = False) -> tuple[Floats, Floats]:
         if self._state is None or self._peak == -math.inf:
@@ -90,20 +90,25 @@ def _added(state: Floats, powers: Floats, values: Floats, applies: Any) -> Float
     """`powers` has the weights, their squares and their cubes."""
     if not len(values):
         return state
+    shares = applies.astype(float)
+
+    def deviations_from(origin: Floats) -> Floats:
+        return np.subtract(values, origin, out=np.zeros_like(values), where=applies)
+
     if (is_new := state[_COUNT] == 0).any():
         first = np.take_along_axis(values, applies.argmax(axis=0)[None], 0)[0]
-        mean = first + powers[0] @ np.where(applies, values - first, 0) / (powers[0] @ applies)
+        mean = first + powers[0] @ deviations_from(first) / (powers[0] @ shares)
         np.copyto(state[_ORIGIN], np.where(np.isfinite(mean), mean, 0), where=is_new)
-    deviations = np.where(applies, values - state[_ORIGIN], 0)
-    reach = np.abs(deviations).max(axis=0, where=np.isfinite(deviations), initial=_TINY)
+    deviations = deviations_from(state[_ORIGIN])
+    reach = np.nan_to_num(np.abs(deviations).max(axis=0, initial=_TINY), nan=1, posinf=1)
     unit = np.maximum(state[_UNIT], reach)
     deviations /= unit
     squares = deviations * deviations
-    terms = applies, deviations, squares, squares * deviations
+    terms = shares, deviations, squares, squares * deviations
     sums = state[_SUMS].reshape(3, 4, -1) * (state[_UNIT] / unit) ** _OF_VALUE
     sums += np.stack([powers @ term for term in terms], axis=1)
     state[_SUMS], state[_UNIT] = sums.reshape(12, -1), unit
-    state[_COUNT] += applies.sum(axis=0)
+    state[_COUNT] += shares.sum(axis=0)
     return state
 
 

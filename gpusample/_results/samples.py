@@ -249,7 +249,7 @@ class Samples:
 
     def _kept(self, column: Column, layout: Layout) -> Floats:
         values = kept_values(self._run, column, self._start, self._stop, layout)
-        if column.built_in and len(self._run.job.sequences) > 1:  # without the others' entries
+        if column.built_in and column.shape:  # without the entries of other sequences
             return values[:, *without_spares(labels_of(column.built_in, self._degrees))]
         return values
 

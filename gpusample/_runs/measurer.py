@@ -41,9 +41,8 @@ class Measurer:
         for sequence in sequences if self._functions else ():
             for graphs, span in _chunks(run, sequence, self._threads):
                 for name, function, column in self._functions:
-                    _keep(
-                        name, graphs.apply(function, self._graph), column, _rows(run, column, span)
-                    )
+                    results = graphs.apply(function, self._graph)
+                    _keep(name, results, column, _rows(run, column, span))
 
     def _spread_built_ins(self, run: Run, sequences: range) -> None:
         """The threads share each sequence's graphs, or if those are too few, the sequences."""

@@ -27,7 +27,8 @@ def with_shapes(job: Job, options: Options) -> Job:
     # The shapes do not need equal weights, whose pilot is slow; nor the workers' GPUs.
     trial = _with_columns(job, functions)
     trial = replace(trial, samples=1, steps=tuple(own for own in trial.steps if not own.equalises))
-    driver = Driver(trial, options | {"backend": "auto"})
+    on_gpus = str(options.get("backend")).startswith("cuda")
+    driver = Driver(trial, options | {"backend": "auto"} if on_gpus else options)
     tried: dict[int, Any] = {}
 
     def try_out(sequences: set[int]) -> list[list[Result]]:

@@ -100,6 +100,10 @@ def test_one_sequence_says_nothing_of_an_ensemble():
     assert not any(own.reliable for own in sweep.estimates["triangles"])
 
 
+def test_no_size():
+    assert gpusample.scaling(POISSON, [], 2).summaries == ()
+
+
 def test_a_name_that_the_sweep_uses_is_refused():
     with pytest.raises(ValueError, match="its own 'time'"):
         gpusample.scaling(POISSON, [30, 60], 2, statistics={"time": "triangles"})

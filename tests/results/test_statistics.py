@@ -123,6 +123,19 @@ def test_weighted_statistics_equal_networkx_and_bctpy(
         assert theirs == ours("rich_club")
 
 
+@pytest.mark.parametrize("kind", TRUTH)
+@pytest.mark.parametrize("edge_weights", ["drop", "shuffle"])
+def test_conversions_hold_the_same_graph(kind, edge_weights):
+    network = weighted_network(kind, 40, 0.1, "lognormal")
+    samples = gpusample.sample(network, edge_weights=edge_weights, rng=1)
+    expected, matrix = nx.to_numpy_array(samples.to_networkx(0)), samples.to_scipy(0)
+    rows, columns = matrix.shape
+    assert matrix.has_canonical_format
+    assert np.array_equal(matrix.toarray(), expected[:rows, -columns:])
+    weight = None if edge_weights == "drop" else "weight"
+    assert np.array_equal(samples.to_igraph(0).get_adjacency(attribute=weight).data, expected)
+
+
 def test_a_weighted_statistic_asks_for_weights():
     with pytest.raises(ValueError, match="weighted_clustering needs edge weights"):
         gpusample.sample([2, 2, 2]).values("weighted_clustering")

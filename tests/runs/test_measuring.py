@@ -14,11 +14,13 @@ import pytest
 import gpusample
 from gpusample import Ensemble
 from gpusample._backends.cpu import CpuBackend
+from gpusample._base import extension
 from gpusample._statistics.survey import SURVEYED, Survey
 from gpusample._statistics.table import STATISTICS
 
 from support.graphs import DATA, KARATE, assert_same
 from support.grouped import weighted_network
+from support.processes import ctrl_c_soon
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpusample.UnreliableEstimateWarning")
 
@@ -186,6 +188,23 @@ def test_kept_values_serve_every_method_of_samples():
     ].value.sum() == pytest.approx(1)
     with pytest.raises(ValueError, match="kept weights, 'connected' and 'triangles' only"):
         kept.estimate("diameter")
+
+
+@pytest.mark.parametrize("name", ["spectral_radius", "diameter"])
+def test_ctrl_c_stops_a_statistic_of_hours(name):
+    """On a path, both take very many passes."""
+    path = np.append([1, 1], np.full(10**6, 2))
+    with pytest.raises(KeyboardInterrupt), ctrl_c_soon():
+        gpusample.sample(path, 200, statistics=name, connected=True, edges=False, threads=2)
+
+
+def test_without_the_compiled_engine(monkeypatch):
+    expected = gpusample.sample_many(RAGGED, 2, rng=1)
+    expected = {name: expected.values(name) for name in SURVEYED}
+    monkeypatch.setattr(extension, "engine", None)
+    found = gpusample.sample_many(RAGGED, 2, rng=1, statistics=SURVEYED, backend="numpy")
+    for name, own in expected.items():
+        np.testing.assert_allclose(found.values(name), own, 1e-6, 1e-12, err_msg=name)
 
 
 def test_no_samples():

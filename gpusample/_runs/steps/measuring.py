@@ -59,9 +59,8 @@ class Measuring(Step):
             else:
                 columns[name] = Column(None)
         has_function = not all(own.built_in for own in columns.values())
-        return cls(
-            side_by_side(columns), options.get("graph", "edges") if has_function else "edges"
-        )
+        graph = options.get("graph", "edges") if has_function else "edges"
+        return cls(side_by_side(columns), graph)
 
     @classmethod
     def restored(cls, settings: Named, arrays: Named, sequences: Sequences) -> Self | None:
