@@ -36,7 +36,7 @@ def study(nodes: int, n: int = SAMPLES) -> object:
 
 
 class ByHand:
-    """One graph, converted in the quickest ways that we know."""
+    """One graph, as a careful user would convert and measure it."""
 
     def __init__(self, samples: gpusample.Samples) -> None:
         self.edges, self.degrees, self.nodes = (
