@@ -66,8 +66,11 @@ class Scaling:
         return import_extra("pandas").DataFrame(self._rows(), columns=COLUMNS)
 
     def to_csv(self, path: PathLike) -> None:
-        """The rows of `to_pandas`. A leading ' marks a label that a spreadsheet would convert."""
-        rows = ([row[0], guard(row[1]), guard(row[2]), *plain(row[3:])] for row in self._rows())
+        """The rows of `to_pandas`. A leading ' marks text that a spreadsheet would convert."""
+        rows = (
+            [guard(own) if isinstance(own, str) else plain(own) for own in row]
+            for row in self._rows()
+        )
         with replacing(path) as file:
             write_csv(file, COLUMNS, rows)
 

@@ -38,8 +38,15 @@ def rows_of(nodes: Sequence[int], series: Sequence[Series]) -> Iterator[tuple[An
             figures = np.ravel(found.value).tolist(), np.ravel(found.stderr).tolist()
             for entry, value, error in zip(product(*labels), *figures, strict=True):
                 if not (entry and math.isnan(value)):
-                    names = encodable(own.title), encodable(", ".join(map(str, entry)))
+                    names = encodable(own.title), _label(entry)
                     yield size, *names, value, error, found.ess, found.reliable
+
+
+def _label(entry: tuple[Any, ...]) -> Any:
+    """A degree or a chance stays a number, so that it can be plotted."""
+    if len(entry) == 1 and isinstance(entry[0], numbers.Real):
+        return entry[0]
+    return encodable(", ".join(map(str, entry))) if entry else None
 
 
 def plot_sweep(nodes: Sequence[int], series: Sequence[Series], path: PathLike) -> None:

@@ -47,12 +47,13 @@ def test_percolation_sharpens_at_the_threshold_of_molloy_and_reed(sweep):
 
 
 def test_tables(sweep, tmp_path):
-    table = sweep.to_pandas().set_index(["statistic", "nodes", "label"])
-    assert table.value["percolation", 3000, "0.5"] == sweep.estimates["percolation"][1].value[50]
-    assert table.stderr["assortativity", 300, ""] == sweep.estimates["assortativity"][0].stderr
-    assert table.value["mean", 300, ""] == sweep.summaries[0].mean and table.value.notna().all()
     sweep.to_csv(tmp_path / "a.csv")
-    np.testing.assert_allclose(pd.read_csv(tmp_path / "a.csv").value, table.value)
+    pd.testing.assert_frame_equal(table := sweep.to_pandas(), pd.read_csv(tmp_path / "a.csv"))
+    rows = table[table.nodes == 3000].set_index("statistic")
+    curve = rows.loc["percolation"].set_index("label").value
+    assert curve[0.5] == sweep.estimates["percolation"][1].value[50]
+    assert rows.stderr["assortativity"] == sweep.estimates["assortativity"][1].stderr
+    assert rows.value["mean"] == sweep.summaries[1].mean and table.value.notna().all()
 
 
 def test_the_plot_has_a_line_for_each_size(sweep, tmp_path):
