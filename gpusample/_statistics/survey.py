@@ -19,7 +19,7 @@ SURVEYED = (
 )
 BY_DEGREE = "neighbor_degree", "clustering_by_degree", "core_sizes"
 CHANCES = tuple(step / plain_survey.STEPS for step in range(plain_survey.STEPS + 1))
-# In exact arithmetic, the bounds on the spectral radius of 10^9 nodes meet in half as many.
+# In exact arithmetic, the bounds on the spectral radius of 10^9 nodes meet in about half as many.
 MOST_STEPS = 40_000
 _EDGES_PER_THREAD = 5000
 _SURELY_FITS = 1 << 28  # bytes
