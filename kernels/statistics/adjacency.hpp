@@ -4,20 +4,9 @@
 #include <numeric>
 #include <vector>
 
-#include "../construction/batch.hpp"
-#include "../teams/team.hpp"
+#include "../survey/graph.hpp"
 
 namespace gpusample {
-
-template <class T>
-struct Span {
-  const T* first;
-  const T* last;
-
-  const T* begin() const { return first; }
-  const T* end() const { return last; }
-  i64 size() const { return last - first; }
-};
 
 using EdgeList = Span<Edge>;
 

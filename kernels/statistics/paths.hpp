@@ -25,14 +25,9 @@ class Paths {
     static constexpr i32 kWords = 4, kBits = 64 * kWords;
     u64 words[kWords];
 
-    // Counts bits by hand, since a portable build may not use the instruction for that.
     i64 count() const {
       u64 pairs = 0;
-      for (u64 word : words) {
-        word -= word >> 1 & 0x5555555555555555;
-        word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
-        pairs += (word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f;
-      }
+      for (const u64 word : words) pairs += bits_in_each_byte(word);
       pairs = (pairs + (pairs >> 8)) & 0x00ff00ff00ff00ff;
       return static_cast<i64>(pairs * 0x0001000100010001 >> 48);
     }

@@ -1,7 +1,6 @@
 // The triads of a digraph. As for triangles, links point to the end of higher degree.
 #pragma once
 
-#include "../survey/triangles.hpp"
 #include "adjacency.hpp"
 
 namespace gpusample {

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <limits>
 
-#include "../survey/triangles.hpp"
 #include "adjacency.hpp"
 
 namespace gpusample {

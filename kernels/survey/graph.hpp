@@ -1,9 +1,22 @@
-// A graph as it is drawn: a list of edges.
+// A graph as it is drawn, as a list of edges, and a view of any list that is made from it.
 #pragma once
 
 #include "sharing.hpp"
 
 namespace gpusample {
+
+template <class T>
+struct Span {
+  const T* first;
+  const T* last;
+
+  GPUSAMPLE_FN const T* begin() const { return first; }
+  GPUSAMPLE_FN const T* end() const { return last; }
+  GPUSAMPLE_FN i64 size() const { return last - first; }
+};
+
+// Ctrl-C is looked for only at long lists, since only those can make a pass slow.
+constexpr i32 kLongList = 16;
 
 struct Graph {
   const Edge* edges;

@@ -8,11 +8,8 @@ namespace gpusample {
 
 constexpr i32 kSources = 64;
 
-// By hand, since a portable build may not use the instruction for it.
 GPUSAMPLE_FN i64 count_bits(u64 word) {
-  word -= word >> 1 & 0x5555555555555555;
-  word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
-  return static_cast<i64>(((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >> 56);
+  return static_cast<i64>(bits_in_each_byte(word) * 0x0101010101010101 >> 56);
 }
 
 // Floyd's draw without replacement.

@@ -6,9 +6,6 @@
 
 namespace gpusample {
 
-// Ctrl-C is looked for only at long lists, since only those can make a pass slow.
-constexpr i32 kLongList = 16;
-
 // Adds to corners[k] the triangles at each node of degree k.
 template <class Team>
 GPUSAMPLE_STAGE void count_corners(Team& team, const Trunk trunk, Arena arena, i64* corners) {
@@ -19,7 +16,7 @@ GPUSAMPLE_STAGE void count_corners(Team& team, const Trunk trunk, Arena arena, i
   for (i32 word = 0; word < words; ++word) marks[word] = 0;
 
   for (i32 low = team.rank(); low < trunk.nodes; low += team.size()) {
-    const Neighbours above = trunk.above(low);
+    const Span<i32> above = trunk.above(low);
     if (above.size() < 2) continue;
     if (above.size() > kLongList && team.cancelled()) break;
     for (const i32 middle : above) marks[middle >> 5] |= 1u << (middle & 31);

@@ -8,15 +8,6 @@
 
 namespace gpusample {
 
-struct Neighbours {
-  const i32* first;
-  const i32* last;
-
-  GPUSAMPLE_FN const i32* begin() const { return first; }
-  GPUSAMPLE_FN const i32* end() const { return last; }
-  GPUSAMPLE_FN i64 size() const { return last - first; }
-};
-
 // Its nodes are those of degree 2 or more. They are numbered by the length of their lists, so that
 // a warp's lanes finish together and a CPU foresees where a list ends.
 class Trunk {
@@ -27,12 +18,12 @@ class Trunk {
   i32 nodes, isolated;
   i32* leaves;
 
-  GPUSAMPLE_FN Neighbours neighbours(i32 node) const {
+  GPUSAMPLE_FN Span<i32> neighbours(i32 node) const {
     return {entries_ + lists_[node].start, entries_ + lists_[node + 1].start};
   }
 
   // Those with a higher number.
-  GPUSAMPLE_FN Neighbours above(i32 node) const {
+  GPUSAMPLE_FN Span<i32> above(i32 node) const {
     return {entries_ + lists_[node].start, entries_ + lists_[node].end_above};
   }
 

@@ -97,6 +97,13 @@ GPUSAMPLE_FN i64 ordinal(double value) {
   return bits;
 }
 
+// Counts by hand, since a portable build may not use the instruction for that.
+GPUSAMPLE_FN u64 bits_in_each_byte(u64 word) {
+  word -= word >> 1 & 0x5555555555555555;
+  word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
+  return (word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f;
+}
+
 // Asks a CPU for the cache lines of an array that is soon to be written.
 template <class T>
 GPUSAMPLE_FN void prefetch([[maybe_unused]] T* array, [[maybe_unused]] i64 count) {

@@ -4,8 +4,8 @@
 // rank. Work that is sequential by nature goes through `lead`, which runs it on one lane and hands
 // the new state to the rest, or through `alone` if it changes only memory. `delegate` is `lead` for
 // a whole warp (warp.cuh); on the CPU, the one lane stands in for it. Those three, `scan` and
-// `reduce` each order memory as a barrier does. Only integers are scanned or reduced, so that no
-// result depends on the size of the team.
+// `reduce` each order memory as a barrier does. A sampler scans and reduces only integers, so that
+// no sample depends on the size of the team.
 //
 // Between two barriers, lanes may share an entry only through `load`, `store`, `add`, `set_bits`,
 // `replace` and `append`. Those are atomic, and order nothing.
