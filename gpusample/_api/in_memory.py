@@ -154,7 +154,7 @@ def _by_sequence(
     for run in driver.fill(Run.empty(job, *span, allocate) for span in spans):
         if device and not allocate:
             run.edges = device.copy_of_edges(run.edges)
-        for sequence in range(run.start // job.samples, (run.stop - 1) // job.samples + 1):
+        for sequence in job.sequences_in(run.start, run.stop):
             yield Samples(run, sequence)
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from .._base.extension import engine
+from .._base.machine import CACHE_LINE_GAP
 from .._jobs.job import KERNELS
 from .packing import Task
 from .protocol import Backend
 
 # Starting a thread takes as long as this many edges.
 _EDGES_PER_THREAD = 4000
-_CACHE_LINE_GAP = 32  # entries between two threads' scratch
 _NO_LABELS, _NO_SCRATCH = np.empty(0, np.int32), np.empty((0, 0), np.int64)
 
 
@@ -35,7 +35,7 @@ class CpuBackend(Backend):
                 self._for_surveys = np.empty((threads, entries + entries // 8), np.int64)
             surveyors.append(task.survey.surveyor(engine, self._for_surveys))
         hot, cold, labels = task.scratch
-        scratch = np.empty((threads, (hot + cold + 4 * labels) // 8 + _CACHE_LINE_GAP), np.int64)
+        scratch = np.empty((threads, (hot + cold + 4 * labels) // 8 + CACHE_LINE_GAP), np.int64)
         fits = pack.prepared.get(task.method)
         if not (prepared := fits is not None):
             fits = np.empty((len(pack.tables) if task.method == "guided" else 0, 4))

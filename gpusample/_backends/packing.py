@@ -47,7 +47,7 @@ class Pack:
             self.most_labels: int = sum(self.tables[:: largest + 2].tolist())
             self.records = np.array([[first, 0, largest, 0, self.most_edges]], np.int64)
         else:
-            tops = np.diff(offsets) // sides - 2
+            tops = sequences.largest_degrees[first:stop]
             largest, self.most_labels = int(tops.max()), int(self.label_counts.max())
             self.most_edges = int(self.edge_counts.max())
             labels = sequences.degree_offsets[first:stop] - sequences.degree_offsets[first]

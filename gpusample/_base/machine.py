@@ -8,6 +8,7 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 
+CACHE_LINE_GAP = 32  # entries of 8 bytes between two threads' scratch
 _PROC = Path("/proc")
 _CGROUP = Path("/sys/fs/cgroup")
 

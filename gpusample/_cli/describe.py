@@ -94,8 +94,8 @@ def _statistics(stored: StoredRun) -> Description:
     with warnings.catch_warnings(action="ignore"):  # each line says so
         facts, lines = describe_estimates(kept.conclude())
     if stop - start < job.total and len(job.sequences) > 1:
-        first, last = start // job.samples, (stop - 1) // job.samples
-        which = f"sequences {first:,} to {last:,}" if first < last else f"sequence {first:,}"
+        held = job.sequences_in(start, stop)
+        which = f"sequences {held[0]:,} to {held[-1]:,}" if held[1:] else f"sequence {held[0]:,}"
         lines = {"means are over": f"{which} only"} | lines
     return {"statistics": names} | facts, lines
 

@@ -1,8 +1,6 @@
 """Pictures of a network's statistics against their null distributions."""
 
 import math
-import numbers
-import textwrap
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,7 +8,17 @@ import numpy as np
 
 from .._base.text import one_line
 from .._base.types import Floats, Integers, PathLike
-from .._exports.figures import AS_TEXT, DATA, FIT, add_panels, blank_figure, save, size_for
+from .._exports.figures import (
+    AS_TEXT,
+    DATA,
+    FIT,
+    add_panels,
+    blank_figure,
+    is_numbered,
+    mark_unreliable,
+    save,
+    size_for,
+)
 from .._results.estimates import normalised
 from .._statistics.table import STATISTICS
 from .backbone import Backbone
@@ -51,20 +59,15 @@ def plot_nulls(
         style = {"loc": "outside upper center", "ncols": columns, "frameon": False}
         figure.legend(handles.values(), handles.keys(), **style)
     if reason:
-        text = textwrap.fill(one_line(f"unreliable: {reason}"), int(15 * width), max_lines=4)
-        figure.supxlabel(text, fontsize=8, color=FIT, **AS_TEXT)
+        mark_unreliable(figure, reason)
     save(figure, path)
-
-
-def _is_numbered(labels: Sequence[Hashable]) -> bool:
-    return isinstance(labels, range) or all(isinstance(own, numbers.Real) for own in labels)
 
 
 def _room_for_names(test: NullTest) -> tuple[float, float] | None:
     """The inches that a statistic needs, if its entries' names would not fit in one panel."""
     if isinstance(test, Backbone) or len(test.labels) not in (1, 2):
         return None
-    unnamed = _is_numbered if len(test.labels) == 1 else lambda own: isinstance(own, range)
+    unnamed = is_numbered if len(test.labels) == 1 else lambda own: isinstance(own, range)
     names = [0 if unnamed(own) else min(len(own), _MOST_NAMES) for own in test.labels]
     if max(names) <= _NAMES_IN_A_PANEL:
         return None
@@ -86,7 +89,7 @@ def _draw(axis: Any, name: str, test: NullTest, backdrop: Backdrop) -> None:
         _histogram(axis, title, test, backdrop.first_values[name], backdrop)
     elif len(test.labels) == 2:
         _map(axis, title, test)
-    elif not _is_numbered(test.labels[0]):
+    elif not is_numbered(test.labels[0]):
         _profile(axis, title, test)
     else:
         draw = _rich_club if name in backdrop.rich_clubs else _entries

@@ -16,7 +16,7 @@ from .._base.machine import require_memory
 from .._base.types import Integers
 from .distributions import DegreeLaw
 from .kinds import DIRECTED
-from .sequences import Sequences, offsets_of
+from .sequences import Sequences, edges_in, offsets_of
 from .two_sided import tabulate_sides
 
 _ENTRIES_PER_DRAW = 1 << 15
@@ -143,7 +143,7 @@ def draw_two_sided(
     require_memory(size, f"{count:,} sequences", "split the run, with a seed for each part")
     draws = _graphical_draws(list(map(_Side, laws, nodes)), directed, generator)
     tables, degrees, rejected = zip(*islice(draws, count), strict=True)
-    edges = np.array([own[1 : len(own) // 2].sum(dtype=np.int64) for own in tables])
+    edges = np.array([edges_in(own, kind) for own in tables], np.int64)
     joined = np.concatenate(tables), offsets_of(list(map(len, tables))), edges
     given = np.concatenate(degrees) if directed else None  # the tables do not say how they pair
     return Sequences(*joined, given, rejected=rejected[-1], kind=kind)

@@ -133,7 +133,7 @@ class Sequences:
             tables.append(table)
         found = found or UNDIRECTED
         entries = _joined(degrees) if degrees else None
-        edges = np.array([_edges_in(table, found) for table in tables], np.int64)
+        edges = np.array([edges_in(table, found) for table in tables], np.int64)
         offsets = np.array([0, *accumulate(map(len, tables))], np.int64)
         given = [source for source in sources if isinstance(source, Degrees)]
         return cls(
@@ -160,7 +160,7 @@ def interleaved(parts: Sequence[Sequences], order: Integers) -> Sequences:
     return Sequences(*tables, edges, degrees, rejected=rejected, kind=parts[0].kind)
 
 
-def _edges_in(table: Integers, kind: str) -> int:
+def edges_in(table: Integers, kind: str) -> int:
     """Without its first entry, a side's crossing indices add up to its stubs."""
     side = table[1:] if kind == UNDIRECTED else table[1 : len(table) // 2]
     stubs = sum(side.tolist()) if len(side) < 200 else int(side.sum(dtype=np.int64))

@@ -1,10 +1,14 @@
 """Makes and saves figures. matplotlib is an extra, and no window or global state is touched."""
 
 import math
+import numbers
 import os
+import textwrap
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from .._base.errors import import_extra
+from .._base.text import one_line
 from .replacing import replacing
 
 DATA, FIT = "#3b6ea5", "#c0392b"
@@ -31,6 +35,16 @@ def size_for(panels: int, columns: int) -> tuple[float, float]:
 def new_figure(panels: int, columns: int) -> tuple[Any, list[Any]]:
     figure = blank_figure(size_for(panels, columns))
     return figure, add_panels(figure, panels, columns)
+
+
+def is_numbered(labels: Sequence[Hashable]) -> bool:
+    return isinstance(labels, range) or all(isinstance(own, numbers.Real) for own in labels)
+
+
+def mark_unreliable(figure: Any, reason: str) -> None:
+    width = int(15 * figure.get_figwidth())
+    text = textwrap.fill(one_line(f"unreliable: {reason}"), width, max_lines=4)
+    figure.supxlabel(text, fontsize=8, color=FIT, **AS_TEXT)
 
 
 def save(figure: Any, path: Any) -> None:

@@ -1,8 +1,6 @@
 """The table and the picture of a sweep over sizes."""
 
 import math
-import numbers
-import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
@@ -14,7 +12,7 @@ from .._base.text import encodable, one_line
 from .._base.types import PathLike
 from .._results.estimates import Estimate, with_error
 from .._statistics.labelled import Labels
-from .figures import AS_TEXT, DATA, FIT, new_figure, save
+from .figures import AS_TEXT, DATA, FIT, is_numbered, mark_unreliable, new_figure, save
 
 COLUMNS = "nodes", "statistic", "label", "value", "stderr", "ess", "reliable"
 _LONGEST_LINEAR = 30  # entries of an array by degree, before its axes are logarithmic
@@ -44,7 +42,7 @@ def rows_of(nodes: Sequence[int], series: Sequence[Series]) -> Iterator[tuple[An
 
 def _label(entry: tuple[Any, ...]) -> Any:
     """A degree or a chance stays a number, so that it can be plotted."""
-    if len(entry) == 1 and isinstance(entry[0], numbers.Real):
+    if len(entry) == 1 and is_numbered(entry):
         return entry[0]
     return encodable(", ".join(map(str, entry))) if entry else None
 
@@ -61,8 +59,7 @@ def plot_sweep(nodes: Sequence[int], series: Sequence[Series], path: PathLike) -
             axis.text(0.5, 0.5, "not drawn", ha="center", transform=axis.transAxes)
     reasons = (found.reason for own in series for found in own.estimates if found.reason)
     if reason := next(reasons, None):
-        text = textwrap.fill(one_line(f"unreliable: {reason}"), int(15 * figure.get_figwidth()))
-        figure.supxlabel(text, fontsize=8, color=FIT, **AS_TEXT)
+        mark_unreliable(figure, reason)
     save(figure, path)
 
 
@@ -80,10 +77,10 @@ def _against_size(axis: Any, nodes: Any, series: Series) -> None:
 def _curves(axis: Any, nodes: Sequence[int], series: Series) -> None:
     colours = import_extra("matplotlib").colormaps["viridis_r"](np.linspace(0.1, 1, len(nodes)))
     every: list[Any] = [label for (labels,) in series.labels for label in labels]
-    is_numbered = all(isinstance(label, numbers.Real) for label in every)
-    places = {label: label if is_numbered else at for at, label in enumerate(dict.fromkeys(every))}
+    by_number = is_numbered(every)
+    places = {label: label if by_number else at for at, label in enumerate(dict.fromkeys(every))}
     values = np.concatenate([own.value for own in series.estimates])
-    is_long = is_numbered and max(every, default=0) > _LONGEST_LINEAR and min(every) >= 0
+    is_long = by_number and max(every, default=0) > _LONGEST_LINEAR and min(every) >= 0
     is_logarithmic = is_long and not (values < 0).any() and (values > 0).any()
     bands = []
     for size, found, (labels,), colour in zip(
@@ -93,10 +90,10 @@ def _curves(axis: Any, nodes: Sequence[int], series: Series) -> None:
         is_shown = found.value > 0 if is_logarithmic else np.isfinite(found.value)
         shown = (order := np.argsort(x))[is_shown[order]]
         x, y, error = x[shown], found.value[shown], found.stderr[shown]
-        axis.plot(x, y, "-" if is_numbered else "o-", color=colour, label=f"{size:,} nodes")
+        axis.plot(x, y, "-" if by_number else "o-", color=colour, label=f"{size:,} nodes")
         # An error as large as its value would fill a logarithmic axis.
         bands.append((x, y, np.where(is_logarithmic & (error >= y), np.nan, error), colour))
-    if not is_numbered:
+    if not by_number:
         axis.set_xticks(range(len(places)), map(one_line, places), rotation=90, **AS_TEXT)
     elif is_long:
         axis.set_xscale("symlog", linthresh=1, linscale=0.3)

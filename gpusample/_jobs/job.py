@@ -121,6 +121,10 @@ class Job:
         low, high = sequence * self.samples, (sequence + 1) * self.samples
         return min(max(low, start), stop), min(max(high, start), stop)
 
+    def sequences_in(self, start: int, stop: int) -> range:
+        """Those that have a sample in a range, which must not be empty."""
+        return range(start // self.samples, (stop - 1) // self.samples + 1)
+
     def shard(self, index: int, count: int) -> tuple[int, int]:
         return self.total * index // count, self.total * (index + 1) // count
 

@@ -34,7 +34,7 @@ class Measurer:
         job = run.job
         if not self._is_surveyed and (survey := survey_of(run, *job.locate(run.start, run.stop))):
             survey.take(extension.engine, self._threads)
-        sequences = range(run.start // job.samples, (run.stop - 1) // job.samples + 1)
+        sequences = job.sequences_in(run.start, run.stop)
         if self._built_ins:
             self._spread_built_ins(run, sequences)
         # On this thread alone, since a user's function need not be safe on several.

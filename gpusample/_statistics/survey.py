@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.machine import require_memory, usable_memory
+from .._base.machine import CACHE_LINE_GAP, require_memory, usable_memory
 from .._base.seed import Seed
 from .._base.types import Floats, Integers
 from . import plain_survey
@@ -23,7 +23,6 @@ CHANCES = tuple(step / plain_survey.STEPS for step in range(plain_survey.STEPS +
 MOST_STEPS = 40_000
 _EDGES_PER_THREAD = 5000
 _SURELY_FITS = 1 << 28  # bytes
-_CACHE_LINE_GAP = 32  # entries between two threads' scratch
 
 
 def shape_of(name: str, degree_entries: int) -> tuple[int, ...]:
@@ -54,7 +53,7 @@ class Survey(NamedTuple):
         if threads * size > _SURELY_FITS:
             require_memory(size, "measuring one graph", "ask for no statistics")
             threads = min(max(usable_memory() // (2 * size), 1), threads)
-        return threads, size // 8 + _CACHE_LINE_GAP
+        return threads, size // 8 + CACHE_LINE_GAP
 
     def surveyor(self, engine: Any, scratch: Integers) -> Any:
         arrays = self.plan, self.edges, self.graphs
