@@ -13,12 +13,12 @@ from .._degrees.ensemble import Ensemble
 from .._exports.sweeps import Series
 from .._jobs.job import Job
 from .._jobs.run import Run
-from .._results.kept import columns_of
 from .._results.summary import Summary, summarize_job
 from .._runs.executors import as_executor
 from .._runs.lean_runs import timed_batches
 from .._runs.options import Options
 from .._runs.planning import plan_job
+from .._statistics.columns import columns_in
 from .sweep import OF_THE_RUN, Scaling, series_of_run, series_of_statistic
 
 
@@ -87,7 +87,7 @@ def scaling(
     seeds = (Seed.of(np.random.SeedSequence([*key, int(size)])) for size in nodes)
     sources = [ensemble(size) for size in nodes]
     jobs = [plan_job(own, n, options, seed) for own, seed in zip(sources, seeds, strict=True)]
-    names = columns_of(jobs[0]) if jobs else {}
+    names = columns_in(jobs[0].options) if jobs else {}
     if taken := sorted(OF_THE_RUN.keys() & names.keys()):
         raise ValueError(f"a sweep has its own {taken[0]!r}: give that statistic another name")
 

@@ -17,8 +17,8 @@ from .._exports.sweeps import COLUMNS, Series, plot_sweep, rows_of
 from .._jobs.job import Job
 from .._readers.name_guard import guard
 from .._results.estimates import Estimate
-from .._results.kept import columns_of
 from .._results.summary import Summary
+from .._statistics.columns import columns_in
 from .._statistics.labelled import Labels
 from .._statistics.survey import BY_DEGREE
 from .._statistics.table import labels_of
@@ -97,7 +97,7 @@ def series_of_run(summaries: Sequence[Summary], seconds: Sequence[float]) -> lis
 
 
 def series_of_statistic(name: str, jobs: Sequence[Job], summaries: Sequence[Summary]) -> Series:
-    built_in = columns_of(jobs[0])[name].built_in
+    built_in = columns_in(jobs[0].options)[name].built_in
     estimates = [own.estimates[name] for own in summaries]
 
     def labels(job: Job, found: Estimate) -> Labels:

@@ -12,7 +12,7 @@ from .._base.types import Floats, Integers
 from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from .._degrees.sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
 from .._jobs.run import Run
-from .._statistics.columns import VALUES, degree_entries
+from .._statistics.columns import VALUES, columns_in, degree_entries
 from .._statistics.survey import SURVEYED, Survey, graph_records
 
 # The guided method's cold scratch: bytes for each degree, for each degree class, and fixed.
@@ -139,7 +139,7 @@ def survey_of(run: Run, sequence: Integers, sample: Integers) -> Survey | None:
     if VALUES not in run.outputs:
         return None
     job, sequences = run.job, run.job.sequences
-    asked = job.options["statistics"].values()
+    asked = columns_in(job.options).values()
     if not (columns := {own.built_in: own.start for own in asked if own.built_in in SURVEYED}):
         return None
     sizes = sequences.edge_counts[sequence], sequences.node_counts[sequence]

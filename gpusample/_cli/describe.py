@@ -11,9 +11,10 @@ from .._base.machine import format_bytes
 from .._base.text import one_line
 from .._jobs.parts import Description
 from .._results.estimates import Estimate, with_error
-from .._results.kept import KeptEstimates, columns_of
+from .._results.kept import KeptEstimates
 from .._results.log_counts import has_equal_weights, log_count
 from .._results.weights import Verdict, WeightTally, advice, judge
+from .._statistics.columns import columns_in
 from .._storage.layout import settings_of_parts
 from .._storage.reader import StoredRun
 
@@ -85,7 +86,7 @@ def _in_words(estimate: Estimate) -> str:
 
 
 def _statistics(stored: StoredRun) -> Description:
-    job, names = stored.job, list(columns_of(stored.job))
+    job, names = stored.job, list(columns_in(stored.job.options))
     if not names or stored.stop == stored.start:
         return {"statistics": names, "estimates": {}}, {}
     start, stop = _span_to_judge(stored)
@@ -136,7 +137,7 @@ def describe(stored: StoredRun, shown: str) -> Description:
         "rejected_sequences": sequences.rejected,
     }
     sizes = f"{_span(sequences.node_counts)} nodes and {_span(sequences.edge_counts)} edges"
-    kept = "weights and statistics" if columns_of(job) else "weights"
+    kept = "weights and statistics" if columns_in(job.options) else "weights"
     samples = f"{done:,}" + ("" if job.edges else f", {kept} only")
     if planned < job.total:
         samples += f"; a shard, from index {stored.start:,} of {job.total:,}"

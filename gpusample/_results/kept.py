@@ -7,8 +7,9 @@ import numpy as np
 from .._base.types import Floats
 from .._jobs.job import Job
 from .._jobs.run import Run
-from .._statistics.columns import RESULTS, VALUES, Column, Columns
+from .._statistics.columns import RESULTS, VALUES, Column, columns_in
 from .._statistics.labelled import Layout, padded
+from .._statistics.table import entry_of
 from .averages import Average
 from .estimates import Estimate
 from .log_counts import has_equal_weights
@@ -17,17 +18,18 @@ from .weights import RunTally, spans_to_add
 ENTRIES_OF_A_RESULT = 4096  # a guess, since a function's size is not known ahead
 
 
-def columns_of(job: Job) -> Columns:
-    return job.options.get("statistics") or {}
-
-
 def column_for(job: Job, observable: object) -> Column | None:
     """By the name that it was given, or else by that of the built-in."""
     if not isinstance(observable, str):
         return None
-    columns = columns_of(job)
+    columns = columns_in(job.options)
     built_ins = (own for own in columns.values() if own.built_in == observable)
     return columns.get(observable) or next(built_ins, None)
+
+
+def is_conditional(job: Job, observable: object) -> bool:
+    column = column_for(job, observable)
+    return entry_of(column.built_in if column else observable).conditional
 
 
 def entries_kept(job: Job) -> int:
@@ -53,10 +55,14 @@ class KeptEstimates:
 
     def __init__(self, job: Job, start: int, stop: int, pooled: bool) -> None:
         each = job.samples if pooled else stop - start
-        self._job, self._sequence, self._columns = job, start // job.samples, columns_of(job)
+        self._job, self._sequence, self._columns = (
+            job,
+            start // job.samples,
+            columns_in(job.options),
+        )
         self._pooled, self._tally = pooled, RunTally((stop - start) // each, each)
         self._averages = {
-            name: Average(each, pooled, own.is_conditional) for name, own in self._columns.items()
+            name: Average(each, pooled, is_conditional(job, name)) for name in self._columns
         }
         self._spans = spans_to_add(start, stop, each, entries_kept(job))
 

@@ -8,10 +8,9 @@ import numpy as np
 from .._base.types import Floats
 from .._jobs.run import Run
 from .._statistics.labelled import Layout, as_values, widened, without_spares
-from .._statistics.table import entry_of
 from .averages import Average
 from .estimates import Estimate
-from .kept import column_for, entries_kept, kept_values
+from .kept import column_for, entries_kept, is_conditional, kept_values
 from .samples import Observable, Samples, values_of
 from .weights import judge, spans_to_add
 
@@ -76,7 +75,7 @@ class SampleSet:
         """
         job, log_weights = self._run.job, self.log_weights
         column = column_for(job, observable)
-        conditional = entry_of(column.built_in if column else observable).conditional
+        conditional = is_conditional(job, observable)
         average = Average(job.samples, True, conditional)
         if column:
             spans = spans_to_add(0, job.total, job.samples, entries_kept(job))

@@ -16,13 +16,13 @@ from .._degrees.networks import Network, network_with
 from .._jobs.job import Job
 from .._jobs.run import Run
 from .._statistics import conversions
-from .._statistics.columns import Column
+from .._statistics.columns import Column, columns_in, largest_shape
 from .._statistics.graphs import Draws, Graphs
 from .._statistics.labelled import Layout, as_values, without_spares
-from .._statistics.table import entry_of, labels_of, measure
+from .._statistics.table import labels_of, measure
 from . import estimates
 from .estimates import Estimate
-from .kept import column_for, columns_of, kept_values
+from .kept import column_for, is_conditional, kept_values
 from .log_counts import has_equal_weights, log_count
 from .moments import weighted_mean
 from .weights import Verdict, WeightTally, advice
@@ -174,7 +174,7 @@ class Samples:
         layout = Layout()
         values = values_of(self, observable, graph, layout)[:, *without_spares(layout.labels)]
         column = column_for(self._run.job, observable)
-        conditional = entry_of(column.built_in if column else observable).conditional
+        conditional = is_conditional(self._run.job, observable)
         mean = weighted_mean(values, self.log_weights, conditional)
         if column and column.shape and len(self._run.job.sequences) > 1:
             values = values[:, ~np.isnan(values).all(axis=0)]  # the rest are other sequences'
@@ -249,9 +249,10 @@ class Samples:
 
     def _kept(self, column: Column, layout: Layout) -> Floats:
         values = kept_values(self._run, column, self._start, self._stop, layout)
-        if column.built_in and column.shape:  # without the entries of other sequences
-            return values[:, *without_spares(labels_of(column.built_in, self._degrees))]
-        return values
+        if not column.built_in:
+            return values
+        own = slice(self._sequence, self._sequence + 1)  # without the entries of other sequences
+        return values[:, *map(slice, largest_shape(column.built_in, self._run.job.sequences, own))]
 
     def _built_in(self, name: str) -> Floats:
         require_edges(self)
@@ -301,7 +302,7 @@ def values_of(samples: Samples, observable: Observable, graph: str, layout: Layo
 
 def require_edges(samples: Samples) -> None:
     if not samples._run.job.edges:
-        kept = listed(["weights", *map(repr, columns_of(samples._run.job))])
+        kept = listed(["weights", *map(repr, columns_in(samples._run.job.options))])
         raise ValueError(f"this run kept {kept} only: sample again with edges")
 
 

@@ -15,7 +15,7 @@ from .._jobs.model import Model
 from .._jobs.parts import Request
 from .._models.degrees import FixedDegrees
 from .._readers.sources import as_degrees, as_network, as_sequences, holds_many
-from .._results.kept import columns_of
+from .._statistics.columns import columns_in
 from .options import Options, check_names
 from .table import STEPS, asked_for, refuse_conflicts
 
@@ -89,6 +89,6 @@ def plan_job(
 
 def without_attributes(job: Job) -> Job:
     """Only a user's function needs node attributes, and a worker might not unpickle them."""
-    if not all(column.built_in for column in columns_of(job).values()):
+    if not all(column.built_in for column in columns_in(job.options).values()):
         return job
     return replace(job, model=replace(job.model, sequences=replace(job.sequences, attributes={})))

@@ -14,6 +14,7 @@ Statistics: TypeAlias = NameOrFunction | Iterable[NameOrFunction] | Mapping[str,
 
 # A run's outputs: a row of numbers for each sample, and a row of functions' Results.
 VALUES, RESULTS = "statistics", "results"
+_ALL = slice(None)
 
 
 def by_name(statistics: Any) -> dict[str, NameOrFunction]:
@@ -21,8 +22,8 @@ def by_name(statistics: Any) -> dict[str, NameOrFunction]:
         named = dict(statistics)
     else:
         named = {}
-        lone = isinstance(statistics, str) or not hasattr(statistics, "__iter__")
-        for item in [statistics] if lone or callable(statistics) else statistics:
+        lone = isinstance(statistics, str) or callable(statistics)
+        for item in statistics if isinstance(statistics, Iterable) and not lone else [statistics]:
             name = item if isinstance(item, str) else getattr(item, "__name__", "statistic")
             named[f"{name} {len(named) + 1}" if name in named else name] = item
     if not named or not all(isinstance(item, str) or callable(item) for item in named.values()):
@@ -46,12 +47,13 @@ class Column(NamedTuple):
     def stop(self) -> int:
         return self.start + math.prod(self.shape or ())
 
-    @property
-    def is_conditional(self) -> bool:
-        return entry_of(self.built_in).conditional
-
 
 Columns: TypeAlias = Mapping[str, Column]
+
+
+def columns_in(options: Mapping[str, Any]) -> Columns:
+    """From a job's options."""
+    return options.get("statistics") or {}
 
 
 def side_by_side(columns: Columns) -> Columns:
@@ -67,14 +69,14 @@ def row_size(columns: Columns, output: str) -> int:
     return max((own.stop for own in columns.values() if own.output == output), default=0)
 
 
-def degree_entries(sequences: Sequences) -> int:
-    return int(sequences.largest_degrees.max()) + 1
+def degree_entries(sequences: Sequences, chosen: slice = _ALL) -> int:
+    return int(sequences.largest_degrees[chosen].max()) + 1
 
 
-def largest_shape(name: str, sequences: Sequences) -> tuple[int, ...]:
-    """Of a built-in, along each axis, over all the sequences."""
+def largest_shape(name: str, sequences: Sequences, chosen: slice = _ALL) -> tuple[int, ...]:
+    """Of a built-in, along each axis. One of the survey needs no degree for each node."""
     if name in SURVEYED:
-        return shape_of(name, degree_entries(sequences))
-    indices = range(len(sequences) if entry_of(name).labels else 0)
+        return shape_of(name, degree_entries(sequences, chosen))
+    indices = range(len(sequences))[chosen] if entry_of(name).labels else ()
     shapes = (map(len, labels_of(name, sequences.sequence(index))) for index in indices)
     return tuple(map(max, zip(*shapes, strict=True)))

@@ -12,17 +12,16 @@ import numpy as np
 from .._degrees.sequences import Sequences
 from .._jobs.job import Job
 from .._jobs.run import Run
-from .._results.kept import columns_of
 from .._runs.driver import Driver
 from .._runs.options import Options
-from .._statistics.columns import RESULTS, Column, Columns, side_by_side
+from .._statistics.columns import RESULTS, Column, Columns, columns_in, side_by_side
 from .._statistics.labelled import Layout, Result, padded, without_spares
 
 
 def with_shapes(job: Job, options: Options) -> Job:
     if RESULTS not in job.outputs:
         return job
-    columns = columns_of(job)
+    columns = columns_in(job.options)
     functions = side_by_side({name: own for name, own in columns.items() if not own.built_in})
     # The shapes do not need equal weights, whose pilot is slow; nor the workers' GPUs.
     trial = _with_columns(job, functions)
@@ -48,7 +47,9 @@ def with_shapes(job: Job, options: Options) -> Job:
 
 def _with_columns(job: Job, columns: Columns) -> Job:
     steps: Any = job.steps
-    steps = (replace(own, statistics=columns) if own.reads_edges else own for own in steps)
+    steps = (
+        replace(own, statistics=columns) if "statistics" in own.keywords else own for own in steps
+    )
     return replace(job, steps=tuple(steps))
 
 

@@ -26,7 +26,6 @@ from ..._statistics.columns import (
 )
 from ..._statistics.conversions import CONVERTERS
 from ..._statistics.table import measurer
-from ..measurer import Measurer
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,4 +89,6 @@ class Measuring(Step):
         return outputs
 
     def worker(self, job: Job, options: Named) -> Callable[[Run], None]:
+        from ..measurer import Measurer  # here, since every command loads the table of steps
+
         return Measurer(self.statistics, self.graph, options).fill
