@@ -26,9 +26,11 @@ def has_gpu():
 def test_scenarios_through_real_cupy(device):
     if device == "real" and not has_gpu():
         pytest.skip("there is no GPU")
-    scenarios = ROOT / "tests" / "backends" / "cuda_scenarios.py"
+    # They run in a process of their own, since the stand-in cannot be taken out of CuPy again.
+    scenarios = sorted((ROOT / "tests" / "backends" / "cuda_scenarios").glob("*.py"))
+    plugins = "-p", "no:cacheprovider", "-p", "support.devices"
     result = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", scenarios],
+        [sys.executable, "-m", "pytest", "-q", *plugins, *scenarios],
         env=os.environ | {"GPUSAMPLE_TEST_DEVICE": device},
         capture_output=True,
         text=True,

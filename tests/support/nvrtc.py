@@ -10,7 +10,7 @@ ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
 
 
 def cupys_options(own_options, architecture):
-    """cuda_scenarios.py checks these against what CuPy really passes."""
+    """cuda_scenarios/compiling.py checks these against what CuPy really passes."""
     with warnings.catch_warnings(action="ignore"):
         from cupy._core.core import assemble_cupy_compiler_options
 
