@@ -21,7 +21,7 @@ def test_every_name_takes_its_arguments(name):
     positional = [p[:2] for p in then or () if p[1].startswith("POSITIONAL")]
     assert [p[:2] for p in now or ()][: len(positional)] == positional
     for parameter in then or ():
-        assert parameter in now
+        assert parameter in [p[: len(parameter)] for p in now], "it may only gain a default"
     added = [p for p in now or () if p[0] not in [old[0] for old in then]]
     assert all(len(p) == 3 or p[1].startswith("VAR") for p in added), "a new argument is required"
 

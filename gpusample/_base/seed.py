@@ -20,6 +20,7 @@ ACCEPTANCE = 1 << 32
 DEGREES = 2 << 32
 EDGE_WEIGHTS = 3 << 32
 STATISTICS = 4 << 32
+ARRIVALS = 5 << 32
 
 
 class Seed(NamedTuple):

@@ -18,7 +18,7 @@ from .._readers.protocol import ReadOptions
 from .._readers.reading import network_in
 from .._results.estimates import warn_if_unreliable
 from .._results.log_counts import has_equal_weights
-from .._results.samples import Samples, is_reweighted
+from .._results.samples import Samples, is_reweighted, place_of
 from .._results.weights import advice
 from .._runs.options import Options, check_names
 from .._runs.planning import plan_job, without_attributes
@@ -108,7 +108,7 @@ def run_comparison(
         built_in(str(statistic), subject.kind)  # which refuses another kind of graph
         if statistic == "cooccurrence":
             return CooccurrenceMeasure(subject)
-        classes = job.model.classes_of_rows(0 if stored is None else stored.sequence)
+        classes = job.model.classes_of_rows(0 if stored is None else place_of(stored))
         return BackboneMeasure(subject, classes, alternative)
 
     measures = {name: measure(name, own) for name, own in named.items()}
@@ -130,7 +130,7 @@ def _conclude(
         raise ValueError("there is no sample with a positive weight to compare with")
     measures = study.measures.items()
     outcomes = {key: own.outcome(totals.sums.pop(key), tally, alternative) for key, own in measures}
-    sequence = 0 if stored is None else stored.sequence
+    sequence = 0 if stored is None else place_of(stored)
     reweighted = stored is not None and is_reweighted(stored)
     verdict = tally.verdict(lambda: not reweighted and has_equal_weights(job, sequence, tally))
     tests = {name: own.test for name, own in outcomes.items()}

@@ -13,7 +13,7 @@ from .._degrees.networks import Network, degrees_of, simplified
 from .._jobs.job import Job
 from .._jobs.parts import JobPart, Named, Request
 from .._readers.protocol import ReadOptions
-from .._results.samples import Samples, job_of, require_edges
+from .._results.samples import Samples, job_of, place_of, require_edges
 from .._runs.table import part_types
 from .._storage.reader import load
 
@@ -25,7 +25,7 @@ def as_stored(samples: Any) -> Samples:
             "samples must be what gpusample.load or gpusample.sample gives, or a file's path, "
             f"not a {type(samples).__name__}"
         )
-    require_edges(samples)
+    require_edges(job_of(samples))
     return samples
 
 
@@ -82,7 +82,7 @@ def _require_same(stored: JobPart, own: JobPart, remedy: str = "") -> None:
 
 
 def _check_degrees(samples: Samples, network: Network) -> None:
-    wanted, found = degrees_of(network), job_of(samples).sequences.sequence(samples.sequence)
+    wanted, found = degrees_of(network), job_of(samples).sequences.sequence(place_of(samples))
     if found.kind != wanted.kind:
         raise ValueError(f"the samples are {found.kind}, but the network is {wanted.kind}")
     if (found.nodes, found.rows) != (wanted.nodes, wanted.rows):

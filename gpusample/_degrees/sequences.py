@@ -49,6 +49,7 @@ class Sequences:
     kind: str = UNDIRECTED
     attributes: Mapping[int, Attributes] = field(default_factory=dict)  # which files do not keep
     had_weights: bool = False
+    first: int = 0  # the number of the first of them, if they are a later part of a stream
 
     def __len__(self) -> int:
         return len(self.edge_counts)
@@ -109,11 +110,13 @@ class Sequences:
         return np.repeat(degree.astype(np.int32), np.maximum(np.diff(at_least, prepend=0), 0))
 
     @classmethod
-    def of(cls, sources: Sequence[Degrees | Histogram]) -> "Sequences":
-        """Refuses one that is not graphical."""
+    def of(
+        cls, sources: Sequence[Degrees | Histogram], first: int = 0, kind: str | None = None
+    ) -> "Sequences":
+        """Refuses one that is not graphical. `kind` is that of any earlier part of a stream."""
         if not sources:
             raise ValueError("there are no sequences to sample")
-        tables, degrees, names, found = [], [], {}, None
+        tables, degrees, names, found = [], [], {}, kind
         for index, source in enumerate(sources):
             try:
                 if not isinstance(source, Histogram):
@@ -127,9 +130,9 @@ class Sequences:
                 if isinstance(table := table_or_refusal(source), str):
                     raise NotGraphicalError(f"not graphical: {table}")
             except ValueError as error:
-                if len(sources) == 1:
+                if first + len(sources) == 1:
                     raise
-                raise type(error)(f"sequence {index}: {error}") from None
+                raise type(error)(f"sequence {first + index}: {error}") from None
             tables.append(table)
         found = found or UNDIRECTED
         entries = _joined(degrees) if degrees else None
@@ -141,6 +144,7 @@ class Sequences:
             kind=found,
             attributes={at: own.attributes for at, own in enumerate(given) if own.attributes},
             had_weights=any(own.had_weights for own in given),
+            first=first,
         )
 
 

@@ -26,14 +26,18 @@ MOST_SAMPLES = 1 << 47  # pilot runs number their samples from here
 # What pilot runs have found, by the name of its dataset in a file.
 Plan: TypeAlias = Mapping[str, Floats]
 THRESHOLDS = "flattening"  # a row of Thresholds for each sequence
+CANDIDATES = "candidates"  # an output, which stands in for the acceptance rates that a plan lacks
 
 
 class Thresholds(NamedTuple):
-    """Of rejection control, which makes weights equal, or more nearly so. See pilots.py."""
+    """Of rejection control, which makes weights equal, or more nearly so. See pilots.py.
+
+    A sequence whose samples are all raced has NaN for the first two. See races.py.
+    """
 
     log_threshold: Floats
     acceptance_rate: Floats
-    distance: Floats  # from the uniform law, in total variation
+    distance: Floats  # allowed from the uniform law, in total variation; 0 if weights are kept
 
 
 @dataclass(eq=False)
@@ -102,6 +106,11 @@ class Job:
         sequence, sample = divmod(index - 1, self.samples)
         before = int(self._edges_before_sequence[sequence]) * self.samples
         return before + (sample + 1) * int(self.sequences.edge_counts[sequence])
+
+    def edges_before_each(self, indices: Integers) -> Integers:
+        sequence, sample = np.divmod(indices, max(self.samples, 1))
+        before = self._edges_before_sequence[sequence] * self.samples
+        return np.asarray(before + sample * self.sequences.edge_counts[sequence])
 
     def edge_rows(self, start: int, stop: int) -> int:
         """The edges that are kept for a range of samples."""

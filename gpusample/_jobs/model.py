@@ -39,6 +39,10 @@ class Model(JobPart):
         """`kernels` gives a sampler that hands any job's sequences to a backend as they are."""
         return kernels(job)
 
+    def title(self, sequence: int) -> str:
+        """For a message."""
+        return f"sequence {self.sequences.first + sequence}"
+
     def count(self, sequence: int) -> int:
         """The exact number of its graphs."""
         raise OutOfReachError

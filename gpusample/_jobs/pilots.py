@@ -15,6 +15,7 @@ import numpy as np
 
 from .._base.types import Floats, Integers
 from .._degrees.sequences import offsets_of, ranks_within
+from .job import Job
 
 Weigh = Callable[[Integers, Integers], Floats]
 
@@ -30,13 +31,13 @@ class _Threshold(NamedTuple):
 
 
 def run_pilots(pilots: Iterator["Pilot"], weigh: Weigh) -> Floats:
-    """A row for each: ln c, the acceptance rate and the distance from uniform."""
+    """A row for each: ln c and the acceptance rate."""
     thresholds = []
     while some := list(islice(pilots, _SEQUENCES_AT_ONCE)):
         while growing := [pilot for pilot in some if pilot.wanted]:
             _extend(growing, weigh)
-        thresholds += [pilot.threshold for pilot in some]
-    return np.array(thresholds).reshape(-1, 3)
+        thresholds += [pilot.threshold[:2] for pilot in some]
+    return np.array(thresholds).reshape(-1, 2)
 
 
 def _extend(pilots: list["Pilot"], weigh: Weigh) -> None:
@@ -55,21 +56,14 @@ class Pilot:
     """
 
     def __init__(
-        self,
-        sequence: int,
-        edges: int,
-        max_distance: float,
-        method: str = "guided",
-        part: float = 1,
-        shared_edges: int = 0,
+        self, job: Job, sequence: int, max_distance: float, part: float = 1, shared_edges: int = 0
     ) -> None:
         """For one block of a graph: `part` is its share of the distance, and `shared_edges` the
         size of all the blocks whose pilots share one budget of time.
         """
-        self.sequence, self._method, self._allowed = sequence, method, max_distance * part
-        self._title = "a block of these groups" if shared_edges else f"sequence {sequence}"
+        self.sequence, self._job, self._allowed = sequence, job, max_distance * part
         self.log_weights: Floats = np.empty(0)
-        edges += 8
+        edges = job.sequences.edge_counts.item(sequence) + 8
         self._affordable = (1 << 24) // (shared_edges or edges)
         self._most = min(max((1 << 28) // (shared_edges or edges), 128), 1 << 20)
         # A small graph needs a longer pilot: its weights take few values, of which some are rare,
@@ -83,15 +77,16 @@ class Pilot:
         self.log_weights = np.append(self.log_weights, log_weights)
         self.threshold = found = _lowest_threshold(self.log_weights, self._allowed)
         size, usable = len(self.log_weights), found.acceptance >= _LEAST_ACCEPTANCE
-        # A longer pilot allows a lower found. It may cost as much as 1,000 samples will.
+        # A longer pilot allows a lower threshold. It may cost as much as 1,000 samples will.
         wasteful = found.acceptance < min(0.5, 1000 / size) and size < self._affordable
         short = 2 * size <= self._enough and np.ptp(self.log_weights) > 0.1
         self.wanted = min(size, self._most - size) if short or wasteful or not usable else 0
         hopeless = np.exp(self.log_weights - self.log_weights.max()).mean() < _LEAST_ACCEPTANCE
         if not usable and (hopeless or not self.wanted):
-            remedy = 'use method "guided", or ' if self._method == "classic" else ""
+            remedy = 'use method "guided", or ' if self._job.method == "classic" else ""
+            title = self._job.model.title(self.sequence)
             raise ValueError(
-                f"equal-weight graphs are out of reach for {self._title}: {size:,} "
+                f"equal-weight graphs are out of reach for {title}: {size:,} "
                 f"pilot samples give an acceptance rate of {found.acceptance:.2g} at a distance "
                 f"from uniform of {found.distance:.2g}, where {self._allowed:g} was asked for; "
                 f"{remedy}allow a larger distance, or keep the weights"

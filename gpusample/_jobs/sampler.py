@@ -1,12 +1,13 @@
 """What draws the graphs of one job."""
 
-from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from .._base.types import Floats, Integers
 from .job import MOST_SAMPLES, THRESHOLDS, Job, Plan
-from .pilots import Pilot, run_pilots
+from .pilots import Pilot
+from .races import equalising_thresholds, raced_samples
 from .run import Run
 
 MOST_PER_TASK = 1 << 20
@@ -58,21 +59,27 @@ class Sampler:
 
     def equalising_plan(self, max_distance: float) -> Plan:
         """Thresholds so high that the graphs that pass them are this close to uniform."""
-        sizes = enumerate(self.job.sequences.edge_counts.tolist())
-        pilots = (Pilot(at, edges, max_distance, self.job.method) for at, edges in sizes)
-        return {THRESHOLDS: run_pilots(pilots, self.weigh_pilot)}
+        job = self.job
+        raced = raced_samples(job.method, job.sequences.edge_counts, max_distance)
+        pilot_of = partial(Pilot, job, max_distance=max_distance)
+        rows = equalising_thresholds(job.samples, raced, max_distance, pilot_of, self.weigh_pilot)
+        return {THRESHOLDS: rows}
+
+    @cached_property
+    def _weights_only(self) -> Job:
+        return Job(self.job.model, self.job.samples, self.job.method, self.job.seed, edges=False)
 
     def weigh_pilot(self, sequence: Integers, number: Integers) -> Floats:
-        weights_only = Run.empty(replace(self.job, edges=False, steps=()), 0, len(number))
+        weights_only = Run.empty(self._weights_only, 0, len(number))
         self.order(sequence, MOST_SAMPLES + number, weights_only).wait()
         if (sound := leading_finite(weights_only.log_weights)) < len(number):
             raise self.fault(int(sequence[sound]), int(number[sound]), "pilot sample")
         return weights_only.log_weights
 
     def fault(self, sequence: int, sample: int, noun: str = "sample") -> FloatingPointError:
-        seed = self.job.seed
+        seed, title = self.job.seed, self.job.model.title(sequence)
         return FloatingPointError(
-            f"{noun} {sample} of sequence {sequence} has a weight that is not finite, with "
+            f"{noun} {sample} of {title} has a weight that is not finite, with "
             + (f"the key {seed.key}" if seed.number is None else f"seed {seed.number}")
             + f" on the {self.backend.name} backend. That is a fault in gpusample: please report "
             "it, with the degrees"

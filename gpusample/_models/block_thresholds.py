@@ -2,7 +2,8 @@
 
 The kernels keep a block's candidate with the chance min(1, w / c), for a threshold c, and give it
 the weight max(w, c): see kernels/entry/sample.hpp. That is exact for any c, so a pilot run only has
-to find a good one. Equal-weight graphs take higher thresholds, by the rule in _jobs/pilots.py.
+to find a good one. Equal-weight graphs take higher thresholds, by the rule in _jobs/pilots.py,
+or are raced.
 """
 
 import math
@@ -15,7 +16,9 @@ from .._base.types import Floats, Integers
 from .._degrees.blocks import Blocks
 from .._degrees.kinds import DIRECTED
 from .._jobs.job import Thresholds
-from .._jobs.pilots import Pilot, Weigh, run_pilots, tail_length
+from .._jobs.pilots import Pilot, Weigh, tail_length
+from .._jobs.races import equalising_thresholds, raced_samples
+from .._jobs.sampler import Sampler
 
 _NONE = np.empty(0, np.int64)
 _KEEP_ALL = -math.inf, 1.0, 0.0
@@ -50,14 +53,14 @@ class _Uneven(NamedTuple):
 
 
 def plan_thresholds(
-    parts: Sequence[Blocks], weighs: Sequence[Weigh], max_distance: float | None
+    parts: Sequence[Blocks], samplers: Sequence[Sampler], max_distance: float | None
 ) -> Floats:
     """A row of Thresholds for each block of each part in turn."""
     uneven = [_Uneven.of(part) for part in parts]
     if max_distance is None:
-        found = _gentle_thresholds(uneven, weighs)
+        found = _gentle_thresholds(uneven, [own.weigh_pilot for own in samplers])
     else:
-        found = _equalising_thresholds(uneven, weighs, max_distance)
+        found = _equalising_thresholds(uneven, samplers, max_distance)
     rows = [np.vstack([own, _KEEP_ALL])[u.leader_of] for own, u in zip(found, uneven, strict=True)]
     return np.vstack([np.empty((0, 3)), *rows])
 
@@ -65,24 +68,27 @@ def plan_thresholds(
 def overall(found: Thresholds, edges: Integers) -> Floats:
     """One row for whole graphs, whose blocks have these edges. At worst, distances add up."""
     rate = edges.sum() / (edges / found.acceptance_rate).sum() if len(edges) else 1.0
-    log_threshold = found.log_threshold[np.isfinite(found.log_threshold)].sum()
+    log_threshold = found.log_threshold[found.log_threshold != -math.inf].sum()
     return np.array([[log_threshold, rate, found.distance.sum()]])
 
 
 def _equalising_thresholds(
-    uneven: Sequence[_Uneven], weighs: Sequence[Weigh], max_distance: float
+    uneven: Sequence[_Uneven], samplers: Sequence[Sampler], max_distance: float
 ) -> list[Floats]:
     """Each block gets a part of the distance, by its edges."""
     total = sum(int(own.copies @ own.edges) for own in uneven)
     piloted = sum(int((own.edges + 8).sum()) for own in uneven)
-    found = []
-    for own, weigh in zip(uneven, weighs, strict=True):
-        pilots = (
-            Pilot(block, edges, max_distance, part=edges / total, shared_edges=piloted)
-            for block, edges in zip(own.leaders.tolist(), own.edges.tolist(), strict=True)
-        )
-        found.append(run_pilots(pilots, weigh))
-    return found
+
+    def rows_of(own: _Uneven, sampler: Sampler) -> Floats:
+        job, parts = sampler.job, own.edges / total
+        raced = raced_samples(job.method, own.edges, distances := max_distance * parts)
+
+        def pilot_of(at: int) -> Pilot:
+            return Pilot(job, own.leaders.item(at), max_distance, parts.item(at), piloted)
+
+        return equalising_thresholds(job.samples, raced, distances, pilot_of, sampler.weigh_pilot)
+
+    return list(map(rows_of, uneven, samplers))
 
 
 def _gentle_thresholds(uneven: Sequence[_Uneven], weighs: Sequence[Weigh]) -> list[Floats]:

@@ -12,7 +12,7 @@ from .._base.types import Floats, Integers
 from .._degrees.blocks import Blocks, Split
 from .._degrees.counting import OutOfReachError, count_unions
 from .._degrees.sequences import offsets_of
-from .._jobs.job import THRESHOLDS, Job, Plan, Thresholds
+from .._jobs.job import CANDIDATES, THRESHOLDS, Job, Plan, Thresholds
 from .._jobs.model import Model
 from .._jobs.parts import Output
 from .._jobs.run import Run
@@ -51,6 +51,11 @@ class BlockModel(Model):
         return 0 if self.split and not self.split.parts else math.nan
 
 
+class _LoneBlocks(Model):
+    def title(self, sequence: int) -> str:
+        return "a block of these groups"
+
+
 class _Part(NamedTuple):
     """The blocks of one kind, which are the sequences of a job of their own."""
 
@@ -68,7 +73,7 @@ class _Part(NamedTuple):
             blocks.sequences,
         )
         starts = np.repeat(own.degree_offsets[:-1], 2 * own.edge_counts * job.edges)
-        sampler = kernels(Job(Model(own), job.samples, job.method, seed, job.edges))
+        sampler = kernels(Job(_LoneBlocks(own), job.samples, job.method, seed, job.edges))
         return cls(sampler, blocks.nodes, starts)
 
     def order(self, sample: Integers, thresholds: Floats) -> tuple[Order, Run]:
@@ -76,7 +81,8 @@ class _Part(NamedTuple):
         job, blocks = replace(self.sampler.job, plan={THRESHOLDS: thresholds}), len(thresholds)
         edges = np.empty((len(sample) * len(self.starts) // 2, 2), np.int32)
         count = len(sample) * blocks
-        into = Run(job, 0, count, np.empty(count), edges, {"attempts": np.empty(count, np.int64)})
+        outputs = {"attempts": np.empty(count, np.int64), CANDIDATES: np.empty(count)}
+        into = Run(job, 0, count, np.empty(count), edges, outputs)
         numbers = np.tile(np.arange(blocks), len(sample)), np.repeat(sample, blocks)
         return self.sampler.order(*numbers, into), into
 
@@ -93,8 +99,8 @@ class _BlockSampler(Sampler):
         self.samples_per_task = max(1, min(wanted, MOST_PER_TASK // max(self._cuts.item(-1), 1)))
 
     def thresholds(self, max_distance: float | None) -> Floats:
-        weighs = [part.sampler.weigh_pilot for part in self._parts]
-        return plan_thresholds(self._split.parts, weighs, max_distance)
+        samplers = [part.sampler for part in self._parts]
+        return plan_thresholds(self._split.parts, samplers, max_distance)
 
     def equalising_plan(self, max_distance: float) -> Plan:
         rows = self.thresholds(max_distance)
@@ -133,6 +139,10 @@ class _Union(Order):
         if (log_rates := run.outputs.get("log_acceptance")) is not None:
             attempts = (own.outputs["attempts"] for _, own in self._orders)
             log_rates[:] = sum(_sums(_log_rates(own), samples) for own in attempts)
+        if CANDIDATES in run.outputs:  # a block counts by its edges, as in `overall`
+            sizes = np.concatenate([own.job.sequences.edge_counts for _, own in self._orders])
+            each = [own.outputs[CANDIDATES].reshape(samples, -1) for _, own in self._orders]
+            run.outputs[CANDIDATES][:] = _sums(np.hstack(each) * sizes, samples) / sizes.sum()
         if not run.edges.size:
             return
         ends, at = run.edges.reshape(samples, -1), self._forced.size

@@ -13,7 +13,7 @@ from .._base.text import listed
 from .._base.types import Floats, Integers
 from .._degrees.kinds import DIRECTED, UNDIRECTED, Degrees
 from .._degrees.networks import Network, network_with
-from .._jobs.job import Job
+from .._jobs.job import CANDIDATES, Job
 from .._jobs.run import Run
 from .._statistics import conversions
 from .._statistics.columns import Column, columns_in, largest_shape
@@ -124,7 +124,7 @@ class Samples:
     @property
     def sequence(self) -> int:
         """The sequence's number within its run."""
-        return self._sequence
+        return self._run.job.sequences.first + self._sequence
 
     @property
     def first_sample(self) -> int:
@@ -139,8 +139,12 @@ class Samples:
     @property
     def acceptance_rate(self) -> float | None:
         """For equal-weight graphs, the estimated share of candidates that are accepted."""
-        thresholds = self._run.job.thresholds
-        return float(thresholds.acceptance_rate[self._sequence]) if thresholds else None
+        if (thresholds := self._run.job.thresholds) is None:
+            return None
+        rate = float(thresholds.acceptance_rate[self._sequence])
+        if math.isnan(rate) and len(self):  # all were raced
+            return 1 / float(self._output(CANDIDATES).mean())
+        return rate
 
     @property
     def distance_from_uniform(self) -> float | None:
@@ -148,19 +152,19 @@ class Samples:
         thresholds = self._run.job.thresholds
         return float(thresholds.distance[self._sequence]) if thresholds else None
 
-    def to_networkx(self, index: int) -> Any:
+    def to_networkx(self, index: int = 0) -> Any:
         """One sample as a networkx graph, with all its nodes, their attributes, and any weights."""
         return network_of(self, index).to_networkx()
 
-    def to_igraph(self, index: int) -> Any:
+    def to_igraph(self, index: int = 0) -> Any:
         """One sample as an igraph graph, with any names in the vertex attribute "name"."""
         return conversions.to_igraph(network_of(self, index))
 
-    def to_scipy(self, index: int) -> Any:
+    def to_scipy(self, index: int = 0) -> Any:
         """One sample as a SciPy CSR array: symmetric, [source, target], or rows by columns."""
         return conversions.to_scipy(network_of(self, index))
 
-    def to_edge_index(self, index: int) -> Any:
+    def to_edge_index(self, index: int = 0) -> Any:
         """One sample as PyTorch Geometric wants it: (2, arcs) int64, where an edge is two arcs."""
         return conversions.to_edge_index(network_of(self, index))
 
@@ -255,7 +259,7 @@ class Samples:
         return values[:, *map(slice, largest_shape(column.built_in, self._run.job.sequences, own))]
 
     def _built_in(self, name: str) -> Floats:
-        require_edges(self)
+        require_edges(self._run.job)
         shape = tuple(map(len, labels_of(name, self._degrees)))
         entries, threads = math.prod(shape), usable_cores()
         # An estimate needs two more arrays, and each thread two of its own.
@@ -300,26 +304,35 @@ def values_of(samples: Samples, observable: Observable, graph: str, layout: Layo
     return values
 
 
-def require_edges(samples: Samples) -> None:
-    if not samples._run.job.edges:
-        kept = listed(["weights", *map(repr, columns_in(samples._run.job.options))])
+def require_edges(job: Job) -> None:
+    if not job.edges:
+        kept = listed(["weights", *map(repr, columns_in(job.options))])
         raise ValueError(f"this run kept {kept} only: sample again with edges")
 
 
-def _on_host(edges: Any) -> Any:
+def on_host(edges: Any) -> Any:
     return edges.get() if hasattr(edges, "__cuda_array_interface__") else edges
 
 
 def network_of(samples: Samples, index: int) -> Network:
-    require_edges(samples)
+    require_edges(samples._run.job)
     if not -len(samples) <= operator.index(index) < len(samples):
         raise IndexError(f"there is no sample {index} among {len(samples)}")
     weights = None if samples.edge_weights is None else samples.edge_weights[index]
-    return network_with(samples._degrees, _on_host(samples.edges[index]), weights)
+    return network_with(samples._degrees, on_host(samples.edges[index]), weights)
 
 
 def job_of(samples: Samples) -> Job:
     return samples._run.job
+
+
+def place_of(samples: Samples) -> int:
+    """That of its sequence in its job, which may hold only a later part of a stream."""
+    return samples._sequence
+
+
+def start_in_run(samples: Samples) -> tuple[Run, int]:
+    return samples._run, samples._start
 
 
 def is_reweighted(samples: Samples) -> bool:
@@ -329,7 +342,7 @@ def is_reweighted(samples: Samples) -> bool:
 def known_to_be_equal(samples: Samples, tally: WeightTally) -> bool:
     """Never for reweighted samples: the new weight of a graph that was not drawn is unknown."""
     job = job_of(samples)
-    return not is_reweighted(samples) and has_equal_weights(job, samples.sequence, tally)
+    return not is_reweighted(samples) and has_equal_weights(job, samples._sequence, tally)
 
 
 def graphs_of(
@@ -343,13 +356,13 @@ def graphs_of(
 
     `entries` is the size of one graph's result. `like` gives the nodes other names and attributes.
     """
-    require_edges(samples)
+    require_edges(samples._run.job)
     threads, (first, stop) = threads or usable_cores(), span or (0, len(samples))
     # Statistics take memory per node as well as per edge.
     each = samples._edge_count + 8
     graphs = max(threads, (1 << 21) // (each + samples.degrees.size + entries))
     for part in samples._run.stream(samples._start + first, samples._start + stop, graphs * each):
-        edges = _on_host(part.graphs(part.start, part.stop, samples.sequence))
+        edges = on_host(part.graphs(part.start, part.stop, samples._sequence))
         draws = Draws(part.job.seed, samples.sequence, part.job.locate(part.start, part.stop)[1])
         weights = part.outputs.get("edge_weights")
         yield Graphs(edges, like or samples._degrees, threads, weights, draws)

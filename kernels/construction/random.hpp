@@ -15,6 +15,7 @@ constexpr u64 kChoiceStream = 0;
 constexpr u64 kAcceptanceStream = 1ull << 32;
 [[maybe_unused]] constexpr u64 kEdgeWeightStream = 3ull << 32;
 [[maybe_unused]] constexpr u64 kStatisticStream = 4ull << 32;
+[[maybe_unused]] constexpr u64 kArrivalStream = 5ull << 32;
 
 struct Generator {
   u64 key[2];

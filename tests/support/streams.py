@@ -36,6 +36,8 @@ def _cases():
         for (model, options), (equal, weights) in product(models.items(), steps):
             options = options | {"kind": kind, "unweighted": equal, "edge_weights": weights}
             yield f"{kind}, {model}, {'equal, ' * equal}{weights}", network, options
+        options = {"kind": kind, "unweighted": True, "edge_weights": "drop", "n": 40}
+        yield f"{kind}, equal, past the races", network, options
     yield "classic", networks["undirected"][0], {"method": "classic", "edge_weights": "drop"}
     yield "classic, equal", [3, 3, 2, 2, 1, 1], {"method": "classic", "unweighted": True}
     yield "connected, often drawn again", [3, 3] + [2] * 30, {"connected": True}
@@ -65,13 +67,13 @@ CASES = {name: (source, options) for name, source, options in _cases()}
 def stream_of(case, path):
     """A digest of what is exact, and the numbers that pass through a library's logarithm."""
     source, options = CASES[case]
-    gpusample.sample_to_file(source, 4, path, rng=2010, overwrite=True, **options)
+    gpusample.sample_to_file(source, path=path, rng=2010, overwrite=True, **{"n": 4} | options)
     with h5py.File(path) as file:
         exact = b"".join(file[name][()].tobytes() for name in ("edges", "edge_weights", "attempts"))
         rounded = [
-            *file["log_weights"],
+            *file["log_weights"][:4],
             *file["log_acceptance"],
-            *file["sequences/flattening"][:, 0],
+            *np.nan_to_num(file["sequences/flattening"][:, 0]),
         ]
         return {
             "version": int(file.attrs["stream_version"]),
