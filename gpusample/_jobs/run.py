@@ -60,6 +60,10 @@ class Run:
         shape = stop - start, self.job.sequences.edge_counts.item(sequence), 2
         return self.part(start, stop).edges.reshape(shape)
 
+    def scattered_edges(self, starts: Integers, counts: Integers) -> tuple[Integers, Integers]:
+        """An array that has these ranges of `edges`, and where each starts in it."""
+        return self.edges, starts
+
     def stream(self, start: int, stop: int, work: int = 1 << 20) -> Iterator["Run"]:
         """A range in parts, for one pass in bounded memory."""
         for low, high in self.job.chunks(start, stop, work):

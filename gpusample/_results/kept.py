@@ -1,14 +1,14 @@
 """The values of the statistics that a run has kept, and their estimates."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, Integers
 from .._jobs.job import Job
 from .._jobs.run import Run
 from .._statistics.columns import RESULTS, VALUES, Column, columns_in
-from .._statistics.labelled import Layout, padded
+from .._statistics.labelled import Labels, Layout, padded, without_spares
 from .._statistics.table import entry_of
 from .averages import Average
 from .estimates import Estimate
@@ -39,15 +39,53 @@ def entries_kept(job: Job) -> int:
 
 
 def kept_values(run: Run, column: Column, start: int, stop: int, layout: Layout) -> Floats:
+    return values_at(run, column, slice(start - run.start, stop - run.start), layout)
+
+
+def values_at(run: Run, column: Column, places: slice | Integers, layout: Layout) -> Floats:
     """A function's labels go into `layout`, and its values get their spare entries."""
+    run.check()
     size = run.job.outputs[column.output].size
-    rows = run.output(column.output, start, stop).reshape(stop - start, size)
+    rows = run.outputs[column.output].reshape(len(run.log_weights), size)[places]
     if column.shape is None:
         return layout.stack(padded(rows[:, column.start].tolist()))
     layout.learn(column.labels)
     values = rows[:, column.start : column.stop].reshape(len(rows), *column.shape)
+    if not layout.depth:
+        return values.copy()
     spares = [(0, int(0 < axis <= layout.depth)) for axis in range(values.ndim)]
     return np.pad(values, spares, constant_values=np.nan)
+
+
+class KeptValues:
+    """For any of a run's samples, with each entry in the same place whichever they are."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._columns = run, columns_in(run.job.options)
+        self._stacked: dict[Column, tuple[Floats, Labels]] = {}  # those that have no shape
+
+    @property
+    def names(self) -> Collection[str]:
+        return self._columns.keys()
+
+    def at(self, places: slice | Integers) -> dict[str, Floats]:
+        return {name: self.of(column, places) for name, column in self._columns.items()}
+
+    def of(self, column: Column, places: slice | Integers) -> Floats:
+        if column.shape is None:
+            return np.array(self._stack(column)[0][places])
+        values = values_at(self._run, column, places, Layout())
+        return np.asarray(values[:, *without_spares(column.labels)])
+
+    def labels(self, name: str) -> Labels:
+        column = self._columns[name]
+        return self._stack(column)[1] if column.shape is None else column.labels
+
+    def _stack(self, column: Column) -> tuple[Floats, Labels]:
+        if column not in self._stacked:
+            values = values_at(self._run, column, slice(None), layout := Layout())
+            self._stacked[column] = values[:, *without_spares(layout.labels)], layout.labels
+        return self._stacked[column]
 
 
 class KeptEstimates:
