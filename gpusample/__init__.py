@@ -15,6 +15,7 @@ _NAMES = {
     "_api.comparison": "compare",
     "_api.in_memory": "iter_samples sample sample_many summarize",
     "_api.questions": "count is_graphical why_not_graphical",
+    "_api.rewiring": "rewire",
     "_api.scaling": "scaling",
     "_api.sweep": "Scaling",
     "_api.to_file": "sample_to_file",
@@ -27,6 +28,7 @@ _NAMES = {
     "_exports.graph_files": "export",
     "_readers.degree_lists": "Bipartite Directed",
     "_readers.reading": "read_degrees read_network read_sequences",
+    "_results.batches": "Batch",
     "_results.estimates": "Estimate",
     "_results.many_sequences": "SampleSet",
     "_results.samples": "Samples",
@@ -47,6 +49,7 @@ if _typing.TYPE_CHECKING:
     from ._api.questions import count as count
     from ._api.questions import is_graphical as is_graphical
     from ._api.questions import why_not_graphical as why_not_graphical
+    from ._api.rewiring import rewire as rewire
     from ._api.scaling import scaling as scaling
     from ._api.sweep import Scaling as Scaling
     from ._api.to_file import sample_to_file as sample_to_file
@@ -64,6 +67,7 @@ if _typing.TYPE_CHECKING:
     from ._readers.reading import read_degrees as read_degrees
     from ._readers.reading import read_network as read_network
     from ._readers.reading import read_sequences as read_sequences
+    from ._results.batches import Batch as Batch
     from ._results.estimates import Estimate as Estimate
     from ._results.many_sequences import SampleSet as SampleSet
     from ._results.samples import Samples as Samples

@@ -28,11 +28,7 @@ def choose_backend(name: str, threads: int | None, job: Job) -> Backend:
     else:
         threads = 1 if job.total == 1 and not job.needs_pilot else usable_cores()
     if name == "auto":
-        if extension.engine is None:
-            caution(
-                f"using the slow NumPy backend, because {extension.why_missing}", BackendWarning
-            )
-        host = host_backend(threads)
+        host = CpuBackend(threads) if host_name() == "cpu" else _reference()
         if job.work(0, job.total) < _SURELY_SHORT or not _has_driver():
             return host
         return MixedBackend(host, job, partial(_join_gpus, job))
@@ -43,6 +39,14 @@ def choose_backend(name: str, threads: int | None, job: Job) -> Backend:
     if name == "numpy":
         return _reference()
     return _open_gpus(parse_devices(name), job, threads)
+
+
+def host_name() -> str:
+    """The best backend that needs no GPU."""
+    if extension.engine:
+        return "cpu"
+    caution(f"using the slow NumPy backend, because {extension.why_missing}", BackendWarning)
+    return "numpy"
 
 
 def parse_devices(name: str) -> list[int] | None:

@@ -33,35 +33,58 @@ class Scratch(NamedTuple):
     labels: int
 
 
-class Pack:
+class Room:
+    """The memory that a sample of any of some sequences may need."""
+
+    def __init__(self, kind: str, largest_degree: int, most_edges: int, most_labels: int) -> None:
+        self.kind, self.most_edges, self.most_labels = kind, most_edges, most_labels
+        self.degree_capacity = _capacity(largest_degree)
+        # K distinct degrees sum to more than K^2 / 2, which bounds the number of classes.
+        self.class_capacity = _capacity(min(largest_degree, math.isqrt(4 * most_edges)))
+
+    def scratch(self, method: str, edges: bool, connected: bool) -> Scratch:
+        """The sum of the kernels' calls to Arena::take. The emulator's tests allow no byte more."""
+        degrees, classes = self.degree_capacity, self.class_capacity
+        directed = self.kind == DIRECTED
+        labels = self.most_labels * (2 if directed else edges or connected)
+        if method == "classic":
+            return Scratch(8 * degrees + 8 * classes, 0, labels)
+        by_degree, by_class, fixed = _GUIDED_BYTES[self.kind]
+        peeling = 12 * degrees + 4 * (self.most_labels + self.most_labels % 2) if connected else 0
+        cold = by_degree * degrees + by_class * classes + fixed + peeling
+        return Scratch((24 if self.kind == UNDIRECTED else 32) * degrees, cold, labels)
+
+
+def _capacity(largest: int) -> int:
+    """A multiple of 4, with room for a vector to overrun."""
+    return (largest + 8) & ~3
+
+
+class Pack(Room):
     """A range of sequences. Consecutive tasks share one, so its set-up is paid for once."""
 
     def __init__(self, sequences: Sequences, first: int, stop: int) -> None:
         self.sequences, self.first, self.stop = sequences, first, stop
-        self.kind, sides = sequences.kind, sequences.sides
+        number, sides = sequences.first + first, sequences.sides
         offsets = sequences.table_offsets[first : stop + 1]
         self.tables = sequences.tables[offsets.item(0) : offsets.item(-1)]
         self.edge_counts = sequences.edge_counts[first:stop]
         if stop - first == 1:  # the usual case, and the one where microseconds show
-            largest, self.most_edges = len(self.tables) // sides - 2, self.edge_counts.item()
-            self.most_labels: int = sum(self.tables[:: largest + 2].tolist())
-            self.records = np.array([[first, 0, largest, 0, self.most_edges]], np.int64)
+            largest, most_edges = len(self.tables) // sides - 2, self.edge_counts.item()
+            most_labels = sum(self.tables[:: largest + 2].tolist())
+            self.records = np.array([[number, 0, largest, 0, most_edges]], np.int64)
         else:
             tops = sequences.largest_degrees[first:stop]
-            largest, self.most_labels = int(tops.max()), int(self.label_counts.max())
-            self.most_edges = int(self.edge_counts.max())
+            largest, most_labels = int(tops.max()), int(self.label_counts.max())
+            most_edges = int(self.edge_counts.max())
             labels = sequences.degree_offsets[first:stop] - sequences.degree_offsets[first]
-            columns = np.arange(first, stop), offsets[:-1] - offsets[0], tops, labels
+            columns = number + np.arange(len(tops)), offsets[:-1] - offsets[0], tops, labels
             self.records = np.stack([*columns, self.edge_counts], axis=1)
-        # Capacities are multiples of 4, with room for a vector to overrun. K distinct degrees sum
-        # to more than K^2 / 2, which bounds the number of classes.
-        self.degree_capacity = (largest + 8) & ~3
-        classes = min(largest, math.isqrt(4 * self.most_edges))
-        if classes > _FEW_CLASSES and stop - first == 1:
+        super().__init__(sequences.kind, largest, most_edges, most_labels)
+        if self.class_capacity > _capacity(_FEW_CLASSES) and stop - first == 1:
             # Degrees only fall, so there are never more than t classes plus the nodes above t.
             bounds = self.tables.reshape(sides, -1)[:, 1:] + np.arange(largest + 1)
-            classes = min(classes, int(bounds.min(axis=1).max()))
-        self.class_capacity = (classes + 8) & ~3
+            self.class_capacity = min(self.class_capacity, _capacity(int(bounds.min(axis=1).max())))
         self.prepared: dict[Any, Any] = {}  # whatever a host's backend derives from the pack
         self._narrowed: Pack | None = None
 
@@ -76,18 +99,6 @@ class Pack:
                 return pack
         self._narrowed = pack = Pack(self.sequences, first, stop)
         return pack
-
-    def scratch(self, method: str, edges: bool, connected: bool) -> Scratch:
-        """The sum of the kernels' calls to Arena::take. The emulator's tests allow no byte more."""
-        degrees, classes = self.degree_capacity, self.class_capacity
-        directed = self.kind == DIRECTED
-        labels = self.most_labels * (2 if directed else edges or connected)
-        if method == "classic":
-            return Scratch(8 * degrees + 8 * classes, 0, labels)
-        by_degree, by_class, fixed = _GUIDED_BYTES[self.kind]
-        peeling = 12 * degrees + 4 * (self.most_labels + self.most_labels % 2) if connected else 0
-        cold = by_degree * degrees + by_class * classes + fixed + peeling
-        return Scratch((16 + 8 * self.sequences.sides) * degrees, cold, labels)
 
     @cached_property
     def labels(self) -> Integers:
@@ -143,7 +154,7 @@ def survey_of(run: Run, sequence: Integers, sample: Integers) -> Survey | None:
     if not (columns := {own.built_in: own.start for own in asked if own.built_in in SURVEYED}):
         return None
     sizes = sequences.edge_counts[sequence], sequences.node_counts[sequence]
-    graphs = graph_records(*sizes, sequence, sample)
+    graphs = graph_records(*sizes, sequences.first + sequence, sample)
     values = run.outputs[VALUES].reshape(len(graphs), -1)
     return Survey(columns, degree_entries(sequences), run.edges, graphs, job.seed, values)
 
@@ -166,7 +177,7 @@ class Task(NamedTuple):
         log_thresholds: Any = -math.inf
         if thresholds := job.thresholds:
             log_thresholds = thresholds.log_threshold[sequence]
-            rate = float(thresholds.acceptance_rate[sequence].min())
+            rate = float(np.fmin.reduce(thresholds.acceptance_rate[sequence], initial=1))
         records = pack.sample_records(sequence, sample, log_thresholds)
         results = into.log_weights, into.edges, into.outputs.get("attempts", _NO_ATTEMPTS)
         return cls(pack, job.method, job.seed, records, *results, job.model.connected, rate)

@@ -28,7 +28,9 @@ Span<T> span_of(const Array<const T>& array) {
   return {array.data(), array.data() + array.size()};
 }
 
+void bind_arcs(nb::module_& module);
 void bind_edge_weights(nb::module_& module);
+void bind_rewire(nb::module_& module);
 void bind_row_pairs(nb::module_& module);
 void bind_set_up(nb::module_& module);
 void bind_statistics(nb::module_& module);

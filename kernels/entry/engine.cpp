@@ -1,24 +1,14 @@
 // The CPU extension.
-#include <array>
 #include <cmath>
 
 #include "../construction/batch.hpp"
 #include "arrays.hpp"
-#include "cpu_call.hpp"
+#include "fastest_kernels.hpp"
 #include "parallel.hpp"
 #include "surveyor.hpp"
 
 namespace gpusample {
 namespace {
-
-template <int... kKernel>
-CpuKernels fastest_kernels(int kernel) {
-#if defined(GPUSAMPLE_HAS_AVX2)
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2"))
-    return std::array{cpu_kernels<kKernel, true>...}[static_cast<size_t>(kernel)]();
-#endif
-  return std::array{cpu_kernels<kKernel, false>...}[static_cast<size_t>(kernel)]();
-}
 
 template <class T>
 T* data_or_null(const Array<T>& array) {
@@ -55,7 +45,7 @@ void sample(int kernel, bool prepared, Array<const i64> sequences, Array<const i
         after->measure(thread, index, stop);
     });
   };
-  const CpuKernels kernels = fastest_kernels<0, 1, 2, 3>(kernel);
+  const CpuKernels kernels = fastest_kernels(kernel);
   if (!prepared && kernels.prepare) run(kernels.prepare, rows(sequences), nullptr);
   run(kernels.sample, rows(samples),
       surveyors.size() ? nb::cast<Surveyor*>(surveyors[0]) : nullptr);
@@ -67,7 +57,9 @@ void sample(int kernel, bool prepared, Array<const i64> sequences, Array<const i
 NB_MODULE(_engine, module) {
   nanobind::set_leak_warnings(false);  // a daemon thread may still be in a call at exit
   module.def("sample", &gpusample::sample);
+  gpusample::bind_arcs(module);
   gpusample::bind_edge_weights(module);
+  gpusample::bind_rewire(module);
   gpusample::bind_row_pairs(module);
   gpusample::bind_set_up(module);
   gpusample::bind_statistics(module);

@@ -46,7 +46,7 @@ class NumpyBackend(Backend):
         for row, (index, sample, offset) in enumerate(task.samples[:, :3].tolist()):
             log_threshold = task.samples.view(float)[row, 3]
             for attempt in count():
-                stream = Stream(task.seed, pack.first + index + (attempt << 32), sample)
+                stream = Stream(task.seed, pack.records.item(index, 0) + (attempt << 32), sample)
                 graph = _build(task, index, stream)
                 edges = np.array(graph.edges, np.int32).reshape(-1, 2)
                 if task.connected and len(component_sizes(pack.label_counts[index], edges)) > 1:
