@@ -1,13 +1,14 @@
 """The functions that sample into memory."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import TYPE_CHECKING, Any, Never, Unpack
 
 from .._backends.choice import one_device
 from .._base.errors import whole_number
 from .._degrees.ensemble import Ensemble
 from .._jobs.run import Run
-from .._readers.sources import as_sequences, each_of
+from .._readers.sources import each_of
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
 from .._results.summary import Summary, summarize_job
@@ -15,6 +16,7 @@ from .._runs.driver import Driver
 from .._runs.options import Options
 from .._runs.planning import plan_job
 from .._runs.steps.equal_weights import DEFAULT_DISTANCE
+from .._runs.streams import plan_jobs
 from .._statistics.columns import Statistics
 
 if TYPE_CHECKING:
@@ -107,8 +109,8 @@ def sample_many(
     sequences: Ensemble | Iterable[Any], n: int = 1, **options: Unpack[Options]
 ) -> SampleSet:
     """Draw `n` graphs for each sequence of an `Ensemble`, or of a list. Options are `sample`'s."""
-    kind, is_ensemble = options.get("kind"), isinstance(sequences, Ensemble)
-    source = sequences if is_ensemble else as_sequences(each_of(sequences, kind), kind)
+    is_ensemble = isinstance(sequences, Ensemble)
+    source = sequences if is_ensemble else each_of(sequences, options.get("kind"))
     return SampleSet(Driver(plan_job(source, n, options), options).draw_all())
 
 
@@ -122,19 +124,22 @@ def iter_samples(
 ) -> Iterator[Samples]:
     """Draw `n` graphs per sequence in batches, in bounded memory. Options are `sample`'s.
 
-    `source` is one sequence, a list of them or an `Ensemble`. Each batch holds samples of one
-    sequence: `batch_size` at most, or by default as many as suit the backend.
+    `source` is one sequence or graph, a list or a generator of them, or an `Ensemble`. A generator
+    is read as the batches are, and may be endless. Each batch holds samples of one sequence:
+    `batch_size` at most, or by default as many as suit the backend.
 
     With `on_device`, a batch's `edges` stay on one GPU as a CuPy array, which PyTorch and cuGraph
     take through DLPack. That is GPU 0, unless `backend` names another.
     """
     if batch_size is not None:
         batch_size = whole_number("batch_size", batch_size, 1)
-    job, device = plan_job(source, n, options), None
+    jobs, device = plan_jobs(source, n, options), None
+    first = next(jobs)
     if on_device:
         device = one_device(options.get("backend", "auto"))
         options["backend"] = f"cuda:{device.number}"
-    return _by_sequence(Driver(job, options), batch_size, device)
+    drivers = chain([Driver(first, options)], (Driver(job, options) for job in jobs))
+    return (samples for own in drivers for samples in _by_sequence(own, batch_size, device))
 
 
 def _by_sequence(
@@ -162,7 +167,7 @@ def summarize(source: Any, n: int, **options: Unpack[Options]) -> Summary:
     """Draw `n` samples per sequence and keep only the moments and histogram of their weights, and
     an estimate of each of the `statistics`.
 
-    `source` is one sequence, a list of them or an `Ensemble`. Options are `sample`'s.
+    `source` is as for `iter_samples`. Options are `sample`'s.
     """
     options["edges"] = False
     driver = Driver(plan_job(source, n, options), options)

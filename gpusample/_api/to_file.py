@@ -26,7 +26,8 @@ def sample_to_file(
 
     Parameters
     ----------
-    source : one sequence, a list of them, or an Ensemble
+    source : one sequence or graph, a list or a generator of them, or an Ensemble
+        A generator is read to its end first, and only its degrees and node names are held.
     resume : bool
         Finish the file if it exists, and start it if not. Without `rng`, its seed is used.
     overwrite : bool

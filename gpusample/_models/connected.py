@@ -30,7 +30,8 @@ class Connected(Model):
         doubtful = (linked < np.maximum(nodes, 1)) | (sequences.edge_counts < nodes - 1)
         for index in np.flatnonzero(doubtful).tolist():
             if reason := connected_refusal(sequences.table(index)):
-                which = f"sequence {index}: " * (len(sequences) > 1)
+                number, is_lone = sequences.first + index, sequences.first + len(sequences) == 1
+                which = "" if is_lone else f"sequence {number}: "
                 raise NotGraphicalError(f"{which}no realization is connected: {reason}")
         return cls(sequences)
 

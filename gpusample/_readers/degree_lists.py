@@ -35,7 +35,7 @@ class Directed:
         if out.nodes != into.nodes:
             raise ValueError(f"there are {out.nodes:,} out-degrees, but {into.nodes:,} in-degrees")
         arriving = into.values
-        if out.names != into.names and all(map(_is_keyed, (out_degrees, in_degrees))):
+        if out.names != into.names and all(map(is_keyed, (out_degrees, in_degrees))):
             place = {name: at for at, name in enumerate(into.names or range(len(arriving)))}
             order = out.names or range(len(arriving))
             if missing := [name for name in order if name not in place]:
@@ -90,7 +90,7 @@ def _side(name: str, source: Any) -> Degrees:
         raise ValueError(f"{name}: {error}") from None
 
 
-def _is_keyed(source: Any) -> bool:
+def is_keyed(source: Any) -> bool:
     views = "networkx.classes.reportviews", "DiDegreeView"
     is_series = is_instance(source, "pandas", "Series")
     return isinstance(source, Mapping) or is_instance(source, *views) or is_series
@@ -105,7 +105,7 @@ def degree_list(source: Any) -> Degrees:
         raise ValueError(f"degrees must be integers, not the text {reprlib.repr(source)}: {remedy}")
     if is_instance(source, "pandas", "Series"):
         return _named(source.to_numpy(), source.index.tolist())
-    if _is_keyed(source):
+    if is_keyed(source):
         source = dict(source)
         return _named(list(source.values()), source)
     if isinstance(source, Set) or not isinstance(source, Iterable):

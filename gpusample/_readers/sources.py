@@ -1,7 +1,8 @@
 """From whatever a Python user passes for degrees to checked ones."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import Any, cast
 
 import numpy as np
@@ -12,7 +13,7 @@ from .._degrees.edge_weights import DROP
 from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
 from .._degrees.networks import Network
 from .._degrees.sequences import Sequences
-from .degree_lists import Bipartite, Directed, degree_list, unwrapped
+from .degree_lists import Bipartite, Directed, degree_list, is_keyed, unwrapped
 from .graphs.foreign import is_foreign_graph, read_foreign_graph
 from .protocol import Request
 
@@ -25,6 +26,11 @@ def _is_nested_list(source: Any) -> bool:
 def _holds_network(source: Any) -> bool:
     is_matrix = getattr(source, "ndim", 0) == 2 or is_instance(source, "scipy.sparse", "sparray")
     return is_matrix or is_table(source) or isinstance(source, Network) or is_foreign_graph(source)
+
+
+def _is_network(source: Any) -> bool:
+    """Where degrees alone would not do, rows of numbers are a matrix or edges."""
+    return _holds_network(source) or _is_nested_list(source)
 
 
 def _degrees_in(network: Any, kind: str | None, edge_weights: str | None) -> Degrees:
@@ -61,8 +67,7 @@ def as_network(
     """`option` is what needs one, and `lack` why degrees would not do."""
     from .reading import network_in
 
-    is_path = isinstance(source, str | os.PathLike)
-    if not (is_path or _holds_network(source) or _is_nested_list(source)):
+    if not (isinstance(source, str | os.PathLike) or _is_network(source)):
         needed = "one network, such as a graph, a matrix or a table of edges"
         raise ValueError(f"{option}= needs {needed}: degrees alone {lack}")
     return network_in(source, {"kind": kind}, edge_weights)
@@ -83,26 +88,60 @@ def holds_many(source: Any, kind: str | None = None) -> bool:
     if type(source) not in (list, tuple) or not source:
         return False
     first = source[0]
-    if isinstance(first, Directed | Bipartite) or _holds_network(first) or _is_nested_list(first):
+    if isinstance(first, Directed | Bipartite) or _is_network(first):
         return True
     is_row = isinstance(first, Iterable) and not isinstance(first, str | bytes)
     return is_row and kind in (None, UNDIRECTED)
 
 
-def as_sequences(sources: Iterable[Any], kind: str | None = None) -> Sequences:
-    sources, degrees = list(sources), []
-    for index, source in enumerate(sources):
-        try:
-            degrees.append(as_degrees(source, kind, DROP))
-        except ValueError as error:
-            if len(sources) == 1:
-                raise
-            raise ValueError(f"sequence {index}: {error}") from None
-    return Sequences.of(degrees)
+class Members(chain[Any]):
+    """Those of a collection of sequences or graphs. They can be read only once."""
 
 
-def each_of(sources: Any, kind: str | None) -> Iterable[Any]:
+def gathered(source: Any, kind: str | None) -> Any:
+    """`Members` for a generator of sequences or graphs, or any like it. Others stay as they are."""
+    is_plain = type(source) in (list, tuple) or hasattr(source, "__array__") or is_keyed(source)
+    if is_plain or isinstance(source, Members | str | bytes) or _holds_network(source):
+        return source
+    try:
+        rest = iter(source)
+    except TypeError:
+        return source
+    if holds_many(head := list(islice(rest, 1)), kind):
+        return Members(head, rest)
+    return chain(head, rest) if rest is source else source
+
+
+def each_of(sources: Any, kind: str | None) -> Members:
     """The members of a collection of sequences. A lone graph or matrix is a collection of one."""
     lone = isinstance(sources, Directed | Bipartite) or _holds_network(sources)
     lone |= kind in (DIRECTED, BIPARTITE) and type(sources) in (list, tuple) and len(sources) > 0
-    return [sources] if lone and not holds_many(sources, kind) else sources
+    return Members([sources] if lone and not holds_many(sources, kind) else sources)
+
+
+def degrees_of_each(sources: Iterable[Any], kind: str | None) -> Iterator[Degrees]:
+    """No graph is held for longer than it takes to find its degrees."""
+    for index, source in enumerate(sources):
+        try:
+            degrees = as_degrees(source, kind, DROP)
+        except ValueError as error:
+            raise ValueError(f"sequence {index}: {error}") from None
+        yield degrees
+
+
+def as_sequences(sources: Iterable[Any], kind: str | None = None) -> Sequences:
+    return Sequences.of(list(degrees_of_each(sources, kind)))
+
+
+def only_member(source: Any, option: str) -> Any:
+    """For an option that needs a network: the one in a collection, or else the source itself."""
+    is_list = type(source) in (list, tuple) and len(source) > 0
+    if not (isinstance(source, Members) or (is_list and _is_network(source[0]))):
+        return source
+    head = list(islice(source, 2))
+    if len(head) > 1 and _is_network(head[0]):
+        raise ValueError(
+            f"{option}= takes one network at a time, since a run holds the groups and edge weights "
+            "of just one: call once for each of these, with a different rng"
+        )
+    return head[0] if head else None

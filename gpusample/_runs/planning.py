@@ -14,7 +14,15 @@ from .._jobs.job import METHODS, MOST_SAMPLES, Job
 from .._jobs.model import Model
 from .._jobs.parts import Request
 from .._models.degrees import FixedDegrees
-from .._readers.sources import as_degrees, as_network, as_sequences, holds_many
+from .._readers.sources import (
+    Members,
+    as_degrees,
+    as_network,
+    as_sequences,
+    gathered,
+    holds_many,
+    only_member,
+)
 from .._statistics.columns import columns_in
 from .options import Options, check_names
 from .table import STEPS, asked_for, refuse_conflicts
@@ -23,11 +31,13 @@ _MOST_STUBS = 1 << 40  # the fixed-point sums in the fit of the odds must not ov
 
 
 def _sequences_of(source: Any, seed: Seed, kind: str | None, connected: bool) -> Sequences:
-    """`source` is one sequence, a list of them, or an ensemble."""
+    """`source` is one sequence, a list or a generator of them, or an ensemble."""
     if isinstance(source, Sequences):
         return source
+    if isinstance(source, Members) or holds_many(source, kind):
+        return as_sequences(source, kind)
     if not isinstance(source, Ensemble):
-        return as_sequences(source if holds_many(source, kind) else [source], kind)
+        return Sequences.of([as_degrees(source, kind, DROP)])
     if kind not in (None, kind_of(source)):
         raise ValueError(
             f"this ensemble has {kind_of(source)} sequences, not {kind!r} ones: "
@@ -54,6 +64,7 @@ def plan_job(
     seed, part_types = seed or Seed.of(options.get("rng")), asked_for(options)
     builds_edges = edges or any(own.reads_edges for own in part_types if own in STEPS)
     names = [method] if builds_edges else [method, "no edges"]
+    source = source if lone or network else gathered(source, kind)
     model_type: type[Model] = FixedDegrees
     step_types = []
     for own in part_types:
@@ -64,7 +75,7 @@ def plan_job(
         else:
             model_type = own
         if own.needs_network and not network:
-            why = own.keyword(), own.needs_network
+            source, why = only_member(source, own.keyword()), (own.keyword(), own.needs_network)
             network = as_network(source, kind, options.get("edge_weights"), *why)
     if network:
         sequences = Sequences.of([degrees_of(network)])
