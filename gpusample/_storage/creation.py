@@ -13,7 +13,7 @@ from .locking import drafting
 from .space import require_space, reserve
 
 _METADATA_BYTES = 1 << 14
-_ROWS_PER_CHUNK = 1 << 13
+_ROWS_PER_CHUNK = 1 << 11  # a random read unpacks at least one
 
 
 def file_size(job: Job, start: int, stop: int) -> int:

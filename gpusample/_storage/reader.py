@@ -5,7 +5,10 @@ import mmap
 import operator
 import os
 import weakref
+import zlib
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +16,14 @@ import numpy as np
 
 from .._base.errors import caution, counted
 from .._base.types import Integers, PathLike
+from .._degrees.sequences import offsets_of
 from .._jobs.run import Run
 from .._results.many_sequences import SampleSet
 from .._results.samples import Samples
 from .._results.weights import OVERFLOW
+from .chunks import Chunks
 from .header import Header, opened
-from .layout import HEADER_CHECKSUM
+from .layout import HEADER_CHECKSUM, DamagedFileError
 
 _UNGUARDED_STREAM = "guided", 3
 _WEIGHTS_AT_ONCE = 1 << 20
@@ -26,10 +31,13 @@ _WEIGHTS_AT_ONCE = 1 << 20
 _maps: "weakref.WeakValueDictionary[tuple[int, ...], mmap.mmap]" = weakref.WeakValueDictionary()
 
 
+def _identity(status: os.stat_result) -> tuple[int, ...]:
+    return status.st_dev, status.st_ino, status.st_size
+
+
 def _map_of(descriptor: int) -> mmap.mmap | None:
     """None where a file cannot be mapped: under a limit on the address space, for example."""
-    status = os.fstat(descriptor)
-    identity = status.st_dev, status.st_ino, status.st_size
+    identity = _identity(os.fstat(descriptor))
     with contextlib.suppress(OSError, ValueError):
         if (known := _maps.get(identity)) is None:
             known = _maps[identity] = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
@@ -80,14 +88,47 @@ class StoredRun(Header, Run):
         ):
             raise _changed(self.path)
 
-    def read_edges(self, rows: slice) -> Any:
-        """Through HDF5. No handle is kept, since none survives a fork."""
-        self.check()
+    @contextlib.contextmanager
+    def _reopened_edges(self) -> Iterator[Any]:
+        """No handle is kept, since none survives a fork."""
         with open(self.path, "rb") as raw, opened(self.path, raw) as file:
             is_same_run = file.attrs[HEADER_CHECKSUM].decode() == self._fingerprint
             if is_same_run and self.start + file["done"][0] >= self.stop:
-                return file["edges"][rows]
+                yield file["edges"]
+                return
         raise _changed(self.path)
+
+    @cached_property
+    def _chunks(self) -> Chunks | None:
+        with self._reopened_edges() as edges:
+            # The path may have come to name another file than the one that is mapped.
+            return Chunks.of(edges, self._map) if self._map and self._is_mapped_file() else None
+
+    def _is_mapped_file(self) -> bool:
+        return _maps.get(_identity(self.path.stat())) is self._map
+
+    def read_edges(self, starts: Sequence[int], counts: Sequence[int]) -> Integers:
+        """Some ranges of edges that are not mapped, end to end."""
+        self.check()
+        edges, ends = np.empty((sum(counts), 2), "<i4"), accumulate(counts)
+        spans = zip(starts, counts, ends, strict=True)
+        parts = [(start, edges[end - count : end]) for start, count, end in spans]
+        if chunks := self._chunks:
+            try:
+                for start, into in sorted(parts, key=operator.itemgetter(0)):
+                    chunks.read(start, into)
+            except zlib.error as error:
+                raise DamagedFileError(f"{self.path} is damaged or truncated: {error}") from None
+        else:
+            with self._reopened_edges() as stored:
+                for start, into in parts:
+                    into[:] = stored[start : start + len(into)]
+        return edges
+
+    def scattered_edges(self, starts: Integers, counts: Integers) -> tuple[Integers, Integers]:
+        if self._unmapped:
+            return self.read_edges(starts.tolist(), counts.tolist()), offsets_of(counts)[:-1]
+        return super().scattered_edges(starts, counts)
 
     def graphs(self, start: int, stop: int, sequence: int = 0) -> Any:
         if self._unmapped:
@@ -124,7 +165,7 @@ class _Rows:
         self._run = weakref.proxy(run)  # a cycle would keep the file open
 
     def __getitem__(self, rows: slice) -> Any:
-        return self._run.read_edges(rows)
+        return self._run.read_edges([rows.start], [rows.stop - rows.start])
 
 
 class _LazyGraphs:
