@@ -20,7 +20,7 @@ def check_header(stored: Header) -> None:
         digest.update(stored.arrays["degrees"])
         if digest.hexdigest() == stored.attributes[layout.HEADER_CHECKSUM]:
             return
-    except (KeyError, TypeError):
+    except (LookupError, TypeError, ValueError):
         pass
     raise DamagedFileError(f"{stored.path} is damaged: its settings or degrees fail their checksum")
 

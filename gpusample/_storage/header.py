@@ -33,7 +33,8 @@ class Header:
             if self.attributes["format_version"] < since:
                 self.attributes.pop(name, None)
         _check_parts(path, self.attributes.get("parts", "").split())
-        self.arrays = {f"sequences/{name}": own[()] for name, own in file["sequences"].items()}
+        datasets = (item for item in file["sequences"].items() if type(item[1]) is not h5py.Group)
+        self.arrays = {f"sequences/{name}": own[()] for name, own in datasets}
         self.arrays["degrees"] = view(file["degrees"])
         self.job = job = job_from(self.attributes, self.arrays)
         self.start, self.planned_stop = self.attributes["start"], self.attributes["stop"]

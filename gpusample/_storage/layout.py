@@ -137,10 +137,11 @@ def job_from(attributes: Mapping[str, Any], datasets: Mapping[str, Any]) -> Job:
 
 
 def header_digest(job: Job, attributes: Mapping[str, Any], datasets: Mapping[str, Any]) -> Any:
-    """Over /sequences and the attributes, but none that a user added. The caller adds /degrees."""
+    """Over /sequences and the attributes, less what a user added. The caller adds /degrees."""
     known = {name: attributes[name] for name in attributes_of(job, 0, 0) if name in attributes}
     digest = hashlib.sha256(json.dumps(known, sort_keys=True).encode())
-    for name in sorted(name for name in datasets if name.startswith("sequences/")):
+    own = datasets.keys() & fixed_datasets(job, 0, 0).keys()
+    for name in sorted(name for name in own if name.startswith("sequences/")):
         digest.update(np.ascontiguousarray(datasets[name]).reshape(-1).data)
     return digest
 
