@@ -64,6 +64,7 @@ def export(arguments: Namespace) -> int:
     written = export_samples(samples, arguments.output, **options)
     weighted = not stored.job.has_equal_weights
     kind = "weighted" if weighted else "equal-weight"
-    text = f"wrote {written:,} {kind} graphs and weights.csv to {arguments.output}"
+    beside = " and weights.csv" * (arguments.format != "parquet")
+    text = f"wrote {written:,} {kind} graphs{beside} to {arguments.output}"
     report(arguments, {"folder": arguments.output, "graphs": written, "weighted": weighted}, text)
     return 0

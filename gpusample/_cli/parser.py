@@ -207,7 +207,9 @@ def build_parser() -> argparse.ArgumentParser:
     own = command("export", "files", "write a file's graphs for other software, with their weights")
     own.add_argument("file", metavar="FILE")
     own.add_argument("-o", "--output", metavar="FOLDER", required=True)
-    own.add_argument("--format", choices=("edgelist", "csv", "graphml"), default="edgelist")
+    own.add_argument(
+        "--format", choices=("edgelist", "csv", "graphml", "parquet"), default="edgelist"
+    )
     own.add_argument("--sequence", type=_whole, metavar="S", help="only this one (default: all)")
     own.add_argument("--limit", type=_whole, metavar="N", help="only the first N of each sequence")
     own.add_argument("--overwrite", action="store_true", help="replace an earlier export")

@@ -8,23 +8,29 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._base.errors import one_of, whole_number
 from .._base.text import encodable
-from .._base.types import PathLike
+from .._base.types import Floats, Integers, PathLike
 from .._degrees.kinds import BIPARTITE, DIRECTED
+from .._jobs.run import Run
 from .._readers.files.formats import is_markup
 from .._readers.graphs.names import normal_form
 from .._readers.name_guard import guard
 from .._results.estimates import normalised
-from .._results.many_sequences import SampleSet
-from .._results.samples import Samples, network_of, require_edges
+from .._results.many_sequences import SampleSet, held_samples
+from .._results.samples import Samples, is_reweighted, network_of, require_edges, start_in_run
 from .csv_files import write_csv
 from .graphml import as_xml_allows, write_graphml
+from .parquet import FILE_NAMES, write_parquet
 
 _SUFFIXES = {"edgelist": "txt", "csv": "csv", "graphml": "graphml"}
-_OWN_FILES = re.compile(r"weights\.csv|sequence-\d+-(nodes\.csv|sample-\d+\.(txt|csv|graphml))")
+_OWN_FILES = re.compile(
+    rf"weights\.csv|sequence-\d+-(nodes\.csv|sample-\d+\.(txt|csv|graphml))|{FILE_NAMES}"
+)
 _PLAIN_WORD = re.compile(r"(?!//)[^\s=+\-@#%\"',;|][^\s#\",;|]*")
-_WEIGHTED = "these samples are weighted, not uniform: weight any average over them by weights.csv"
+_WEIGHTED = "these samples are weighted, not uniform: weight any average over them by %s"
 _log = logging.getLogger("gpusample")
 
 
@@ -105,17 +111,20 @@ def export(
     limit: int | None = None,
     overwrite: bool = False,
 ) -> int:
-    """Write one file per graph into a folder, with weights.csv and the nodes. Returns how many.
+    """Write graphs into a folder, for other software. Returns how many.
 
-    `format` is "edgelist", "csv" or "graphml". `limit` keeps the first samples of each sequence.
+    The formats "edgelist", "csv" and "graphml" have a file for each graph, with weights.csv and the
+    nodes beside them. "parquet" has a row for each, with its statistics. `limit` keeps the first
+    samples of each sequence.
     """
-    one_of("format", format, _SUFFIXES)
+    one_of("format", format, [*_SUFFIXES, "parquet"])
     folder = Path(folder)
     limit = None if limit is None else whole_number("limit", limit, 1)
-    groups = list(filter(len, samples if isinstance(samples, SampleSet) else [samples]))
-    if not groups:
+    run, starts, counts, log_weights = _held(samples, limit)
+    if not counts.any():
         raise ValueError("there are no samples to export")
-    require_edges(groups[0])
+    if format != "parquet":
+        require_edges(run.job)
     folder.mkdir(exist_ok=True)
     earlier = [path for path in folder.iterdir() if _OWN_FILES.fullmatch(path.name)]
     if earlier and not overwrite:
@@ -124,7 +133,11 @@ def export(
     shutil.rmtree(draft := folder / ".export.draft", ignore_errors=True)
     draft.mkdir()
     try:
-        written = _write_all(groups, draft, format, limit)
+        if format == "parquet":
+            write_parquet(draft, run, starts, counts, log_weights)
+        else:
+            groups = samples if isinstance(samples, SampleSet) else [samples]
+            _write_all(list(filter(len, groups)), draft, format, limit)
         # weights.csv goes first and comes last, so that an interrupted export never looks complete.
         for path in sorted(earlier, key=lambda path: path.name != "weights.csv"):
             path.unlink()
@@ -132,12 +145,28 @@ def export(
             path.replace(folder / path.name)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-    if not groups[0].unweighted:
-        _log.warning(_WEIGHTED)
-    return written
+    if log_weights is not None or not run.job.has_equal_weights:
+        _log.warning(_WEIGHTED, "exp(log_weight)" if format == "parquet" else "weights.csv")
+    return int(counts.sum())
 
 
-def _write_all(groups: list[Samples], folder: Path, format: str, limit: int | None) -> int:
+def _held(
+    samples: Samples | SampleSet, limit: int | None
+) -> tuple[Run, Integers, Integers, Floats | None]:
+    """The run, the start and length of each range to write, and any weights but its own."""
+    if isinstance(samples, SampleSet):
+        return *held_samples(samples, limit), None
+    run, start = start_in_run(samples)
+    weights = samples.log_weights[:limit]
+    return (
+        run,
+        np.array([start]),
+        np.array([len(weights)]),
+        weights if is_reweighted(samples) else None,
+    )
+
+
+def _write_all(groups: list[Samples], folder: Path, format: str, limit: int | None) -> None:
     index_rows = []
     for group in groups:
         stem, labels = f"sequence-{group.sequence}", _labels(group, format)
@@ -154,4 +183,3 @@ def _write_all(groups: list[Samples], folder: Path, format: str, limit: int | No
     header = ["file", "sequence", "sample", "log_weight", "weight"]
     header += ["strength_error"] * (groups[0].strength_error is not None)
     _write_csv(folder / "weights.csv", header, index_rows)
-    return len(index_rows)
