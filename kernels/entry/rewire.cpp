@@ -175,9 +175,12 @@ bool rewire(Array<const i64> arcs, Array<const i64> ptr, u64 key0, u64 key1, int
     };
     batch.sequences = &record;
     kernels.prepare(call);
-    const i64 winner = race(rule, {{key0, key1}, static_cast<u64>(record.id), 0},
-                            [&](i64 candidate) { return draw(candidate, nullptr); });
-    if (winner == kNoWinner || !std::isfinite(draw(winner, edges.get()))) return false;
+    // The first candidate usually wins, so only it is built at once.
+    const i64 winner = race(rule, {{key0, key1}, static_cast<u64>(record.id), 0}, [&](i64 number) {
+      return draw(number, number == 0 ? edges.get() : nullptr);
+    });
+    if (winner == kNoWinner || (winner > 0 && !std::isfinite(draw(winner, edges.get()))))
+      return false;
     next = lay_out_arcs({edges.get(), edges.get() + record.edges}, first, directed, next, count);
     return true;
   };
