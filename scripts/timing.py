@@ -82,6 +82,22 @@ def time_comparison(statistic: str, shape: tuple[int, int], links: int, n: int) 
     return seconds(lambda: gpusample.compare(network, n, statistics=statistic, threads=1, rng=1))
 
 
+def write_files(nodes: int, sequences: int, stem: str) -> list[str]:
+    """A dataset of power laws, and the same compressed."""
+    paths = [f"{stem}-{nodes}.h5", f"{stem}-{nodes}-compressed.h5"]
+    gpusample.sample_to_file(
+        gpusample.Ensemble.powerlaw(nodes, 2.5, sequences=sequences), 1, paths[0], rng=1
+    )
+    gpusample.merge(paths[:1], paths[1], compress=True)
+    return paths
+
+
+def time_random_reads(path: str) -> float:
+    run, rng = gpusample.load_many(path), np.random.default_rng()
+    chosen = rng.integers(len(run), size=200).tolist()
+    return seconds(lambda: [run[index].to_edge_index(0) for index in chosen], 0.05) / len(chosen)
+
+
 def weigh(source: Any, edges: int, **options: Any) -> tuple[float, float]:
     """The effective share, and the logarithm of the count."""
     n = int(np.clip(10**7 / edges, 200, 10_000))

@@ -72,11 +72,13 @@ def rewire(
         raise ValueError(f"edge_index must have the shape (2, arcs), not {arcs.shape}{remedy}")
     if directed and connected:
         raise ValueError("only undirected graphs can be required to be connected")
-    starts = _integers("ptr", [0, int(arcs.max(initial=-1)) + 1] if ptr is None else ptr)
+    if ptr is None:
+        ptr = [0, min(int(arcs.max(initial=-1)), MOST_NODES) + 1]
+    starts = _integers("ptr", ptr)
     if starts.ndim != 1 or not len(starts):
         raise ValueError(f"ptr must have the shape (graphs + 1,), not {starts.shape}")
     if (nodes := starts.item(-1)) > MOST_NODES:
-        raise ValueError(f"{nodes:,} nodes are more than the limit of {MOST_NODES:,}")
+        raise ValueError(f"the node numbers run to more than the limit of {MOST_NODES:,}")
     require_memory(_BYTES_A_NODE * nodes, f"{nodes:,} nodes", "number them from 0, with no gaps")
     if extension.engine:
         rewired = np.empty_like(arcs)

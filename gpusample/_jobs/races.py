@@ -80,7 +80,7 @@ class Races(NamedTuple):
         racing, most = np.arange(size), least
         while True:
             places = np.arange(most.max())
-            gaps = self._gaps(sequence[racing], sample[racing], drawn[racing], len(places))
+            gaps = self.gaps(sequence[racing], sample[racing], drawn[racing], len(places))
             times = now[racing, None] + gaps.cumsum(axis=1)
             due = places < most[:, None]
             if not (is_first := most is least):
@@ -109,7 +109,7 @@ class Races(NamedTuple):
                 log_thresholds[long] = found - origin[long]
             horizon, most = best + log_thresholds, np.minimum(drawn[racing], _MOST_IN_A_ROUND)
 
-    def _gaps(self, sequence: Integers, sample: Integers, start: Integers, count: int) -> Floats:
+    def gaps(self, sequence: Integers, sample: Integers, start: Integers, count: int) -> Floats:
         """For each race, the times between arrivals, from that of candidate `start`."""
         uniforms, sequence = np.empty((len(start), count)), sequence + self.first
         if extension.engine:

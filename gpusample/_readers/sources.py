@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._base.errors import one_of
+from .._base.errors import caution, one_of
 from .._base.libraries import is_instance, is_table
 from .._degrees.edge_weights import DROP
 from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
@@ -109,7 +109,11 @@ def gathered(source: Any, kind: str | None) -> Any:
         return source
     if holds_many(head := list(islice(rest, 1)), kind):
         return Members(head, rest)
-    return chain(head, rest) if rest is source else source
+    if rest is not source:
+        return source
+    if not head:
+        caution("the generator gave nothing, so the graph has no nodes: has it been used up?")
+    return chain(head, rest) if head else []
 
 
 def each_of(sources: Any, kind: str | None) -> Members:

@@ -41,6 +41,9 @@ class SampleSet:
     def _kept(self) -> KeptValues:
         return KeptValues(self._run)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_run": self._run, "_sequences": self._sequences}
+
     def __len__(self) -> int:
         return len(self._sequences)
 

@@ -6,7 +6,6 @@ import pytest
 import gpusample
 from gpusample._backends.cpu import CpuBackend
 from gpusample._backends.reference.backend import NumpyBackend
-from gpusample._jobs.job import MOST_SAMPLES
 
 from support.graphs import DATA, KARATE
 
@@ -24,7 +23,7 @@ def faulty(request, monkeypatch):
 
     def run(self, task):
         draw(self, task)
-        places = task.samples[:, :2] % MOST_SAMPLES  # a pilot's too
+        places = task.samples[:, :2] % (1 << 24)  # a pilot's and a race's too
         task.log_weights[(places == [1 - task.pack.first, 3]).all(axis=1)] = spoilt
 
     monkeypatch.setattr(backend, "run", run)
@@ -38,9 +37,10 @@ def test_the_error_names_the_sample(call, faulty):
 
 
 @pytest.mark.parametrize("faulty", [("cpu", np.nan)], indirect=True)
-def test_the_pilot_for_equal_weights_is_guarded_too(faulty):
-    with pytest.raises(FloatingPointError, match=f"pilot {NAMED}"):
-        gpusample.sample_many(SEQUENCES, 2, rng=7, backend=faulty, unweighted=True)
+@pytest.mark.parametrize("n", [2, 100])
+def test_races_and_pilots_are_guarded_too(faulty, n):
+    with pytest.raises(FloatingPointError, match=f"pilot {NAMED.replace('3', '[0-9]+')}"):
+        gpusample.sample_many(SEQUENCES, n, rng=7, backend=faulty, unweighted=True)
 
 
 def test_batches_come_up_to_the_fault(faulty):

@@ -1,13 +1,12 @@
 import shutil
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 import pytest
 from scipy import stats
 
 import gpusample
-from gpusample import Bipartite, Directed, Ensemble
+from gpusample import Ensemble
 from gpusample._backends import probes
 from gpusample._backends.cpu import CpuBackend
 from gpusample._backends.reference.backend import NumpyBackend
@@ -16,30 +15,11 @@ from gpusample._jobs.sampler import Sampler
 from gpusample._runs.driver import Driver
 from gpusample._runs.planning import plan_job
 
-from support.graphs import DATA, KARATE, LESMIS, assert_same, by_graph, drawn, realizations
-from support.two_sided import all_matrices, fitness_matrix, margins
+from support.equal_weights import CASES, enumerated
+from support.graphs import DATA, KARATE, LESMIS, assert_same, by_graph, drawn
+from support.two_sided import fitness_matrix, margins
 
-CASES = {
-    "classic": ([3, 2, 2, 2, 3], {"method": "classic"}),
-    "undirected": ([2] * 6, {}),
-    "connected": ([3, 3, 2, 2, 2, 1, 1], {"connected": True}),
-    "directed": (Directed([2, 1, 1, 1], [1, 1, 1, 2]), {}),
-    "bipartite": (Bipartite([2, 2, 2], [2, 2, 1, 1]), {}),
-}
 each_case = pytest.mark.parametrize("name", CASES)
-
-
-def enumerated(name):
-    source, options = CASES[name]
-    if name == "directed":
-        return all_matrices(name, 4, 4)[(2, 1, 1, 1), (1, 1, 1, 2)]
-    if name == "bipartite":
-        return all_matrices(name, 3, 4)[(2, 2, 2), (2, 2, 1, 1)]
-    return {
-        graph
-        for graph in realizations(source)
-        if not options.get("connected") or nx.is_connected(nx.Graph(list(graph)))
-    }
 
 
 def frequencies(name, n=60_000, **more):
@@ -52,7 +32,7 @@ def frequencies(name, n=60_000, **more):
 
 def thresholds_of(source, **options):
     options |= {"unweighted": True}
-    return Driver(plan_job(source, 1, options), options).job.thresholds
+    return Driver(plan_job(source, 1000, options), options).job.thresholds
 
 
 @each_case
@@ -135,16 +115,15 @@ def tasks(monkeypatch):
     ids=["equal", "nearly equal", "uneven", "very uneven"],
 )
 def test_the_pilot_costs_what_the_weights_call_for(degrees, method, least, most, tasks):
-    gpusample.sample(degrees, 7, rng=1, method=method, unweighted=True, backend="cpu")
-    *pilots, last = tasks
-    assert least <= sum(len(task.samples) for task in pilots) <= most
-    assert len(last.samples) == 7 and not any(task.edges.size for task in pilots)
+    thresholds_of(degrees, rng=1, method=method, backend="cpu")
+    assert least <= sum(len(task.samples) for task in tasks) <= most
+    assert not any(task.edges.size for task in tasks)
 
 
 def test_many_sequences_share_their_pilots_calls_and_fits(tasks):
     ensemble = Ensemble.powerlaw(40, 3, sequences=50)
-    whole = gpusample.sample_many(ensemble, 3, rng=1, unweighted=True, backend="cpu")
-    assert len(tasks) < 8 and len({task.pack for task in tasks}) == 1
+    whole = gpusample.sample_many(ensemble, 40, rng=1, unweighted=True, backend="cpu")
+    assert len(tasks) < 16 and len({task.pack for task in tasks}) == 1
     fewer = gpusample.sample_many(Ensemble.powerlaw(40, 3, sequences=9), 2, rng=1, unweighted=True)
     assert np.array_equal(fewer[8].edges, whole[8].edges[:2])
 
@@ -177,7 +156,7 @@ def test_backends_keep_the_same_candidates(method, kind):
 def test_backends_agree_on_the_pilot_too(name):
     source, options = CASES[name]
     runs = (
-        gpusample.sample(source, 10, rng=1, unweighted=True, backend=backend, **options)
+        gpusample.sample(source, 40, rng=1, unweighted=True, backend=backend, **options)
         for backend in ("cpu", "numpy")
     )
     assert_same(*runs)

@@ -266,3 +266,26 @@ def test_a_loaded_file_works_in_worker_processes(path, start):
     with ProcessPoolExecutor(2, multiprocessing.get_context(start)) as pool:
         for index, found in enumerate(pool.map(samples.to_edge_index, range(50))):
             assert np.array_equal(found, samples.to_edge_index(index))
+
+
+def test_merge_warns_of_what_a_user_added(tmp_path, recwarn):
+    parts = [tmp_path / f"{index}.h5" for index in range(2)]
+    for index, part in enumerate(parts):
+        options = {"statistics": "triangles", "connected": True, "unweighted": True}
+        gpusample.sample_to_file(KARATE, 4, part, rng=1, shard=(index, 2), **options)
+    gpusample.merge(parts, tmp_path / "plain.h5")
+    for name in ("format-1-merged", "format-2-directed", "format-3-groups-and-weights"):
+        gpusample.merge(DATA / f"{name}.h5", tmp_path / f"{name}.h5")
+    assert not recwarn
+    with h5py.File(parts[1], "r+") as file:
+        file["labels"] = file["splits/test"] = file["sequences/classes"] = [1, 2]
+        file["sequences/more/notes"] = [3]
+        file.attrs["author"] = file["edges"].attrs["unit"] = "x"
+    before = parts[1].read_bytes()
+    with pytest.warns(UserWarning, match=r"all\.h5 will lack .*1\.h5") as caught:
+        gpusample.merge(parts, tmp_path / "all.h5")
+    for name in ("/labels", "/splits", "/sequences/classes", "/sequences/more", "author", "unit"):
+        assert name in str(caught[0].message)
+    assert len(caught) == 1 and parts[1].read_bytes() == before
+    gpusample.verify(parts[1])
+    assert_same(gpusample.load(tmp_path / "all.h5"), gpusample.load(tmp_path / "plain.h5"))
