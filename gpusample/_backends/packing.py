@@ -186,6 +186,10 @@ class Task(NamedTuple):
     def scratch(self) -> Scratch:
         return self.pack.scratch(self.method, len(self.edges) > 0, self.connected)
 
+    def draw_instead(self, places: Integers, numbers: Integers) -> None:
+        """Has these places filled by the samples with those numbers, whatever their weights."""
+        self.samples[places, 1], self.samples.view(float)[places, 3] = numbers, -math.inf
+
     def part(self, first: int, stop: int) -> "Task":
         """Some of the samples, written to the same place."""
         records, own = self.samples[first:stop], slice(first, stop)

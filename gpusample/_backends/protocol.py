@@ -1,11 +1,13 @@
 """What a backend does, and the sampler that hands it a job."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._base.types import Floats, Integers
-from .._jobs.job import CANDIDATES, MOST_SAMPLES, Job, Thresholds
+from .._jobs.job import CANDIDATES, MOST_SAMPLES, Job
 from .._jobs.pilots import Pilot, run_pilots
-from .._jobs.races import RACES_AT_ONCE, Races, raced_samples
+from .._jobs.races import RACES_AT_ONCE, Races, Winners, raced_samples
 from .._jobs.run import Run
 from .._jobs.sampler import Order, Processor, Sampler
 from .packing import Pack, Task, pack_of, survey_of
@@ -38,27 +40,29 @@ class KernelSampler(Sampler):
             pack = self._pack = pack_of(self.job.sequences, first, stop)
         task = Task.of(pack, sequence, sample, into)
         if thresholds := into.job.thresholds:
-            candidates = self._race(task, sequence, sample, thresholds)
-            if CANDIDATES in into.outputs:
-                into.outputs[CANDIDATES][:] = candidates
+            if (candidates := into.outputs.get(CANDIDATES)) is not None:
+                candidates[:] = 1 / thresholds.acceptance_rate[sequence]
+            for places, won in self._races(sequence, sample, thresholds.distance, first, stop):
+                task.draw_instead(places, MOST_SAMPLES + won.number)
+                if candidates is not None:
+                    candidates[places] = won.candidates
         if self.surveys and (survey := survey_of(into, sequence, sample)):
             task = task._replace(survey=survey)
         return self.backend.start(task)
 
-    def _race(self, task: Task, sequence: Integers, sample: Integers, plan: Thresholds) -> Floats:
-        """Has the task draw the winners of any races. Returns each sample's candidates: those of
-        its race, or as many as its pilot expects.
-        """
-        job, distance = self.job, plan.distance[sequence]
-        candidates = 1 / plan.acceptance_rate[sequence]
-        edges = job.sequences.edge_counts[sequence]
-        raced = (sample < raced_samples(job.method, edges, distance)).nonzero()[0]
+    def _races(
+        self, sequence: Integers, sample: Integers, distance: Floats, first: int, stop: int
+    ) -> Iterator[tuple[Integers, Winners]]:
+        """The places of those samples that are raced, with their winners."""
+        job = self.job
+        most = raced_samples(
+            job.method, job.sequences.edge_counts[first:stop], distance[first:stop]
+        )
+        raced = (sample < most[sequence - first]).nonzero()[0]
         races = Races(job.seed, job.sequences.first, self.weigh_pilot, self._pilot_thresholds)
         for start in range(0, len(raced), RACES_AT_ONCE):
             own = raced[start : start + RACES_AT_ONCE]
-            winners, candidates[own] = races.run(sequence[own], sample[own], distance[own])
-            task.samples[own, 1], task.samples.view(float)[own, 3] = MOST_SAMPLES + winners, -np.inf
-        return candidates
+            yield own, races.run(sequence[own], sample[own], distance[sequence[own]])
 
     def _pilot_thresholds(self, sequence: Integers, distance: Floats) -> Floats:
         """Never those of the plan, or a sample would depend on how many there are."""

@@ -17,6 +17,7 @@ from .._base.seed import ARRIVALS, Seed
 from .._base.types import Floats, Integers
 from .pilots import Pilot, Weigh, run_pilots
 
+_FEWEST = 5  # candidates, unless the distance is stricter than the default
 # Added to the sum of squares of ln w, since a few weights may be alike by chance.
 _PRIOR_SQUARES = 0.2
 _LONG = 128  # after so many candidates the weights are uneven, and a pilot must judge their tail
@@ -36,7 +37,7 @@ def candidate_number(sample: Any, place: Any) -> Any:
 
 
 def _least_candidates(distance: Any) -> Any:
-    return np.ceil(np.maximum(5 + 2.5 * np.log(1e-3 / distance), 5)).astype(np.int64)
+    return np.ceil(_FEWEST + 2.5 * np.maximum(np.log(1e-3 / distance), 0)).astype(np.int64)
 
 
 def race_rule(distance: float) -> tuple[int, int, float, float]:
@@ -49,8 +50,10 @@ def raced_samples(method: str, edges: Integers, distance: Any) -> Floats:
 
     The classic method has none, since a few of its weights say too little of the rest.
     """
-    strictness = np.sqrt(np.maximum(1e-3 / np.maximum(distance, 1e-300), 1))
-    count = np.minimum(np.maximum((1 << 13) // (edges + 8), 4), 32) * strictness
+    positive = np.maximum(distance, 1e-300)
+    strictness = np.sqrt(np.maximum(1e-3 / positive, 1))
+    count = np.minimum(np.maximum((1 << 13) // (edges + 8), 4), 32)
+    count = count * np.maximum(strictness * _FEWEST / _least_candidates(positive), 1)
     return np.asarray(np.minimum(count // 1, _MOST_RACED) * (distance > 0) * (method != "classic"))
 
 

@@ -52,7 +52,7 @@ def values_at(run: Run, column: Column, places: slice | Integers, layout: Layout
     layout.learn(column.labels)
     values = rows[:, column.start : column.stop].reshape(len(rows), *column.shape)
     if not layout.depth:
-        return values.copy()
+        return np.array(values)
     spares = [(0, int(0 < axis <= layout.depth)) for axis in range(values.ndim)]
     return np.pad(values, spares, constant_values=np.nan)
 

@@ -32,6 +32,15 @@ def test_equal_weight_samples_match_the_cpu():
     assert_matches_cpu([1, 2, 2, 1], 10, method="classic", unweighted=True)
 
 
+def test_races_run_between_the_batches_in_flight():
+    sources, options = [[2] * 6, [3, 2, 2, 2, 3], []], {"rng": 1, "unweighted": True}
+    batches = gpusample.iter_samples(iter(sources), 3, batch_size=2, backend="cuda:0", **options)
+    expected = gpusample.sample_many(sources, 3, backend="cpu", **options)
+    for own in batches:
+        assert np.array_equal(own.edges, expected[own.sequence].edges[own.first_sample :][:2])
+    assert own.sequence == 2
+
+
 def test_a_ragged_file(method, tmp_path):
     sequences = [KARATE, [], LESMIS, [0, 0], [1, 1]]
     gpusample.sample_to_file(
