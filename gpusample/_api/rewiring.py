@@ -15,8 +15,8 @@ from .._base.seed import Seed
 from .._base.types import Integers
 from .._degrees.kinds import DIRECTED, MOST_NODES, UNDIRECTED, Degrees
 from .._degrees.sequences import Sequences
-from .._jobs.job import KERNELS, MOST_SAMPLES
-from .._jobs.races import candidate_number, race_rule
+from .._jobs.job import KERNELS
+from .._jobs.races import race_rule
 from .._results.batches import Selection
 from .._runs.driver import Driver
 from .._runs.options import Options
@@ -110,8 +110,7 @@ def _settings(directed: bool, connected: bool, distance: float) -> tuple[Any, ..
         room = Room(kind, largest_degree, most_edges, most_labels)
         return room.degree_capacity, room.class_capacity, *room.scratch("guided", True, connected)
 
-    race = race_rule(distance), MOST_SAMPLES + candidate_number(0, 0)
-    return KERNELS.index(("guided", kind)), directed, connected, *race, room_for
+    return KERNELS.index(("guided", kind)), directed, connected, race_rule(distance), room_for
 
 
 def _check_numbers(arcs: Integers, ptr: Integers) -> None:

@@ -27,7 +27,7 @@ def sample_to_file(
     Parameters
     ----------
     source : one sequence or graph, a list or a generator of them, or an Ensemble
-        A generator is read to its end first, and only its degrees and node names are held.
+        A generator is read to its end first, but no edges are held.
     resume : bool
         Finish the file if it exists, and start it if not. Without `rng`, its seed is used.
     overwrite : bool

@@ -15,6 +15,7 @@ import numpy as np
 from .._base import extension
 from .._base.seed import ARRIVALS, Seed
 from .._base.types import Floats, Integers
+from .job import MOST_SAMPLES
 from .pilots import Pilot, Weigh, run_pilots
 
 _FEWEST = 5  # candidates, unless the distance is stricter than the default
@@ -40,9 +41,10 @@ def _least_candidates(distance: Any) -> Any:
     return np.ceil(_FEWEST + 2.5 * np.maximum(np.log(1e-3 / distance), 0)).astype(np.int64)
 
 
-def race_rule(distance: float) -> tuple[int, int, float, float]:
-    """A RaceRule of kernels/entry/race.hpp."""
-    return int(_least_candidates(distance)), _LONG, float(-np.log(distance)), _PRIOR_SQUARES
+def race_rule(distance: float) -> tuple[int, int, int, float, float]:
+    """The RaceRule of kernels/entry/race.hpp, for sample 0."""
+    first, least = MOST_SAMPLES + candidate_number(0, 0), int(_least_candidates(distance))
+    return first, least, _LONG, float(-np.log(distance)), _PRIOR_SQUARES
 
 
 def raced_samples(method: str, edges: Integers, distance: Any) -> Floats:

@@ -28,7 +28,8 @@ class Arrivals {
 };
 
 struct RaceRule {
-  i64 least;  // candidates
+  i64 first_candidate;  // as a sample's number
+  i64 least;            // candidates
   i64 long_race;
   double log_odds;
   double prior_squares;

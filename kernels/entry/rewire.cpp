@@ -5,10 +5,9 @@
 
 #include <algorithm>
 #include <memory>
-#include <numeric>
 #include <vector>
 
-#include "../construction/batch.hpp"
+#include "arc_batch.hpp"
 #include "arcs.hpp"
 #include "arrays.hpp"
 #include "fastest_kernels.hpp"
@@ -17,71 +16,6 @@
 
 namespace gpusample {
 namespace {
-
-// The arcs at one end of each node, as linked lists, which need no sort.
-class ArcLists {
- public:
-  ArcLists(const i64* ends, i64 arcs, i64 nodes)
-      : degrees(static_cast<size_t>(nodes)),
-        last_(static_cast<size_t>(nodes), -1),
-        before_(static_cast<size_t>(arcs)) {
-    for (i64 arc = 0; arc < arcs; ++arc) {
-      before_.data()[arc] = std::exchange(last_.data()[ends[arc]], arc);
-      ++degrees.data()[ends[arc]];
-    }
-  }
-
-  template <class Test>
-  bool all_at(i64 node, Test test) const {
-    for (i64 arc = last_.data()[node]; arc >= 0; arc = before_.data()[arc])
-      if (!test(arc)) return false;
-    return true;
-  }
-
-  std::vector<i32> degrees;
-
- private:
-  std::vector<i64> last_, before_;
-};
-
-// Graphs side by side, as PyTorch Geometric batches them.
-struct ArcBatch {
-  const i64* sources;
-  const i64* targets;
-  Span<i64> ptr;
-  bool directed;
-  ArcLists out, in;
-
-  i64 graphs() const { return ptr.size() - 1; }
-
-  // With no repeats, a graph is symmetric if the reverse of each arc into a node is there too.
-  bool is_simple() const {
-    std::vector<i64> marks(out.degrees.size(), -1);
-    i64* const seen_from = marks.data();
-    for (i64 graph = 0; graph < graphs(); ++graph) {
-      const i64 first = ptr.begin()[graph], stop = ptr.begin()[graph + 1];
-      for (i64 node = first; node < stop; ++node) {
-        seen_from[node] = node;  // so that a loop is a repeat
-        const auto is_new = [&](i64 arc) {
-          const i64 target = targets[arc];
-          return target >= first && target < stop && std::exchange(seen_from[target], node) != node;
-        };
-        const auto is_mutual = [&](i64 arc) { return seen_from[sources[arc]] == node; };
-        if (!out.all_at(node, is_new) || !(directed || in.all_at(node, is_mutual))) return false;
-      }
-    }
-    return true;
-  }
-
-  SequenceRecord record_of(i64 graph) const {
-    i64 largest = 0, arcs = 0;
-    for (i64 node = ptr.begin()[graph]; node < ptr.begin()[graph + 1]; ++node) {
-      largest = larger<i64>(largest, larger(out.degrees.data()[node], in.degrees.data()[node]));
-      arcs += out.degrees.data()[node];
-    }
-    return {graph, 0, largest, 0, directed ? arcs : arcs / 2};
-  }
-};
 
 // One side's crossing indices, and its labels by falling degree, which count from `first_label`.
 void tabulate_side(const i32* degrees, i32 nodes, i32 first_label, i64 length, i32* table,
@@ -100,93 +34,120 @@ std::unique_ptr<T[]> uninitialised(i64 count) {
   return std::unique_ptr<T[]>(new T[static_cast<size_t>(count)]);
 }
 
-// `room(largest degree, most edges, most labels)` gives the capacities by degree and by class, the
-// hot and cold bytes, and the room for labels. `first_candidate` is the sample number of each
-// race's first. Returns whether `rewired` has been filled.
+// A sampler, with room for any one graph of a batch.
+class Redrawer {
+ public:
+  // `room(largest degree, most edges, most labels)` gives the capacities by degree and by class,
+  // the hot and cold bytes, and the room for labels.
+  Redrawer(const ArcBatch& given, const std::vector<SequenceRecord>& records, int kernel,
+           const nb::callable& room, u64 key0, u64 key1, bool connected)
+      : given_(given), kernels_(fastest_kernels(kernel)) {
+    i64 largest = 0, most_edges = 0, most_labels = 0;
+    for (const SequenceRecord& record : records) {
+      largest = larger(largest, record.largest_degree);
+      most_edges = larger(most_edges, record.edges);
+      most_labels = larger<i64>(most_labels, given.sides() * given.nodes(record.id));
+    }
+    const auto [degrees, classes, hot, cold, labels] =
+        nb::cast<std::array<i64, 5>>(room(largest, most_edges, most_labels));
+    scratch_ = uninitialised<i64>((hot + cold + 4 * labels) / 8 + 8);
+    tables_ = uninitialised<i32>(given.sides() * (largest + 2));
+    fits_ = uninitialised<double>(4 * given.sides() * (largest + 2));
+    labels_ = uninitialised<i32>(most_labels);
+    edges_ = uninitialised<Edge>(most_edges);
+    batch_ = {nullptr,
+              &sample_,
+              tables_.get(),
+              labels_.get(),
+              fits_.get(),
+              nullptr,
+              &log_weight_,
+              nullptr,
+              {key0, key1},
+              static_cast<i32>(degrees),
+              static_cast<i32>(classes),
+              connected};
+    char* const bytes = reinterpret_cast<char*>(scratch_.get());
+    i32* const moving_labels = reinterpret_cast<i32*>(bytes + hot + cold);
+    call_ = {&batch_, 0, bytes, bytes + hot, moving_labels, StopSignal::ask, nullptr};
+  }
+
+  // The edges of the race's winner, or null if there is none.
+  const Edge* redraw(const SequenceRecord& record, const RaceRule& rule, StopSignal& stop) {
+    if (!tabulate(record)) return nullptr;
+    if (record.edges == 0) return edges_.get();
+    batch_.sequences = &record;
+    call_.signal = &stop;
+    kernels_.prepare(call_);
+    const auto draw = [&](i64 candidate, bool with_edges) {
+      sample_.id = rule.first_candidate + candidate;
+      batch_.edges = with_edges ? edges_.get() : nullptr;
+      if (!stop()) kernels_.sample(call_);
+      return stop() ? NAN : log_weight_;
+    };
+    // The first candidate usually wins, so only it is built at once.
+    const Generator generator{{batch_.key[0], batch_.key[1]}, static_cast<u64>(record.id), 0};
+    const i64 winner = race(rule, generator, [&](i64 number) { return draw(number, number == 0); });
+    const bool built = winner == 0 || (winner != kNoWinner && std::isfinite(draw(winner, true)));
+    return built ? edges_.get() : nullptr;
+  }
+
+ private:
+  // False if the graph must be connected, and cannot be.
+  bool tabulate(const SequenceRecord& record) {
+    const i64 length = record.largest_degree + 2;
+    const i32 nodes = given_.nodes(record.id);
+    for (i32 side = 0; side < given_.sides(); ++side) {
+      const i32* const degrees = (side ? given_.in : given_.out).degrees.data();
+      tabulate_side(degrees + given_.first_node(record.id), nodes, side * nodes, length,
+                    tables_.get() + side * length, labels_.get() + side * nodes);
+    }
+    const bool all_linked = tables_[1] >= larger(nodes, 1);
+    return !batch_.connected || nodes == 1 || (all_linked && record.edges >= nodes - 1);
+  }
+
+  const ArcBatch& given_;
+  CpuKernels kernels_;
+  std::unique_ptr<i64[]> scratch_;
+  std::unique_ptr<i32[]> tables_, labels_;
+  std::unique_ptr<double[]> fits_;
+  std::unique_ptr<Edge[]> edges_;
+  SampleRecord sample_{0, 0, 0, -INFINITY};
+  double log_weight_ = 0;
+  Batch batch_;
+  CpuCall call_;
+};
+
+// Returns whether `rewired` has been filled.
 bool rewire(Array<const i64> arcs, Array<const i64> ptr, u64 key0, u64 key1, int kernel,
-            bool directed, bool connected, std::tuple<i64, i64, double, double> rule_fields,
-            i64 first_candidate, nb::callable room, Array<i64> rewired) {
-  const i64 count = static_cast<i64>(arcs.shape(1)), sides = directed ? 2 : 1;
-  const Span<i64> starts = span_of(ptr);
-  const i64 all_nodes = starts.end()[-1];
-  const auto is_missing = [&](i64 node) { return node < 0 || node >= all_nodes; };
-  if (*starts.begin() != 0 || !std::is_sorted(starts.begin(), starts.end()) ||
-      std::any_of(arcs.data(), arcs.data() + 2 * count, is_missing))
-    return false;
+            bool directed, bool connected, std::tuple<i64, i64, i64, double, double> rule_fields,
+            nb::callable room, Array<i64> rewired) {
+  const i64 count = static_cast<i64>(arcs.shape(1));
   const i64 *const sources = arcs.data(), *const targets = sources + count;
+  const Span<i64> starts = span_of(ptr);
+  const i64 nodes = starts.end()[-1];
+  const auto is_missing = [&](i64 node) { return node < 0 || node >= nodes; };
+  if (*starts.begin() != 0 || !std::is_sorted(starts.begin(), starts.end()) ||
+      std::any_of(sources, targets + count, is_missing))
+    return false;
   const ArcBatch given{
-      sources, targets, starts, directed, {sources, count, all_nodes}, {targets, count, all_nodes}};
+      sources, targets, starts, directed, {sources, count, nodes}, {targets, count, nodes}};
   if (!given.is_simple()) return false;
 
   std::vector<SequenceRecord> records;
-  i64 largest = 0, most_edges = 0, most_labels = 0;
-  for (i64 graph = 0; graph < given.graphs(); ++graph) {
-    const SequenceRecord& record = records.emplace_back(given.record_of(graph));
-    largest = larger(largest, record.largest_degree);
-    most_edges = larger(most_edges, record.edges);
-    most_labels = larger(most_labels, sides * (ptr.data()[graph + 1] - ptr.data()[graph]));
-  }
-  const auto sizes = nb::cast<std::array<i64, 5>>(room(largest, most_edges, most_labels));
-  const i64 hot = sizes[2], cold = sizes[3];
-  const auto scratch = uninitialised<i64>((hot + cold + 4 * sizes[4]) / 8 + 8);
-  const auto tables = uninitialised<i32>(sides * (largest + 2));
-  const auto fits = uninitialised<double>(4 * sides * (largest + 2));
-  const auto labels = uninitialised<i32>(most_labels);
-  const auto edges = uninitialised<Edge>(most_edges);
-
-  SampleRecord sample{0, 0, 0, -INFINITY};
-  double log_weight;
-  Batch batch{nullptr,
-              &sample,
-              tables.get(),
-              labels.get(),
-              fits.get(),
-              nullptr,
-              &log_weight,
-              nullptr,
-              {key0, key1},
-              static_cast<i32>(sizes[0]),
-              static_cast<i32>(sizes[1]),
-              connected};
-  const CpuKernels kernels = fastest_kernels(kernel);
-  const auto [least, long_race, log_odds, prior_squares] = rule_fields;
-  const RaceRule rule{least, long_race, log_odds, prior_squares};
-  i64* next = rewired.data();
-
-  const auto redraw = [&](const SequenceRecord& record, StopSignal& stop) {
-    const i64 first = ptr.data()[record.id], length = record.largest_degree + 2;
-    const i32 nodes = static_cast<i32>(ptr.data()[record.id + 1] - first);
-    for (i32 side = 0; side < sides; ++side) {
-      tabulate_side((side ? given.in : given.out).degrees.data() + first, nodes, side * nodes,
-                    length, tables.get() + side * length, labels.get() + side * nodes);
-    }
-    if (connected && nodes != 1 && (tables[1] < larger(nodes, 1) || record.edges < nodes - 1))
-      return false;
-    if (record.edges == 0) return true;
-    char* const memory = reinterpret_cast<char*>(scratch.get());
-    const CpuCall call{
-        &batch,          0,    memory, memory + hot, reinterpret_cast<i32*>(memory + hot + cold),
-        StopSignal::ask, &stop};
-    const auto draw = [&](i64 candidate, Edge* into) {
-      sample.id = first_candidate + candidate;
-      batch.edges = into;
-      kernels.sample(call);
-      return stop() ? NAN : log_weight;
-    };
-    batch.sequences = &record;
-    kernels.prepare(call);
-    // The first candidate usually wins, so only it is built at once.
-    const i64 winner = race(rule, {{key0, key1}, static_cast<u64>(record.id), 0}, [&](i64 number) {
-      return draw(number, number == 0 ? edges.get() : nullptr);
-    });
-    if (winner == kNoWinner || (winner > 0 && !std::isfinite(draw(winner, edges.get()))))
-      return false;
-    next = lay_out_arcs({edges.get(), edges.get() + record.edges}, first, directed, next, count);
-    return true;
-  };
-  bool served = true;
+  for (i64 graph = 0; graph < given.graphs(); ++graph) records.push_back(given.record_of(graph));
+  Redrawer redrawer(given, records, kernel, room, key0, key1, connected);
+  const RaceRule rule = std::apply([](auto... field) { return RaceRule{field...}; }, rule_fields);
+  bool served = false;
   run_threads(1, [&](i64, StopSignal stop) {
-    for (const SequenceRecord& record : records) served = served && redraw(record, stop);
+    i64* next = rewired.data();
+    for (const SequenceRecord& record : records) {
+      const Edge* const edges = redrawer.redraw(record, rule, stop);
+      if (!edges) return;
+      const i64 first = given.first_node(record.id);
+      next = lay_out_arcs({edges, edges + record.edges}, first, directed, next, count);
+    }
+    served = true;
   });
   return served;
 }
