@@ -33,7 +33,12 @@ def _spans_in_order(paths: list[Path], target: Path) -> tuple[Header, dict[Path,
             raise ValueError(f"{path} is not from the same run as {paths[0]}: {reason}")
         if not part.complete:
             raise ValueError(checks.unfinished(part))
-        added = dict.fromkeys(_additions(part), path) | added
+        if own := list(_additions(part)):
+            if target.exists() and target.samefile(path):
+                raise ValueError(
+                    f"{path} has {_named(own)}, which a merge does not copy: write to another file"
+                )
+            added = dict.fromkeys(own, path) | added
         if part.stop > part.start:
             spans.append((part.start, part.stop, path))
             seen[path] = part.attributes[HEADER_CHECKSUM], part.stop
@@ -50,7 +55,10 @@ def _spans_in_order(paths: list[Path], target: Path) -> tuple[Header, dict[Path,
                 f"of the run's {leader.job.total:,}"
             )
     if added:
-        _warn_of_additions(added, target)
+        caution(
+            f"{target} will lack {_named([*added])}, which gpusample did not write: copy what you "
+            f"need from the parts, such as {next(iter(added.values()))}"
+        )
     return leader, {path: seen[path] for _, _, path in spans}
 
 
@@ -67,15 +75,9 @@ def _additions(part: Header) -> Iterator[str]:
         yield from (f"the attribute {key!r}" for key in file.attrs if key not in settings)
 
 
-def _warn_of_additions(added: dict[str, Path], target: Path) -> None:
-    """`added` has the first part in which each was found."""
-    shown = [*added][:_MOST_NAMED] + [f"{len(added) - _MOST_NAMED:,} more"] * (
-        len(added) > _MOST_NAMED
-    )
-    caution(
-        f"{target} will lack {listed(shown)}, which gpusample did not write: copy what you need "
-        f"from the parts, such as {next(iter(added.values()))}"
-    )
+def _named(additions: list[str]) -> str:
+    more = len(additions) - _MOST_NAMED
+    return listed(additions[:_MOST_NAMED] + [f"{more:,} more"] * (more > 0))
 
 
 def _copy(part: StoredRun, hdf5: Any, check_writes: Callable[[], None]) -> None:

@@ -286,6 +286,8 @@ def test_merge_warns_of_what_a_user_added(tmp_path, recwarn):
         gpusample.merge(parts, tmp_path / "all.h5")
     for name in ("/labels", "/splits", "/sequences/classes", "/sequences/more", "author", "unit"):
         assert name in str(caught[0].message)
+    with pytest.raises(ValueError, match=r"/labels.* write to another file"):
+        gpusample.merge(parts, parts[1], overwrite=True)
     assert len(caught) == 1 and parts[1].read_bytes() == before
     gpusample.verify(parts[1])
     assert_same(gpusample.load(tmp_path / "all.h5"), gpusample.load(tmp_path / "plain.h5"))
