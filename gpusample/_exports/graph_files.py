@@ -146,7 +146,8 @@ def export(
     finally:
         shutil.rmtree(draft, ignore_errors=True)
     if log_weights is not None or not run.job.has_equal_weights:
-        _log.warning(_WEIGHTED, "exp(log_weight)" if format == "parquet" else "weights.csv")
+        weights = "log_weight, within each sequence" if format == "parquet" else "weights.csv"
+        _log.warning(_WEIGHTED, weights)
     return int(counts.sum())
 
 
@@ -158,12 +159,8 @@ def _held(
         return *held_samples(samples, limit), None
     run, start = start_in_run(samples)
     weights = samples.log_weights[:limit]
-    return (
-        run,
-        np.array([start]),
-        np.array([len(weights)]),
-        weights if is_reweighted(samples) else None,
-    )
+    others = weights if is_reweighted(samples) else None
+    return run, np.array([start]), np.array([len(weights)]), others
 
 
 def _write_all(groups: list[Samples], folder: Path, format: str, limit: int | None) -> None:

@@ -1,7 +1,7 @@
 """From whatever a Python user passes for degrees to checked ones."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from itertools import chain, islice
 from typing import Any, cast
 
@@ -99,21 +99,20 @@ class Members(chain[Any]):
 
 
 def gathered(source: Any, kind: str | None) -> Any:
-    """`Members` for a generator of sequences or graphs, or any like it. Others stay as they are."""
+    """`Members` for a generator of sequences or graphs, or the like. Others keep their meaning."""
     is_plain = type(source) in (list, tuple) or hasattr(source, "__array__") or is_keyed(source)
-    if is_plain or isinstance(source, Members | str | bytes) or _holds_network(source):
+    is_plain = is_plain or isinstance(source, Members | Degrees | Set | str | bytes)
+    if is_plain or _holds_network(source):
         return source
     try:
         rest = iter(source)
     except TypeError:
         return source
-    if holds_many(head := list(islice(rest, 1)), kind):
-        return Members(head, rest)
-    if rest is not source:
-        return source
-    if not head:
+    if head := list(islice(rest, 1)):
+        return (Members if holds_many(head, kind) else chain)(head, rest)
+    if rest is source:
         caution("the generator gave nothing, so the graph has no nodes: has it been used up?")
-    return chain(head, rest) if head else []
+    return []
 
 
 def each_of(sources: Any, kind: str | None) -> Members:
@@ -139,8 +138,10 @@ def as_sequences(sources: Iterable[Any], kind: str | None = None) -> Sequences:
 
 def only_member(source: Any, option: str) -> Any:
     """For an option that needs a network: the one in a collection, or else the source itself."""
-    is_list = type(source) in (list, tuple) and len(source) > 0
-    if not (isinstance(source, Members) or (is_list and _is_network(source[0]))):
+    first = source[0] if type(source) in (list, tuple) and source else None
+    # A tuple of tuples is one edge, between nodes that are named by tuples.
+    is_list = _is_network(first) and type(first) is not tuple
+    if not (is_list or isinstance(source, Members) or getattr(source, "ndim", 0) == 3):
         return source
     head = list(islice(source, 2))
     if len(head) > 1 and _is_network(head[0]):

@@ -150,3 +150,22 @@ def test_options_of_one_network(option, wrap, tmp_path):
             call(wrap([club, club]), 2, *more, **options)
     with pytest.raises(ValueError, match="degrees alone"):
         gpusample.sample_many(wrap([KARATE, KARATE]), 2, **options)
+
+
+def test_a_stack_of_matrices_is_many_networks_but_edges_between_tuples_are_one():
+    grid = nx.grid_2d_graph(3, 3)
+    groups = {node: node[0] for node in grid}
+    assert gpusample.sample(list(grid.edges), within=groups).edges.shape == (1, 12, 2)
+    for stack in (matrices := np.stack([nx.to_numpy_array(grid)] * 2)), matrices.tolist():
+        with pytest.raises(ValueError, match="one network at a time"):
+            next(gpusample.iter_samples(stack, 1, within="degree"))
+
+
+def test_an_iterable_is_started_only_once():
+    class Reader:
+        degrees = iter(KARATE)
+
+        def __iter__(self):
+            yield from self.degrees
+
+    assert next(gpusample.iter_samples(Reader(), 1)).degrees.tolist() == KARATE
