@@ -69,7 +69,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--problems", type=int, default=1000)
     parser.add_argument("--most-nodes", type=int, default=300)
-    parser.add_argument("--max-distance", type=float, nargs="+", default=[0.1, 1e-2, 1e-3, 1e-4])
+    parser.add_argument("--max-distance", type=float, nargs="+", default=[1e-2, 1e-3, 1e-4, 1e-5])
     arguments = parser.parse_args()
     rng, found = np.random.default_rng(arguments.seed), []
     for _ in range(arguments.problems):

@@ -18,13 +18,14 @@ from .._base.types import Floats, Integers
 from .job import MOST_SAMPLES
 from .pilots import Pilot, Weigh, run_pilots
 
-_FEWEST = 5  # candidates, unless the distance is stricter than the default
+_FEWEST = 5  # candidates
 # Added to the sum of squares of ln w, since a few weights may be alike by chance.
 _PRIOR_SQUARES = 0.2
-_LONG = 128  # after so many candidates the weights are uneven, and a pilot must judge their tail
+# After so many candidates, times the margin, the weights are uneven and a pilot judges their tail.
+_LONG = 128
 _MOST_IN_A_ROUND = 256
 _ROOM = 1 << 24  # for the numbers of one race's candidates, or of a pilot's samples
-_MOST_RACED = 1 << 20
+_MOST_MARGIN = 32  # past this, one race costs what a pilot does
 RACES_AT_ONCE = 1 << 13
 
 
@@ -37,26 +38,32 @@ def candidate_number(sample: Any, place: Any) -> Any:
     return (sample + 1) * _ROOM + place
 
 
-def _least_candidates(distance: Any) -> Any:
-    return np.ceil(_FEWEST + 2.5 * np.maximum(np.log(1e-3 / distance), 0)).astype(np.int64)
+def _margin(distance: Any) -> Any:
+    """A factor on c, for a strict distance: far out, real weights have a heavier tail than a
+    log-normal law. scripts/search_races.py shows how well it covers them.
+    """
+    return np.cbrt(np.maximum(1e-3 / np.maximum(distance, 1e-300), 1))
 
 
-def race_rule(distance: float) -> tuple[int, int, int, float, float]:
+def race_rule(distance: float) -> tuple[int, int, int, float, float, float, float]:
     """The RaceRule of kernels/entry/race.hpp, for sample 0."""
-    first, least = MOST_SAMPLES + candidate_number(0, 0), int(_least_candidates(distance))
-    return first, least, _LONG, float(-np.log(distance)), _PRIOR_SQUARES
+    margin = float(_margin(distance))
+    counts = MOST_SAMPLES + candidate_number(0, 0), _FEWEST, _MOST_IN_A_ROUND
+    long = _LONG * margin * (margin <= _MOST_MARGIN)
+    return *counts, long, float(-np.log(distance)), float(np.log(margin)), _PRIOR_SQUARES
 
 
 def raced_samples(method: str, edges: Integers, distance: Any) -> Floats:
     """How many of a sequence's first samples are raced: about as many as cost what a pilot does.
 
-    The classic method has none, since a few of its weights say too little of the rest.
+    The classic method has none, since a few of its weights say too little of the rest. Nor has a
+    distance of 0, which stands for weights that are kept.
     """
-    positive = np.maximum(distance, 1e-300)
-    strictness = np.sqrt(np.maximum(1e-3 / positive, 1))
-    count = np.minimum(np.maximum((1 << 13) // (edges + 8), 4), 32)
-    count = count * np.maximum(strictness * _FEWEST / _least_candidates(positive), 1)
-    return np.asarray(np.minimum(count // 1, _MOST_RACED) * (distance > 0) * (method != "classic"))
+    margin = np.minimum(_margin(distance), 2 * _MOST_MARGIN)
+    count = np.minimum((1 << 13) // (edges + 8), 32) * margin
+    # The pilots of a graph's blocks share one budget, and about margin^3 blocks share a distance.
+    count = np.maximum(np.minimum(count, (1 << 26) / ((edges + 8) * margin**4)) // 1, 4)
+    return np.asarray(count * (margin <= _MOST_MARGIN) * (method != "classic"))
 
 
 def equalising_thresholds(
@@ -78,17 +85,17 @@ class Races(NamedTuple):
 
     def run(self, sequence: Integers, sample: Integers, distance: Floats) -> Winners:
         """In rounds, each of which draws the candidates that are due, but no more than so far."""
-        size, log_odds, least = len(sample), -np.log(distance), _least_candidates(distance)
+        size, log_odds, margin = len(sample), -np.log(distance), _margin(distance)
         drawn, winner = np.zeros((2, size), np.int64)
         now, horizon, origin, sums, squares = np.zeros((5, size))
         best = np.full(size, np.inf)  # ln(T / w), for weights relative to the first
-        racing, most = np.arange(size), least
+        racing, most = np.arange(size), np.full(size, _FEWEST)
         while True:
             places = np.arange(most.max())
             gaps = self.gaps(sequence[racing], sample[racing], drawn[racing], len(places))
             times = now[racing, None] + gaps.cumsum(axis=1)
             due = places < most[:, None]
-            if not (is_first := most is least):
+            if not (is_first := drawn[0] == 0):
                 due &= np.log(times) < horizon[racing, None]
                 if not (going := due[:, 0]).any():
                     return Winners(candidate_number(sample, winner), drawn)
@@ -108,8 +115,8 @@ class Races(NamedTuple):
             drawn[racing] += added
             sums[racing] += logs.sum(axis=1)
             squares[racing] += (logs * logs).sum(axis=1)
-            log_thresholds = _log_thresholds(drawn, sums, squares, log_odds)
-            if len(long := racing[drawn[racing] >= _LONG]):
+            log_thresholds = _log_thresholds(drawn, sums, squares, log_odds) + np.log(margin)
+            if len(long := racing[drawn[racing] >= _LONG * margin[racing]]):
                 found = self.pilot_thresholds(sequence[long], distance[long])
                 log_thresholds[long] = found - origin[long]
             horizon, most = best + log_thresholds, np.minimum(drawn[racing], _MOST_IN_A_ROUND)

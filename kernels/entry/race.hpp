@@ -29,9 +29,11 @@ class Arrivals {
 
 struct RaceRule {
   i64 first_candidate;  // as a sample's number
-  i64 least;            // candidates
-  i64 long_race;
+  i64 fewest;           // candidates, as are the next two
+  i64 most_in_a_round;
+  double long_race;
   double log_odds;
+  double log_margin;
   double prior_squares;
 };
 
@@ -45,10 +47,12 @@ i64 race(const RaceRule& rule, const Generator& generator, Weigh weigh) {
   double time = -std::log(1 - arrivals.uniform()), log_time = std::log(time);
   double best = INFINITY, horizon = INFINITY, origin = 0, sum = 0, squares = 0;
   i64 drawn = 0, winner = kNoWinner;
-  for (i64 stop = rule.least; log_time < horizon; stop = 2 * drawn) {
+  for (i64 stop = rule.fewest; log_time < horizon;
+       stop = drawn + smaller(drawn, rule.most_in_a_round)) {
     for (; drawn < stop && log_time < horizon; ++drawn) {
       double log_weight = weigh(drawn);
-      if (!std::isfinite(log_weight) || drawn + 1 >= rule.long_race) return kNoWinner;
+      if (!std::isfinite(log_weight) || static_cast<double>(drawn + 1) >= rule.long_race)
+        return kNoWinner;
       if (drawn == 0) origin = log_weight;
       log_weight -= origin;
       if (log_time - log_weight < best) best = log_time - log_weight, winner = drawn;
@@ -59,7 +63,7 @@ i64 race(const RaceRule& rule, const Generator& generator, Weigh weigh) {
     const double mean = sum / static_cast<double>(drawn);
     const double variance =
         (squares - sum * mean + rule.prior_squares) / static_cast<double>(drawn - 3);
-    horizon = best + (mean + variance + std::sqrt(2 * rule.log_odds * variance));
+    horizon = best + (mean + variance + std::sqrt(2 * rule.log_odds * variance) + rule.log_margin);
   }
   return winner;
 }

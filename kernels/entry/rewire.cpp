@@ -120,7 +120,8 @@ class Redrawer {
 
 // Returns whether `rewired` has been filled.
 bool rewire(Array<const i64> arcs, Array<const i64> ptr, u64 key0, u64 key1, int kernel,
-            bool directed, bool connected, std::tuple<i64, i64, i64, double, double> rule_fields,
+            bool directed, bool connected,
+            std::tuple<i64, i64, i64, double, double, double, double> rule_fields,
             nb::callable room, Array<i64> rewired) {
   const i64 count = static_cast<i64>(arcs.shape(1));
   const i64 *const sources = arcs.data(), *const targets = sources + count;

@@ -1,6 +1,5 @@
 """Equal-weight graphs with no pilot: one for each of many sequences."""
 
-import math
 from collections import Counter
 
 import networkx as nx
@@ -75,6 +74,19 @@ def test_the_distance_holds(law, distance):
     assert race_error(log_weights, distance, 20_000)[0] < 1
 
 
+@pytest.mark.parametrize("distance", [1e-4, 1e-6])
+def test_a_strict_distance_covers_heavy_graphs_that_a_race_seldom_meets(distance, monkeypatch):
+    log_weights = np.repeat([0, 1.2], [985, 15])
+    assert race_error(log_weights, distance, 20_000)[0] < 1
+    monkeypatch.setattr(races, "_margin", np.ones_like)
+    assert race_error(log_weights, distance, 20_000)[0] > 5
+
+
+def test_a_distance_too_strict_to_race_gets_a_pilot():
+    samples = gpusample.sample([1] * 8, rng=1, unweighted=True, max_distance=1e-9)
+    assert "candidates" not in samples._run.outputs and samples.acceptance_rate > 0.9
+
+
 def test_that_bound_is_the_chance_that_a_longer_race_has_another_winner():
     log_weights = np.random.default_rng(1).normal(0, 1.2, 1000)
 
@@ -85,7 +97,7 @@ def test_that_bound_is_the_chance_that_a_longer_race_has_another_winner():
 
     sequence = np.arange(20_000)
     run = races.Races(Seed.of(1), 0, weigh, lambda own, _: np.full(len(own), log_weights.max()))
-    short, long = (run.run(sequence, 0 * sequence, 0 * sequence + own) for own in (0.3, 1e-12))
+    short, long = (run.run(sequence, 0 * sequence, 0 * sequence + own) for own in (0.3, 1e-7))
     bound = 0.3 * race_error(log_weights, 0.3, 20_000)[0]
     assert np.mean(short.number != long.number) == pytest.approx(bound, rel=0.2)
 
@@ -104,8 +116,8 @@ def test_the_cost_of_groups_follows_their_number(weighed):
         gpusample.sample(network, rng=1, within=np.arange(12 * groups) // 12, unweighted=True)
         return sum(weighed) / groups
 
-    # Each block's part of the distance shrinks, and its race grows by the logarithm.
-    assert candidates(200) < candidates(20) + 3 * math.log(10) < 25
+    # Each block's part of the distance shrinks, so its race grows by the cube root at most.
+    assert candidates(200) < 10 ** (1 / 3) * candidates(20) < 50
 
 
 @pytest.mark.parametrize("options", [{}, {"within": "club"}, {"connected": True}], ids=str)
