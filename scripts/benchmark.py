@@ -154,7 +154,8 @@ def compare_equal_weights(
         table.append({key: np.median(own / ours) for key, own in times.items()})
         if len(table) == 1:
             print_header("sequence", "acceptance", *table[0])
-        print_row(name, f"{start.acceptance_rate:.2f}", *(f"{r:.3g}" for r in table[-1].values()))
+        rate = gpusample.sample(source, 0, rng=1, **equal).acceptance_rate  # the pilot's
+        print_row(name, f"{rate:.2f}", *(f"{r:.3g}" for r in table[-1].values()))
     print_row("geometric mean", "", *geometric_means(table))
 
 
