@@ -48,21 +48,26 @@ endfunction()
 
 nanobind_add_module(_engine NOMINSIZE NB_SUPPRESS_WARNINGS entry/engine.cpp entry/set_up.cpp
                     entry/arcs.cpp entry/edge_weights.cpp entry/rewire.cpp entry/row_pairs.cpp
-                    entry/statistics.cpp entry/survey.cpp)
+                    entry/statistics.cpp entry/survey.cpp entry/tabulated.cpp)
 configure_engine(_engine)
 target_link_libraries(_engine PRIVATE Threads::Threads)
 # These small files would spend most of their time on the same headers, so each set is one unit.
 set_target_properties(_engine nanobind-static PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
-# A unit for each sampler of cpu_kernels.cpp. Further arguments are options for the compiler.
+function(add_unit unit source)
+  add_library(${unit} OBJECT ${source})
+  configure_engine(${unit})
+  target_compile_options(${unit} PRIVATE ${ARGN})
+  target_link_libraries(_engine PRIVATE ${unit})
+endfunction()
+
+# A unit for each sampler. Further arguments are options for the compiler.
 function(add_samplers avx2)
+  set(options -DGPUSAMPLE_AVX2=${avx2} ${ARGN})
   foreach(kernel RANGE 3)
-    set(unit sampler_${kernel}_avx2_${avx2})
-    add_library(${unit} OBJECT entry/cpu_kernels.cpp)
-    configure_engine(${unit})
-    target_compile_options(${unit} PRIVATE -DGPUSAMPLE_KERNEL=${kernel} -DGPUSAMPLE_AVX2=${avx2} ${ARGN})
-    target_link_libraries(_engine PRIVATE ${unit})
+    add_unit(sampler_${kernel}_avx2_${avx2} entry/cpu_kernels.cpp -DGPUSAMPLE_KERNEL=${kernel} ${options})
   endforeach()
+  add_unit(tabulated_avx2_${avx2} entry/cpu_tabulated.cpp ${options})
 endfunction()
 
 include(CheckCXXSourceCompiles)

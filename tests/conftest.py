@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from gpusample._cli.main import main
+from gpusample._runs import planning
 
 # The tests run in several processes already, and NumPy's own threads would only fight them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -23,6 +24,12 @@ settings.load_profile("seeded")
 @pytest.fixture(params=["guided", "classic"])
 def method(request):
     return request.param
+
+
+@pytest.fixture
+def only_guided(monkeypatch):
+    """For the tests of guided itself, on input that "auto" would send elsewhere."""
+    monkeypatch.setattr(planning, "suits_tabulated", lambda sequences: False)
 
 
 @pytest.fixture

@@ -27,7 +27,7 @@ KERNEL_LAYERS = [
     ["teams"],
     ["construction"],
     ["kinds", "survey"],
-    ["classic", "guided", "statistics"],
+    ["classic", "guided", "statistics", "tabulated"],
     ["edge_weights"],
     ["entry"],
 ]

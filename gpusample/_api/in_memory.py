@@ -27,7 +27,7 @@ def sample(
     degrees: Any,
     n: int = 1,
     *,
-    method: str = "guided",
+    method: str = "auto",
     rng: Any = None,
     backend: str = "auto",
     edges: bool = True,
@@ -56,8 +56,9 @@ def sample(
         igraph graph, a matrix, or a pandas table of edges.
     n : int
         How many graphs.
-    method : "guided" or "classic"
-        "guided" has nearly equal weights; "classic" is the 2010 algorithm exactly.
+    method : "auto", "guided", "tabulated" or "classic"
+        "guided" and "tabulated" have nearly equal weights. "auto" takes the second for one small,
+        dense sequence, where it is faster. "classic" is the 2010 algorithm exactly.
     rng : None, int, SeedSequence or Generator
     backend : "auto", "cpu", "numpy", "cuda", or "cuda:0,2" to choose devices
     edges : bool

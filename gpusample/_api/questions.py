@@ -90,7 +90,7 @@ def count(
     >>> gpusample.count([2] * 6)
     70
     """
-    options = Options(kind=kind, connected=connected, within=within, edges=False)
+    options = Options(method="guided", kind=kind, connected=connected, within=within, edges=False)
     try:
         return plan_job(degrees, 0, options, lone=True).model.count(0)
     except NotGraphicalError:

@@ -160,6 +160,6 @@ def _rewire_by_sampling(
         for first, stop in pairwise(ptr.tolist())
     ]
     options = Options(unweighted=True, max_distance=distance, connected=connected)
-    options |= Options(backend=host_name(), threads=1)
+    options |= Options(method="guided", backend=host_name(), threads=1)
     run = Driver(plan_job(Sequences.of(degrees), 1, options, seed), options).draw_all()
     return Selection(run, np.arange(len(degrees))).edge_index(ptr[:-1])

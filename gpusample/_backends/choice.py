@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 from .._base import extension
 from .._base.errors import BackendWarning, caution, whole_number
 from .._base.machine import usable_cores
-from .._jobs.job import Job
+from .._jobs.job import TABULATED, Job
 from .cpu import CpuBackend
+from .host import host_backend, numpy_backend
 from .mixed import MixedBackend
-from .protocol import Backend
+from .protocol import Backend, KernelSampler
+from .tabulated.sampler import TabulatedSampler
 from .work_queue import WorkQueue
 
 if TYPE_CHECKING:
@@ -28,7 +30,7 @@ def choose_backend(name: str, threads: int | None, job: Job) -> Backend:
     else:
         threads = 1 if job.total == 1 and not job.needs_pilot else usable_cores()
     if name == "auto":
-        host = CpuBackend(threads) if host_name() == "cpu" else _reference()
+        host = CpuBackend(threads) if host_name() == "cpu" else numpy_backend()
         if job.work(0, job.total) < _SURELY_SHORT or not _has_driver():
             return host
         return MixedBackend(host, job, partial(_join_gpus, job))
@@ -37,8 +39,12 @@ def choose_backend(name: str, threads: int | None, job: Job) -> Backend:
             raise ValueError(f'backend "cpu" is unavailable: {extension.why_missing}')
         return CpuBackend(threads)
     if name == "numpy":
-        return _reference()
+        return numpy_backend()
     return _open_gpus(parse_devices(name), job, threads)
+
+
+def sampler_on(backend: Backend, job: Job) -> KernelSampler:
+    return (TabulatedSampler if job.method == TABULATED else KernelSampler)(job, backend)
 
 
 def host_name() -> str:
@@ -64,16 +70,6 @@ def one_device(name: str) -> "Device":
     if numbers is not None and len(numbers) != 1:
         raise ValueError(f'on_device needs one GPU, such as backend="cuda:0", not {name!r}')
     return open_devices(numbers or [0])[0]
-
-
-def host_backend(threads: int) -> Backend:
-    return CpuBackend(threads) if extension.engine else _reference()
-
-
-def _reference() -> Backend:
-    from .reference.backend import NumpyBackend
-
-    return NumpyBackend()
 
 
 def _open_gpus(numbers: list[int] | None, job: Job, threads: int) -> Backend:

@@ -14,6 +14,7 @@ from .._degrees.sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
 from .._jobs.run import Run
 from .._statistics.columns import VALUES, columns_in, degree_entries
 from .._statistics.survey import SURVEYED, Survey, graph_records
+from .tabulated.tables import Tables
 
 # The guided method's cold scratch: bytes for each degree, for each degree class, and fixed.
 _GUIDED_BYTES = {
@@ -170,6 +171,8 @@ class Task(NamedTuple):
     connected: bool
     acceptance_rate: float  # the least that is expected under rejection control
     survey: Survey | None = None  # only for a backend that `surveys`
+    tables: Tables | None = None  # of the tabulated method, whose tasks have one sequence
+    retries: bool = True  # or else a sample is left as it was, if its first candidate fails
 
     @classmethod
     def of(cls, pack: Pack, sequence: Integers, sample: Integers, into: Run) -> "Task":
@@ -184,6 +187,8 @@ class Task(NamedTuple):
 
     @property
     def scratch(self) -> Scratch:
+        if self.tables:
+            return Scratch(0, self.tables.scratch_bytes, 0)
         return self.pack.scratch(self.method, len(self.edges) > 0, self.connected)
 
     def draw_instead(self, places: Integers, numbers: Integers) -> None:

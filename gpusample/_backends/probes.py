@@ -4,14 +4,15 @@ import numpy as np
 
 from .._base.seed import Seed
 from .._base.types import Floats
-from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED, Degrees
+from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
 from .._degrees.sequences import Sequences
-from .._jobs.job import THRESHOLDS, Job
+from .._jobs.job import TABULATED, THRESHOLDS, Job
 from .._jobs.model import Model
 from .._jobs.run import Run
 from .._models.connected import Connected
 from .packing import Pack, Task
 from .protocol import Backend
+from .tabulated.proposal import proposal_for
 
 _SEED = Seed((2010, 10012), None)
 
@@ -63,8 +64,24 @@ def rejecting_job(method: str, kind: str, connected: bool) -> Job:
     return Job(_model([degrees] * 2, connected), 3, method, _SEED, plan=plan)
 
 
+def dense_job(kind: str, samples: int = 1) -> Job:
+    """For the tabulated method, with forced edges and dead ends, and bands that leave some out."""
+    strengths = np.append(1.6 ** np.arange(-9.0, 9), [1e-9, 1e9, *[1] * 16])
+    return Job(_model([random_degrees(strengths, kind)]), samples, TABULATED, _SEED)
+
+
+def _tabulated_jobs() -> list[Job]:
+    """More samples than a warp has threads, in the last job under a threshold that rejects most."""
+    jobs = [dense_job(kind, 40 if kind == UNDIRECTED else 3) for kind in KINDS]
+    small = _model([Degrees(np.full(6, 2))])
+    plan = {THRESHOLDS: np.array([[np.log(3 * 70), 0.3, 0]])}
+    return [*jobs, Job(small, 70, TABULATED, _SEED, plan=plan)]
+
+
 def probe_jobs(method: str, kind: str) -> list[Job]:
     """All that one kernel can be asked for."""
+    if method == TABULATED:
+        return _tabulated_jobs()
     can_connect = (method, kind) == ("guided", UNDIRECTED)
     jobs = [probe_job(method, kind, connected=flag) for flag in (False, True)[: 1 + can_connect]]
     return [*jobs, rejecting_job(method, kind, can_connect)]
@@ -85,7 +102,11 @@ def star_job(method: str, kind: str, degree: int, labels: int) -> Job:
 
 def whole_task(job: Job) -> tuple[Task, Run]:
     pack, run = Pack(job.sequences, 0, len(job.sequences)), Run.empty(job, 0, job.total)
-    return Task.of(pack, *job.locate(0, job.total), run), run
+    if job.method != TABULATED:
+        return Task.of(pack, *job.locate(0, job.total), run), run
+    run.outputs = {"attempts": np.empty(job.total, np.int64)}
+    tables = proposal_for(job.sequences.sequence(0), "a probe").tables
+    return Task.of(pack, *job.locate(0, job.total), run)._replace(tables=tables), run
 
 
 def draw(backend: Backend, job: Job) -> Run:

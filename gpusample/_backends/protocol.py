@@ -48,6 +48,9 @@ class KernelSampler(Sampler):
                     candidates[places] = won.candidates
         if self.surveys and (survey := survey_of(into, sequence, sample)):
             task = task._replace(survey=survey)
+        return self._start(task, into)
+
+    def _start(self, task: Task, into: Run) -> Order:
         return self.backend.start(task)
 
     def _races(

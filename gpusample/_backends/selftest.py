@@ -13,15 +13,18 @@ import numpy as np
 
 from .._base import extension
 from .._base.machine import usable_cores
+from .._degrees.kinds import UNDIRECTED
 from .._degrees.networks import degrees_of, network_with
-from .._jobs.job import KERNELS, METHODS, Job
+from .._jobs.job import KERNELS, METHODS, TABULATED, Job
 from . import probes
-from .choice import host_backend, parse_devices
+from .choice import parse_devices
 from .cuda.backend import CudaBackend, find_fault
 from .cuda.device import Device, NoDeviceError, open_devices
-from .cuda.layout import VARIANTS
+from .cuda.layout import TABULATED_VARIANT, VARIANTS
+from .host import host_backend
 from .protocol import Backend
 from .reference.backend import NumpyBackend
+from .tabulated.tables import SAMPLES_IN_STEP
 
 _LANES = (32, 256)
 _SPARSE_NODES = 1000
@@ -59,21 +62,28 @@ def _rate(backend: Backend, job: Job) -> tuple[float, Job]:
         job = replace(job, samples=2 * job.samples)
 
 
+def _timed_job(method: str) -> tuple[Job, str]:
+    if method == TABULATED:
+        job = probes.dense_job(UNDIRECTED)
+        return job, f"{job.sequences.node_counts[0]} dense nodes"
+    return probes.sparse_job(method, _SPARSE_NODES), f"{_SPARSE_NODES:,} sparse nodes"
+
+
 def _host_speed(host: Backend, method: str) -> Check:
-    sparse = probes.sparse_job(method, _SPARSE_NODES)
-    detail = f"{_rate(host, sparse)[0]:.3g} edges/s on {_SPARSE_NODES:,} sparse nodes"
+    job, size = _timed_job(method)
+    detail = f"{_rate(host, job)[0]:.3g} edges/s on {size}"
     return Check(f"{host.name} {method} throughput", "ok", detail)
 
 
 def _device_speed(device: Device, host: Backend, method: str) -> Check:
-    sparse = probes.sparse_job(method, _SPARSE_NODES)
-    rate, job = _rate(CudaBackend.checked([device], sparse, host), sparse)
+    timed_job = _timed_job(method)[0]
+    rate, job = _rate(CudaBackend.checked([device], timed_job, host), timed_job)
     probes.draw(timed := CudaBackend.checked([device], job, host), job)
     kernel = max(launcher.kernel_seconds for launcher in timed.launchers)
     busiest = max(timed.launchers, key=lambda launcher: launcher.transfer_seconds)
     transfer = busiest.transfer_seconds
     detail = (
-        f"{rate:.3g} edges/s, {rate / _rate(host, sparse)[0]:.3g} times this CPU; "
+        f"{rate:.3g} edges/s, {rate / _rate(host, timed_job)[0]:.3g} times this CPU; "
         f"{job.total:,} samples took {1e3 * kernel:.3g} ms in kernels and {1e3 * transfer:.3g} ms "
         f"in transfer, at {busiest.transfer_bytes / transfer / 1e9:.3g} GB/s"
     )
@@ -96,8 +106,9 @@ def _device_checks(device: Device, host: Backend) -> Iterator[Check]:
     versions = f"CuPy {cupy.__version__}, driver {cupy.cuda.runtime.driverGetVersion()}"
     yield Check(device.title, "ok", f"{device.multiprocessors} multiprocessors, {versions}")
     sound = True
-    for variant, lanes in product(VARIANTS, _LANES):
+    for variant, lanes in [*product(VARIANTS, _LANES), (TABULATED_VARIANT, SAMPLES_IN_STEP)]:
         kernel = f"{variant.method} {variant.kind}, {variant.layout} layout"
+        kernel = kernel if variant.layout else variant.method
         name = f"GPU {device.number} {kernel}, {lanes} lanes"
         check = _attempt(name, partial(find_fault, device, variant, lanes, host))
         sound &= check.outcome == "ok"
@@ -112,8 +123,8 @@ def run_checks(backend: str) -> Iterator[Check]:
     host = host_backend(usable_cores())
     if extension.engine is None:
         yield Check("cpu", "skipped", extension.why_missing)
-    for method, kind in KERNELS:
-        name = f"{host.name} {method} {kind} against numpy"
+    for method, kind in (*KERNELS, (TABULATED, "")):
+        name = " ".join(filter(None, [host.name, method, kind, "against numpy"]))
         yield _attempt(name, partial(_host_fault, host, method, kind))
     for method in METHODS:
         yield _host_speed(host, method)

@@ -7,7 +7,7 @@ from typing import Any
 from .._base.defaults import DefaultInt, DefaultText
 from .._readers import FORMATS
 
-_METHODS, _EITHER_WAY = ("guided", "classic"), argparse.BooleanOptionalAction
+_METHODS, _EITHER_WAY = ("auto", "guided", "tabulated", "classic"), argparse.BooleanOptionalAction
 _KINDS = "undirected", "directed", "bipartite"
 
 
@@ -108,7 +108,7 @@ def _add_sampling(parser: Any, samples: int = 1000) -> Any:
     add = parser.add_argument_group("sampling").add_argument
     each = f"per sequence (default {samples})"
     add("-n", "--samples", type=_whole, default=DefaultInt(samples), metavar="N", help=each)
-    add("--method", choices=_METHODS, default=DefaultText("guided"), help="default guided")
+    add("--method", choices=_METHODS, default=DefaultText("auto"), help="default auto")
     add("--seed", type=_whole, metavar="S", help="by default one is drawn and reported")
     add("--backend", default="auto", metavar="B", help="auto, cpu, numpy, cuda or cuda:0,2")
     add("--threads", type=_whole, metavar="T", help="default: all permitted cores")

@@ -49,10 +49,9 @@ def scaling(arguments: Namespace) -> int:
         rows.append({"nodes": nodes, **figures, **describe_estimates(own.estimates)[0]})
     fitted = result.exponents.items()
     exponents = {name: {"value": value, "stderr": error} for name, (value, error) in fitted}
-    facts = {"method": arguments.method, "seed": seed, "sizes": rows, "exponents": exponents}
-    report(
-        arguments, facts, "\n".join([*_lines(result), f"method {arguments.method}, seed {seed}"])
-    )
+    method = "guided" if arguments.method == "auto" else arguments.method  # as for any ensemble
+    facts = {"method": method, "seed": seed, "sizes": rows, "exponents": exponents}
+    report(arguments, facts, "\n".join([*_lines(result), f"method {method}, seed {seed}"]))
     if arguments.csv:
         result.to_csv(arguments.csv)
     if arguments.plot:

@@ -10,7 +10,7 @@ from .._base.errors import caution, counted
 from .._base.seed import Seed
 from .._degrees.kinds import DIRECTED
 from .._degrees.networks import Network, degrees_of, simplified
-from .._jobs.job import Job
+from .._jobs.job import AUTO, Job
 from .._jobs.parts import JobPart, Named, Request
 from .._readers.protocol import ReadOptions
 from .._results.samples import Samples, job_of, place_of, require_edges
@@ -105,7 +105,7 @@ def _check_options(job: Job, request: Request) -> None:
     given, parts = request.options, {type(part): part for part in job.parts}
     drawn = {"rng": job.seed.number, "method": job.method}
     same_seed = given.get("rng") is None or Seed.of(given["rng"]).key == job.seed.key
-    agrees = {"rng": same_seed, "method": given.get("method", job.method) == job.method}
+    agrees = {"rng": same_seed, "method": given.get("method", AUTO) in (AUTO, job.method)}
     for own in part_types():
         if part := parts.get(own):
             agrees |= {name: part.serves(name, request) for name in own.keywords if name in given}

@@ -19,14 +19,17 @@ if TYPE_CHECKING:
     from .model import Model
     from .parts import JobPart, Output, Step
 
-METHODS = ("guided", "classic")
-KERNELS = (("classic", UNDIRECTED), *(("guided", kind) for kind in KINDS))  # method and kind
+AUTO, TABULATED = "auto", "tabulated"
+METHODS = ("guided", TABULATED, "classic")
+# By method and kind, the kernels in which a team builds each sample.
+KERNELS = (("classic", UNDIRECTED), *(("guided", kind) for kind in KINDS))
 MOST_SAMPLES = 1 << 47  # pilot runs number their samples from here
 
 # What pilot runs have found, by the name of its dataset in a file.
 Plan: TypeAlias = Mapping[str, Floats]
 THRESHOLDS = "flattening"  # a row of Thresholds for each sequence
 CANDIDATES = "candidates"  # an output, which stands in for the acceptance rates that a plan lacks
+ACCEPTANCE = "acceptance"  # an output, and a factor of the weight: see tabulated/sampler.py
 
 
 class Thresholds(NamedTuple):

@@ -12,8 +12,8 @@ from .._degrees.counting import OutOfReachError
 from .._degrees.kinds import DIRECTED, UNDIRECTED
 from .._degrees.networks import Network
 from .._degrees.sequences import Sequences, offsets_of
-from .job import Job, Thresholds
-from .parts import Fault, JobPart, Named, Request
+from .job import ACCEPTANCE, TABULATED, Job, Thresholds
+from .parts import Fault, JobPart, Named, Output, Request
 from .run import Run
 from .sampler import Sampler
 
@@ -38,6 +38,10 @@ class Model(JobPart):
     def sampler(self, job: Job, kernels: Callable[[Job], Sampler]) -> Sampler:
         """`kernels` gives a sampler that hands any job's sequences to a backend as they are."""
         return kernels(job)
+
+    def outputs(self, job: Job) -> dict[str, Output]:
+        rescales = job.method == TABULATED and not job.has_equal_weights
+        return {ACCEPTANCE: Output()} if rescales else {}
 
     def title(self, sequence: int) -> str:
         """For a message."""

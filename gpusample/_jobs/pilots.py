@@ -15,7 +15,7 @@ import numpy as np
 
 from .._base.types import Floats, Integers
 from .._degrees.sequences import offsets_of, ranks_within
-from .job import Job
+from .job import TABULATED, Job
 
 Weigh = Callable[[Integers, Integers], Floats]
 
@@ -77,13 +77,14 @@ class Pilot:
         self.log_weights = np.append(self.log_weights, log_weights)
         self.threshold = found = _lowest_threshold(self.log_weights, self._allowed)
         size, usable = len(self.log_weights), found.acceptance >= _LEAST_ACCEPTANCE
-        # A longer pilot allows a lower threshold. It may cost as much as 1,000 samples will.
-        wasteful = found.acceptance < min(0.5, 1000 / size) and size < self._affordable
+        # A longer pilot allows a lower threshold. It may cost as much as so many samples will.
+        budget = 300 if self._job.method == TABULATED else 1000  # the first gains little by more
+        wasteful = found.acceptance < min(0.5, budget / size) and size < self._affordable
         short = 2 * size <= self._enough and np.ptp(self.log_weights) > 0.1
         self.wanted = min(size, self._most - size) if short or wasteful or not usable else 0
         hopeless = np.exp(self.log_weights - self.log_weights.max()).mean() < _LEAST_ACCEPTANCE
         if not usable and (hopeless or not self.wanted):
-            remedy = 'use method "guided", or ' if self._job.method == "classic" else ""
+            remedy = 'use method "guided", or ' if self._job.method != "guided" else ""
             title = self._job.model.title(self.sequence)
             raise ValueError(
                 f"equal-weight graphs are out of reach for {title}: {size:,} "

@@ -45,6 +45,7 @@ class Sampler:
     job: Job
     backend: Processor
     samples_per_task = MOST_PER_TASK
+    group = 1  # a batch is cheapest if it ends at a multiple of so many samples
     surveys = False  # whether each graph is measured where it is drawn; see _statistics/survey.py
 
     def order(self, sequence: Integers, sample: Integers, into: Run) -> Order:
@@ -71,6 +72,7 @@ class Sampler:
 
     def weigh_pilot(self, sequence: Integers, number: Integers) -> Floats:
         weights_only = Run.empty(self._weights_only, 0, len(number))
+        weights_only.outputs.clear()
         self.order(sequence, MOST_SAMPLES + number, weights_only).wait()
         if (sound := leading_finite(weights_only.log_weights)) < len(number):
             raise self.fault(int(sequence[sound]), int(number[sound]), "pilot sample")

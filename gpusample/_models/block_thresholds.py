@@ -40,13 +40,13 @@ class _Uneven(NamedTuple):
     leader_of: Integers  # for each block of the part: into `leaders`, or else -1
 
     @classmethod
-    def of(cls, blocks: Blocks) -> "_Uneven":
+    def of(cls, blocks: Blocks, method: str) -> "_Uneven":
         own = blocks.sequences
         leaders, sets = blocks.alike()
-        # Where one side has only leaves, every choice is as good as any other.
+        # Where one side has only leaves, guided gives every graph the same weight.
         length = np.diff(own.table_offsets)[leaders] // own.sides
         starts = own.table_offsets[leaders][:, None] + length[:, None] * np.arange(own.sides)
-        kept = own.tables[starts + 2].all(axis=1) | (own.kind == DIRECTED)
+        kept = own.tables[starts + 2].all(axis=1) | (own.kind == DIRECTED or method != "guided")
         places = np.where(kept, np.cumsum(kept) - 1, -1)
         leaders = leaders[kept]
         return cls(leaders, np.bincount(sets)[kept], own.edge_counts[leaders], places[sets])
@@ -56,7 +56,7 @@ def plan_thresholds(
     parts: Sequence[Blocks], samplers: Sequence[Sampler], max_distance: float | None
 ) -> Floats:
     """A row of Thresholds for each block of each part in turn."""
-    uneven = [_Uneven.of(part) for part in parts]
+    uneven = [_Uneven.of(part, own.job.method) for part, own in zip(parts, samplers, strict=True)]
     if max_distance is None:
         found = _gentle_thresholds(uneven, [own.weigh_pilot for own in samplers])
     else:

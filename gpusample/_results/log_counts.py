@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.types import Floats, Integers
 from .._degrees.counting import OutOfReachError
-from .._jobs.job import Job
+from .._jobs.job import ACCEPTANCE, Job
 from .weights import WeightTally
 
 _CHUNK = 1 << 20
@@ -24,6 +24,10 @@ def log_count(
     `output` gives the samples' outputs by name, and None for those that they lack.
     """
     value, error = _log_mean(tally, log_weights, output("attempts"), output("log_acceptance"))
+    if (rates := output(ACCEPTANCE)) is not None:
+        # These factors are in the weights already. Many samples share each, so the spread of the
+        # weights shows little of their error, which is that of the number of attempts.
+        error = math.hypot(error, math.sqrt((1 - rates.mean()) / tally.count))
     return value, error if are_equal else float(np.maximum(error, 1 / tally.count))
 
 

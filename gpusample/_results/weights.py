@@ -197,6 +197,6 @@ def judge(
 
 def advice(verdict: Verdict, method: str) -> str | None:
     """The problem, if there is one, and what to do."""
-    other_method = 'use method "guided", or ' if method == "classic" else ""
+    other_method = 'use method "guided", or ' if method != "guided" else ""
     remedy = verdict.remedy or f"{other_method}draw more samples"
     return verdict.problem and f"{verdict.problem}: {remedy}"

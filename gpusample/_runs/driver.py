@@ -8,8 +8,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from functools import cached_property
 
-from .._backends.choice import choose_backend
-from .._backends.protocol import KernelSampler
+from .._backends.choice import choose_backend, sampler_on
 from .._base.machine import require_memory, usable_memory
 from .._jobs.job import Job, Plan
 from .._jobs.run import Run
@@ -27,7 +26,7 @@ class Driver:
         drops_edges = not job.edges and any(step.reads_edges for step in job.steps)
         drawn = replace(job, edges=True) if drops_edges else job
         self.sampler = job.model.sampler(
-            drawn, lambda own: KernelSampler(own, choose_backend(*where, own))
+            drawn, lambda own: sampler_on(choose_backend(*where, own), own)
         )
         # The model comes last, since a step's pilot may have found what it needs too.
         for part in reversed(job.parts):
@@ -107,6 +106,8 @@ class Driver:
         end = min(job.reach(start, stop, work), start + MOST_PER_TASK)
         # Round to a multiple of the samples that the backend draws at once, if memory allows.
         full = min(stop, start + max(1, (end - start) // lanes) * lanes)
+        if full < stop and full - start > (extra := full % job.samples % self.sampler.group):
+            full -= extra
         if job.size(start, full) <= self._most_bytes:
             end = full
         elif end < full:

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from .._backends.tabulated.choice import suits_tabulated
 from .._base.errors import caution, one_of, whole_number
 from .._base.seed import Seed
 from .._degrees.edge_weights import DROP
 from .._degrees.ensemble import Ensemble, kind_of, sequences_from
 from .._degrees.networks import Network, degrees_of
 from .._degrees.sequences import Sequences, one_sequence
-from .._jobs.job import METHODS, MOST_SAMPLES, Job
+from .._jobs.job import AUTO, METHODS, MOST_SAMPLES, TABULATED, Job
 from .._jobs.model import Model
 from .._jobs.parts import Request
 from .._models.degrees import FixedDegrees
@@ -46,6 +47,12 @@ def _sequences_of(source: Any, seed: Seed, kind: str | None, connected: bool) ->
     return sequences_from(source, seed, connected)
 
 
+def _is_collection(source: Any, kind: str | None) -> bool:
+    if isinstance(source, Sequences):
+        return len(source) > 1
+    return isinstance(source, Members | Ensemble) or holds_many(source, kind)
+
+
 def plan_job(
     source: Any,
     n: int,
@@ -59,7 +66,7 @@ def plan_job(
     if isinstance(options.get("statistics"), Iterator):  # the caller reads it again
         options["statistics"] = list(options["statistics"])
     samples = whole_number("the number of samples", n, 0, MOST_SAMPLES - 1)
-    method = one_of("method", options.get("method", "guided"), METHODS)
+    method = one_of("method", options.get("method", AUTO), (AUTO, *METHODS))
     edges, kind = bool(options.get("edges", True)), options.get("kind")
     seed, part_types = seed or Seed.of(options.get("rng")), asked_for(options)
     builds_edges = edges or any(own.reads_edges for own in part_types if own in STEPS)
@@ -95,6 +102,11 @@ def plan_job(
             "(--edge-weights on the command line)"
         )
     steps = tuple([own.of(request, model) for own in step_types])
+    if method == AUTO:
+        # A member of a list must get the same samples however long the list is.
+        is_alone = lone or network or not _is_collection(source, kind)
+        may_tabulate = is_alone and model_type is FixedDegrees and suits_tabulated(sequences)
+        method = TABULATED if may_tabulate else "guided"
     return Job(model, samples, method, seed, edges, steps)
 
 

@@ -27,6 +27,7 @@ CONFLICTS = {
     'are {kind}: drop connected=True, and then restrict("connected")',
     ("classic", "connected"): 'method "classic" is the 2010 algorithm, for all undirected graphs: '
     'use "guided" for connected ones',
+    ("tabulated", "connected"): 'method "tabulated" cannot keep graphs connected: use "guided"',
     ("classic", "two-sided"): 'method "classic" is the 2010 algorithm, for all undirected graphs: '
     'use "guided" for {kind} ones',
     ("unweighted", "no edges"): "equal-weight samples without edges would hold nothing: "

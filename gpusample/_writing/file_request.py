@@ -7,7 +7,7 @@ from typing import Any
 from .._base.errors import whole_number
 from .._base.progress import Progress
 from .._base.types import PathLike
-from .._jobs.job import Job
+from .._jobs.job import AUTO, Job
 from .._runs.executors import explaining_pickles
 from .._runs.options import Options, for_workers
 from .._runs.planning import plan_job, without_attributes
@@ -47,12 +47,15 @@ class FileRequest:
         index, count = shard or (0, 1)
         count = whole_number("the number of shards", count, 1)
         index = whole_number("the shard, counted from 0,", index, 0, count - 1)
-        seed = None
-        if options.get("rng") is None:
-            if count > 1:
-                raise ValueError("shards must share a seed: pass the same one to each")
-            if resume and earlier:
-                seed = Header(earlier[0]).job.seed
+        lacks_seed, seed = options.get("rng") is None, None
+        if lacks_seed and count > 1:
+            raise ValueError("shards must share a seed: pass the same one to each")
+        if resume and earlier:
+            begun = Header(earlier[0]).job
+            seed = begun.seed if lacks_seed else None
+            # An earlier release began it with guided, whatever "auto" would take now.
+            if options.get("method", AUTO) == AUTO and begun.method == "guided":
+                options = options | {"method": begun.method}
         job = plan_job(source, n, options, seed)
         self.job: Job = with_shapes(without_attributes(job), options)
         self.span = self.job.shard(index, count)

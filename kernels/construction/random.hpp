@@ -6,7 +6,7 @@
 namespace gpusample {
 
 constexpr i32 kWordsPerBlock = 8;
-constexpr i32 kBufferWords = 256;
+[[maybe_unused]] constexpr i32 kBufferWords = 256;
 
 // Streams of one sample. Label picks have their own, so that a weights-only run can skip them;
 // the retry after r refused words reads stream kLabelStream + r.

@@ -24,6 +24,11 @@ T* row(const Array<T>& array, i64 index) {
 }
 
 template <class T>
+T* data_or_null(const Array<T>& array) {
+  return array.size() ? array.data() : nullptr;
+}
+
+template <class T>
 Span<T> span_of(const Array<const T>& array) {
   return {array.data(), array.data() + array.size()};
 }
@@ -35,5 +40,6 @@ void bind_row_pairs(nb::module_& module);
 void bind_set_up(nb::module_& module);
 void bind_statistics(nb::module_& module);
 void bind_survey(nb::module_& module);
+void bind_tabulated(nb::module_& module);
 
 }  // namespace gpusample

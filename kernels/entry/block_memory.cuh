@@ -3,27 +3,16 @@
 
 #include "../construction/construction.hpp"
 #include "../teams/block_team.cuh"
+#include "workspace.cuh"
 
 extern __shared__ long long gpusample_shared[];
 
 namespace gpusample {
 
-// For each lane, so that a multiprocessor's 2^16 registers serve 12 warps.
-constexpr int kMostRegisters = 168;
-
 enum Layout {
   kAllShared,     // 16-bit labels; more than 65,536 would not fit in any device's shared memory
   kGlobalLabels,  // also serves weights-only runs, which have no labels
   kAllGlobal,
-};
-
-struct Workspace {
-  char* memory;  // one slice per block: the cold tables, then whatever else is global
-  i64 slice_bytes;
-  i64 hot_bytes;
-  i64 cold_bytes;
-  i32 blocks;  // no more than run at once
-  i32 items;   // the samples or sequences that they take in turn
 };
 
 struct FixedShared {

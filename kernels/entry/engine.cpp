@@ -10,11 +10,6 @@
 namespace gpusample {
 namespace {
 
-template <class T>
-T* data_or_null(const Array<T>& array) {
-  return array.size() ? array.data() : nullptr;
-}
-
 // `scratch` has a row for each thread to use: the hot bytes, the cold bytes, then the labels.
 // Empty `edges` ask for weights only. `attempts` may be empty too. A Surveyor may follow, which
 // then measures each graph on the thread that drew it.
@@ -64,4 +59,5 @@ NB_MODULE(_engine, module) {
   gpusample::bind_set_up(module);
   gpusample::bind_statistics(module);
   gpusample::bind_survey(module);
+  gpusample::bind_tabulated(module);
 }

@@ -8,13 +8,23 @@
 
 namespace gpusample {
 
+#if defined(GPUSAMPLE_HAS_AVX2)
+inline bool runs_avx2() { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2"); }
+#endif
+
 template <int... kKernel>
 CpuKernels fastest_among(std::size_t kernel) {
 #if defined(GPUSAMPLE_HAS_AVX2)
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2"))
-    return std::array{cpu_kernels<kKernel, true>...}[kernel]();
+  if (runs_avx2()) return std::array{cpu_kernels<kKernel, true>...}[kernel]();
 #endif
   return std::array{cpu_kernels<kKernel, false>...}[kernel]();
+}
+
+inline TabulatedKernels fastest_tabulated() {
+#if defined(GPUSAMPLE_HAS_AVX2)
+  if (runs_avx2()) return tabulated_kernels<true>();
+#endif
+  return tabulated_kernels<false>();
 }
 
 inline CpuKernels fastest_kernels(int kernel) {

@@ -58,15 +58,15 @@ using i64 = long long;
 using u64 = unsigned long long;
 
 #if defined(__CUDACC__)
-constexpr bool kOnGpu = true;
+[[maybe_unused]] constexpr bool kOnGpu = true;
 #else
-constexpr bool kOnGpu = false;
+[[maybe_unused]] constexpr bool kOnGpu = false;
 #endif
 
-constexpr i32 kUnbounded = 0x7fffffff;
+[[maybe_unused]] constexpr i32 kUnbounded = 0x7fffffff;
 
 // Most edges of a sparse graph belong to hubs this small, for which a CPU has unrolled code.
-constexpr i32 kUnrolledDegree = 8;
+[[maybe_unused]] constexpr i32 kUnrolledDegree = 8;
 
 template <class T>
 GPUSAMPLE_FN T smaller(T a, T b) {
@@ -102,6 +102,19 @@ GPUSAMPLE_FN u64 bits_in_each_byte(u64 word) {
   word -= word >> 1 & 0x5555555555555555;
   word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
   return (word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f;
+}
+
+// The place of the lowest bit that is set. One must be.
+GPUSAMPLE_FN i32 lowest_bit(u32 word) {
+#if defined(__CUDACC__)
+  return __ffs(word) - 1;
+#elif defined(_MSC_VER)
+  unsigned long place;
+  _BitScanForward(&place, word);
+  return static_cast<i32>(place);
+#else
+  return __builtin_ctz(word);
+#endif
 }
 
 // Asks a CPU for the cache lines of an array that is soon to be written.

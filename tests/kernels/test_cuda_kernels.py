@@ -14,6 +14,7 @@ from gpusample._backends import probes
 from gpusample._backends.cpu import CpuBackend
 from gpusample._backends.cuda.layout import (
     MOST_REGISTERS,
+    TABULATED_VARIANT,
     VARIANTS,
     Multiprocessor,
     choose_lanes,
@@ -47,6 +48,7 @@ def assert_matches_cpu(sanitizer, job, layout, lanes, seed=0):
 # Every variant on sm_80, and each other architecture on one: all pairs would take too long.
 BUILDS = [(variant, 80) for variant in VARIANTS]
 BUILDS += zip(VARIANTS[::2], sorted(set(nvrtc.ARCHITECTURES) - {80}), strict=True)
+BUILDS += [(TABULATED_VARIANT, architecture) for architecture in nvrtc.ARCHITECTURES]
 
 
 @pytest.mark.slow
@@ -72,6 +74,14 @@ def test_each_source_compiles_alone(source, tmp_path):
 @pytest.mark.parametrize(("method", "kind"), KERNELS)
 def test_the_emulator_gives_the_cpus_samples(method, kind):
     assert_matches_cpu("plain", replace(probes.probe_job(method, kind), samples=1), "mixed", 32)
+
+
+@pytest.mark.parametrize("sanitizer", ["plain", *SANITIZERS])
+def test_a_thread_of_the_tabulated_method_gives_the_cpus_samples(sanitizer):
+    jobs = probes.probe_jobs("tabulated", "")
+    unique = replace(jobs[0], model=FixedDegrees(as_sequences([[3, 1, 1, 1]])))
+    for job in (*jobs, replace(jobs[1], edges=False), unique):
+        assert assert_matches_cpu(sanitizer, job, "", 32).barriers == 0
 
 
 @pytest.mark.slow

@@ -16,6 +16,8 @@ from support.graphs import (
 )
 from support.two_sided import margins_named
 
+pytestmark = pytest.mark.usefixtures("only_guided")
+
 REAL = ["karate", "dolphins", "lesmis", "football", "usair97", "celegans_metabolic", "polblogs"]
 REAL += ["yeast_ppi", "facebook_combined", "power", "pgp", "as-22july06"]
 LEAST_SHARE = {

@@ -25,6 +25,8 @@ from support.graphs import (
 )
 from support.paths import first_hub, hub_outcomes, weighted_paths
 
+pytestmark = pytest.mark.usefixtures("only_guided")
+
 SIX_AND_SEVEN = [pytest.param(nodes, marks=pytest.mark.slow) for nodes in (6, 7)]
 
 

@@ -12,6 +12,8 @@ from gpusample._backends import cpu
 
 from support.graphs import assert_same
 
+pytestmark = pytest.mark.usefixtures("only_guided")
+
 # Ties decide at which hub the first choice comes, so it need not be the hub of the shared fit.
 TIED_DIGRAPHS = [
     Directed([8, 4, 2, 1, 1, 4, 5, 8, 5], [1, 4, 7, 8, 7, 4, 3, 1, 3]),

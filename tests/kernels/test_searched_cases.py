@@ -19,6 +19,8 @@ from gpusample._backends.reference.node_model import Moments
 
 from support.graphs import DATA, assert_same
 
+pytestmark = pytest.mark.usefixtures("only_guided")
+
 
 def problem_in(path):
     text = gzip.decompress(path.read_bytes()).decode() if path.suffix == ".gz" else path.read_text()

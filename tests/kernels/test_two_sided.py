@@ -29,6 +29,8 @@ from support.two_sided import (
     tight_matrices,
 )
 
+pytestmark = pytest.mark.usefixtures("only_guided")
+
 KINDS = pytest.mark.parametrize("kind", CLASSES)
 SHAPES = [("directed", n, n) for n in range(5)] + [
     ("bipartite", *s) for s in product(range(5), repeat=2)

@@ -18,7 +18,9 @@ from gpusample._jobs.sampler import Sampler
 from support.equal_weights import CASES, enumerated
 from support.graphs import KARATE, LESMIS, assert_realize, assert_same, by_graph, edge_set
 
-each_case = pytest.mark.parametrize("name", [name for name in CASES if name != "classic"])
+each_case = pytest.mark.parametrize(
+    "name", [name for name in CASES if "method" not in CASES[name][1]]
+)
 
 
 @pytest.fixture

@@ -107,7 +107,7 @@ def test_resuming_on_the_numpy_backend(tmp_path):
     ("change", "named"),
     [
         ({"rng": 2}, "seed is 1, not 2"),
-        ({"method": "classic"}, "method is guided, not classic"),
+        ({"method": "classic"}, "method is tabulated, not classic"),
         ({"n": 60}, "samples_per_sequence is 50, not 60"),
         ({"edges": False}, "has_edges is True, not False"),
         ({"unweighted": True}, "unweighted is False, not True"),
@@ -148,7 +148,7 @@ def test_verify_finds_a_flipped_byte_in_any_dataset(path):
             for own in datasets
             for at in generator.integers(own.nbytes, size=6)
         ]
-    for index, place in enumerate([*places, original.index(b"guided")]):
+    for index, place in enumerate([*places, original.index(b"tabulated")]):
         damaged = bytearray(original)
         damaged[place] ^= 1 << index % 8
         (copy := path.with_name(f"{index}.h5")).write_bytes(damaged)

@@ -17,7 +17,7 @@ stand_in_only = pytest.mark.skipif(REAL, reason="this needs a device made to ord
 
 
 @pytest.fixture(autouse=True)
-def machine():
+def machine(only_guided):
     MACHINE.gpus[:] = [stand_in.Gpu(), stand_in.Gpu()]
     MACHINE.launches.clear()
     yield MACHINE

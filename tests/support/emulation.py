@@ -11,7 +11,7 @@ import numpy as np
 
 from gpusample._backends import probes
 from gpusample._backends.cuda.arguments import POINTERS, kernel_arguments
-from gpusample._backends.cuda.layout import VARIANTS, Variant
+from gpusample._backends.cuda.layout import TABULATED_VARIANT, VARIANTS, Variant
 from gpusample._backends.cuda.source import compile_options
 from gpusample._base.extension import engine
 
@@ -40,6 +40,8 @@ def _all_variants():
         lines += [f"#define {name} {value}" for name, value in macros]
         lines += ['#include "entry/sample.cu"', *(f"#undef {name}" for name, _ in macros)]
         names += [value for name, value in macros if name.endswith(("SAMPLE", "PREPARE"))]
+    lines.append('#include "entry/tabulated.cu"')
+    names.append(TABULATED_VARIANT.kernel_name("sample"))
     arguments = "*static_cast<gpusample::Batch*>(p[0]), *static_cast<gpusample::Workspace*>(p[1])"
     lines += ['#include "survey.cu"', "Kernel find_kernel(const char* name) {"]
     survey = "survey(*static_cast<SurveyBatch*>(p[0]), *static_cast<SurveyWorkspace*>(p[1]))"
@@ -88,7 +90,7 @@ class KernelFaultError(AssertionError):
 
 def _launch(program, role, variant, task, buffers, lanes, seed):
     items = len(buffers["sequences" if role == "prepare" else "samples"])
-    blocks = min(items, 2)  # so that each takes several
+    blocks = min(-(-items // variant.samples_of_block(lanes)), 2)  # so that each takes several
     footprint = variant.footprint(task.scratch)
     arrays = [buffers[name] for name in POINTERS] + [
         np.full(blocks * footprint.workspace, 0x5A, "u1")
@@ -134,11 +136,12 @@ def emulate(program, job, layout, lanes, seed=0):
     """The run, and the events counted while sampling."""
     task, run = probes.whole_task(job)
     pack, variant = task.pack, Variant(job.method, job.sequences.kind, layout)
+    variant = TABULATED_VARIANT if task.tables else variant
     run.edges[:], run.log_weights[:] = -1, np.nan
     buffers = {
         "sequences": pack.records,
         "samples": task.samples,
-        "tables": pack.tables,
+        "tables": task.tables.words if task.tables else pack.tables,
         "labels": pack.labels if task.scratch.labels else np.empty(0, np.int32),
         "fits": np.full((len(pack.tables), 4), np.nan),
         "edges": run.edges,

@@ -12,6 +12,7 @@ CASES = {
     "undirected": ([2] * 6, {}),
     "connected": ([3, 3, 2, 2, 2, 1, 1], {"connected": True}),
     "directed": (Directed([2, 1, 1, 1], [1, 1, 1, 2]), {}),
+    "tabulated": ([3, 3, 2, 2, 2, 1, 1], {"method": "tabulated"}),
     "bipartite": (Bipartite([2, 2, 2], [2, 2, 1, 1]), {}),
 }
 

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 
-from gpusample._backends.cuda.source import compile_options, kernel_source
+from gpusample._backends.cuda.source import compile_options, source_of
 
 ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
 
@@ -24,7 +24,7 @@ def cupys_options(own_options, architecture):
 
 
 def compile_variant(variant, architecture):
-    return compile_source(kernel_source(), compile_options(variant), architecture)
+    return compile_source(source_of(variant), compile_options(variant), architecture)
 
 
 def compile_source(source, own_options, architecture):

@@ -38,6 +38,10 @@ def _cases():
             yield f"{kind}, {model}, {'equal, ' * equal}{weights}", network, options
         options = {"kind": kind, "unweighted": True, "edge_weights": "drop", "n": 40}
         yield f"{kind}, equal, past the races", network, options
+        for model, equal in product(["degrees", "groups"], [False, True]):
+            options = {"kind": kind, "unweighted": equal, "edge_weights": "drop", "n": 40}
+            options |= models[model] | {"method": "tabulated"}
+            yield f"tabulated, {kind}, {model}{', equal' * equal}", network, options
     yield "classic", networks["undirected"][0], {"method": "classic", "edge_weights": "drop"}
     yield "classic, equal", [3, 3, 2, 2, 1, 1], {"method": "classic", "unweighted": True}
     yield "connected, often drawn again", [3, 3] + [2] * 30, {"connected": True}
@@ -59,6 +63,8 @@ def _cases():
                 gpusample.Directed(*np.transpose(rows)) if kind == "directed" else np.ravel(rows)
             )
         yield path.name, source, {"connected": kind == "connected"}
+        if kind != "connected":  # these pin the choice of a method too
+            yield f"auto, {path.name}", source, {"method": "auto"}
 
 
 CASES = {name: (source, options) for name, source, options in _cases()}
@@ -67,7 +73,8 @@ CASES = {name: (source, options) for name, source, options in _cases()}
 def stream_of(case, path):
     """A digest of what is exact, and the numbers that pass through a library's logarithm."""
     source, options = CASES[case]
-    gpusample.sample_to_file(source, path=path, rng=2010, overwrite=True, **{"n": 4} | options)
+    options = {"n": 4, "method": "guided"} | options
+    gpusample.sample_to_file(source, path=path, rng=2010, overwrite=True, **options)
     with h5py.File(path) as file:
         exact = b"".join(file[name][()].tobytes() for name in ("edges", "edge_weights", "attempts"))
         rounded = [

@@ -4,16 +4,17 @@ from concurrent.futures import Future, wait
 from functools import partial
 
 from ..._base.machine import usable_memory
-from ..._jobs.job import Job
+from ..._jobs.job import TABULATED, Job
 from ..._jobs.sampler import Order
 from .. import probes
 from ..packing import Pack, Task
 from ..protocol import Backend
+from ..tabulated.tables import SAMPLES_IN_STEP
 from ..work_queue import WorkQueue
 from . import costs
 from .device import Device
 from .launcher import Launcher, too_long_for
-from .layout import FIXED_SHARED_BYTES, Variant, choose_lanes, choose_variant
+from .layout import FIXED_SHARED_BYTES, TABULATED_VARIANT, Variant, choose_lanes, choose_variant
 from .stream import DeviceFaultError
 
 _DEFAULT_SHARED_LIMIT = 48 << 10
@@ -34,13 +35,19 @@ class CudaBackend(Backend):
         self.failure: BaseException | None = None
         # Each stream can have as many blocks as a device runs at once. The layout never lowers
         # that.
-        self.parallel_samples = sum(own.wave(FIXED_SHARED_BYTES) for own in self.launchers)
+        self.parallel_samples = sum(
+            own.wave(FIXED_SHARED_BYTES) * own.samples_of_block for own in self.launchers
+        )
         self.batch_bytes = min(len(variants) << 30, usable_memory() // 8)
 
     @classmethod
     def checked(
         cls, devices: list[Device], job: Job, host: Backend, queue: WorkQueue | None = None
     ) -> "CudaBackend":
+        if job.method == TABULATED:
+            for device in devices:
+                _guard(device, TABULATED_VARIANT, SAMPLES_IN_STEP, host)
+            return cls(dict.fromkeys(devices, TABULATED_VARIANT), SAMPLES_IN_STEP, queue)
         pack = Pack(job.sequences, 0, len(job.sequences))
         if costs.block_cost(pack, job.model.connected, 1, 1)[0] > costs.DISPLAY_LIMIT:
             devices, refused = [d for d in devices if not d.has_watchdog], devices[0]
@@ -57,11 +64,7 @@ class CudaBackend(Backend):
             opts_in = variant.footprint(scratch).shared > _DEFAULT_SHARED_LIMIT
             labels = pack.most_labels * (variant.layout == "shared")
             extent = (int(pack.records[:, 2].max()), labels) if opts_in else None
-            if fault := find_fault(device, variant, lanes, host, extent):
-                raise DeviceFaultError(
-                    f"{device.title} disagrees with the {host.name} backend ({fault}); "
-                    'please report this with the output of "gpusample selftest"'
-                )
+            _guard(device, variant, lanes, host, extent)
         return cls(variants, lanes, queue)
 
     def run(self, task: Task) -> None:
@@ -97,6 +100,20 @@ class CudaBackend(Backend):
         if self.failure:
             raise self.failure
         return False
+
+
+def _guard(
+    device: Device,
+    variant: Variant,
+    lanes: int,
+    host: Backend,
+    extent: tuple[int, int] | None = None,
+) -> None:
+    if fault := find_fault(device, variant, lanes, host, extent):
+        raise DeviceFaultError(
+            f"{device.title} disagrees with the {host.name} backend ({fault}); "
+            'please report this with the output of "gpusample selftest"'
+        )
 
 
 def find_fault(

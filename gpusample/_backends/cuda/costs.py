@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
-from ..packing import Pack
+from ..packing import Pack, Task
 
 # What one block may be given in one launch. At 30 cycles an instruction, a second has about 5e7.
 # A display GPU kills a launch after two or more. On any other, this bounds what runs on after
@@ -13,6 +13,7 @@ from ..packing import Pack
 USUAL_BUDGET, DISPLAY_BUDGET, DISPLAY_LIMIT = 3e8, 2e7, 6e7
 
 _PER_SAMPLE, _PER_EDGE, _MORE_WITH_HUBS, _MORE_IF_COMPLETE = 40_000, 60, 2, 6
+_PER_WARP, _PER_CELL, _PER_BAND_ENTRY, _PER_LISTED_EDGE = 2000, 150, 10, 20
 _BY_KIND = {UNDIRECTED: 1, BIPARTITE: 2, DIRECTED: 3}
 
 
@@ -37,6 +38,18 @@ def _chance_of_being_connected(pack: Pack) -> float:
 def block_cost(pack: Pack, connected: bool, acceptance: float, blocks: int) -> tuple[float, float]:
     """A sample's mean cost with its retries; and the extra cost of the block with the most."""
     chance = acceptance * (_chance_of_being_connected(pack) if connected else 1)
+    return _with_retries(_candidate_cost(pack, connected), chance, blocks)
+
+
+def task_cost(task: Task, at_once: int) -> tuple[float, float]:
+    """The same for either sort of kernel. A warp of the tabulated method has a sample a thread."""
+    if task.tables is None:
+        return block_cost(task.pack, task.connected, task.acceptance_rate, at_once)
+    cost = _PER_CELL * len(task.tables.cells) + _PER_BAND_ENTRY * task.tables.band_entries
+    cost += _PER_LISTED_EDGE * task.pack.most_edges + _PER_WARP
+    return _with_retries(cost, task.acceptance_rate, at_once)
+
+
+def _with_retries(cost: float, chance: float, blocks: int) -> tuple[float, float]:
     bad_luck = math.log(blocks) / -math.log1p(-chance) if chance < 1 else 0
-    cost = _candidate_cost(pack, connected)
     return cost / chance, cost * bad_luck

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..._base.errors import install_hint
 from .layout import Multiprocessor, Variant
-from .source import compile_options, kernel_source
+from .source import compile_options, source_of
 from .stream import Stream
 
 _CAPABILITY = 75, 76  # cudaDevAttrComputeCapabilityMajor and Minor
@@ -65,7 +65,9 @@ class Device:
             with _compiling:
                 if (variant, role) in self._kernels:  # the other stream has loaded it meanwhile
                     return self._kernels[variant, role]
-                module = self.cupy.RawModule(code=kernel_source(), options=compile_options(variant))
+                module = self.cupy.RawModule(
+                    code=source_of(variant), options=compile_options(variant)
+                )
                 kernel = module.get_function(variant.kernel_name(role))
                 kernel.max_dynamic_shared_size_bytes = self.multiprocessor.shared_per_block
                 self._kernels[variant, role] = kernel

@@ -26,6 +26,7 @@ def too_long_for(device: Device, pack: Pack) -> ValueError:
 class Launcher:
     def __init__(self, device: Device, stream: Stream, variant: Variant, lanes: int) -> None:
         self.device, self.stream, self.variant, self.lanes = device, stream, variant, lanes
+        self.samples_of_block = variant.samples_of_block(lanes)
         self.kernel_seconds = self.transfer_seconds = self.transfer_bytes = 0.0
         self._most_samples = 1 << 30  # lowered whenever memory runs out
         self._pack: Pack | None = None
@@ -38,21 +39,23 @@ class Launcher:
 
     def share(self, task: Task, devices: int) -> int:
         """How many of a task's samples to launch: if there are enough, a multiple of the blocks."""
-        footprint, samples = self.variant.footprint(task.scratch), len(task.samples)
+        footprint = self.variant.footprint(task.scratch)
+        rounds = -(-len(task.samples) // self.samples_of_block)  # of one block
         wave, streams = self.wave(footprint.shared), devices * len(self.device.streams)
-        blocks = min(wave, samples)
-        each, besides = costs.block_cost(task.pack, task.connected, task.acceptance_rate, blocks)
+        blocks = min(wave, rounds)
+        each, besides = costs.task_cost(task, min(wave * self.samples_of_block, len(task.samples)))
         if self.device.has_watchdog and each + besides > costs.DISPLAY_LIMIT:
             raise too_long_for(self.device, task.pack)
         budget = costs.DISPLAY_BUDGET if self.device.has_watchdog else costs.USUAL_BUDGET
-        turns = max(1, min(samples // (wave * streams), int((budget - besides) / each)))
+        turns = max(1, min(rounds // (wave * streams), int((budget - besides) / each)))
         free = self.device.free_bytes() * 2 // 5  # the other stream needs as much
-        results = 8 * task.pack.most_edges * (len(task.edges) > 0) + 56
+        results = (8 * task.pack.most_edges * (len(task.edges) > 0) + 56) * self.samples_of_block
         room = max(
             free // (results + footprint.workspace),
             (free - blocks * footprint.workspace) // results,
         )
-        return max(1, min(turns * wave, -(-samples // devices), room, self._most_samples))
+        rounds = min(turns * wave, -(-rounds // devices), room)
+        return max(1, min(rounds * self.samples_of_block, self._most_samples))
 
     def release(self) -> None:
         """Gives the device its memory back."""
@@ -105,7 +108,8 @@ class Launcher:
         if task.scratch.labels and "labels" not in arrays:
             arrays["labels"] = upload(pack.labels)
         if "tables" not in arrays:
-            arrays |= {"sequences": upload(pack.records), "tables": upload(pack.tables)}
+            tables = task.tables.words if task.tables else pack.tables
+            arrays |= {"sequences": upload(pack.records), "tables": upload(tables)}
             if task.method == "guided":
                 arrays["fits"] = self.device.cupy.empty((len(pack.tables), 4), np.float64)
                 for first in range(0, len(pack.records), len(task.samples)):
@@ -116,7 +120,7 @@ class Launcher:
 
     def _launch(self, role: str, task: Task, arrays: dict[str, Any], items: int) -> None:
         footprint = self.variant.footprint(task.scratch)
-        blocks = min(items, self.wave(footprint.shared))
+        blocks = min(-(-items // self.samples_of_block), self.wave(footprint.shared))
         workspace = self.device.cupy.empty(blocks * footprint.workspace, np.uint8)
         addresses = {name: own.data.ptr for name, own in {**arrays, "workspace": workspace}.items()}
         arguments = kernel_arguments(task, footprint, addresses, blocks, items)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..._degrees.kinds import DIRECTED
-from ..._jobs.job import KERNELS
+from ..._jobs.job import KERNELS, TABULATED
 from ..packing import Pack, Scratch
 
 FIXED_SHARED_BYTES = 4736
@@ -24,9 +24,15 @@ class Variant(NamedTuple):
     layout: str
 
     def kernel_name(self, role: str) -> str:
-        return "_".join([role, *self])
+        return "_".join(filter(None, [role, *self]))
+
+    def samples_of_block(self, lanes: int) -> int:
+        """How many it builds at once."""
+        return lanes if self.method == TABULATED else 1
 
     def footprint(self, scratch: Scratch) -> Footprint:
+        if self.method == TABULATED:
+            return Footprint(0, scratch.cold)
         if self.layout == "shared":
             return Footprint(FIXED_SHARED_BYTES + scratch.hot + 2 * scratch.labels, scratch.cold)
         workspace = scratch.cold + (4 * scratch.labels + 7) // 8 * 8
@@ -38,6 +44,7 @@ class Variant(NamedTuple):
 # A digraph's labels always have 32 bits, so they are never kept in shared memory.
 VARIANTS = [Variant(method, kind, layout) for method, kind in KERNELS for layout in LAYOUTS]
 VARIANTS.remove(Variant("guided", DIRECTED, "shared"))
+TABULATED_VARIANT = Variant(TABULATED, "", "")  # one kernel serves every kind
 
 
 class Multiprocessor(NamedTuple):

@@ -5,13 +5,13 @@ from functools import cache
 from pathlib import Path
 
 from ..._base.extension import kernel_folder
-from .layout import LAYOUTS, Variant
+from .layout import LAYOUTS, TABULATED_VARIANT, Variant
 
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 
 
 @cache
-def kernel_source() -> str:
+def kernel_source(entry: str = "sample.cu") -> str:
     """With headers pasted in, because CuPy's cache would not notice a change to one."""
     seen: set[Path] = set()
 
@@ -22,14 +22,20 @@ def kernel_source() -> str:
         text = path.read_text(encoding="utf-8").replace("#pragma once", "")
         return _INCLUDE.sub(lambda match: expand(path.parent / match[1]), text)
 
-    return expand(kernel_folder() / "entry" / "sample.cu")
+    return expand(kernel_folder() / "entry" / entry)
+
+
+def source_of(variant: Variant) -> str:
+    return kernel_source("tabulated.cu") if variant == TABULATED_VARIANT else kernel_source()
 
 
 def compile_options(variant: Variant) -> tuple[str, ...]:
+    # A fused multiply-add rounds differently from the CPU.
+    options: tuple[str, ...] = "--std=c++17", "--fmad=false"
+    if variant == TABULATED_VARIANT:
+        return options
     method = f"Guided<{variant.kind.capitalize()}>" if variant.method == "guided" else "Classic"
-    options = (
-        "--std=c++17",
-        "--fmad=false",  # a fused multiply-add rounds differently from the CPU
+    options += (
         f"-DGPUSAMPLE_METHOD={method}",
         f"-DGPUSAMPLE_LAYOUT={LAYOUTS[variant.layout]}",
         f"-DGPUSAMPLE_SAMPLE={variant.kernel_name('sample')}",

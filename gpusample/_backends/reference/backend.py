@@ -1,4 +1,4 @@
-"""Runs the reference methods, one sample at a time."""
+"""Runs the reference methods."""
 
 import copy
 import math
@@ -9,7 +9,7 @@ import numpy as np
 from ..._degrees.networks import component_sizes
 from ..packing import Pack, Task
 from ..protocol import Backend
-from . import classic
+from . import classic, tabulated
 from .construction import Construction
 from .guided import Guide
 from .stream import Stream
@@ -42,6 +42,9 @@ class NumpyBackend(Backend):
     batch_bytes = 1 << 24
 
     def run(self, task: Task) -> None:
+        if task.tables:
+            tabulated.draw_samples(task, task.tables)
+            return
         pack = task.pack
         for row, (index, sample, offset) in enumerate(task.samples[:, :3].tolist()):
             log_threshold = task.samples.view(float)[row, 3]

@@ -38,7 +38,7 @@ def test_the_tests_compile_with_the_options_that_cupy_passes(new_devices, monkey
     compile_it = compiler._NVRTCProgram.compile
     monkeypatch.setattr(compiler._NVRTCProgram, "compile", look)
     monkeypatch.setattr(
-        device, "kernel_source", lambda: f"// GPUSAMPLE, new to the cache: {tmp_path}"
+        device, "source_of", lambda _: f"// GPUSAMPLE, new to the cache: {tmp_path}"
     )
     (gpu,) = device.open_devices([0])
     with pytest.raises(Seen) as seen:
