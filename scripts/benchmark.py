@@ -4,7 +4,8 @@
 
 Each FILE is a degree or network file, of the kind that --kind says; by default sequences come from
 seeds. A peer gets a realization to start from, and each of its samples counts as fully effective.
-Our times are for the public call, edges included.
+Our times are for the public call, with its fit and its edges. Where R has vegan, its curveball is a
+peer on bipartite graphs.
 """
 
 import argparse
@@ -22,6 +23,7 @@ import igraph
 import networkit
 import networkx as nx
 import numpy as np
+import vegan
 from timing import (
     Release,
     Timer,
@@ -29,6 +31,7 @@ from timing import (
     print_header,
     print_row,
     seconds,
+    share_of,
     speed_up,
     stay_on_one_core,
     time_call,
@@ -46,6 +49,7 @@ TRIALS_PER_EDGE = 10
 CURVEBALL_ROUNDS = 20  # NetworKit's default
 NETWORKX_MOST_TRIALS = 5000  # its time limit: beyond this, the time is extrapolated
 LEAST_SECONDS = 0.03
+EQUAL_SAMPLES = 999  # as in a permutation test
 
 
 def seeded_sequences() -> dict[str, np.ndarray]:
@@ -95,6 +99,8 @@ def peer_timers(start: gpusample.Samples, kind: str) -> dict[str, Timer]:
         "igraph": timed(partial(igraph.Graph(nodes, edges, directed=directed).rewire, trials)),
         "Curveball": timed(curveball),
     }
+    if kind == "bipartite" and vegan.is_installed():
+        timers["vegan"] = partial(vegan.time_curveball, start.to_scipy(0).toarray(), 10_000)
     if directed:
         return timers
     by_networkx, tried = start.to_networkx(0), min(trials, NETWORKX_MOST_TRIALS)
@@ -111,40 +117,83 @@ def peer_timers(start: gpusample.Samples, kind: str) -> dict[str, Timer]:
 
 
 def compare_speeds(
-    sources: dict[str, Any], kind: str, release: Release | None, peers: bool, rounds: int
+    sources: dict[str, Any],
+    kind: str,
+    method: str,
+    release: Release | None,
+    peers: bool,
+    rounds: int,
 ) -> None:
     print("Our effective samples per second, over each contender's.\n")
     options, table = {"connected": True} if kind == "connected" else {}, []
     for name, source in sources.items():
         start = gpusample.sample(source, rng=1, **options)
         edges = start.edges.shape[1]
-        timers = {"guided": partial(time_sample, source, edges, **options)}
-        shares = {"guided": weigh(source, edges, **options)[0]}
+        timers = {"ours": partial(time_sample, source, edges, method=method, **options)}
+        shares = {"ours": weigh(source, edges, method=method, **options)[0]}
         if release:
             timers["release"] = partial(release, time_sample, source, edges, **options)
             shares["release"] = release(weigh, source, edges, **options)[0]
         times = in_turn(timers | (peer_timers(start, kind) if peers else {}), rounds)
-        cost = np.median(times["guided"]) / edges * 1e9
+        cost = np.median(times["ours"]) / edges * 1e9
         effective = {key: own / shares.get(key, 1) for key, own in times.items()}
-        ours = effective.pop("guided")
+        ours = effective.pop("ours")
         table.append({key: np.median(own / ours) for key, own in effective.items()})
         if len(table) == 1:
             print_header("sequence", "edges", "share", "ns per edge", *table[0])
         ratios = (f"{ratio:.3g}" for ratio in table[-1].values())
-        print_row(name, f"{edges:,}", f"{shares['guided']:.3f}", f"{cost:.0f}", *ratios)
+        print_row(name, f"{edges:,}", f"{shares['ours']:.3f}", f"{cost:.0f}", *ratios)
     print_row("geometric mean", "", "", "", *geometric_means(table))
 
 
-def compare_equal_weights(
+def compare_on_dense_input(
     sources: dict[str, Any], kind: str, n: int, release: Release | None, rounds: int
+) -> None:
+    print(
+        f'Effective samples per second under "auto" in a call for {n:,}, over each contender\'s.\n'
+    )
+    table = []
+    for name, source in sources.items():
+        start = gpusample.sample(source, rng=1)
+        calls = {
+            own: partial(time_call, source, n, {"method": own}, 1)
+            for own in ("auto", "guided", "tabulated")
+        }
+        shares = {own: share_of(source, n, method=own) for own in calls}
+        if release:
+            calls["release"] = partial(release, time_call, source, n, {}, 1)
+            shares["release"] = release(share_of, source, n)
+        peers = peer_timers(start, kind)
+        calls |= {own: peers[own] for own in ("igraph", "vegan") if own in peers}
+        times = in_turn(calls, rounds)
+        ours = times.pop("auto") / shares["auto"]
+        table.append(
+            {key: np.median(own / shares.get(key, 1) / ours) for key, own in times.items()}
+        )
+        if "vegan" in peers:
+            theirs = partial(vegan.time_curveball, start.to_scipy(0).toarray(), EQUAL_SAMPLES)
+            equal = partial(time_call, source, EQUAL_SAMPLES, {"unweighted": True})
+            title = f"vegan, for {EQUAL_SAMPLES} of equal weight"
+            table[-1][title] = speed_up(theirs, map(equal, count(1)).__next__, rounds)
+        if len(table) == 1:
+            print_header("sequence", "method", "share", "µs a sample", "ms for one", *table[0])
+        one = np.median([time_call(source, 1, {}, 1) for _ in range(rounds)])
+        figures = np.median(ours) * 1e6, one * 1e3, *table[-1].values()
+        print_row(name, start.method, f"{shares['auto']:.2f}", *(f"{own:.3g}" for own in figures))
+    print_row("geometric mean", "", "", "", "", *geometric_means(table))
+
+
+def compare_equal_weights(
+    sources: dict[str, Any], kind: str, method: str, n: int, release: Release | None, rounds: int
 ) -> None:
     print(f"Our equal-weight graphs per second in a call for {n:,}, over each contender's.\n")
     options, table = {"connected": kind == "connected"}, []
     equal = options | {"unweighted": True}
+    chosen = {"method": method}
     for name, source in sources.items():
         start = gpusample.sample(source, rng=1, **equal)
-        calls = {"ours": partial(time_call, source, n, equal)}
-        calls["weighted"] = partial(time_call, source, n, options)
+        calls = {"ours": partial(time_call, source, n, equal | chosen)}
+        calls["weighted"] = partial(time_call, source, n, options | chosen)
         if release:
             calls["release"] = partial(release, time_call, source, n, equal)
         # The threshold depends on the seed, so each round has its own.
@@ -154,7 +203,7 @@ def compare_equal_weights(
         table.append({key: np.median(own / ours) for key, own in times.items()})
         if len(table) == 1:
             print_header("sequence", "acceptance", *table[0])
-        rate = gpusample.sample(source, 0, rng=1, **equal).acceptance_rate  # the pilot's
+        rate = gpusample.sample(source, 0, rng=1, **equal, **chosen).acceptance_rate  # the pilot's
         print_row(name, f"{rate:.2f}", *(f"{r:.3g}" for r in table[-1].values()))
     print_row("geometric mean", "", *geometric_means(table))
 
@@ -229,10 +278,13 @@ def main() -> None:
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
     kinds = "undirected", "directed", "bipartite", "connected"
     parser.add_argument("--kind", choices=kinds, default="undirected")
+    parser.add_argument("--method", choices=("auto", "guided", "tabulated"), default="auto")
     parser.add_argument("--release", metavar="COMMIT", help="an earlier version")
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("-n", type=int, default=10_000, help="samples in a call, for --show equal")
-    parts = "peers", "release", "equal", "methods", "statistics", "others"
+    parser.add_argument(
+        "-n", type=int, default=10_000, help="samples in a call, for equal and dense"
+    )
+    parts = "peers", "release", "dense", "equal", "methods", "statistics", "others"
     parser.add_argument("--show", choices=parts, default="peers")
     arguments = parser.parse_args()
     kind, rounds = arguments.kind, arguments.rounds
@@ -252,14 +304,16 @@ def main() -> None:
     print(f"{platform.machine()}, Python {platform.python_version()}, {', '.join(versions)}\n")
     if arguments.show == "methods":
         compare_methods(sources)
+    elif arguments.show == "dense":
+        compare_on_dense_input(sources, kind, arguments.n, release, rounds)
     elif arguments.show == "equal":
-        compare_equal_weights(sources, kind, arguments.n, release, rounds)
+        compare_equal_weights(sources, kind, arguments.method, arguments.n, release, rounds)
     elif arguments.show == "statistics":
         compare_statistics(sources, rounds)
     elif arguments.show == "others":
         other_figures(karate, release, rounds)
     else:
-        compare_speeds(sources, kind, release, arguments.show == "peers", rounds)
+        compare_speeds(sources, kind, arguments.method, release, arguments.show == "peers", rounds)
 
 
 if __name__ == "__main__":

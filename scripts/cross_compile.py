@@ -21,7 +21,7 @@ import nanobind
 
 from gpusample._backends import cpu, probes
 from gpusample._backends.reference.backend import NumpyBackend
-from gpusample._jobs.job import KERNELS
+from gpusample._jobs.job import KERNELS, TABULATED
 
 ENTRY = Path(__file__).parents[1] / "kernels" / "entry"
 SOURCES = sorted(ENTRY.glob("*.cpp"))
@@ -65,7 +65,7 @@ def check_samples(library: Path) -> None:
     specification = importlib.util.spec_from_file_location("_engine", library)
     cpu.engine = importlib.util.module_from_spec(specification)
     specification.loader.exec_module(cpu.engine)
-    for method, kind in KERNELS:
+    for method, kind in (*KERNELS, (TABULATED, "")):
         for job in probes.probe_jobs(method, kind):
             runs = (probes.draw(backend, job) for backend in (cpu.CpuBackend(2), NumpyBackend()))
             if fault := probes.disagreement(*runs):

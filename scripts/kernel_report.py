@@ -11,7 +11,13 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from timing import print_header, print_row
 
 from gpusample import Ensemble
-from gpusample._backends.cuda.layout import VARIANTS, Multiprocessor, choose_lanes, choose_variant
+from gpusample._backends.cuda.layout import (
+    TABULATED_VARIANT,
+    VARIANTS,
+    Multiprocessor,
+    choose_lanes,
+    choose_variant,
+)
 from gpusample._backends.packing import Pack
 from gpusample._runs.planning import plan_job
 
@@ -29,9 +35,9 @@ def main() -> None:
         print_row(f"{nodes:,}", variant.layout, f"{shared:,}", sm_80.resident(shared, lanes))
     print()
     print_header("variant", "registers on sm_80", "bytes spilled")
-    for variant in VARIANTS:
+    for variant in [*VARIANTS, TABULATED_VARIANT]:
         used = nvrtc.compile_variant(variant, 80)[variant.kernel_name("sample")]
-        print_row(", ".join(variant), *used)
+        print_row(", ".join(filter(None, variant)), *used)
 
 
 if __name__ == "__main__":

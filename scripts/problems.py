@@ -21,6 +21,7 @@ class Problem(NamedTuple):
     kind: str
     sides: tuple[np.ndarray, ...]  # the degrees; or the rows' and the columns'
     family: str = ""
+    method: str = "auto"
 
     @property
     def source(self) -> Any:
@@ -31,6 +32,9 @@ class Problem(NamedTuple):
     @property
     def options(self) -> dict[str, bool]:
         return {"connected": self.kind == "connected"}
+
+    def sample(self, n: int, **options: Any) -> gpusample.Samples:
+        return gpusample.sample(self.source, n, method=self.method, **self.options, **options)
 
     @property
     def edges(self) -> int:

@@ -12,10 +12,10 @@ import numpy as np
 import problems
 from timing import print_header, print_row
 
-import gpusample
 from gpusample._base.seed import Seed
 from gpusample._jobs.pilots import Pilot, run_pilots
 from gpusample._jobs.races import Races, candidate_number
+from gpusample._runs.driver import Driver
 from gpusample._runs.planning import plan_job
 
 
@@ -69,14 +69,19 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--problems", type=int, default=1000)
     parser.add_argument("--most-nodes", type=int, default=300)
+    parser.add_argument("--method", choices=("auto", "guided"), default="auto")
     parser.add_argument("--max-distance", type=float, nargs="+", default=[1e-2, 1e-3, 1e-4, 1e-5])
     arguments = parser.parse_args()
     rng, found = np.random.default_rng(arguments.seed), []
     for _ in range(arguments.problems):
         problem = problems.draw(rng, arguments.most_nodes)
         n = int(np.clip(10**7 / problem.edges, 5000, 100_000))
-        law = gpusample.sample(problem.source, n, edges=False, rng=rng, **problem.options)
-        found.append([race_error(law.log_weights, own, 20_000) for own in arguments.max_distance])
+        # A race sees the weights as a pilot does, before any rejection control.
+        job = plan_job(
+            problem.source, n, {"rng": rng, "method": arguments.method, **problem.options}
+        )
+        law = Driver(job, {}).sampler.weigh_pilot(np.zeros(n, np.int64), np.arange(n))
+        found.append([race_error(law, own, 20_000) for own in arguments.max_distance])
     print_header("max_distance", "median candidates", "most", "above the distance", "at worst by")
     for distance, (errors, drawn) in zip(
         arguments.max_distance, np.transpose(found, (1, 2, 0)), strict=True

@@ -1,4 +1,4 @@
-"""Searches for degrees on which `guided` is wrong, or its weights are uneven.
+"""Searches for degrees on which a method is wrong, or its weights are uneven.
 
     python3 scripts/run.py python scripts/search_sequences.py --seed 1 --minutes 60
 
@@ -21,11 +21,13 @@ from typing import NamedTuple
 import numpy as np
 import problems
 from problems import Problem
+from timing import print_header, print_row
 
 import gpusample
 
 EDGES_PER_LOOK = 500_000
 LEAST_SAMPLES, MOST_SAMPLES = 20, 300
+CELLS_PER_LOOK, MOST_TABULATED_SAMPLES = 10**7, 3000
 CLOSER_LOOK = 6  # times as many samples, on another seed, before anything is reported
 DOUBTFUL_SHARE = 0.8
 MOST_COMPLEMENT_EDGES = 500_000
@@ -37,6 +39,7 @@ class Finding(NamedTuple):
     share: float
     problem: Problem
     fault: str | None = None
+    guided_share: float | None = None  # where the tabulated method was used
 
 
 class Weighing(NamedTuple):
@@ -45,9 +48,16 @@ class Weighing(NamedTuple):
     error: float
 
 
+def is_tabulated(problem: Problem) -> bool:
+    return problem.sample(0).method == "tabulated"
+
+
 def weigh(problem: Problem, rng: np.random.Generator, effort: int = 1) -> Weighing:
-    n = effort * int(np.clip(EDGES_PER_LOOK // (problem.edges + 1), LEAST_SAMPLES, MOST_SAMPLES))
-    samples = gpusample.sample(problem.source, n, rng=rng, edges=False, **problem.options)
+    n = int(np.clip(EDGES_PER_LOOK // (problem.edges + 1), LEAST_SAMPLES, MOST_SAMPLES))
+    if is_tabulated(problem):
+        cells = len(problem.sides[0]) * len(problem.sides[-1])
+        n = int(np.clip(CELLS_PER_LOOK // cells, 3 * LEAST_SAMPLES, MOST_TABULATED_SAMPLES))
+    samples = problem.sample(n := effort * n, rng=rng, edges=False)
     if not np.isfinite(samples.log_weights).all():
         raise FloatingPointError("a weight that is not finite left the engine")
     with warnings.catch_warnings(action="ignore"):
@@ -57,7 +67,7 @@ def weigh(problem: Problem, rng: np.random.Generator, effort: int = 1) -> Weighi
 
 
 def graph_fault(problem: Problem, rng: np.random.Generator) -> str | None:
-    samples = gpusample.sample(problem.source, 2, rng=rng, **problem.options)
+    samples = problem.sample(2, rng=rng)
     degrees = np.concatenate(problem.sides)
     for edges in samples.edges.astype(np.int64):
         if (edges[:, 0] == edges[:, 1]).any():
@@ -79,6 +89,9 @@ def other_counts(
         with contextlib.suppress(ValueError):  # out of reach
             exact = gpusample.count(problem.source, **problem.options)
             yield "exact one", Weighing(1, math.log(exact), 0)
+    if is_tabulated(problem):  # which draws a complement or a transpose in much the same way
+        yield "guided one", weigh(problem._replace(method="guided"), rng, effort)
+        return
     if problem.kind != "connected" and problem.complement().edges <= MOST_COMPLEMENT_EDGES:
         yield "complement's", weigh(problem.complement(), rng, effort)
     if len(problem.sides) == 2:
@@ -102,7 +115,11 @@ def examine(problem: Problem, rng: np.random.Generator) -> Finding:
         fault = count_fault(problem, own, rng, 1) and count_fault(
             problem, weigh(problem, rng, CLOSER_LOOK), rng, CLOSER_LOOK
         )
-        return Finding(own.share, problem, fault or graph_fault(problem, rng))
+        found = Finding(own.share, problem, fault or graph_fault(problem, rng))
+        if not is_tabulated(problem):
+            return found
+        guided = weigh(problem._replace(method="guided"), rng, CLOSER_LOOK // 2)
+        return found._replace(guided_share=guided.share)
     except FloatingPointError as error:
         return Finding(0, problem, str(error))
 
@@ -138,17 +155,17 @@ def report(name: str, found: Finding, folder: Path | None) -> None:
 
 
 def summarise(draws: list[Finding]) -> None:
-    print("| kind | draws | median share | first percentile | least | below 0.7 |")
-    print("| --- " * 6 + "|")
-    for kind in problems.KINDS:
-        if shares := [own.share for own in draws if own.problem.kind == kind]:
+    print_header("kind", "draws", "median share", "first percentile", "least", "below 0.7")
+    rows = {
+        kind: [own.share for own in draws if own.problem.kind == kind] for kind in problems.KINDS
+    }
+    tabulated = [own for own in draws if own.guided_share is not None]
+    rows["those drawn by tabulated"] = [own.share for own in tabulated]
+    rows["the same by guided"] = [own.guided_share for own in tabulated]
+    for title, shares in rows.items():
+        if shares:
             figures = (f"{share:.3f}" for share in np.quantile(shares, [0.5, 0.01, 0]))
-            print(
-                "|",
-                " | ".join([kind, f"{len(shares):,}", *figures, str(sum(s < 0.7 for s in shares))]),
-                "|",
-                flush=True,
-            )
+            print_row(title, f"{len(shares):,}", *figures, sum(own < 0.7 for own in shares))
 
 
 def main(command: list[str] | None = None) -> int:
@@ -158,6 +175,7 @@ def main(command: list[str] | None = None) -> int:
     length.add_argument("--minutes", type=float)
     length.add_argument("--problems", type=int, default=200, help="the same on any machine")
     parser.add_argument("--most-nodes", type=int, default=problems.MOST_NODES)
+    parser.add_argument("--method", choices=("auto", "guided", "tabulated"), default="auto")
     parser.add_argument("--least-share", type=float, default=0.7)
     parser.add_argument("--climbs", type=int, default=2, help="for each kind")
     parser.add_argument("--into", type=Path, help="a folder for the files, in place of printing")
@@ -169,7 +187,10 @@ def main(command: list[str] | None = None) -> int:
     draws, failed = [], False
     for index in part(1 - CLIMBING_SHARE * (given.climbs > 0)):
         rng = np.random.default_rng([given.seed, index])
-        draws.append(found := examine(problems.draw(rng, given.most_nodes), rng))
+        problem = problems.draw(rng, given.most_nodes)._replace(method=given.method)
+        if given.method == "tabulated" and problem.kind == "connected":
+            continue
+        draws.append(found := examine(problem, rng))
         if found.fault or found.share < given.least_share:
             report(f"draw-{given.seed}-{index}", found, given.into)
             failed = True

@@ -53,15 +53,23 @@ def print_header(*titles: str) -> None:
     print_row(*["---"] * len(titles))
 
 
+def forget_tables() -> None:
+    """So that the next call pays for its fit. An earlier release has no tables."""
+    if choice := sys.modules.get("gpusample._backends.tabulated.choice"):
+        choice.forget()
+
+
 def time_sample(source: Any, edges: int, threads: int = 1, **options: Any) -> float:
     n = max(2, 10**6 // edges)
     options |= {"backend": "cpu", "threads": threads, "rng": 1}
+    forget_tables()
     return seconds(lambda: gpusample.sample(source, n, **options)) / n
 
 
 def time_call(source: Any, n: int, options: dict[str, Any], seed: int) -> float:
     """Set-up included. The samples come in batches, since they might not fit in memory."""
     batches = partial(gpusample.iter_samples, source, n, backend="cpu", threads=1, rng=seed)
+    forget_tables()
     return seconds(lambda: sum(map(len, batches(**options)))) / n
 
 
@@ -105,6 +113,12 @@ def weigh(source: Any, edges: int, **options: Any) -> tuple[float, float]:
     with warnings.catch_warnings(action="ignore"):
         estimate = samples.log_count()
     return estimate.ess / n, estimate.value
+
+
+def share_of(source: Any, n: int, **options: Any) -> float:
+    log_weights = gpusample.sample(source, n, edges=False, rng=1, **options).log_weights
+    weights = np.exp(log_weights - log_weights.max())
+    return weights.mean() ** 2 / np.square(weights).mean()
 
 
 class _ByPublicName(pickle.Pickler):
