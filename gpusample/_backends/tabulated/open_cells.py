@@ -38,9 +38,13 @@ class Matrix(NamedTuple):
         turned = self._replace(rows=self.columns, columns=self.rows, is_open=self.is_open.T)
         return turned._replace(is_transposed=not self.is_transposed)
 
+    def distinct(self, cells: Flags) -> Flags:
+        """Each pair once: in a symmetric matrix, where its row comes after its column."""
+        return np.triu(cells, 1) if self.is_symmetric else cells
+
     def edges(self, cells: Flags) -> Integers:
-        """Column by column. Of a symmetric matrix, only the cells below the diagonal count."""
-        columns, rows = (np.triu(cells, 1) if self.is_symmetric else cells).nonzero()
+        """Column by column."""
+        columns, rows = self.distinct(cells).nonzero()
         ends = self.rows.nodes[rows], self.columns.nodes[columns]
         return np.stack(ends[::-1] if self.is_transposed else ends, axis=1)
 

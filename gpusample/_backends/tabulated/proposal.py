@@ -19,7 +19,7 @@ from .open_cells import Matrix, open_matrix, sides_of
 from .tables import SAMPLES_IN_STEP, Tables, tabulate, widest_bands
 
 MOST_BYTES = 2 * 10**9
-_BYTES_TO_FIT, _BYTES_A_CELL = 130, 36  # for each entry of the matrix; in the tables
+_BYTES_TO_FIT, _BYTES_A_CELL = 96, 36  # for each entry of the matrix; in the tables
 _MOST_SWEEPS = 2000
 _PILOT_SEED = Seed((2013, 41), None)
 _PILOT_SAMPLES, _PILOT_CELLS = (64, 256), 1 << 21

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.types import Floats, Integers
+from ..._base.types import Flags, Floats, Integers
 from .fit import Fit
 from .open_cells import Matrix, Side
 from .plain_loops import DEVIATIONS, MORE_LINKS, NEGLIGIBLE_LAW, loops
@@ -74,49 +74,66 @@ def _bands(side: Side, odds: Floats) -> Integers:
     return bands
 
 
-def tabulate(matrix: Matrix, fit: Fit) -> Tables:
+class _Cells(NamedTuple):
+    """The open cells, in the order of drawing."""
+
+    in_rows: Integers  # the row, its band's least and most, and room for a place in the chances
+    odds: Floats  # without the row's own message
+    from_columns: Floats
+    is_drawn: Flags  # the others are the mirror images, which count only in their rows' laws
+    column_bands: Integers  # the least and the most, of those that are drawn
+
+
+def _in_order(matrix: Matrix, fit: Fit) -> tuple[Matrix, _Cells]:
     order = _column_order(matrix)
     row_order: Any = order if matrix.is_symmetric else slice(None)
     odds, from_rows, from_columns = (own[order][:, row_order] for own in fit[:3])
-    rows, columns = matrix.rows.take(row_order), matrix.columns.take(order)
-    is_open = odds > 0
-    drawn = np.triu(is_open, 1) if matrix.is_symmetric else is_open
-    least_links, most_links = (own[drawn] for own in _bands(columns, odds / from_columns))
+    rows, columns, is_open = matrix.rows.take(row_order), matrix.columns.take(order), odds > 0
+    matrix = matrix._replace(rows=rows, columns=columns, is_open=is_open)
+    drawn = matrix.distinct(is_open)
+    column_bands = np.stack([own[drawn] for own in _bands(columns, odds / from_columns)])
     odds /= from_rows
-    least, most = (own.T[is_open] for own in _bands(rows, odds.T))
+    in_rows = np.empty((np.count_nonzero(is_open), 4), np.int32)
+    in_rows[:, 0] = is_open.nonzero()[1]
+    in_rows[:, 1], in_rows[:, 2] = (own.T[is_open] for own in _bands(rows, odds.T))
+    cells = _Cells(in_rows, odds[is_open], from_columns[is_open], drawn[is_open], column_bands)
+    return matrix, cells
 
-    # A row's law takes in all its cells, even those that are drawn as its own column.
-    is_drawn, row = drawn[is_open], is_open.nonzero()[1]
-    widths = (most - least + 1) * is_drawn
-    places = np.where(is_drawn, widths.cumsum() - widths, -1)
-    degrees = rows.degrees if matrix.is_symmetric else np.append(rows.degrees, columns.degrees)
-    (used,) = (lengths := drawn.sum(axis=1)).nonzero()
-    sizes = len(matrix.forced), len(least_links), len(degrees), len(used)
+
+def tabulate(matrix: Matrix, fit: Fit) -> Tables:
+    matrix, (in_rows, odds, from_columns, is_drawn, column_bands) = _in_order(matrix, fit)
+    rows, columns = matrix.rows.degrees, matrix.columns.degrees
+    degrees = rows if matrix.is_symmetric else np.append(rows, columns)
+    (used,) = (lengths := matrix.distinct(matrix.is_open).sum(axis=1)).nonzero()
+    widths = (in_rows[:, 2] - in_rows[:, 1] + 1) * is_drawn
+    in_rows[:, 3] = np.where(is_drawn, widths.cumsum() - widths, -1)
+    sizes = len(matrix.forced), column_bands.shape[1], len(degrees), len(used)
     tables = Tables.empty(*sizes, int(widths.sum()))
-    laws = np.full((len(rows.degrees), rows.degrees.max(initial=0) + 3), NEGLIGIBLE_LAW)
-    laws[:, 1] = 1
-    in_rows = np.stack([row, least, most, places], axis=1, dtype=np.int32)
-    loops().fill_chances(in_rows, odds[is_open], from_columns[is_open], laws, tables.chances)
 
-    later, law_entries = _places_of_laws(least_links, most_links, lengths := lengths[used])
+    tables.forced[:], tables.edges[:] = matrix.forced, matrix.edges(matrix.is_open)
+    stops = (lengths := lengths[used]).cumsum()
+    tables.degrees[:] = degrees
+    tables.columns.T[:] = used + len(degrees) - len(columns), stops - lengths, stops
+    row, chances, later, least, most = tables.cells.T[:5]
+    row[:], least[:], most[:], chances[:] = in_rows.compress(is_drawn, axis=0).T
+    chances -= least
+    tables.cells.T[5:] = column_bands
+    later[:], law_entries = _places_of_laws(column_bands, lengths)
     tables.sizes[:] = *sizes, lengths.max(initial=0), law_entries
-    tables.forced[:], tables.degrees[:] = matrix.forced, degrees
-    tables.edges[:] = matrix._replace(rows=rows, columns=columns).edges(is_open)
-    stops = lengths.cumsum()
-    tables.columns.T[:] = used + len(degrees) - len(columns.degrees), stops - lengths, stops
-    row, least, most, places = in_rows.compress(is_drawn, axis=0).T
-    fields = row, places - least, later, least, most, least_links, most_links
-    np.stack(fields, axis=1, out=tables.cells)
+
+    laws = np.full((len(rows), rows.max(initial=0) + 3), NEGLIGIBLE_LAW)
+    laws[:, 1] = 1  # past the last cell, there is surely no link
+    loops().fill_chances(in_rows, odds, from_columns, laws, tables.chances)
     return tables
 
 
-def _places_of_laws(least: Integers, most: Integers, lengths: Integers) -> tuple[Integers, int]:
+def _places_of_laws(bands: Integers, lengths: Integers) -> tuple[Integers, int]:
     """Each cell's `later`, and the entries that the laws of any one column need.
 
     The law after a cell has the next cell's band, and one more entry at each end.
     """
     lasts = lengths.cumsum() - 1
-    least, most = np.append(least, 0)[1:], np.append(most, 0)[1:]
+    least, most = np.roll(bands, -1, axis=1)
     least[lasts] = most[lasts] = 0
     ends = (most - least + 3).cumsum()
     ends -= np.append(0, ends[lasts])[:-1].repeat(lengths)
