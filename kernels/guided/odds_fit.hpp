@@ -278,8 +278,9 @@ class OddsFit {
     const Model<Wide> settled = made.now.shifted(made.shortage);
     const Wide rescale = own.odds / settled.odds;
     const Wide low = 1 / (1 + settled.down);
-    const auto trusted = points.suit(made.variance) &
-                         (made.shortage * made.shortage < kMostShortage * kMostShortage);
+    const Wide bearable = smaller(kMostRelativeShortage * made.variance, all(kMostShortage));
+    const auto trusted =
+        points.suit(made.variance) & (made.shortage * made.shortage < bearable * bearable);
     Wide moved{};
     for_each_partner(part, other, [&](const Part& partners, i32 b) {
       const Wide was = load(draft(b) + own_row);

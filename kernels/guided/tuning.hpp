@@ -109,8 +109,9 @@ inline constexpr double kMostSharpening = 0.25, kMostLost = 0.75, kLeastKept = 0
 // Messages are exact up to a variance of kMostExactVariance. Above it they are trusted while the
 // variance stays between these multiples of the one that they were set up for.
 inline constexpr double kMostExactVariance = 2.5, kLeastSuited = 0.7, kMostSuited = 1.3;
-// They are also not trusted for a class whose mean degree is wrong by this many links.
-inline constexpr double kMostShortage = 2;
+// They are also not trusted for a class whose mean degree is wrong by this many links, or by this
+// many times its variance: they would near their bounds, and stand still as if they had settled.
+inline constexpr double kMostShortage = 2, kMostRelativeShortage = 100;
 
 // The law of the links to the classes that a class walk has yet to reach.
 

@@ -114,6 +114,17 @@ def test_nearly_complete_digraphs_have_the_count_of_their_complements():
         assert abs(own.log_count - other.log_count) < 4 * math.hypot(own.error, other.error), index
 
 
+@pytest.mark.slow
+def test_a_fit_does_not_take_messages_at_their_bounds_for_settled_ones():
+    """Such a fit all but bars a link that half the graphs have, and the weights still look even."""
+    problem = problem_in(DATA / "found/unsettled-messages.directed.txt.gz")
+    own, other = (
+        gpusample.sample(problem.source, n, method=method, rng=1, edges=False).log_count()
+        for method, n in (("guided", 500), ("tabulated", 10_000))
+    )
+    assert abs(own.value - other.value) < 4 * math.hypot(own.stderr, other.stderr) < 0.12
+
+
 def test_three_long_rows_have_their_exact_count():
     """Of the columns of sum 1, row i takes x_i; of those of sum 2, it misses 2000 - row i + x_i."""
     rows, each = np.array([2900, 1900, 1200]), 2000

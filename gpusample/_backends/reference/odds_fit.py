@@ -202,7 +202,8 @@ class OddsFit:
         damped = was * ((aim + was) + pull) / ((aim + was) - pull)
         product = (1 + chances * settled.up) * (1 + chances * settled.down)
         smooth = 1 / (1 + settled.down) * product
-        is_near = step.shortage * step.shortage < tuning.MOST_SHORTAGE**2
+        bearable = np.minimum(tuning.MOST_RELATIVE_SHORTAGE * step.variance, tuning.MOST_SHORTAGE)
+        is_near = step.shortage * step.shortage < bearable * bearable
         trusted = self._points[side].suit(step.variance) & is_near
         error, rows = np.where(trusted, 4 * moved, step.error), np.where(trusted, damped, smooth)
         return step.moved, error, rows

@@ -98,8 +98,9 @@ MOST_SHARPENING, MOST_LOST, LEAST_KEPT = 0.25, 0.75, 0.1
 # Messages are exact up to a variance of MOST_EXACT_VARIANCE. Above it they are trusted while the
 # variance stays between these multiples of the one that they were set up for.
 MOST_EXACT_VARIANCE, LEAST_SUITED, MOST_SUITED = 2.5, 0.7, 1.3
-# They are also not trusted for a class whose mean degree is wrong by this many links.
-MOST_SHORTAGE = 2
+# They are also not trusted for a class whose mean degree is wrong by this many links, or by this
+# many times its variance: they would near their bounds, and stand still as if they had settled.
+MOST_SHORTAGE, MOST_RELATIVE_SHORTAGE = 2, 100
 
 # The law of the links to the classes that a class walk has yet to reach.
 
