@@ -41,7 +41,16 @@ class Clusters {
     largest_ = largest_of(team, largest_);
   }
 
+  // Several lanes go in parts, so that the sizes can keep the trees flat.
+  GPUSAMPLE_FN void add_all(Team& team, const Graph& graph) {
+    const i64 edges = graph.edge_count, part = team.size() > 1 ? kEdgesInPart * team.size() : edges;
+    for (i64 first = 0; first < edges; first += part)
+      add(team, graph.edges, first, smaller(first + part, edges));
+  }
+
  private:
+  static constexpr i32 kEdgesInPart = 8;  // for each lane
+
   struct Entry {
     i32 parent, size;
   };

@@ -7,6 +7,7 @@
 namespace gpusample {
 
 constexpr i32 kSources = 64;
+constexpr i32 kWideFrontier = 6;  // has more than one in so many nodes
 
 GPUSAMPLE_FN i64 count_bits(u64 word) {
   return static_cast<i64>(bits_in_each_byte(word) * 0x0101010101010101 >> 56);
@@ -32,7 +33,6 @@ GPUSAMPLE_STAGE double sampled_path_length(Team& team, const Trunk trunk, i32 no
     u64 seen, arriving;
   };
   Sources* const at = take_zeros<Sources>(team, arena, trunk.nodes);
-  u64* const leaving = arena.take<u64>(trunk.nodes);  // by place in the frontier
   i32* const sources = arena.take<i32>(kSources);
   NodeList<Team> frontier(team, arena, trunk.nodes), reached(team, arena, trunk.nodes);
 
@@ -60,19 +60,26 @@ GPUSAMPLE_STAGE double sampled_path_length(Team& team, const Trunk trunk, i32 no
       const i64 leaves = trunk.leaves[frontier[index]], count = count_bits(own.arriving);
       arrivals += count * (1 + leaves);
       further += count * leaves + count_bits(own.arriving & from_leaves) * (1 + leaves);
-      leaving[index] = own.arriving;
       own = {own.seen | own.arriving, 0};
     });
     pairs += static_cast<double>(arrivals);
     total += static_cast<double>(arrivals) * distance + static_cast<double>(further);
     reached.clear(team);
-    share_out(team, 0, active, [&](i32 index) {
-      const u64 left = leaving[index];
-      for (const i32 node : trunk.neighbours(frontier[index])) {
-        const u64 fresh = left & ~at[node].seen;
-        reached.add_if((team.set_bits(at[node].arriving, fresh) == 0) & (fresh != 0), node);
-      }
-    });
+    // A wide frontier is met from the other end, with no atomics and with lists of like length side
+    // by side (Beamer, Asanovic and Patterson 2012).
+    if (active > trunk.nodes / kWideFrontier) {
+      share_out(team, 0, trunk.nodes, [&](i32 node) {
+        u64 nearby = 0;
+        for (const i32 other : trunk.neighbours(node)) nearby |= at[other].seen;
+        reached.add_if((at[node].arriving = nearby & ~at[node].seen) != 0, node);
+      });
+    } else {
+      share_out(team, 0, active, [&](i32 index) {
+        const u64 nearby = at[frontier[index]].seen;
+        for (const i32 node : trunk.neighbours(frontier[index]))
+          reached.add_if(team.set_bits(at[node].arriving, nearby & ~at[node].seen), node);
+      });
+    }
     exchange(frontier, reached);
   }
   total = add_up(team, total);

@@ -24,10 +24,14 @@ struct Tridiagonal {
     return pivot > 0;
   }
 
-  GPUSAMPLE_FN double largest_eigenvalue(double low, double high) const {
+  // Each lane tries a point of its own, so one lane bisects.
+  template <class Team>
+  GPUSAMPLE_FN double largest_eigenvalue(Team& team, double low, double high) const {
+    const i32 parts = team.size() + 1;
     while (high - low > 1e-13 * high) {
-      const double middle = (low + high) / 2;
-      (lies_below(middle) ? high : low) = middle;
+      const auto point = [=](i32 at) { return (low * (parts - at) + high * at) / parts; };
+      const i32 passed = static_cast<i32>(team.reduce(!lies_below(point(team.rank() + 1)), Sum{}));
+      low = point(passed), high = point(passed + 1);
     }
     return low;
   }
@@ -96,7 +100,7 @@ GPUSAMPLE_STAGE double spectral_radius(Team& team, const Trunk trunk, i32 larges
 
     // Once next to nothing is left of the vector, a further step would divide by it.
     if (++matrix.size < smaller(next_check, most_steps) && norm > 1e-6) continue;
-    radius = matrix.largest_eigenvalue(radius, largest_degree);
+    radius = matrix.largest_eigenvalue(team, radius, largest_degree);
     if (matrix.excludes(radius * (1 + kRadiusTolerance), nodes)) return static_cast<float>(radius);
     next_check = matrix.size + 2 + matrix.size / 16;
   }

@@ -125,7 +125,7 @@ class Survey {
           team_, graph_, arena, Chance(generator_, Chance::kOfEdges), clusters,
           [&](i32 step) { put(kPercolation, ratio(clusters.largest(), graph_.nodes), step); });
     } else {
-      clusters.add(team_, graph_.edges, 0, graph_.edge_count);
+      clusters.add_all(team_, graph_);
     }
     const double components = static_cast<double>(clusters.count(team_));
     put(kComponents, components);

@@ -24,7 +24,7 @@ GPUSAMPLE_STAGE void count_corners(Team& team, const Trunk trunk, Arena arena, i
       i64 closed = 0;
       for (const i32 high : trunk.above(middle)) {
         const i64 closes = marks[high >> 5] >> (high & 31) & 1;
-        team.add(at_node[high], closes);
+        team.add_any(at_node[high], closes);
         closed += closes;
       }
       if (closed == 0) continue;

@@ -96,20 +96,32 @@ class BlockTeam {
     return static_cast<i32>(listed);
   }
 
-  GPUSAMPLE_FN static i32 load(i32& entry) { return atomicAdd(&entry, 0); }
-  GPUSAMPLE_FN static void store(i32& entry, i32 value) { atomicExch(&entry, value); }
+  GPUSAMPLE_FN static i32 load(i32& entry) { return relaxed_load(in_global_memory(entry)); }
+  GPUSAMPLE_FN static void store(i32& entry, i32 value) {
+    atomicExch(in_global_memory(entry), value);
+  }
 
-  // These three return what the entry was.
-  GPUSAMPLE_FN static i32 add(i32& entry, i32 amount) { return atomicAdd(&entry, amount); }
+  // These two return what the entry was.
+  GPUSAMPLE_FN static i32 add(i32& entry, i32 amount) {
+    return atomicAdd(in_global_memory(entry), amount);
+  }
   GPUSAMPLE_FN static i64 add(i64& entry, i64 amount) {
-    u64* const bits = reinterpret_cast<u64*>(&entry);
+    u64* const bits = in_global_memory(reinterpret_cast<u64&>(entry));
     return static_cast<i64>(atomicAdd(bits, static_cast<u64>(amount)));
   }
-  GPUSAMPLE_FN static u64 set_bits(u64& entry, u64 bits) { return atomicOr(&entry, bits); }
+
+  // These two are for amounts and bits that are mostly 0, which need no atomic.
+  GPUSAMPLE_FN static void add_any(i64& entry, i64 amount) {
+    if (amount != 0) add(entry, amount);
+  }
+  // Whether they are the entry's first.
+  GPUSAMPLE_FN static bool set_bits(u64& entry, u64 bits) {
+    return bits != 0 && atomicOr(in_global_memory(entry), bits) == 0;
+  }
 
   // False if the entry is no longer as expected.
   GPUSAMPLE_FN static bool replace(i32& entry, i32 expected, i32 value) {
-    return atomicCAS(&entry, expected, value) == expected;
+    return atomicCAS(in_global_memory(entry), expected, value) == expected;
   }
 
   // Puts a wanted item at the `end` of a list. The third argument is how many this lane has put.

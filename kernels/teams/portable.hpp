@@ -117,6 +117,21 @@ GPUSAMPLE_FN i32 lowest_bit(u32 word) {
 #endif
 }
 
+// Tells CUDA that an entry is in global memory, so that an atomic need not find that out.
+template <class T>
+GPUSAMPLE_FN T* in_global_memory(T& entry) {
+#if defined(__CUDACC__)
+  __builtin_assume(__isGlobal(&entry));
+#endif
+  return &entry;
+}
+
+#if defined(__CUDACC__)
+GPUSAMPLE_FN i32 relaxed_load(const volatile i32* entry) { return *entry; }
+#elif defined(GPUSAMPLE_EMULATED)
+GPUSAMPLE_FN i32 relaxed_load(i32* entry) { return __atomic_load_n(entry, __ATOMIC_RELAXED); }
+#endif
+
 // Asks a CPU for the cache lines of an array that is soon to be written.
 template <class T>
 GPUSAMPLE_FN void prefetch([[maybe_unused]] T* array, [[maybe_unused]] i64 count) {

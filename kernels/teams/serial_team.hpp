@@ -57,10 +57,12 @@ struct SerialTeam {
     return (entry += amount) - amount;
   }
 
-  static u64 set_bits(u64& entry, u64 bits) {
+  static void add_any(i64& entry, i64 amount) { entry += amount; }
+
+  static bool set_bits(u64& entry, u64 bits) {
     const u64 before = entry;
     entry |= bits;
-    return before;
+    return (before == 0) & (bits != 0);
   }
 
   // No other lane can have changed it.

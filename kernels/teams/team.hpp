@@ -7,8 +7,8 @@
 // `reduce` each order memory as a barrier does. A sampler scans and reduces only integers, so that
 // no sample depends on the size of the team.
 //
-// Between two barriers, lanes may share an entry only through `load`, `store`, `add`, `set_bits`,
-// `replace` and `append`. Those are atomic, and order nothing.
+// Between two barriers, lanes may share an entry only through `load`, `store`, `add`, `add_any`,
+// `set_bits`, `replace` and `append`. Those are atomic, order nothing, and are for global memory.
 #pragma once
 
 #include "portable.hpp"
