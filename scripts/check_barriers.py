@@ -16,7 +16,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from gpusample._backends import probes
-from gpusample._backends.choice import host_backend
+from gpusample._backends.host import host_backend
 from gpusample._jobs.job import KERNELS
 from gpusample._statistics.survey import SURVEYED
 

@@ -12,6 +12,7 @@ from timing import print_header, print_row
 
 from gpusample import Ensemble
 from gpusample._backends.cuda.layout import (
+    SURVEY_VARIANT,
     TABULATED_VARIANT,
     VARIANTS,
     Multiprocessor,
@@ -35,7 +36,7 @@ def main() -> None:
         print_row(f"{nodes:,}", variant.layout, f"{shared:,}", sm_80.resident(shared, lanes))
     print()
     print_header("variant", "registers on sm_80", "bytes spilled")
-    for variant in [*VARIANTS, TABULATED_VARIANT]:
+    for variant in [*VARIANTS, TABULATED_VARIANT, SURVEY_VARIANT]:
         used = nvrtc.compile_variant(variant, 80)[variant.kernel_name("sample")]
         print_row(", ".join(filter(None, variant)), *used)
 

@@ -155,8 +155,7 @@ def _by_sequence(
             for first in range(0, job.total, max(job.samples, 1))
             for start in range(first, first + job.samples, batch_size)
         )
-    needs_host = any(part.needs_host for part in job.parts)
-    allocate = device.empty_edges if device and not needs_host else None
+    allocate = device.empty_edges if device and not job.needs_host else None
     for run in driver.fill(Run.empty(job, *span, allocate) for span in spans):
         if device and not allocate:
             run.edges = device.copy_of_edges(run.edges)

@@ -41,7 +41,7 @@ class CpuBackend(Backend):
             threads = _threads_for_lanes(threads, task)
         surveyors = []
         if task.survey:
-            threads, entries = task.survey.scratch_shape(engine, threads)
+            threads, entries = task.survey.scratch_shape(threads)
             if np.less(self._for_surveys.shape, (threads, entries)).any():
                 self._for_surveys = np.empty((threads, entries + entries // 8), np.int64)
             surveyors.append(task.survey.surveyor(engine, self._for_surveys))

@@ -29,6 +29,7 @@ class MixedBackend(Backend):
         self._opening: threading.Thread | None = None
         self._failure: BaseException | None = None
         self._job_work, self._work, self._seconds = job.work(0, job.total), 0, 0.0
+        self.surveys = host.surveys
         self._follow(host)
 
     def _follow(self, backend: Backend) -> None:

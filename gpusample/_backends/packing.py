@@ -11,6 +11,7 @@ from .._base.seed import Seed
 from .._base.types import Floats, Integers
 from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from .._degrees.sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
+from .._jobs.job import Job
 from .._jobs.run import Run
 from .._statistics.columns import VALUES, columns_in, degree_entries
 from .._statistics.survey import SURVEYED, Survey, graph_records
@@ -146,13 +147,15 @@ def pack_of(sequences: Sequences, first: int, stop: int) -> Pack:
     return (_remembered if short else Pack)(sequences, first, stop)
 
 
-def survey_of(run: Run, sequence: Integers, sample: Integers) -> Survey | None:
-    """What the kernels can measure of a run's statistics, if anything."""
-    if VALUES not in run.outputs:
-        return None
-    job, sequences = run.job, run.job.sequences
+def surveyed_columns(job: Job) -> dict[str, int]:
+    """Where those of a job's statistics begin that the kernels can measure."""
     asked = columns_in(job.options).values()
-    if not (columns := {own.built_in: own.start for own in asked if own.built_in in SURVEYED}):
+    return {own.built_in: own.start for own in asked if own.built_in in SURVEYED}
+
+
+def survey_of(run: Run, sequence: Integers, sample: Integers) -> Survey | None:
+    job, sequences = run.job, run.job.sequences
+    if VALUES not in run.outputs or not (columns := surveyed_columns(job)):
         return None
     sizes = sequences.edge_counts[sequence], sequences.node_counts[sequence]
     graphs = graph_records(*sizes, sequences.first + sequence, sample)
@@ -171,6 +174,7 @@ class Task(NamedTuple):
     connected: bool
     acceptance_rate: float  # the least that is expected under rejection control
     survey: Survey | None = None  # only for a backend that `surveys`
+    sends_edges: bool = True  # or else they are only for the survey, and need not reach `edges`
     tables: Tables | None = None  # of the tabulated method, whose tasks have one sequence
     retries: bool = True  # or else a sample is left as it was, if its first candidate fails
 
@@ -206,4 +210,5 @@ class Task(NamedTuple):
             log_weights=self.log_weights[own],
             edges=self.edges[row : last_row + int(self.pack.edge_counts[last])],
             attempts=self.attempts[own],
+            survey=self.survey and self.survey.part(first, stop),
         )

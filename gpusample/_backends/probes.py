@@ -1,5 +1,7 @@
 """Small jobs on which two backends must agree."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._base.seed import Seed
@@ -10,6 +12,8 @@ from .._jobs.job import TABULATED, THRESHOLDS, Job
 from .._jobs.model import Model
 from .._jobs.run import Run
 from .._models.connected import Connected
+from .._statistics.columns import degree_entries
+from .._statistics.survey import INEXACT, SURVEYED, Survey, graph_records
 from .packing import Pack, Task
 from .protocol import Backend
 from .tabulated.proposal import proposal_for
@@ -113,6 +117,27 @@ def draw(backend: Backend, job: Job) -> Run:
     task, run = whole_task(job)
     backend.run(task)
     return run
+
+
+def survey_for(run: Run) -> Survey:
+    """Of all the statistics that a survey has."""
+    job, sequences = run.job, run.job.sequences
+    sequence, sample = job.locate(run.start, run.stop)
+    sizes = sequences.edge_counts[sequence], sequences.node_counts[sequence]
+    graphs = graph_records(*sizes, sequence, sample)
+    return Survey.of(SURVEYED, degree_entries(sequences), run.edges, graphs, job.seed)
+
+
+def probe_survey(host: Backend) -> Survey:
+    return survey_for(draw(host, replace(probe_job("classic"), samples=1)))
+
+
+def survey_disagreement(found: Survey, expected: Survey) -> str | None:
+    for name in expected.columns:
+        own, wanted, allowed = found.values_of(name), expected.values_of(name), INEXACT.get(name, 0)
+        if not np.allclose(own, wanted, allowed, allowed, equal_nan=True):
+            return f"{name} differs"
+    return None
 
 
 def disagreement(found: Run, expected: Run) -> str | None:

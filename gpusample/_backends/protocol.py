@@ -47,7 +47,7 @@ class KernelSampler(Sampler):
                 if candidates is not None:
                     candidates[places] = won.candidates
         if self.surveys and (survey := survey_of(into, sequence, sample)):
-            task = task._replace(survey=survey)
+            task = task._replace(survey=survey, sends_edges=self.sends_edges)
         return self._start(task, into)
 
     def _start(self, task: Task, into: Run) -> Order:

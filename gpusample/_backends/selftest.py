@@ -20,7 +20,8 @@ from . import probes
 from .choice import parse_devices
 from .cuda.backend import CudaBackend, find_fault
 from .cuda.device import Device, NoDeviceError, open_devices
-from .cuda.layout import TABULATED_VARIANT, VARIANTS
+from .cuda.layout import SURVEY_VARIANT, TABULATED_VARIANT, VARIANTS
+from .cuda.stream import Usage
 from .host import host_backend
 from .protocol import Backend
 from .reference.backend import NumpyBackend
@@ -50,44 +51,68 @@ def _attempt(name: str, fault: Callable[[], str | None]) -> Check:
     return Check(name, "FAILED" if found else "ok", found or "")
 
 
-def _rate(backend: Backend, job: Job) -> tuple[float, Job]:
-    """Edges per second, with the job doubled until it has warmed up and lasts long enough."""
-    probes.draw(backend, job)
-    job = replace(job, samples=backend.parallel_samples)
-    while True:
-        began = time.perf_counter()
-        probes.draw(backend, job)
-        if (seconds := time.perf_counter() - began) > 0.1:
-            return job.edges_before(job.total) / seconds, job
-        job = replace(job, samples=2 * job.samples)
+class _Timing(NamedTuple):
+    """What is timed: drawing by a method, or that and a survey of each graph."""
+
+    method: str
+    measures: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{self.method}{' and statistics' * self.measures} throughput"
+
+    @property
+    def job(self) -> Job:
+        if self.method == TABULATED:
+            return probes.dense_job(UNDIRECTED)
+        return probes.sparse_job(self.method, _SPARSE_NODES)
+
+    def run(self, backend: Backend, job: Job) -> None:
+        task, run = probes.whole_task(job)
+        survey = probes.survey_for(run) if self.measures else None
+        backend.run(
+            task._replace(survey=survey, sends_edges=not survey) if backend.surveys else task
+        )
+        if survey and not backend.surveys:
+            survey.take(extension.engine, 1)
+
+    def rate(self, backend: Backend) -> tuple[float, Job]:
+        """Edges per second, with the job doubled until it has warmed up and lasts long enough."""
+        self.run(backend, job := self.job)
+        job = replace(job, samples=backend.parallel_samples)
+        while True:
+            began = time.perf_counter()
+            self.run(backend, job)
+            if (seconds := time.perf_counter() - began) > 0.1:
+                return job.edges_before(job.total) / seconds, job
+            job = replace(job, samples=2 * job.samples)
 
 
-def _timed_job(method: str) -> tuple[Job, str]:
-    if method == TABULATED:
-        job = probes.dense_job(UNDIRECTED)
-        return job, f"{job.sequences.node_counts[0]} dense nodes"
-    return probes.sparse_job(method, _SPARSE_NODES), f"{_SPARSE_NODES:,} sparse nodes"
+_TIMINGS = [*map(_Timing, METHODS), _Timing("guided", measures=True)]
 
 
-def _host_speed(host: Backend, method: str) -> Check:
-    job, size = _timed_job(method)
-    detail = f"{_rate(host, job)[0]:.3g} edges/s on {size}"
-    return Check(f"{host.name} {method} throughput", "ok", detail)
+def _host_speed(host: Backend, timing: _Timing) -> Check:
+    rate, job = timing.rate(host)
+    density = "dense" if timing.method == TABULATED else "sparse"
+    detail = f"{rate:.3g} edges/s on {job.sequences.node_counts[0]:,} {density} nodes"
+    return Check(f"{host.name} {timing.name}", "ok", detail)
 
 
-def _device_speed(device: Device, host: Backend, method: str) -> Check:
-    timed_job = _timed_job(method)[0]
-    rate, job = _rate(CudaBackend.checked([device], timed_job, host), timed_job)
-    probes.draw(timed := CudaBackend.checked([device], job, host), job)
-    kernel = max(launcher.kernel_seconds for launcher in timed.launchers)
-    busiest = max(timed.launchers, key=lambda launcher: launcher.transfer_seconds)
+def _device_speed(device: Device, host: Backend, timing: _Timing) -> Check:
+    rate, job = timing.rate(CudaBackend.checked([device], timing.job, host))
+    backend = CudaBackend.checked([device], job, host)
+    for stream in device.streams:
+        stream.usage = Usage()
+    timing.run(backend, job)
+    kernel = max(stream.usage.kernel_seconds for stream in device.streams)
+    busiest = max((own.usage for own in device.streams), key=lambda own: own.transfer_seconds)
     transfer = busiest.transfer_seconds
     detail = (
-        f"{rate:.3g} edges/s, {rate / _rate(host, timed_job)[0]:.3g} times this CPU; "
+        f"{rate:.3g} edges/s, {rate / timing.rate(host)[0]:.3g} times this CPU; "
         f"{job.total:,} samples took {1e3 * kernel:.3g} ms in kernels and {1e3 * transfer:.3g} ms "
         f"in transfer, at {busiest.transfer_bytes / transfer / 1e9:.3g} GB/s"
     )
-    return Check(f"GPU {device.number} {method} throughput", "ok", detail)
+    return Check(f"GPU {device.number} {timing.name}", "ok", detail)
 
 
 def _host_fault(host: Backend, method: str, kind: str) -> str | None:
@@ -106,15 +131,18 @@ def _device_checks(device: Device, host: Backend) -> Iterator[Check]:
     versions = f"CuPy {cupy.__version__}, driver {cupy.cuda.runtime.driverGetVersion()}"
     yield Check(device.title, "ok", f"{device.multiprocessors} multiprocessors, {versions}")
     sound = True
-    for variant, lanes in [*product(VARIANTS, _LANES), (TABULATED_VARIANT, SAMPLES_IN_STEP)]:
+    for variant, lanes in [
+        *product([*VARIANTS, SURVEY_VARIANT], _LANES),
+        (TABULATED_VARIANT, SAMPLES_IN_STEP),
+    ]:
         kernel = f"{variant.method} {variant.kind}, {variant.layout} layout"
         kernel = kernel if variant.layout else variant.method
         name = f"GPU {device.number} {kernel}, {lanes} lanes"
         check = _attempt(name, partial(find_fault, device, variant, lanes, host))
         sound &= check.outcome == "ok"
         yield check
-    for method in METHODS if sound else ():
-        yield _device_speed(device, host, method)
+    for timing in _TIMINGS if sound else ():
+        yield _device_speed(device, host, timing)
 
 
 def run_checks(backend: str) -> Iterator[Check]:
@@ -126,8 +154,8 @@ def run_checks(backend: str) -> Iterator[Check]:
     for method, kind in (*KERNELS, (TABULATED, "")):
         name = " ".join(filter(None, [host.name, method, kind, "against numpy"]))
         yield _attempt(name, partial(_host_fault, host, method, kind))
-    for method in METHODS:
-        yield _host_speed(host, method)
+    for timing in _TIMINGS:
+        yield _host_speed(host, timing)
     try:
         devices = open_devices(numbers)
     except NoDeviceError as error:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._backends.packing import survey_of
 from .._base.machine import usable_cores
 from .._base.progress import Progress
 from .._base.types import Floats
@@ -15,10 +16,13 @@ from .._degrees.kinds import Degrees
 from .._jobs.job import Job
 from .._results.samples import Samples, graphs_of
 from .._results.weights import WeightTally
-from .._runs.driver import Driver, with_pilot
+from .._runs.driver import Driver, least_task, with_pilot
 from .._runs.options import Options, for_workers
 from .._runs.spreading import spread
+from .._runs.steps.measuring import Measuring
+from .._statistics.columns import Column, largest_shape, side_by_side
 from .._statistics.graphs import Graphs
+from .._statistics.survey import SURVEYED
 from .measures import Measure
 
 _KEPT_FOR_PLOTS = 100_000
@@ -117,6 +121,8 @@ class Study:
             return self.add_up(0, self.planned, progress)
         totals = Totals(self.measures, self.planned)
         least = 1 + sum(own.nbytes for own in totals.sums.values()) // _BYTES_PER_SAMPLE
+        if self.stored is None:
+            least = max(least, least_task(self._measured_job, self.options, executor))
         for (_, stop), part in spread(executor, self.add_up, self.planned, least):
             totals.merge(part)
             progress(stop, self.planned)
@@ -145,20 +151,42 @@ class Study:
     ) -> Iterator[tuple[Graphs, Floats, Floats]]:
         """Graphs, with their log-weights and any errors of their strengths."""
         if self.stored is not None:
-            parts = iter([(self.stored, start, stop)])
-        else:
-            runs = Driver(self.job, self.options).batches(start, stop)
-            parts = ((Samples(run, 0), 0, run.stop - run.start) for run in runs)
-        for samples, first, end in parts:
-            for graphs in graphs_of(samples, threads, span=(first, end), like=self.degrees):
-                own = slice(first, first := first + len(graphs.edges))
-                errors = samples.strength_error
-                log_weights = np.array(samples.log_weights[own])
-                if "edge_weights" not in self.job.outputs or errors is None:
-                    yield (
-                        Graphs(graphs.edges, self.degrees, threads, draws=graphs.draws),
-                        log_weights,
-                        np.zeros(len(log_weights)),
-                    )
-                else:
-                    yield graphs, log_weights, errors[own]
+            yield from self._graphs_in(self.stored, (start, stop), threads)
+            return
+        job = self._measured_job
+        for run in Driver(job, self.options).batches(start, stop):
+            survey = survey_of(run, *job.locate(run.start, run.stop))
+            found = {name: survey.values_of(name) for name in survey.columns} if survey else {}
+            if job.edges:
+                parts = self._graphs_in(Samples(run, 0), (0, run.stop - run.start), threads)
+            else:
+                blank = np.empty((count := run.stop - run.start, 0, 2), np.int32)
+                parts = iter([(Graphs(blank, self.degrees, 1), run.log_weights, np.zeros(count))])
+            first = 0
+            for graphs, log_weights, errors in parts:
+                own = slice(first, first := first + len(log_weights))
+                graphs.surveyed = {name: values[own] for name, values in found.items()}
+                yield graphs, log_weights, errors
+
+    @property
+    def _measured_job(self) -> Job:
+        """What the sampler can measure, it does. Edges are kept only for the rest."""
+        job, asked = self.job, {own.built_in for own in self.measures.values()}
+        if not (names := [name for name in SURVEYED if name in asked]):
+            return job
+        columns = {name: Column(name, largest_shape(name, job.sequences)) for name in names}
+        steps = *job.steps, Measuring(side_by_side(columns), "edges")
+        return replace(job, steps=steps, edges=job.needs_host or len(names) < len(asked))
+
+    def _graphs_in(
+        self, samples: Samples, span: tuple[int, int], threads: int
+    ) -> Iterator[tuple[Graphs, Floats, Floats]]:
+        first, errors = span[0], samples.strength_error
+        for graphs in graphs_of(samples, threads, span=span, like=self.degrees):
+            own = slice(first, first := first + len(graphs.edges))
+            log_weights = np.array(samples.log_weights[own])
+            if "edge_weights" not in self.job.outputs or errors is None:
+                plain = Graphs(graphs.edges, self.degrees, threads, draws=graphs.draws)
+                yield plain, log_weights, np.zeros(len(log_weights))
+            else:
+                yield graphs, log_weights, errors[own]

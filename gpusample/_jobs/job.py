@@ -77,6 +77,10 @@ class Job:
         return any(part.planned and part.planned not in self.plan for part in self.parts)
 
     @property
+    def needs_host(self) -> bool:
+        return any(part.needs_host for part in self.parts)
+
+    @property
     def has_equal_weights(self) -> bool:
         return any(step.equalises for step in self.steps)
 

@@ -47,7 +47,6 @@ class JobPart:
 
     keywords: ClassVar[Named] = {}  # its options, with their defaults; the first asks for it
     needs_network: ClassVar[str] = ""  # if it does, what "degrees alone" lack
-    needs_host = True  # whether it handles edges in the host's memory
     planned = ""  # the entry of a Plan that it needs, and that its `pilot` gives
     stream_version = 0  # see _base/seed.py
 
@@ -69,6 +68,11 @@ class JobPart:
     def restored(cls, settings: Named, arrays: Named, sequences: Sequences) -> Self | None:
         """From a file's header; or None, if the file's run lacks this part."""
         return cls() if settings.get(cls.keyword()) else None
+
+    @property
+    def needs_host(self) -> bool:
+        """Whether it handles edges in the host's memory."""
+        return True
 
     @property
     def options(self) -> Named:

@@ -47,6 +47,7 @@ class Sampler:
     samples_per_task = MOST_PER_TASK
     group = 1  # a batch is cheapest if it ends at a multiple of so many samples
     surveys = False  # whether each graph is measured where it is drawn; see _statistics/survey.py
+    sends_edges = True  # or else the survey is all that a graph is drawn for
 
     def order(self, sequence: Integers, sample: Integers, into: Run) -> Order:
         """Starts on these samples, under the plan of the run's job.

@@ -16,6 +16,7 @@ from .._jobs.sampler import MOST_PER_TASK, Order, leading_finite
 from .options import Options
 
 _SECONDS_PER_BATCH = 1.0  # a kill can lose two batches: one being drawn, and one being written
+_LEAST_HOST_TASKS = 32
 
 
 class Driver:
@@ -28,6 +29,7 @@ class Driver:
         self.sampler = job.model.sampler(
             drawn, lambda own: sampler_on(choose_backend(*where, own), own)
         )
+        self.sampler.sends_edges = job.edges or job.needs_host
         # The model comes last, since a step's pilot may have found what it needs too.
         for part in reversed(job.parts):
             if part.planned and part.planned not in job.plan:
@@ -147,3 +149,20 @@ def with_pilot(job: Job, options: Options, executor: Executor | None) -> Job:
         return job
     plan = executor.submit(_plan_of, job, options).result() if executor else _plan_of(job, options)
     return replace(job, plan=plan)
+
+
+def _samples_at_once(job: Job, options: Options) -> int:
+    return Driver(job, options).backend.parallel_samples
+
+
+def least_task(job: Job, options: Options, executor: Executor) -> int:
+    """The samples that keep a worker's GPU busy. Fewer would take it as long.
+
+    Work on the host is better spread over the workers, so a job that has any is still cut up.
+    """
+    if not options.get("backend", "auto").startswith("cuda"):
+        return 1
+    at_once = executor.submit(_samples_at_once, job, options).result()
+    if job.edges or job.needs_host:
+        return min(at_once, -(-job.total // _LEAST_HOST_TASKS))
+    return at_once

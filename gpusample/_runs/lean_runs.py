@@ -12,7 +12,7 @@ import numpy as np
 from .._base.types import Floats
 from .._jobs.job import Job
 from .._jobs.run import Run
-from .driver import Driver, with_pilot
+from .driver import Driver, least_task, with_pilot
 from .executors import explaining_pickles
 from .options import Options, for_workers
 from .planning import without_attributes
@@ -29,8 +29,9 @@ def timed_batches(
     options = for_workers(options)
     with explaining_pickles():
         job = with_pilot(without_attributes(job), options, executor)
-    lean, no_edges = replace(job, edges=False), np.empty((0, 2), np.int32)
-    tasks = spread(executor, partial(_draw, job, options), job.total)
+        lean, no_edges = replace(job, edges=False), np.empty((0, 2), np.int32)
+        least = least_task(lean, options, executor)
+    tasks = spread(executor, partial(_draw, job, options), job.total, least)
     for span, (log_weights, outputs, seconds) in tasks:
         yield Run(lean, *span, log_weights, no_edges, outputs), seconds
 

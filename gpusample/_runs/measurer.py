@@ -24,10 +24,12 @@ _EDGES_WORTH_A_THREAD = 2000
 class Measurer:
     def __init__(self, columns: Columns, graph: str, options: Named) -> None:
         self._graph, self._threads = graph, int(options.get("threads") or usable_cores())
-        self._is_surveyed, asked = options["surveyed"], by_name(options["statistics"])
+        self._is_surveyed = options["surveyed"]
         self._built_ins = {own for own in columns.values() if own.built_in not in (None, *SURVEYED)}
         self._functions: list[tuple[str, Any, Column]] = [
-            (name, asked[name], own) for name, own in columns.items() if not own.built_in
+            (name, by_name(options["statistics"])[name], own)
+            for name, own in columns.items()
+            if not own.built_in
         ]
 
     def fill(self, run: Run) -> None:

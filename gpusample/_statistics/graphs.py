@@ -1,9 +1,7 @@
 """Graphs that share one degree sequence, and the passes over them that statistics share."""
 
-import math
 from collections.abc import Callable, Container
 from functools import cached_property
-from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +15,7 @@ from .._degrees.networks import in_order, network_with
 from . import plain_passes
 from .conversions import CONVERTERS
 from .labelled import Result, result_of
-from .survey import SURVEYED, Survey, graph_records, shape_of
+from .survey import SURVEYED, Survey, graph_records
 
 _NO_SEED = Seed((0, 0), None)
 
@@ -46,27 +44,24 @@ class Graphs:
         if weights is not None:
             self.weights = np.ascontiguousarray(weights, float).reshape(edges.shape[:2])
         self.nodes, self.is_directed = sequence.nodes, sequence.kind == DIRECTED
-        self._surveyed: dict[str, Floats] = {}
+        self.surveyed: dict[str, Floats] = {}
 
     def __getitem__(self, chosen: Flags | slice) -> "Graphs":
         weights = None if self.weights is None else self.weights[chosen]
         draws = self.draws._replace(samples=self.draws.samples[chosen])
-        return Graphs(self.edges[chosen], self.sequence, self._threads, weights, draws)
+        some = Graphs(self.edges[chosen], self.sequence, self._threads, weights, draws)
+        some.surveyed = {name: values[chosen] for name, values in self.surveyed.items()}
+        return some
 
     def survey(self, names: Container[object]) -> dict[str, Floats]:
         """Takes, in one pass, those of these statistics that a survey has. Returns all so far."""
-        if wanted := [own for own in SURVEYED if own in names and own not in self._surveyed]:
+        if wanted := [own for own in SURVEYED if own in names and own not in self.surveyed]:
             entries, (seed, sequence, samples) = int(self.degrees.max(initial=0)) + 1, self.draws
-            shapes = [shape_of(name, entries) for name in wanted]
-            starts = [0, *accumulate(map(math.prod, shapes))]
-            values = np.empty((len(self.edges), starts[-1]))
             records = graph_records(self.edges.shape[1], self.nodes, sequence, samples)
-            columns, edges = dict(zip(wanted, starts, strict=False)), self.edges.reshape(-1, 2)
-            survey = Survey(columns, entries, edges, records, seed, values)
+            survey = Survey.of(wanted, entries, self.edges.reshape(-1, 2), records, seed)
             survey.take(extension.engine, self._threads)
-            for name, shape, span in zip(wanted, shapes, pairwise(starts), strict=True):
-                self._surveyed[name] = values[:, slice(*span)].reshape(len(values), *shape)
-        return self._surveyed
+            self.surveyed |= {name: survey.values_of(name) for name in wanted}
+        return self.surveyed
 
     def apply(self, function: Callable[[Any], Any], graph: str) -> list[Result]:
         """A function's value on each graph.

@@ -1,6 +1,8 @@
 """The statistics that are taken together, from one adjacency structure. See kernels/survey/."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +20,9 @@ SURVEYED = (
     *("degeneracy", "core_sizes", "spectral_radius", "sampled_path_length"),
 )
 BY_DEGREE = "neighbor_degree", "clustering_by_degree", "core_sizes"
+# How far a thread block's value may lie from the CPU's, over 1 + its size. These add up fractions,
+# each size of team in another order. The rest are whole numbers or their ratios, and agree exactly.
+INEXACT = {"assortativity": 1e-12, "average_clustering": 1e-12, "spectral_radius": 1e-6}
 CHANCES = tuple(step / plain_survey.STEPS for step in range(plain_survey.STEPS + 1))
 # In exact arithmetic, the bounds on the spectral radius of 10^9 nodes meet in about half as many.
 MOST_STEPS = 40_000
@@ -41,15 +46,57 @@ class Survey(NamedTuple):
     seed: Seed
     values: Floats  # a row for each graph
 
+    @classmethod
+    def of(
+        cls, names: Sequence[str], entries: int, edges: Integers, graphs: Integers, seed: Seed
+    ) -> "Survey":
+        """With values of its own, which have room for these statistics alone."""
+        *starts, size = accumulate((math.prod(shape_of(own, entries)) for own in names), initial=0)
+        columns = dict(zip(names, starts, strict=True))
+        return cls(columns, entries, edges, graphs, seed, np.empty((len(graphs), size)))
+
+    def values_of(self, name: str) -> Floats:
+        start, shape = self.columns[name], shape_of(name, self.degree_entries)
+        return self.values[:, start : start + math.prod(shape)].reshape(len(self.values), *shape)
+
     @property
     def plan(self) -> Integers:
         columns = (self.columns.get(name, -1) for name in SURVEYED)
         return np.array([*columns, self.degree_entries, MOST_STEPS], np.int64)
 
-    def scratch_shape(self, engine: Any, threads: int) -> tuple[int, int]:
-        """A row for each thread that there is memory for."""
+    def part(self, first: int, stop: int) -> "Survey":
+        """Some of the graphs, whose edges follow one another."""
+        graphs = self.graphs[first:stop].copy()
+        rows = slice(graphs.item(0), graphs[-1, :2].sum().item())
+        graphs[:, 0] -= rows.start
+        return self._replace(edges=self.edges[rows], graphs=graphs, values=self.values[first:stop])
+
+    @property
+    def places(self) -> Integers:
+        """Those of a row of `values` that it fills."""
+        sizes = (math.prod(shape_of(name, self.degree_entries)) for name in self.columns)
+        spans = zip(self.columns.values(), sizes, strict=True)
+        return np.concatenate([start + np.arange(size) for start, size in spans])
+
+    def packed(self) -> "Survey":
+        """With values of its own, which have those places alone."""
+        return Survey.of(list(self.columns), *self[1:-1])
+
+    def scratch_bytes(self, lanes: int) -> int:
+        """The most that a team takes from its arena: the trunk, and then its largest pass.
+
+        The emulator's tests allow no byte more.
+        """
         _, edges, nodes, _, _ = self.graphs.max(axis=0).tolist()
-        size = engine.survey_bytes(self.plan, nodes, edges, 1)
+        trunk = 28 * nodes + 8 * edges + 16 * self.degree_entries
+        triangles, lists = 8 * nodes + lanes * (nodes // 8 + 4), 16 * nodes + 8 * edges
+        steps = MOST_STEPS * ("spectral_radius" in self.columns)
+        spectrum_or_paths, small_arrays = 32 * nodes + 16 * steps, 2048
+        return int(trunk + max(triangles, lists, spectrum_or_paths) + small_arrays + 7) // 8 * 8
+
+    def scratch_shape(self, threads: int) -> tuple[int, int]:
+        """A row for each thread that there is memory for."""
+        size = self.scratch_bytes(1)
         if threads * size > _SURELY_FITS:
             require_memory(size, "measuring one graph", "ask for no statistics")
             threads = min(max(usable_memory() // (2 * size), 1), threads)
@@ -63,7 +110,7 @@ class Survey(NamedTuple):
         """With no `engine`, by NumPy."""
         if engine and len(self.graphs):
             useful = 1 + len(self.edges) // _EDGES_PER_THREAD
-            shape = self.scratch_shape(engine, min(threads, len(self.graphs), useful))
+            shape = self.scratch_shape(min(threads, len(self.graphs), useful))
             self.surveyor(engine, np.empty(shape, np.int64)).measure_all()
             return
         records = zip(self.graphs.tolist(), self.values, strict=True)

@@ -5,8 +5,6 @@
 #include "../teams/block_team.cuh"
 #include "workspace.cuh"
 
-extern __shared__ long long gpusample_shared[];
-
 namespace gpusample {
 
 enum Layout {

@@ -15,7 +15,7 @@
 #define GPUSAMPLE_PREPARE prepare_guided_undirected_shared
 #endif
 
-extern "C" __global__ void __maxnreg__(gpusample::kMostRegisters)
+extern "C" __global__ void __maxnreg__(gpusample::kTeamRegisters)
     GPUSAMPLE_SAMPLE(const gpusample::Batch batch, const gpusample::Workspace workspace) {
   using namespace gpusample;
   for_each_item<GPUSAMPLE_LAYOUT>(
@@ -26,7 +26,7 @@ extern "C" __global__ void __maxnreg__(gpusample::kMostRegisters)
 }
 
 #ifdef GPUSAMPLE_PREPARE
-extern "C" __global__ void __maxnreg__(gpusample::kMostRegisters)
+extern "C" __global__ void __maxnreg__(gpusample::kTeamRegisters)
     GPUSAMPLE_PREPARE(const gpusample::Batch batch, const gpusample::Workspace workspace) {
   using namespace gpusample;
   for_each_item<GPUSAMPLE_LAYOUT>(workspace, [&](BlockTeam& team, i32 index, i64, auto memory) {

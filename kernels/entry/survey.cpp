@@ -28,9 +28,6 @@ void Surveyor::measure(i64 thread, i64 index, StopSignal& stop) const {
 }
 
 void bind_survey(nb::module_& module) {
-  module.def("survey_bytes", [](Array<const i64> plan, i64 nodes, i64 edges, i64 lanes) {
-    return as_plan(plan).scratch_bytes(nodes, edges, lanes);
-  });
   nb::class_<Surveyor>(module, "Surveyor")
       .def(nb::init<Array<const i64>, Array<const i32>, Array<const i64>, u64, u64, Array<double>,
                     Array<i64>>())

@@ -18,7 +18,7 @@ struct ThreadQueue {
 
 }  // namespace gpusample
 
-extern "C" __global__ void __maxnreg__(gpusample::kMostRegisters)
+extern "C" __global__ void __maxnreg__(gpusample::kOtherRegisters)
     sample_tabulated(const gpusample::Batch batch, const gpusample::Workspace workspace) {
   using namespace gpusample;
   const i64 threads = i64{workspace.blocks} * kSamplesInStep;

@@ -41,14 +41,6 @@ struct SurveyPlan {
     while (first <= last && columns[first] < 0) ++first;
     return first <= last;
   }
-
-  // The most that a survey takes from its arena: the trunk, and then its largest pass.
-  GPUSAMPLE_FN i64 scratch_bytes(i64 nodes, i64 edges, i64 lanes) const {
-    const i64 trunk = 28 * nodes + 8 * edges + 16 * degree_entries;
-    const i64 triangles = 8 * nodes + lanes * (nodes / 8 + 4), lists = 16 * nodes + 8 * edges;
-    const i64 spectrum_or_paths = 32 * nodes + 16 * most_steps, small_arrays = 2048;
-    return trunk + larger(larger(triangles, lists), spectrum_or_paths) + small_arrays;
-  }
 };
 
 struct GraphRecord {

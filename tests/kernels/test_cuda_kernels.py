@@ -13,8 +13,9 @@ from gpusample import Ensemble
 from gpusample._backends import probes
 from gpusample._backends.cpu import CpuBackend
 from gpusample._backends.cuda.layout import (
-    MOST_REGISTERS,
+    SURVEY_VARIANT,
     TABULATED_VARIANT,
+    TEAM_REGISTERS,
     VARIANTS,
     Multiprocessor,
     choose_lanes,
@@ -49,6 +50,7 @@ def assert_matches_cpu(sanitizer, job, layout, lanes, seed=0):
 BUILDS = [(variant, 80) for variant in VARIANTS]
 BUILDS += zip(VARIANTS[::2], sorted(set(nvrtc.ARCHITECTURES) - {80}), strict=True)
 BUILDS += [(TABULATED_VARIANT, architecture) for architecture in nvrtc.ARCHITECTURES]
+BUILDS += [(SURVEY_VARIANT, architecture) for architecture in (75, 80, 90, 120)]
 
 
 @pytest.mark.slow
@@ -56,7 +58,7 @@ BUILDS += [(TABULATED_VARIANT, architecture) for architecture in nvrtc.ARCHITECT
 def test_nvrtc_compiles_without_spills(variant, architecture):
     kernels = nvrtc.compile_variant(variant, architecture)
     assert variant.kernel_name("sample") in kernels
-    assert max(registers for registers, _ in kernels.values()) <= MOST_REGISTERS
+    assert max(registers for registers, _ in kernels.values()) <= variant.registers
     # Elsewhere, a few words may be saved once per sample.
     assert max(spilled for _, spilled in kernels.values()) <= (0 if architecture == 80 else 16)
 
@@ -169,7 +171,7 @@ def test_shared_memory_costs_no_resident_block(nodes, exponent, method):
     lanes = choose_lanes(task.pack, 1, sm_80 := Multiprocessor())
     variant = choose_variant(method, "undirected", task.scratch, lanes, sm_80)
     assert 12 * (variant.footprint(task.scratch).shared + 1024) <= 164 << 10
-    assert 12 * lanes * MOST_REGISTERS <= 1 << 16
+    assert 12 * lanes * TEAM_REGISTERS <= 1 << 16
     if exponent == 6:  # the tables are short, so only the labels need to leave
         assert variant.layout == ("shared" if nodes <= 3000 else "mixed")
 

@@ -10,10 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusample._backends import probes
-from gpusample._backends.cuda.arguments import POINTERS, kernel_arguments
-from gpusample._backends.cuda.layout import TABULATED_VARIANT, VARIANTS, Variant
+from gpusample._backends.cuda.arguments import (
+    POINTERS,
+    SURVEY_POINTERS,
+    kernel_arguments,
+    survey_arguments,
+)
+from gpusample._backends.cuda.layout import (
+    SURVEY_SHARED_BYTES,
+    SURVEY_VARIANT,
+    TABULATED_VARIANT,
+    VARIANTS,
+    Variant,
+)
 from gpusample._backends.cuda.source import compile_options
-from gpusample._base.extension import engine
 
 EMULATOR = Path(__file__).parent / "emulator"
 KERNELS = Path(__file__).parents[2] / "kernels"
@@ -30,31 +40,29 @@ FLAGS = ["-std=c++17", "-g", "-fPIC", "-ffp-contract=off", "-Wall", "-Wextra", "
 FLAGS += ["-DGPUSAMPLE_EMULATED"]
 
 
-def _all_variants():
-    """sample.cu once for each variant, with the macros that NVRTC gets."""
+def _unit(variants):
+    """Each variant's source, with the macros that NVRTC gets."""
     lines, names = ['#include "cuda_names.hpp"', '#include "fibers.hpp"', "#include <cstring>"], []
-    for variant in VARIANTS:
+    for variant in variants:
         macros = [
             option[2:].split("=") for option in compile_options(variant) if option[:2] == "-D"
         ]
         lines += [f"#define {name} {value}" for name, value in macros]
-        lines += ['#include "entry/sample.cu"', *(f"#undef {name}" for name, _ in macros)]
-        names += [value for name, value in macros if name.endswith(("SAMPLE", "PREPARE"))]
-    lines.append('#include "entry/tabulated.cu"')
-    names.append(TABULATED_VARIANT.kernel_name("sample"))
-    arguments = "*static_cast<gpusample::Batch*>(p[0]), *static_cast<gpusample::Workspace*>(p[1])"
-    lines += ['#include "survey.cu"', "Kernel find_kernel(const char* name) {"]
-    survey = "survey(*static_cast<SurveyBatch*>(p[0]), *static_cast<SurveyWorkspace*>(p[1]))"
-    lines.append(f'if (!strcmp(name, "survey")) return [](void** p) {{ {survey}; }};')
-    lines += [
-        f'if (!strcmp(name, "{n}")) return [](void** p) {{ {n}({arguments}); }};' for n in names
-    ]
+        lines.append(f'#include "entry/{"sample" if variant.layout else variant.method}.cu"')
+        lines += [f"#undef {name}" for name, _ in macros]
+        roles = ["sample", "prepare"][: 1 + (variant.method == "guided")]
+        names += map(variant.kernel_name, roles)
+    lines += ["Kernel find_kernel(const char* name) {", "using namespace gpusample;"]
+    for name in names:
+        batch = "SurveyBatch" if name == "survey" else "Batch"
+        call = f"{name}(*static_cast<{batch}*>(p[0]), *static_cast<Workspace*>(p[1]))"
+        lines.append(f'if (!strcmp(name, "{name}")) return [](void** p) {{ {call}; }};')
     return "\n".join([*lines, "return nullptr; }"])
 
 
-def build(kind, kernels=KERNELS):
+def build(kind, kernels=KERNELS, variants=(*VARIANTS, TABULATED_VARIANT, SURVEY_VARIANT)):
     """A shared library, or a program: "plain", or under the "thread" or "address" sanitizer."""
-    unit = _all_variants()
+    unit = _unit(variants)
     sources = sorted([*kernels.rglob("*.*"), *EMULATOR.iterdir(), Path(__file__)])
     digest = hashlib.sha256(unit.encode() + b"".join(path.read_bytes() for path in sources))
     folder = CACHE / digest.hexdigest()[:16] / kind
@@ -103,7 +111,8 @@ def _launch(program, role, variant, task, buffers, lanes, seed):
 
 def _run(program, kernel, shape, arguments, arrays, written):
     """See program.cpp. `written` are the places of the arrays to read back."""
-    message = b"".join(own.tobytes() for own in (np.array(shape), *arguments))
+    header = np.array([*shape, arguments[0].nbytes // 8, len(arrays) - 1])
+    message = b"".join(own.tobytes() for own in (header, *arguments))
     message += b"".join(np.int64(array.nbytes).tobytes() + array.tobytes() for array in arrays)
     # Old sanitizer runtimes cannot start where addresses are randomised widely.
     command = ["setarch", "-R", program] if _can_fix_addresses() else [program]
@@ -155,8 +164,10 @@ def emulate(program, job, layout, lanes, seed=0):
 
 def emulate_survey(program, survey, lanes, seed=0):
     """Fills the survey's values, in exactly the scratch memory that its plan asks for."""
-    _, edges, nodes, _, _ = survey.graphs.max(axis=0).tolist()
-    scratch = np.full(engine.survey_bytes(survey.plan, nodes, edges, lanes), 0x5A, "u1")
-    arrays = [survey.plan, survey.edges, survey.graphs, survey.values, *[np.empty(0)] * 4, scratch]
-    arguments = np.array([*[0] * 8, *survey.seed.key, *survey.values.shape, *[0] * 5], np.uint64)
-    _run(program, "survey", (1, lanes, 1024, seed), [arguments], arrays, {3})
+    blocks, each = 2, survey.scratch_bytes(lanes)
+    arrays = [getattr(survey, name) for name in SURVEY_POINTERS] + [
+        np.full(blocks * each, 0x5A, "u1")
+    ]
+    arguments = survey_arguments(survey, [0] * len(arrays), each, blocks, len(survey.graphs))
+    shape = blocks, lanes, SURVEY_SHARED_BYTES, seed
+    _run(program, "survey", shape, arguments, arrays, {SURVEY_POINTERS.index("values")})

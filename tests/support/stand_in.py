@@ -16,7 +16,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gpusample._backends.cuda.arguments import BATCH, POINTERS, WORKSPACE
+from gpusample._backends.cuda.arguments import (
+    BATCH,
+    POINTERS,
+    SURVEY_BATCH,
+    SURVEY_POINTERS,
+    WORKSPACE,
+)
 
 from .emulation import build
 
@@ -38,7 +44,7 @@ class Gpu:
     shared_limit: int = 99 << 10
     free_bytes: int = 1 << 30
     has_display: bool = False
-    corrupts: str | None = None  # "edges" or "log_weights"
+    corrupts: str | None = None  # "edges" or "log_weights" of a sampler, or "values" of a survey
     capability: int = 86
     most_blocks: int = 1  # resident on a multiprocessor; the emulator is too slow for many
     delay: float = 0.0  # seconds that each launch takes, beyond its emulation
@@ -70,6 +76,7 @@ class Machine:
     modules: int = 0
     pinned: dict = field(default_factory=dict)  # address: bytes
     most_pinned: int = 0
+    sent_bytes: int = 0  # from a device to the host
     staged_bytes: int = 0  # copied to pageable memory, which the driver does through a buffer
 
 
@@ -195,6 +202,7 @@ class _Runtime:
     def memcpyAsync(self, target, source, size, kind, stream):
         homes = self._home(target, size), self._home(source, size)
         self._require(self.getDevice() in homes, "a copy outside this device's memory")
+        self.machine.sent_bytes += size * (homes[0] != self.getDevice())
         if homes[0] == "pageable":
             pinned = self._pinned_part(target, size)
             self._require(pinned in (0, size), "a copy into memory that is only partly pinned")
@@ -278,11 +286,12 @@ class _Runtime:
         gpu.launches_before_fault -= 1
         # As on a GPU, arguments are copied at once.
         addresses = (ctypes.c_void_p * 2).from_address(pointers)
+        layout, names = (SURVEY_BATCH, SURVEY_POINTERS) if name == "survey" else (BATCH, POINTERS)
         batch, workspace = (
             np.frombuffer(bytearray(ctypes.string_at(address, dtype.itemsize)), dtype)
-            for address, dtype in zip(addresses, (BATCH, WORKSPACE), strict=True)
+            for address, dtype in zip(addresses, (layout, WORKSPACE), strict=True)
         )
-        regions = [(int(batch[pointer][0]), 1) for pointer in POINTERS]
+        regions = [(int(batch[pointer][0]), 1) for pointer in names]
         regions.append((int(workspace["memory"][0]), blocks * int(workspace["slice_bytes"][0])))
         items, size = int(workspace["items"][0]), regions[-1][1]
         self.machine.launches.append(
@@ -303,7 +312,7 @@ class _Runtime:
             )
             self._require(sound, "a kernel fault")
             target = self.machine.gpus[device].corrupts
-            if target and batch[target][0]:
+            if target and (target == "values") == (name == "survey") and batch[target][0]:
                 ctypes.c_ubyte.from_address(int(batch[target][0]) + 4).value ^= 1
 
         self._enqueue(stream, run)

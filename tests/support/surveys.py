@@ -1,15 +1,15 @@
 """Graphs of many shapes, and what other libraries find on them."""
 
-import math
 import warnings
 
 import igraph
 import networkx as nx
 import numpy as np
 
+from gpusample._backends.probes import survey_disagreement
 from gpusample._base.extension import engine
 from gpusample._base.seed import Seed
-from gpusample._statistics.survey import SURVEYED, Survey, graph_records, shape_of
+from gpusample._statistics.survey import SURVEYED, Survey, graph_records
 
 from . import emulation
 
@@ -66,12 +66,9 @@ def assert_a_block_agrees(program, lanes, seed=0, names=SURVEYED, nodes=70):
     edges = np.array([edge for graph in graphs for edge in graph.edges], np.int32)
     sizes = [len(graph.edges) for graph in graphs], list(map(len, graphs))
     records, entries = graph_records(*sizes, 5, np.arange(len(graphs))), nodes + 1
-    starts = np.cumsum([0, *(math.prod(shape_of(name, entries)) for name in names)])
-    on_cpu, on_block = (
-        Survey(dict(zip(names, starts, strict=False)), entries, edges, records, Seed.of(1), values)
-        for values in np.full((2, len(graphs), starts[-1]), -1.0)
-    )
+    on_cpu, on_block = (Survey.of(names, entries, edges, records, Seed.of(1)) for _ in range(2))
+    on_cpu.values[:] = on_block.values[:] = -1
     on_cpu.take(engine, 1)
     emulation.emulate_survey(program, on_block, lanes, seed)
     assert not (on_cpu.values == -1).all(axis=0).any()
-    np.testing.assert_allclose(on_block.values, on_cpu.values, rtol=1e-12, atol=1e-14)
+    assert survey_disagreement(on_block, on_cpu) is None

@@ -3,19 +3,29 @@
 from concurrent.futures import Future, wait
 from functools import partial
 
+from ..._base import extension
 from ..._base.machine import usable_memory
 from ..._jobs.job import TABULATED, Job
 from ..._jobs.sampler import Order
 from .. import probes
-from ..packing import Pack, Task
+from ..packing import Pack, Task, surveyed_columns
 from ..protocol import Backend
 from ..tabulated.tables import SAMPLES_IN_STEP
 from ..work_queue import WorkQueue
 from . import costs
 from .device import Device
 from .launcher import Launcher, too_long_for
-from .layout import FIXED_SHARED_BYTES, TABULATED_VARIANT, Variant, choose_lanes, choose_variant
+from .layout import (
+    FIXED_SHARED_BYTES,
+    SURVEY_VARIANT,
+    TABULATED_VARIANT,
+    Variant,
+    choose_lanes,
+    choose_survey_lanes,
+    choose_variant,
+)
 from .stream import DeviceFaultError
+from .surveying import Surveyor
 
 _DEFAULT_SHARED_LIMIT = 48 << 10
 _SECONDS_TO_RELEASE = 0.1
@@ -23,15 +33,21 @@ _SECONDS_TO_RELEASE = 0.1
 
 class CudaBackend(Backend):
     name = "cuda"
-    runs_ahead = True
+    runs_ahead = surveys = True
 
     def __init__(
-        self, variants: dict[Device, Variant], lanes: int, queue: WorkQueue | None = None
+        self,
+        variants: dict[Device, Variant],
+        lanes: int,
+        survey_lanes: int = 32,
+        queue: WorkQueue | None = None,
     ) -> None:
         """`queue` is given if the CPU draws from it too, and looks for errors in `failure`."""
         self.devices, self._queue = list(variants), queue or WorkQueue()
         streams = ((device, stream) for device in variants for stream in device.streams)
-        self.launchers = [Launcher(own, stream, variants[own], lanes) for own, stream in streams]
+        self.launchers = [
+            Launcher(own, stream, variants[own], lanes, survey_lanes) for own, stream in streams
+        ]
         self.failure: BaseException | None = None
         # Each stream can have as many blocks as a device runs at once. The layout never lowers
         # that.
@@ -44,28 +60,17 @@ class CudaBackend(Backend):
     def checked(
         cls, devices: list[Device], job: Job, host: Backend, queue: WorkQueue | None = None
     ) -> "CudaBackend":
-        if job.method == TABULATED:
-            for device in devices:
-                _guard(device, TABULATED_VARIANT, SAMPLES_IN_STEP, host)
-            return cls(dict.fromkeys(devices, TABULATED_VARIANT), SAMPLES_IN_STEP, queue)
         pack = Pack(job.sequences, 0, len(job.sequences))
-        if costs.block_cost(pack, job.model.connected, 1, 1)[0] > costs.DISPLAY_LIMIT:
-            devices, refused = [d for d in devices if not d.has_watchdog], devices[0]
-            if not devices:
-                raise too_long_for(refused, pack)
-        samples_each = -(-job.total // sum(device.multiprocessors for device in devices))
-        lanes = min(choose_lanes(pack, samples_each, device.multiprocessor) for device in devices)
-        scratch = pack.scratch(job.method, job.edges, job.model.connected)
-        variants = {
-            d: choose_variant(job.method, pack.kind, scratch, lanes, d.multiprocessor)
-            for d in devices
-        }
+        if job.method == TABULATED:
+            variants, lanes = dict.fromkeys(devices, TABULATED_VARIANT), SAMPLES_IN_STEP
+        else:
+            variants, lanes = _team_variants(devices, job, pack)
+        survey_lanes = choose_survey_lanes(pack)
         for device, variant in variants.items():
-            opts_in = variant.footprint(scratch).shared > _DEFAULT_SHARED_LIMIT
-            labels = pack.most_labels * (variant.layout == "shared")
-            extent = (int(pack.records[:, 2].max()), labels) if opts_in else None
-            _guard(device, variant, lanes, host, extent)
-        return cls(variants, lanes, queue)
+            _guard(device, variant, lanes, host, _extent(variant, job, pack))
+            if surveyed_columns(job):
+                _guard(device, SURVEY_VARIANT, survey_lanes, host)
+        return cls(variants, lanes, survey_lanes, queue)
 
     def run(self, task: Task) -> None:
         self.start(task).wait()
@@ -102,6 +107,30 @@ class CudaBackend(Backend):
         return False
 
 
+def _team_variants(
+    devices: list[Device], job: Job, pack: Pack
+) -> tuple[dict[Device, Variant], int]:
+    """For those devices that can take the job, with the lanes of a block."""
+    if costs.block_cost(pack, job.model.connected, 1, 1)[0] > costs.DISPLAY_LIMIT:
+        devices, refused = [d for d in devices if not d.has_watchdog], devices[0]
+        if not devices:
+            raise too_long_for(refused, pack)
+    samples_each = -(-job.total // sum(device.multiprocessors for device in devices))
+    lanes = min(choose_lanes(pack, samples_each, device.multiprocessor) for device in devices)
+    scratch = pack.scratch(job.method, job.edges, job.model.connected)
+    return {
+        d: choose_variant(job.method, pack.kind, scratch, lanes, d.multiprocessor) for d in devices
+    }, lanes
+
+
+def _extent(variant: Variant, job: Job, pack: Pack) -> tuple[int, int] | None:
+    """See find_fault. It is needed where a kernel must opt in to its shared memory."""
+    scratch = pack.scratch(job.method, job.edges, job.model.connected)
+    if variant.footprint(scratch).shared <= _DEFAULT_SHARED_LIMIT:
+        return None
+    return int(pack.records[:, 2].max()), pack.most_labels * (variant.layout == "shared")
+
+
 def _guard(
     device: Device,
     variant: Variant,
@@ -128,10 +157,26 @@ def find_fault(
     `extent` adds a sample with that largest degree and number of labels, to fill shared memory.
     """
     if (key := (variant, lanes, extent)) not in device.faults:
-        backend = CudaBackend({device: variant}, lanes)
-        jobs = probes.probe_jobs(variant.method, variant.kind)
-        jobs += [probes.star_job(variant.method, variant.kind, *extent)] if extent else []
-        pairs = ((probes.draw(backend, job), probes.draw(host, job)) for job in jobs)
-        faults = (probes.disagreement(found, expected) for found, expected in pairs)
-        device.faults[key] = next(filter(None, faults), None)
+        if variant == SURVEY_VARIANT:
+            device.faults[key] = _survey_fault(device, lanes, host)
+        else:
+            device.faults[key] = _sampler_fault(device, variant, lanes, host, extent)
     return device.faults[key]
+
+
+def _sampler_fault(
+    device: Device, variant: Variant, lanes: int, host: Backend, extent: tuple[int, int] | None
+) -> str | None:
+    backend = CudaBackend({device: variant}, lanes)
+    jobs = probes.probe_jobs(variant.method, variant.kind)
+    jobs += [probes.star_job(variant.method, variant.kind, *extent)] if extent else []
+    pairs = ((probes.draw(backend, job), probes.draw(host, job)) for job in jobs)
+    return next(filter(None, (probes.disagreement(*pair) for pair in pairs)), None)
+
+
+def _survey_fault(device: Device, lanes: int, host: Backend) -> str | None:
+    expected, stream = probes.probe_survey(host), device.streams[0]
+    expected.take(extension.engine, 1)
+    found, surveyor = expected.packed(), Surveyor(device, stream, lanes)
+    stream.submit(lambda: surveyor.measure(found, stream.upload(found.edges), 1)).result()
+    return probes.survey_disagreement(found, expected)

@@ -1,10 +1,14 @@
 """How long a launch runs, in the instructions of one warp. See docs/gpus.md for the counts."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
+from ..._base.types import Floats
 from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
+from ..._degrees.sequences import ranks_within
+from ..._statistics.survey import MOST_STEPS, SURVEYED
 from ..packing import Pack, Task
 
 # What one block may be given in one launch. At 30 cycles an instruction, a second has about 5e7.
@@ -15,6 +19,10 @@ USUAL_BUDGET, DISPLAY_BUDGET, DISPLAY_LIMIT = 3e8, 2e7, 6e7
 _PER_SAMPLE, _PER_EDGE, _MORE_WITH_HUBS, _MORE_IF_COMPLETE = 40_000, 60, 2, 6
 _PER_WARP, _PER_CELL, _PER_BAND_ENTRY, _PER_LISTED_EDGE = 2000, 200, 14, 20
 _BY_KIND = {UNDIRECTED: 1, BIPARTITE: 2, DIRECTED: 3}
+
+
+def budget(has_watchdog: bool) -> float:
+    return DISPLAY_BUDGET if has_watchdog else USUAL_BUDGET
 
 
 def _candidate_cost(pack: Pack, connected: bool) -> float:
@@ -53,3 +61,32 @@ def task_cost(task: Task, at_once: int) -> tuple[float, float]:
 def _with_retries(cost: float, chance: float, blocks: int) -> tuple[float, float]:
     bad_luck = math.log(blocks) / -math.log1p(-chance) if chance < 1 else 0
     return cost / chance, cost * bad_luck
+
+
+def _branching(pack: Pack) -> Floats:
+    """For each sequence, the mean number of further links at an edge's end."""
+    degrees = ranks_within((pack.records[:, 2] + 2).repeat(1 + (pack.kind != UNDIRECTED)))
+    wedges = np.add.reduceat(np.maximum(degrees - 1.0, 0) * pack.tables, pack.records[:, 1])
+    return np.asarray(np.maximum(wedges / np.maximum(pack.edge_counts, 1), 1e-9))
+
+
+def survey_cost(pack: Pack, names: Collection[str], connected: bool, lanes: int) -> float:
+    """The cost of measuring the dearest graph, for each warp of its block."""
+    edges, nodes, branching = pack.edge_counts, pack.label_counts + 1.0, _branching(pack)
+    # About the diameter, which is the number of rounds of a search. It is long in chains and trees.
+    depth = 5 + np.log(nodes) / np.maximum(abs(np.log(branching)), 1e-9)
+    depth += 4 * connected * np.sqrt(nodes / np.maximum(edges - nodes + 3, 1))
+    depth = np.minimum(depth, nodes)
+    steps = np.minimum(40 + 3 * depth, MOST_STEPS)
+    clustering = "triangles", "transitivity", "average_clustering", "clustering_by_degree"
+    # For each pass: what the warps share, for each edge and node; and what every warp repeats.
+    passes = {
+        SURVEYED: (6, 2000),
+        ("percolation",): (10, 30_000),
+        clustering: (12 + np.minimum(branching, np.sqrt(2 * edges)) / 2, 0),
+        ("degeneracy", "core_sizes"): (12, 200 * depth),
+        ("spectral_radius",): (1.5 * steps, 2000 * steps),
+        ("sampled_path_length",): (np.minimum(4 * depth, 500), 10_000 + 1000 * depth),
+    }
+    needed = (cost for served, cost in passes.items() if not set(served).isdisjoint(names))
+    return float(np.max(sum(each * (edges + nodes) * 32 / lanes + own for each, own in needed)))

@@ -46,8 +46,11 @@ class Device:
         self.title = f"GPU {number} ({name}, sm_{capability})"
         if capability < 70:
             raise ValueError(f"{self.title} is too old: the kernels need sm_70 or later")
-        if cupy.cuda.nvrtc.getVersion() < (12, 4):
-            raise ValueError(f"the kernels need NVRTC 12.4 or later: {install_hint('cuda12')}")
+        if cupy.cuda.nvrtc.getVersion() < (least := (12, 4) if capability < 100 else (12, 8)):
+            raise ValueError(
+                f"{self.title} needs NVRTC {least[0]}.{least[1]} or later: upgrade "
+                f"nvidia-cuda-nvrtc-cu12, or {install_hint('cuda13')}"
+            )
         if capability < 75 and cupy.cuda.nvrtc.getVersion() >= (13, 0):
             raise ValueError(
                 f"CUDA 13 cannot compile for {self.title}: uninstall cupy-cuda13x, and "
@@ -59,7 +62,7 @@ class Device:
         # process, because CuPy keeps a memory pool for each.
         self.streams = [Stream(cupy, number, self.title) for _ in range(2)]
 
-    def kernel(self, variant: Variant, role: str) -> Any:
+    def kernel(self, variant: Variant, role: str = "sample") -> Any:
         """Call this from one of the streams."""
         if (variant, role) not in self._kernels:
             with _compiling:
@@ -72,6 +75,15 @@ class Device:
                 kernel.max_dynamic_shared_size_bytes = self.multiprocessor.shared_per_block
                 self._kernels[variant, role] = kernel
         return self._kernels[variant, role]
+
+    def wave(self, variant: Variant, shared_bytes: int, lanes: int) -> int:
+        """How many blocks it runs at once."""
+        each = self.multiprocessor.resident(shared_bytes, lanes, variant.registers)
+        return each * self.multiprocessors
+
+    def free_share(self) -> int:
+        """The bytes that one stream may take. The other needs as much."""
+        return self.free_bytes() * 2 // 5
 
     def free_bytes(self) -> int:
         """Call this from one of the streams."""

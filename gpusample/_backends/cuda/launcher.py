@@ -1,7 +1,6 @@
 """One stream's part in a job: it launches pieces of the queue and copies the results out."""
 
 import contextlib
-import time
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from .arguments import kernel_arguments
 from .device import Device
 from .layout import Variant
 from .stream import Stream
+from .surveying import Surveyor
 
 
 def too_long_for(device: Device, pack: Pack) -> ValueError:
@@ -24,18 +24,18 @@ def too_long_for(device: Device, pack: Pack) -> ValueError:
 
 
 class Launcher:
-    def __init__(self, device: Device, stream: Stream, variant: Variant, lanes: int) -> None:
+    def __init__(
+        self, device: Device, stream: Stream, variant: Variant, lanes: int, survey_lanes: int
+    ) -> None:
         self.device, self.stream, self.variant, self.lanes = device, stream, variant, lanes
         self.samples_of_block = variant.samples_of_block(lanes)
-        self.kernel_seconds = self.transfer_seconds = self.transfer_bytes = 0.0
+        self._surveyor = Surveyor(device, stream, survey_lanes)
         self._most_samples = 1 << 30  # lowered whenever memory runs out
         self._pack: Pack | None = None
         self._pack_arrays: dict[str, Any] = {}
 
     def wave(self, shared_bytes: int) -> int:
-        """How many blocks the device runs at once."""
-        each = self.device.multiprocessor.resident(shared_bytes, self.lanes)
-        return each * self.device.multiprocessors
+        return self.device.wave(self.variant, shared_bytes, self.lanes)
 
     def share(self, task: Task, devices: int) -> int:
         """How many of a task's samples to launch: if there are enough, a multiple of the blocks."""
@@ -46,10 +46,14 @@ class Launcher:
         each, besides = costs.task_cost(task, min(wave * self.samples_of_block, len(task.samples)))
         if self.device.has_watchdog and each + besides > costs.DISPLAY_LIMIT:
             raise too_long_for(self.device, task.pack)
-        budget = costs.DISPLAY_BUDGET if self.device.has_watchdog else costs.USUAL_BUDGET
+        budget = costs.budget(self.device.has_watchdog)
         turns = max(1, min(rounds // (wave * streams), int((budget - besides) / each)))
-        free = self.device.free_bytes() * 2 // 5  # the other stream needs as much
-        results = (8 * task.pack.most_edges * (len(task.edges) > 0) + 56) * self.samples_of_block
+        free = self.device.free_share()
+        results = 8 * task.pack.most_edges * (len(task.edges) > 0) + 56
+        if task.survey:
+            free -= min(self._surveyor.wanted_bytes(task.survey), free // 2)
+            results += task.survey.graphs[0].nbytes + 8 * len(task.survey.places)
+        results *= self.samples_of_block
         room = max(
             free // (results + footprint.workspace),
             (free - blocks * footprint.workspace) // results,
@@ -88,16 +92,22 @@ class Launcher:
         task, empty = piece.order.task.part(piece.first, stop), self.device.cupy.empty
         outputs = {name: getattr(task, name) for name in ("log_weights", "attempts", "edges")}
         arrays = {name: own for name, own in outputs.items() if own.size}
-        for_host = [name for name, own in arrays.items() if isinstance(own, np.ndarray)]
-        arrays |= {name: empty(arrays[name].shape, arrays[name].dtype) for name in for_host}
+        on_host = [name for name, own in arrays.items() if isinstance(own, np.ndarray)]
+        arrays |= {name: empty(arrays[name].shape, arrays[name].dtype) for name in on_host}
         arrays |= self._resident(task) | {"samples": self.stream.upload(task.samples)}
         self._launch("sample", task, arrays, len(task.samples))
-        if queue.may_write(piece):
-            began, wanted = time.perf_counter(), task.part(0, piece.stop - piece.first)
-            for name in for_host:
+        if survey := task.survey and task.survey.packed():
+            lanes = self._surveyor.lanes
+            cost = costs.survey_cost(task.pack, survey.columns, task.connected, lanes)
+            self._surveyor.measure(survey, arrays.get("edges"), cost)
+        if not queue.may_write(piece):
+            return
+        wanted = task.part(0, piece.stop - piece.first)
+        for name in on_host:
+            if name != "edges" or task.sends_edges:
                 self.stream.download(arrays[name], getattr(wanted, name))
-                self.transfer_bytes += getattr(wanted, name).nbytes
-            self.transfer_seconds += time.perf_counter() - began
+        if survey and wanted.survey:
+            wanted.survey.values[:, wanted.survey.places] = survey.values[: len(wanted.samples)]
 
     def _resident(self, task: Task) -> dict[str, Any]:
         """The pack's arrays on the device, uploaded and fitted on first use."""
@@ -125,7 +135,4 @@ class Launcher:
         addresses = {name: own.data.ptr for name, own in {**arrays, "workspace": workspace}.items()}
         arguments = kernel_arguments(task, footprint, addresses, blocks, items)
         kernel = self.device.kernel(self.variant, role)
-        began = time.perf_counter()
-        kernel((blocks,), (self.lanes,), arguments, shared_mem=footprint.shared)
-        self.stream.finish()
-        self.kernel_seconds += time.perf_counter() - began
+        self.stream.launch(kernel, blocks, self.lanes, arguments, footprint.shared)

@@ -6,8 +6,9 @@ from ..._degrees.kinds import DIRECTED
 from ..._jobs.job import KERNELS, TABULATED
 from ..packing import Pack, Scratch
 
-FIXED_SHARED_BYTES = 4736
-MOST_REGISTERS = 168
+FIXED_SHARED_BYTES, SURVEY_SHARED_BYTES = 4736, 1024
+TEAM_REGISTERS, OTHER_REGISTERS = 168, 96
+_EDGES_A_LANE = 128  # in a survey
 LAYOUTS = {"shared": "kAllShared", "mixed": "kGlobalLabels", "global": "kAllGlobal"}
 
 
@@ -24,7 +25,11 @@ class Variant(NamedTuple):
     layout: str
 
     def kernel_name(self, role: str) -> str:
-        return "_".join(filter(None, [role, *self]))
+        return "survey" if self == SURVEY_VARIANT else "_".join(filter(None, [role, *self]))
+
+    @property
+    def registers(self) -> int:
+        return TEAM_REGISTERS if self.layout else OTHER_REGISTERS
 
     def samples_of_block(self, lanes: int) -> int:
         """How many it builds at once."""
@@ -44,7 +49,8 @@ class Variant(NamedTuple):
 # A digraph's labels always have 32 bits, so they are never kept in shared memory.
 VARIANTS = [Variant(method, kind, layout) for method, kind in KERNELS for layout in LAYOUTS]
 VARIANTS.remove(Variant("guided", DIRECTED, "shared"))
-TABULATED_VARIANT = Variant(TABULATED, "", "")  # one kernel serves every kind
+# Each of these is one kernel for every kind, in a file of its name.
+TABULATED_VARIANT, SURVEY_VARIANT = Variant(TABULATED, "", ""), Variant("survey", "", "")
 
 
 class Multiprocessor(NamedTuple):
@@ -55,13 +61,13 @@ class Multiprocessor(NamedTuple):
     registers: int = 1 << 16
     blocks: int = 32
 
-    def resident(self, shared: int, lanes: int) -> int:
+    def resident(self, shared: int, lanes: int, registers: int = TEAM_REGISTERS) -> int:
         """How many such blocks run at once."""
         if shared > self.shared_per_block:
             return 0
         # Warps are spread over four partitions. Shared memory goes by 128 bytes, with 1 kB
         # reserved.
-        warps = 4 * (self.registers // 4 // (32 * MOST_REGISTERS))
+        warps = 4 * (self.registers // 4 // (32 * registers))
         by_memory = self.shared // (-(-shared // 128) * 128 + 1024)
         return min(self.blocks, warps // (lanes // 32), max(1, by_memory))
 
@@ -86,3 +92,8 @@ def choose_lanes(pack: Pack, samples: int, multiprocessor: Multiprocessor) -> in
     useful = (lanes for lanes in (256, 128, 64) if 2 * mean_degree > lanes)
     fits = (own for own in useful if samples <= multiprocessor.resident(FIXED_SHARED_BYTES, own))
     return next(fits, 32)
+
+
+def choose_survey_lanes(pack: Pack) -> int:
+    """All lanes share a survey. Wide blocks are fewer, so they need less workspace."""
+    return next((own for own in (256, 128, 64) if pack.most_edges >= _EDGES_A_LANE * own), 32)

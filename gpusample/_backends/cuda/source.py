@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from ..._base.extension import kernel_folder
-from .layout import LAYOUTS, TABULATED_VARIANT, Variant
+from .layout import LAYOUTS, Variant
 
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 
@@ -26,13 +26,13 @@ def kernel_source(entry: str = "sample.cu") -> str:
 
 
 def source_of(variant: Variant) -> str:
-    return kernel_source("tabulated.cu") if variant == TABULATED_VARIANT else kernel_source()
+    return kernel_source() if variant.layout else kernel_source(f"{variant.method}.cu")
 
 
 def compile_options(variant: Variant) -> tuple[str, ...]:
     # A fused multiply-add rounds differently from the CPU.
     options: tuple[str, ...] = "--std=c++17", "--fmad=false"
-    if variant == TABULATED_VARIANT:
+    if not variant.layout:
         return options
     method = f"Guided<{variant.kind.capitalize()}>" if variant.method == "guided" else "Classic"
     options += (

@@ -12,6 +12,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import dataclass
 from functools import cached_property
 from queue import SimpleQueue
 from typing import Any
@@ -27,11 +28,19 @@ class DeviceFaultError(RuntimeError):
     pass
 
 
+@dataclass
+class Usage:
+    kernel_seconds: float = 0
+    transfer_seconds: float = 0
+    transfer_bytes: int = 0
+
+
 class Stream:
     def __init__(self, cupy: Any, device: int, title: str) -> None:
         self._cupy, self._device, self._title = cupy, device, title
         self._handle: Any = None
         self._jobs: SimpleQueue[tuple[Future[Any], Callable[[], Any]]] = SimpleQueue()
+        self.usage = Usage()
         self.busy = threading.Lock()  # held while a launch has memory
         # Not an Executor, whose threads would keep Python alive until a launch had ended.
         threading.Thread(target=self._serve, name=f"gpusample-gpu{device}", daemon=True).start()
@@ -71,6 +80,12 @@ class Stream:
         if status:
             raise self._fault(runtime.CUDARuntimeError(status))
 
+    def launch(self, kernel: Any, blocks: int, lanes: int, arguments: Any, shared: int) -> None:
+        began = time.perf_counter()
+        kernel((blocks,), (lanes,), arguments, shared_mem=shared)
+        self.finish()
+        self.usage.kernel_seconds += time.perf_counter() - began
+
     def lasting(self, shape: tuple[int, ...], dtype: str) -> Any:
         """An array that outlives the job. It comes from the default stream's pool, and is idle."""
         self._cupy.cuda.Stream.null.use()  # leaving a `with` would not bring ours back
@@ -90,7 +105,14 @@ class Stream:
         return copy
 
     def download(self, source: Any, target: Any) -> None:
-        """Fills a host array from the start of a device's. The two buffers take turns."""
+        """Fills a host array from the start of a device's."""
+        began = time.perf_counter()
+        self._copy_out(source, target)
+        self.usage.transfer_seconds += time.perf_counter() - began
+        self.usage.transfer_bytes += target.nbytes
+
+    def _copy_out(self, source: Any, target: Any) -> None:
+        """The two buffers take turns."""
         if target.nbytes < _LEAST_BUFFERED_BYTES:
             source.data.copy_to_host_async(target.ctypes.data, target.nbytes, self._handle)
             self.finish()

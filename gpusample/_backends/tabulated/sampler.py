@@ -46,7 +46,6 @@ class TabulatedSampler(KernelSampler):
 
     def __init__(self, job: Job, backend: Backend) -> None:
         super().__init__(job, backend)
-        self.surveys &= len(job.sequences) == 1  # a task's survey cannot be cut into parts
         self._latest: tuple[int, Proposal] | None = None
 
     def _start(self, task: Task, into: Run) -> Order:

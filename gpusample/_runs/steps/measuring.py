@@ -25,6 +25,7 @@ from ..._statistics.columns import (
     side_by_side,
 )
 from ..._statistics.conversions import CONVERTERS
+from ..._statistics.survey import SURVEYED
 from ..._statistics.table import measurer
 
 
@@ -65,6 +66,10 @@ class Measuring(Step):
     def restored(cls, settings: Named, arrays: Named, sequences: Sequences) -> Self | None:
         described = from_json_bytes(arrays["statistics"]).items()
         return cls({name: Column(**own) for name, own in described}, settings["graph"])
+
+    @property
+    def needs_host(self) -> bool:
+        return any(own.built_in not in SURVEYED for own in self.statistics.values())
 
     @property
     def options(self) -> Named:

@@ -47,10 +47,14 @@ def test_the_tests_compile_with_the_options_that_cupy_passes(new_devices, monkey
 
 
 @stand_in_only
-def test_an_old_nvrtc_is_named(new_devices, monkeypatch):
-    monkeypatch.setattr("cupy.cuda.nvrtc.getVersion", lambda: (12, 3))
-    with pytest.raises(ValueError, match=r"NVRTC 12\.4 or later"):
+@pytest.mark.parametrize(("capability", "minor", "needed"), [(86, 3, 4), (100, 4, 8), (120, 7, 8)])
+def test_an_old_nvrtc_is_named(machine, new_devices, monkeypatch, capability, minor, needed):
+    machine.gpus[:] = [stand_in.Gpu(capability=capability)]
+    monkeypatch.setattr("cupy.cuda.nvrtc.getVersion", lambda: (12, minor))
+    with pytest.raises(ValueError, match=rf"sm_{capability}\) needs NVRTC 12\.{needed} or later"):
         gpusample.sample(KARATE, backend="cuda")
+    monkeypatch.setattr("cupy.cuda.nvrtc.getVersion", lambda: (12, needed))
+    assert device.open_devices(None)
 
 
 @stand_in_only

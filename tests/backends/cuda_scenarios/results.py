@@ -52,14 +52,6 @@ def test_a_ragged_file(method, tmp_path):
         assert_same(found, wanted)
 
 
-@pytest.mark.parametrize("edges", [True, False])
-def test_graphs_from_a_device_are_measured_on_the_host(edges):
-    options = {"rng": 1, "statistics": ["percolation", "diameter"], "edges": edges}
-    found, wanted = (gpusample.sample(KARATE, 5, backend=b, **options) for b in ("cuda:0", "cpu"))
-    for name in options["statistics"]:
-        assert found.values(name).tolist() == wanted.values(name).tolist()
-
-
 def test_empty_batches(machine):
     assert_matches_cpu([0, 0], 3)
     machine.launches.clear()
