@@ -28,15 +28,20 @@ from interpreter.profile import print_profile
 import gpusample
 from gpusample import Bipartite, Directed
 from gpusample._backends import probes
+from gpusample._degrees.kinds import Degrees
+from gpusample._readers.reading import read
 from gpusample._statistics.survey import INEXACT, SURVEYED
 
 Options = dict[str, Any]
 
 
-def made_up(strengths: np.ndarray, kind: str = "undirected") -> Any:
-    degrees = probes.random_degrees(strengths, kind)
-    two_sided = {"directed": Directed, "bipartite": Bipartite}.get(kind)
+def source_of(degrees: Degrees) -> Any:
+    two_sided = {"directed": Directed, "bipartite": Bipartite}.get(degrees.kind)
     return two_sided(*degrees.sides) if two_sided else degrees.values
+
+
+def made_up(strengths: np.ndarray, kind: str = "undirected") -> Any:
+    return source_of(probes.random_degrees(strengths, kind))
 
 
 def cases() -> dict[str, tuple[Any, Options]]:
@@ -129,7 +134,7 @@ def count_last_kernel(title: str, draw: Callable[[], gpusample.Samples], most_li
 
 
 def count(arguments: argparse.Namespace) -> None:
-    degrees = gpusample.read_degrees(arguments.file, kind=arguments.kind)
+    degrees = source_of(read(arguments.file, {"kind": arguments.kind}).sequences[0])
     options = {"method": arguments.method, "connected": arguments.connected, "backend": "cuda"}
     # A block of the tabulated method has a sample for each thread.
     n = arguments.samples or (1280 if arguments.method == "tabulated" else 4)
