@@ -18,9 +18,8 @@ from .._results.samples import Samples, graphs_of
 from .._results.weights import WeightTally
 from .._runs.driver import Driver, least_task, with_pilot
 from .._runs.options import Options, for_workers
+from .._runs.planning import with_steps
 from .._runs.spreading import spread
-from .._runs.steps.measuring import Measuring
-from .._statistics.columns import Column, largest_shape, side_by_side
 from .._statistics.graphs import Graphs
 from .._statistics.survey import SURVEYED
 from .measures import Measure
@@ -174,9 +173,8 @@ class Study:
         job, asked = self.job, {own.built_in for own in self.measures.values()}
         if not (names := [name for name in SURVEYED if name in asked]):
             return job
-        columns = {name: Column(name, largest_shape(name, job.sequences)) for name in names}
-        steps = *job.steps, Measuring(side_by_side(columns), "edges")
-        return replace(job, steps=steps, edges=job.needs_host or len(names) < len(asked))
+        job = with_steps(job, Options(statistics=names))
+        return replace(job, edges=job.needs_host or len(names) < len(asked))
 
     def _graphs_in(
         self, samples: Samples, span: tuple[int, int], threads: int

@@ -110,6 +110,14 @@ def plan_job(
     return Job(model, samples, method, seed, edges, steps)
 
 
+def with_steps(job: Job, options: Options) -> Job:
+    """The job with these further steps, which must need no network."""
+    request = Request(options, job.sequences)
+    return replace(
+        job, steps=(*job.steps, *(own.of(request, job.model) for own in asked_for(options)))
+    )
+
+
 def without_attributes(job: Job) -> Job:
     """Only a user's function needs node attributes, and a worker might not unpickle them."""
     if not all(column.built_in for column in columns_in(job.options).values()):
