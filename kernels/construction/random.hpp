@@ -10,12 +10,12 @@ constexpr i32 kWordsPerBlock = 8;
 
 // Streams of one sample. Label picks have their own, so that a weights-only run can skip them;
 // the retry after r refused words reads stream kLabelStream + r.
-constexpr u64 kChoiceStream = 0;
-[[maybe_unused]] constexpr u64 kLabelStream = 1;
-constexpr u64 kAcceptanceStream = 1ull << 32;
-[[maybe_unused]] constexpr u64 kEdgeWeightStream = 3ull << 32;
-[[maybe_unused]] constexpr u64 kStatisticStream = 4ull << 32;
-[[maybe_unused]] constexpr u64 kArrivalStream = 5ull << 32;
+inline constexpr u64 kChoiceStream = 0;
+inline constexpr u64 kLabelStream = 1;
+inline constexpr u64 kAcceptanceStream = 1ull << 32;
+inline constexpr u64 kEdgeWeightStream = 3ull << 32;
+inline constexpr u64 kStatisticStream = 4ull << 32;
+inline constexpr u64 kArrivalStream = 5ull << 32;
 
 struct Generator {
   u64 key[2];

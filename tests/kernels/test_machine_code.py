@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+from problems import Problem
 
 from gpusample._backends.cuda import costs
 from gpusample._backends.packing import Pack
@@ -36,10 +37,8 @@ def test_some_variants_give_the_cpus_results():
 
 
 def test_the_tabulated_method_is_brief(tmp_path):
-    finches = margins_named("bipartite", "finches")
-    (path := tmp_path / "finches.txt").write_text(
-        "".join(" ".join(map(str, side)) + "\n" for side in finches)
-    )
+    sides = as_sequences([margins_named("bipartite", "finches")]).sequence(0).sides
+    (path := tmp_path / "finches.txt").write_text(Problem("bipartite", sides).text())
     ((instructions, _),) = counts_in(sass("count", path, "--kind=bipartite", "--method=tabulated"))
     assert 5 < instructions <= 30
 

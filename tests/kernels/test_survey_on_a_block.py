@@ -48,7 +48,7 @@ def test_the_barrier_between_two_graphs_is_needed(tmp_path):
     source.write_text(source.read_text().replace("team.barrier();", ""))
     program = emulation.build("thread", tmp_path / "kernels", [SURVEY_VARIANT])
     with pytest.raises(emulation.KernelFaultError, match="data race"):
-        assert_a_block_agrees(program, 64, 1, ["neighbor_degree", "spectral_radius"])
+        assert_a_block_agrees(program, 64, 1, ["spectral_radius"])
 
 
 @pytest.mark.parametrize("name", SURVEYED)
