@@ -163,11 +163,9 @@ def emulate(program, job, layout, lanes, seed=0):
 
 
 def emulate_survey(program, survey, lanes, seed=0):
-    """Fills the survey's values, in exactly the scratch memory that its plan asks for."""
-    blocks, each = 2, survey.scratch_bytes(lanes)
-    arrays = [getattr(survey, name) for name in SURVEY_POINTERS] + [
-        np.full(blocks * each, 0x5A, "u1")
-    ]
-    arguments = survey_arguments(survey, [0] * len(arrays), each, blocks, len(survey.graphs))
-    shape = blocks, lanes, SURVEY_SHARED_BYTES, seed
+    """Fills the survey's values, in exactly the scratch memory that it asks for."""
+    scratch = np.full(survey.scratch_bytes(lanes), 0x5A, "u1")
+    arrays = [*(getattr(survey, name) for name in SURVEY_POINTERS), scratch]
+    arguments = survey_arguments(survey, [0] * len(arrays), len(scratch), 1, len(survey.graphs))
+    shape = 1, lanes, SURVEY_SHARED_BYTES, seed
     _run(program, "survey", shape, arguments, arrays, {SURVEY_POINTERS.index("values")})

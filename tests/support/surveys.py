@@ -62,8 +62,8 @@ def truth_of(graph):
 
 def assert_a_block_agrees(program, lanes, seed=0, names=SURVEYED, nodes=70):
     """With the CPU, on one graph of each shape."""
-    # After the first, a block lays a larger graph over all that it has just used.
-    graphs = [nx.path_graph(4), nx.empty_graph(2), *(make(nodes, 3) for make in SHAPES.values())]
+    # After the path, the block lays a larger graph over all that it has just used.
+    graphs = [nx.empty_graph(2), nx.path_graph(4), *(make(nodes, 3) for make in SHAPES.values())]
     edges = np.array([edge for graph in graphs for edge in graph.edges], np.int32)
     sizes = [len(graph.edges) for graph in graphs], list(map(len, graphs))
     records, entries = graph_records(*sizes, 5, np.arange(len(graphs))), nodes + 1
