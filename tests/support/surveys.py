@@ -72,4 +72,5 @@ def assert_a_block_agrees(program, lanes, seed=0, names=SURVEYED, nodes=70):
     on_cpu.take(engine, 1)
     emulation.emulate_survey(program, on_block, lanes, seed)
     assert not (on_cpu.values == -1).all(axis=0).any()
+    np.testing.assert_allclose(on_block.values, on_cpu.values, rtol=1e-12, atol=1e-14)
     assert survey_disagreement(on_block, on_cpu) is None
