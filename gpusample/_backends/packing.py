@@ -153,12 +153,16 @@ def surveyed_columns(job: Job) -> dict[str, int]:
     return {own.built_in: own.start for own in asked if own.built_in in SURVEYED}
 
 
+def graphs_to_survey(sequences: Sequences, sequence: Integers, sample: Integers) -> Integers:
+    sizes = sequences.edge_counts[sequence], sequences.node_counts[sequence]
+    return graph_records(*sizes, sequences.first + sequence, sample)
+
+
 def survey_of(run: Run, sequence: Integers, sample: Integers) -> Survey | None:
     job, sequences = run.job, run.job.sequences
     if VALUES not in run.outputs or not (columns := surveyed_columns(job)):
         return None
-    sizes = sequences.edge_counts[sequence], sequences.node_counts[sequence]
-    graphs = graph_records(*sizes, sequences.first + sequence, sample)
+    graphs = graphs_to_survey(sequences, sequence, sample)
     values = run.outputs[VALUES].reshape(len(graphs), -1)
     return Survey(columns, degree_entries(sequences), run.edges, graphs, job.seed, values)
 

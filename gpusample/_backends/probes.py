@@ -13,8 +13,8 @@ from .._jobs.model import Model
 from .._jobs.run import Run
 from .._models.connected import Connected
 from .._statistics.columns import degree_entries
-from .._statistics.survey import INEXACT, SURVEYED, Survey, graph_records
-from .packing import Pack, Task
+from .._statistics.survey import INEXACT, SURVEYED, Survey
+from .packing import Pack, Task, graphs_to_survey
 from .protocol import Backend
 from .tabulated.proposal import proposal_for
 
@@ -122,9 +122,7 @@ def draw(backend: Backend, job: Job) -> Run:
 def survey_for(run: Run) -> Survey:
     """Of all the statistics that a survey has."""
     job, sequences = run.job, run.job.sequences
-    sequence, sample = job.locate(run.start, run.stop)
-    sizes = sequences.edge_counts[sequence], sequences.node_counts[sequence]
-    graphs = graph_records(*sizes, sequence, sample)
+    graphs = graphs_to_survey(sequences, *job.locate(run.start, run.stop))
     return Survey.of(SURVEYED, degree_entries(sequences), run.edges, graphs, job.seed)
 
 
