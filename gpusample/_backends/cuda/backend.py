@@ -63,12 +63,13 @@ class CudaBackend(Backend):
         pack = Pack(job.sequences, 0, len(job.sequences))
         if job.method == TABULATED:
             variants, lanes = dict.fromkeys(devices, TABULATED_VARIANT), SAMPLES_IN_STEP
+            for device in devices:
+                _guard(device, TABULATED_VARIANT, lanes, host)
         else:
-            variants, lanes = _team_variants(devices, job, pack)
+            variants, lanes = _checked_teams(devices, job, pack, host)
         survey_lanes = choose_survey_lanes(pack)
-        for device, variant in variants.items():
-            _guard(device, variant, lanes, host, _extent(variant, job, pack))
-            if surveyed_columns(job):
+        if surveyed_columns(job):
+            for device in variants:
                 _guard(device, SURVEY_VARIANT, survey_lanes, host)
         return cls(variants, lanes, survey_lanes, queue)
 
@@ -107,10 +108,10 @@ class CudaBackend(Backend):
         return False
 
 
-def _team_variants(
-    devices: list[Device], job: Job, pack: Pack
+def _checked_teams(
+    devices: list[Device], job: Job, pack: Pack, host: Backend
 ) -> tuple[dict[Device, Variant], int]:
-    """For those devices that can take the job, with the lanes of a block."""
+    """A variant for each device that can take the job, and the lanes of a block."""
     if costs.block_cost(pack, job.model.connected, 1, 1)[0] > costs.DISPLAY_LIMIT:
         devices, refused = [d for d in devices if not d.has_watchdog], devices[0]
         if not devices:
@@ -118,17 +119,15 @@ def _team_variants(
     samples_each = -(-job.total // sum(device.multiprocessors for device in devices))
     lanes = min(choose_lanes(pack, samples_each, device.multiprocessor) for device in devices)
     scratch = pack.scratch(job.method, job.edges, job.model.connected)
-    return {
+    variants = {
         d: choose_variant(job.method, pack.kind, scratch, lanes, d.multiprocessor) for d in devices
-    }, lanes
-
-
-def _extent(variant: Variant, job: Job, pack: Pack) -> tuple[int, int] | None:
-    """See find_fault. It is needed where a kernel must opt in to its shared memory."""
-    scratch = pack.scratch(job.method, job.edges, job.model.connected)
-    if variant.footprint(scratch).shared <= _DEFAULT_SHARED_LIMIT:
-        return None
-    return int(pack.records[:, 2].max()), pack.most_labels * (variant.layout == "shared")
+    }
+    for device, variant in variants.items():
+        opts_in = variant.footprint(scratch).shared > _DEFAULT_SHARED_LIMIT
+        labels = pack.most_labels * (variant.layout == "shared")
+        extent = (int(pack.records[:, 2].max()), labels) if opts_in else None
+        _guard(device, variant, lanes, host, extent)
+    return variants, lanes
 
 
 def _guard(
