@@ -26,10 +26,10 @@ class Measurer:
         self._graph, self._threads = graph, int(options.get("threads") or usable_cores())
         self._is_surveyed = options["surveyed"]
         self._built_ins = {own for own in columns.values() if own.built_in not in (None, *SURVEYED)}
+        functions = {name: own for name, own in columns.items() if not own.built_in}
+        asked = by_name(options["statistics"]) if functions else {}
         self._functions: list[tuple[str, Any, Column]] = [
-            (name, by_name(options["statistics"])[name], own)
-            for name, own in columns.items()
-            if not own.built_in
+            (name, asked[name], own) for name, own in functions.items()
         ]
 
     def fill(self, run: Run) -> None:
