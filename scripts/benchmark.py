@@ -24,6 +24,7 @@ import networkit
 import networkx as nx
 import numpy as np
 import vegan
+from problems import source_of
 from timing import (
     Release,
     Timer,
@@ -42,7 +43,6 @@ from timing import (
 
 import gpusample
 from gpusample import Bipartite, Directed, Ensemble
-from gpusample._degrees.kinds import Degrees
 from gpusample._readers.reading import read
 
 TRIALS_PER_EDGE = 10
@@ -65,12 +65,6 @@ def seeded_sequences() -> dict[str, np.ndarray]:
         name: shuffled(gpusample.sample_many(ensemble, 0, rng=1)[0].degrees)
         for name, ensemble in ensembles.items()
     }
-
-
-def source_of(sequence: Degrees, kind: str) -> Any:
-    if kind in ("directed", "bipartite"):
-        return (Directed if kind == "directed" else Bipartite)(*sequence.sides)
-    return sequence.values[sequence.values > 0] if kind == "connected" else sequence.values
 
 
 def peer_timers(start: gpusample.Samples, kind: str) -> dict[str, Timer]:

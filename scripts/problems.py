@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import gpusample
+from gpusample._degrees.kinds import Degrees
 
 KINDS = ("undirected", "directed", "bipartite", "connected")
 LEAST_NODES, MOST_NODES = 5, 10**5
@@ -61,6 +62,13 @@ class Problem(NamedTuple):
     def from_text(cls, kind: str, text: str, family: str = "") -> "Problem":
         lines = [np.array(line.split(), int) for line in text.splitlines()]
         return cls(kind, tuple(lines if kind == "bipartite" else np.transpose(lines)), family)
+
+
+def source_of(sequence: Degrees, kind: str) -> Any:
+    """What the public calls take for these degrees, as one of KINDS."""
+    if kind in ("directed", "bipartite"):
+        return Problem(kind, sequence.sides).source
+    return sequence.values[sequence.values > 0] if kind == "connected" else sequence.values
 
 
 def _spread(rng: Generator, low: float, high: float) -> float:

@@ -24,24 +24,20 @@ sys.path.insert(0, str(STAND_IN))
 import cupy
 import numpy as np
 from interpreter.profile import print_profile
+from problems import source_of
 
 import gpusample
 from gpusample import Bipartite, Directed
 from gpusample._backends import probes
-from gpusample._degrees.kinds import Degrees
+from gpusample._backends.packing import survey_of
 from gpusample._readers.reading import read
-from gpusample._statistics.survey import INEXACT, SURVEYED
+from gpusample._statistics.survey import SURVEYED
 
 Options = dict[str, Any]
 
 
-def source_of(degrees: Degrees) -> Any:
-    two_sided = {"directed": Directed, "bipartite": Bipartite}.get(degrees.kind)
-    return two_sided(*degrees.sides) if two_sided else degrees.values
-
-
 def made_up(strengths: np.ndarray, kind: str = "undirected") -> Any:
-    return source_of(probes.random_degrees(strengths, kind))
+    return source_of(probes.random_degrees(strengths, kind), kind)
 
 
 def cases() -> dict[str, tuple[Any, Options]]:
@@ -84,21 +80,10 @@ def cases() -> dict[str, tuple[Any, Options]]:
 
 
 def difference(degrees: Any, options: Options) -> str | None:
-    found, expected = (
-        gpusample.sample(degrees, rng=1, backend=own, **({"n": 2, "method": "guided"} | options))
-        for own in ("cuda", "cpu")
-    )
-    if found.edges is not None and (wrong := (found.edges != expected.edges).any(axis=-1)).any():
-        return f"{wrong.sum()} of {wrong.size} edges differ"
-    if not np.allclose(found.log_weights, expected.log_weights, rtol=1e-12, atol=1e-9):
-        return (
-            f"log-weights differ by up to {abs(found.log_weights - expected.log_weights).max():g}"
-        )
-    for name in options.get("statistics", ()):
-        own, wanted, allowed = found.values(name), expected.values(name), INEXACT.get(name, 0)
-        if not np.allclose(own, wanted, allowed, allowed, equal_nan=True):
-            return f"{name} differs"
-    return None
+    options = {"n": 2, "method": "guided"} | options
+    runs = [gpusample.sample(degrees, rng=1, backend=b, **options)._run for b in ("cuda", "cpu")]
+    found, expected = (survey_of(run, *run.job.locate(run.start, run.stop)) for run in runs)
+    return probes.disagreement(*runs) or (expected and probes.survey_disagreement(found, expected))
 
 
 def check(arguments: argparse.Namespace) -> int | str:
@@ -134,7 +119,7 @@ def count_last_kernel(title: str, draw: Callable[[], gpusample.Samples], most_li
 
 
 def count(arguments: argparse.Namespace) -> None:
-    degrees = source_of(read(arguments.file, {"kind": arguments.kind}).sequences[0])
+    degrees = source_of(read(arguments.file, {"kind": arguments.kind}).sequences[0], arguments.kind)
     options = {"method": arguments.method, "connected": arguments.connected, "backend": "cuda"}
     # A block of the tabulated method has a sample for each thread.
     n = arguments.samples or (1280 if arguments.method == "tabulated" else 4)
