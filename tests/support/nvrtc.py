@@ -24,11 +24,8 @@ def cupys_options(own_options, architecture):
 
 
 def compile_variant(variant, architecture):
-    return compile_source(source_of(variant), compile_options(variant), architecture)
-
-
-def compile_source(source, own_options, architecture):
     """By kernel name: registers, and bytes spilled by it and by all that it calls."""
+    source, own_options = source_of(variant), compile_options(variant)
     # A cached build would print no resources.
     options = (*cupys_options(own_options, architecture), "--ptxas-options=-v", "--no-cache")
     from cupy.cuda.compiler import _NVRTCProgram
