@@ -14,7 +14,7 @@ from .._degrees.sequences import MOST_REMEMBERED_NODES, Sequences, ranks_within
 from .._jobs.job import Job
 from .._jobs.run import Run
 from .._statistics.columns import VALUES, columns_in, degree_entries
-from .._statistics.survey import SURVEYED, Survey, graph_records
+from .._statistics.survey import Survey, graph_records, surveyed
 from .tabulated.tables import Tables
 
 # The guided method's cold scratch: bytes for each degree, for each degree class, and fixed.
@@ -149,8 +149,8 @@ def pack_of(sequences: Sequences, first: int, stop: int) -> Pack:
 
 def surveyed_columns(job: Job) -> dict[str, int]:
     """Where those of a job's statistics begin that the kernels can measure."""
-    asked = columns_in(job.options).values()
-    return {own.built_in: own.start for own in asked if own.built_in in SURVEYED}
+    asked, names = columns_in(job.options).values(), surveyed(job.sequences.kind)
+    return {own.built_in: own.start for own in asked if own.built_in in names}
 
 
 def graphs_to_survey(sequences: Sequences, sequence: Integers, sample: Integers) -> Integers:

@@ -15,17 +15,19 @@ from .._results.samples import Samples, graphs_of
 from .._statistics.columns import Column, Columns, by_name
 from .._statistics.graphs import Graphs
 from .._statistics.labelled import Layout, Result, padded, without_spares
-from .._statistics.survey import SURVEYED
+from .._statistics.survey import surveyed
 from .._statistics.table import measure
 
 _EDGES_WORTH_A_THREAD = 2000
 
 
 class Measurer:
-    def __init__(self, columns: Columns, graph: str, options: Named) -> None:
+    def __init__(self, columns: Columns, graph: str, kind: str, options: Named) -> None:
         self._graph, self._threads = graph, int(options.get("threads") or usable_cores())
         self._is_surveyed = options["surveyed"]
-        self._built_ins = {own for own in columns.values() if own.built_in not in (None, *SURVEYED)}
+        self._built_ins = {
+            own for own in columns.values() if own.built_in not in (None, *surveyed(kind))
+        }
         functions = {name: own for name, own in columns.items() if not own.built_in}
         asked = by_name(options["statistics"]) if functions else {}
         self._functions: list[tuple[str, Any, Column]] = [

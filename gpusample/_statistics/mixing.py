@@ -1,4 +1,4 @@
-"""Rich clubs: how the nodes of high degree are linked to one another."""
+"""How nodes of high degree are linked to one another: assortativity and rich clubs."""
 
 from typing import Any
 
@@ -7,6 +7,16 @@ import numpy as np
 from .._degrees.kinds import Degrees
 from .graphs import Graphs
 from .ratios import ratio
+
+
+def assortativity(graphs: Graphs) -> Any:
+    """For a digraph, of each arc's out-degree at its source with its in-degree at its target."""
+    if not graphs.is_directed:
+        return graphs.survey(["assortativity"])["assortativity"]
+    sides, arcs = graphs.sequence.sides, max(graphs.edges.shape[1], 1)
+    outs, ins = (own - own @ own.astype(float) / arcs for own in sides)
+    spread = np.sqrt((sides[0] @ outs**2) * (sides[1] @ ins**2))
+    return ratio((outs[graphs.edges[..., 0]] * ins[graphs.edges[..., 1]]).sum(axis=1), spread)
 
 
 def clubs(sequence: Degrees) -> tuple[range]:
@@ -25,7 +35,7 @@ def _in_clubs(graphs: Graphs, name: str, *arguments: Any, dtype: Any = np.int64)
 def rich_club(graphs: Graphs) -> Any:
     links = _in_clubs(graphs, "smaller_ends")
     members = graphs.nodes - np.cumsum(np.bincount(graphs.degrees)[: links.shape[1]])
-    return 2 * links / (members * (members - 1))
+    return (1 if graphs.is_directed else 2) * links / (members * (members - 1))
 
 
 def weighted_rich_club(graphs: Graphs) -> Any:

@@ -10,6 +10,7 @@ import numpy as np
 from .._base.machine import CACHE_LINE_GAP, require_memory, usable_memory
 from .._base.seed import Seed
 from .._base.types import Floats, Integers
+from .._degrees.kinds import DIRECTED
 from . import plain_survey
 
 # In the order of `Statistic` in survey.hpp.
@@ -28,6 +29,12 @@ CHANCES = tuple(step / plain_survey.STEPS for step in range(plain_survey.STEPS +
 MOST_STEPS = 40_000
 _EDGES_PER_THREAD = 5000
 _SURELY_FITS = 1 << 28  # bytes
+
+
+def surveyed(kind: str) -> tuple[str, ...]:
+    """A survey ignores directions, on which these two depend."""
+    by_direction = ("assortativity", "average_clustering") * (kind == DIRECTED)
+    return tuple(name for name in SURVEYED if name not in by_direction)
 
 
 def shape_of(name: str, degree_entries: int) -> tuple[int, ...]:

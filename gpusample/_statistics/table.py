@@ -39,9 +39,9 @@ _U, _D, _B = (UNDIRECTED,), (DIRECTED,), (BIPARTITE,)
 STATISTICS = {
     **_surveyed("triangles", _U, _U),
     **_surveyed("transitivity", _U, _U),
-    **_surveyed("average_clustering", _U, _U),
-    "rich_club": Statistic(mixing.rich_club, _U, labels=mixing.clubs),
-    **_surveyed("assortativity", _U + _B, _U),
+    "average_clustering": Statistic(clustering.average_clustering, _U + _D, _U),
+    "rich_club": Statistic(mixing.rich_club, _U + _D, labels=mixing.clubs),
+    "assortativity": Statistic(mixing.assortativity, KINDS, _U),
     **_surveyed("components", KINDS, _U),
     **_surveyed("largest_component", KINDS, _U),
     **_surveyed("connected", KINDS),

@@ -175,3 +175,28 @@ def test_values_that_are_not_finite_are_counted():
 def test_samples_can_be_iterated():
     samples = gpusample.sample([2] * 6, 5, rng=1)
     assert np.array_equal(list(samples), samples.edges)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_digraphs_have_clustering_assortativity_and_rich_clubs(seed):
+    graph = nx.gnp_random_graph(12 + 9 * seed, 0.3 / (1 + seed), seed, directed=True)
+    names = ["average_clustering", "assortativity", "rich_club"]
+    kept = gpusample.sample(graph, 3, rng=1, statistics=names, edges=False)
+    samples = gpusample.sample(graph, 3, rng=1)
+    result = gpusample.compare(graph, 200, rng=1, statistics=names)
+
+    def truth(own):
+        with np.errstate(invalid="ignore"):
+            densities, members, _ = bct.rich_club_bd(nx.to_numpy_array(own))
+        densities = [
+            nx.density(own.subgraph(n for n, d in own.degree() if d)),
+            *densities[members > 1],
+        ]
+        return nx.average_clustering(own), nx.degree_assortativity_coefficient(own), densities
+
+    for name, observed, drawn in zip(
+        names, truth(graph), truth(samples.to_networkx(2)), strict=True
+    ):
+        assert result[name].observed == pytest.approx(observed)
+        assert kept.values(name)[2] == pytest.approx(drawn)
+        assert samples.values(name)[2] == pytest.approx(drawn)

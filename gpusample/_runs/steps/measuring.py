@@ -25,7 +25,7 @@ from ..._statistics.columns import (
     side_by_side,
 )
 from ..._statistics.conversions import CONVERTERS
-from ..._statistics.survey import SURVEYED
+from ..._statistics.survey import surveyed
 from ..._statistics.table import measurer
 
 
@@ -35,6 +35,7 @@ class Measuring(Step):
 
     statistics: Columns
     graph: str
+    kind: str
 
     keywords: ClassVar = {"statistics": None, "graph": "edges"}
     reads_edges = True
@@ -60,16 +61,18 @@ class Measuring(Step):
                 columns[name] = Column(None)
         has_function = not all(own.built_in for own in columns.values())
         graph = options.get("graph", "edges") if has_function else "edges"
-        return cls(side_by_side(columns), graph)
+        return cls(side_by_side(columns), graph, sequences.kind)
 
     @classmethod
     def restored(cls, settings: Named, arrays: Named, sequences: Sequences) -> Self | None:
         described = from_json_bytes(arrays["statistics"]).items()
-        return cls({name: Column(**own) for name, own in described}, settings["graph"])
+        return cls(
+            {name: Column(**own) for name, own in described}, settings["graph"], sequences.kind
+        )
 
     @property
     def needs_host(self) -> bool:
-        return any(own.built_in not in SURVEYED for own in self.statistics.values())
+        return any(own.built_in not in surveyed(self.kind) for own in self.statistics.values())
 
     @property
     def options(self) -> Named:
@@ -96,4 +99,4 @@ class Measuring(Step):
     def worker(self, job: Job, options: Named) -> Callable[[Run], None]:
         from ..measurer import Measurer  # here, since every command loads the table of steps
 
-        return Measurer(self.statistics, self.graph, options).fill
+        return Measurer(self.statistics, self.graph, self.kind, options).fill
