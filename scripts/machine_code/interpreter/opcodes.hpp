@@ -64,8 +64,10 @@ const Opcode kOpcodes[] = {
     {"FMUL", "vvv", ROUNDING "FTZ", EACH(t.set_f(0, t.f(1) * t.f(2)))},
     {"FFMA", "vvvv", ROUNDING "FTZ", EACH(t.set_f(0, std::fma(t.f(1), t.f(2), t.f(3))))},
     {"FSEL", "vvvp", "", EACH(t.set(0, bits<u32>(t.f(t.p(3) ? 1 : 2))))},
-    {"FMNMX", "vvvp", "FTZ",
-     EACH(t.set_f(0, t.p(3) ? fminf(t.f(1), t.f(2)) : fmaxf(t.f(1), t.f(2))))},
+    {"FMNMX", "vvvp", "FTZ NAN",
+     EACH(t.set_f(0, t.is("NAN") && std::isunordered(t.f(1), t.f(2)) ? NAN
+                     : t.p(3)                                        ? fminf(t.f(1), t.f(2))
+                                                                     : fmaxf(t.f(1), t.f(2))))},
     {"FSETP", "ppvvp", ORDERS UNORDERED "FTZ", EACH(set_predicates(t, t.f(2), t.f(3)))},
     {"FCHK", "pvv", "", EACH(t.set(0, needs_slow_division(t.f(1), t.f(2))))},
     {"DADD", "vvv", ROUNDING, EACH(t.set_d(0, t.d(1) + t.d(2)))},
