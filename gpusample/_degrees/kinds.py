@@ -18,6 +18,26 @@ Names: TypeAlias = tuple[Hashable, ...] | None
 Attributes: TypeAlias = Mapping[Any, Sequence[Any]]  # by name, a value for each node
 
 
+class EdgeTypes(NamedTuple):
+    name: str  # of the attribute or column that they came from, if any
+    labels: tuple[Hashable, ...]
+    numbers: Integers  # int32: for each edge, the place of its label
+
+    @property
+    def title(self) -> str:
+        """For an attribute or a column that other software reads."""
+        return self.name if self.name not in ("", "weight", "source", "target") else "type"
+
+    def of_edges(self) -> Any:
+        """An array of labels."""
+        if len(set(map(type, self.labels))) == 1 and type(self.labels[0]) is not tuple:
+            return np.array(self.labels)[self.numbers]
+        return np.fromiter(self.labels, object, len(self.labels))[self.numbers]
+
+    def take(self, chosen: Any) -> "EdgeTypes":
+        return self._replace(numbers=self.numbers[chosen])
+
+
 class Degrees(NamedTuple):
     """A two-sided kind has its rows, then its columns. A digraph's rows are its out-degrees."""
 
@@ -27,6 +47,7 @@ class Degrees(NamedTuple):
     rows: int = 0
     attributes: Attributes | None = None
     had_weights: bool = False  # whether they are those of a network with edge weights
+    edge_types: EdgeTypes | None = None  # of the graphs that are measured with these degrees
 
     @property
     def nodes(self) -> int:

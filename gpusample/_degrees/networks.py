@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.errors import counted, import_extra
 from .._base.types import Floats, Integers
-from .kinds import BIPARTITE, DIRECTED, UNDIRECTED, Degrees, Names
+from .kinds import BIPARTITE, DIRECTED, UNDIRECTED, Degrees, EdgeTypes, Names
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,7 @@ class Network:
     attributes : dict
         From the name of a node attribute to a value for each node, which is None where it has none.
     weights : one number for each edge, or None
+    edge_types : one label for each edge, or None
     """
 
     __module__ = "gpusample"
@@ -39,12 +40,19 @@ class Network:
     attributes: Mapping[Any, Sequence[Any]] = field(default_factory=dict)
     weights: Floats | None = None
     _doubts: tuple[str, ...] = ()  # about how it was read, which `compare` repeats
+    _types: EdgeTypes | None = None
+    _missing: Integers | None = None  # the pairs for which its matrix had no entry
+
+    @property
+    def edge_types(self) -> Any:
+        """A label for each edge, if it was read with `edge_types`; otherwise None."""
+        return self._types.of_edges() if self._types else None
 
     def __repr__(self) -> str:
         return f"<{self.kind} network: {size_of(self)}>"
 
     def to_networkx(self) -> Any:
-        """A Graph or DiGraph with the names, attributes and weights. Sides are in "bipartite"."""
+        """A Graph or DiGraph with names, attributes, weights and types. Sides are "bipartite"."""
         networkx = import_extra("networkx")
         graph = networkx.DiGraph() if self.kind == DIRECTED else networkx.Graph()
         labels = self.names or range(self.nodes)
@@ -53,11 +61,13 @@ class Network:
             known = (pair for pair in zip(labels, values, strict=True) if pair[1] is not None)
             networkx.set_node_attributes(graph, dict(known), name)
         ends = [(labels[one], labels[other]) for one, other in self.edges.tolist()]
-        if self.weights is None:
+        if not (columns := edge_attributes(self)):
             graph.add_edges_from(ends)
         else:
-            weights = self.weights.tolist()
-            graph.add_weighted_edges_from((*e, w) for e, w in zip(ends, weights, strict=True))
+            records = (
+                dict(zip(columns, own, strict=True)) for own in zip(*columns.values(), strict=True)
+            )
+            graph.add_edges_from((*e, own) for e, own in zip(ends, records, strict=True))
         return graph
 
 
@@ -67,6 +77,34 @@ def with_doubts(network: Network, doubts: Sequence[str]) -> Network:
 
 def doubts_about(network: Network) -> tuple[str, ...]:
     return network._doubts
+
+
+def with_types(network: Network, types: EdgeTypes | None) -> Network:
+    return replace(network, _types=types)
+
+
+def types_of(network: Network) -> EdgeTypes | None:
+    return network._types
+
+
+def with_missing(network: Network, pairs: Integers | None) -> Network:
+    return replace(network, _missing=pairs)
+
+
+def missing_pairs(network: Network) -> Integers:
+    return network.edges[:0] if network._missing is None else network._missing
+
+
+def with_edges(network: Network, chosen: Any) -> Network:
+    """Those at these places, each with its weight and type."""
+    weights = None if network.weights is None else network.weights[chosen]
+    types = network._types and network._types.take(chosen)
+    return replace(network, edges=network.edges[chosen], weights=weights, _types=types)
+
+
+def edge_attributes(network: Network) -> dict[str, list[Any]]:
+    columns = {} if network.weights is None else {"weight": network.weights.tolist()}
+    return columns | ({network._types.title: network.edge_types.tolist()} if network._types else {})
 
 
 def node_attributes(network: Network, side_name: str, side_type: type) -> dict[Any, Sequence[Any]]:
@@ -91,7 +129,8 @@ def degrees_of(network: Network) -> Degrees:
     else:
         values, rows = np.bincount(network.edges.ravel(), minlength=network.nodes), network.rows
     had_weights = network.weights is not None
-    return Degrees(values, network.names, network.kind, rows, network.attributes, had_weights)
+    nodes = network.names, network.kind, rows, network.attributes
+    return Degrees(values, *nodes, had_weights, network._types)
 
 
 def plain_names(names: Sequence[Hashable] | None) -> Names:
@@ -109,7 +148,7 @@ def simplified(raw: Network, adds: bool = False) -> tuple[Network, int, int]:
         one, other = np.minimum(one, other), np.maximum(one, other)
     proper = one != other
     keys = (one.astype(np.int64) * raw.nodes + other)[proper]
-    weights = None
+    weights, types = None, raw._types and _one_type_each(raw, raw._types.take(proper), keys)
     if adds:
         keys, edge_of = np.unique(keys, return_inverse=True)
         each = None if raw.weights is None else raw.weights[proper]
@@ -124,20 +163,40 @@ def simplified(raw: Network, adds: bool = False) -> tuple[Network, int, int]:
     edges[:, 0], edges[:, 1] = np.divmod(keys, max(raw.nodes, 1))
     kept = int(proper.sum())
     weights = None if weights is None or (weights == 1).all() else weights
-    network = replace(raw, edges=edges, names=plain_names(raw.names), weights=weights)
+    network = replace(raw, edges=edges, names=plain_names(raw.names), weights=weights, _types=types)
     return network, len(proper) - kept, kept - len(keys)
 
 
-def in_order(graphs: Integers, weights: Floats | None, kind: str) -> tuple[Integers, Floats | None]:
-    """Copies of (graphs, edges, 2) and their weights, in the order that `simplified` leaves."""
+def _one_type_each(raw: Network, types: EdgeTypes, keys: Integers) -> EdgeTypes:
+    """For the distinct keys, in their order. A label that only loops had is left out."""
+    _, first, places = np.unique(keys, return_index=True, return_inverse=True)
+    if (differ := types.numbers != types.numbers[first][places]).any():
+        at, names = differ.argmax(), raw.names or range(raw.nodes)
+        pair = tuple(names[node] for node in divmod(int(keys[at]), raw.nodes))
+        one, other = (types.labels[types.numbers[own]] for own in (first[places[at]], at))
+        raise ValueError(
+            f"the pair {pair!r} has two types, {one!r} and {other!r}, but may have only one"
+        )
+    used, numbers = np.unique(types.numbers[first], return_inverse=True)
+    return EdgeTypes(types.name, tuple(types.labels[at] for at in used), numbers.astype(np.int32))
+
+
+def in_order(graphs: Integers, kind: str, *columns: Any) -> tuple[Any, ...]:
+    """Copies of (graphs, edges, 2), in the order that `simplified` leaves.
+
+    Each of `columns` is None, or has a value for each edge, and is put in that order too.
+    """
     one, other = graphs[..., 0], graphs[..., 1]
     if kind == UNDIRECTED:
         one, other = np.minimum(one, other), np.maximum(one, other)
     keys = one.astype(np.int64) << 32 | other
-    if weights is not None:
-        weights = np.take_along_axis(weights, keys.argsort(), -1)
+    order: Any = keys.argsort() if any(own is not None for own in columns) else None
+    moved = [
+        own if own is None else np.take_along_axis(np.broadcast_to(own, keys.shape), order, -1)
+        for own in columns
+    ]
     keys.sort()
-    return np.stack([keys >> 32, keys], axis=-1, dtype=np.int32, casting="unsafe"), weights
+    return np.stack([keys >> 32, keys], axis=-1, dtype=np.int32, casting="unsafe"), *moved
 
 
 def component_labels(nodes: int, edges: Integers) -> Integers:
@@ -159,4 +218,5 @@ def component_sizes(nodes: int, edges: Integers) -> Integers:
 def network_with(degrees: Degrees, edges: Integers, weights: Floats | None = None) -> Network:
     """A realization of these degrees."""
     rows, attributes = degrees.rows * (degrees.kind == BIPARTITE), degrees.attributes or {}
-    return Network(degrees.nodes, edges, degrees.names, degrees.kind, rows, attributes, weights)
+    nodes = degrees.names, degrees.kind, rows, attributes
+    return Network(degrees.nodes, edges, *nodes, weights, _types=degrees.edge_types)

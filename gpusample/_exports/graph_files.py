@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .._base.errors import one_of, whole_number
 from .._base.text import encodable
 from .._base.types import Floats, Integers, PathLike
 from .._degrees.kinds import BIPARTITE, DIRECTED
+from .._degrees.networks import edge_attributes, types_of
 from .._jobs.run import Run
 from .._readers.files.formats import is_markup
 from .._readers.graphs.names import normal_form
@@ -66,13 +68,21 @@ def _labels(samples: Samples, format: str) -> list[Any]:
     return [_cell(name) for name in names] if format == "csv" else texts
 
 
+def _type_cell(label: Any, format: str) -> Any:
+    """An edge list has no quotes, so what would break its line is escaped as in a URL."""
+    return _attribute_cell(label) if format == "csv" else quote(str(label), "+", errors="replace")
+
+
 def _write_graph(path: Path, format: str, samples: Samples, index: int, labels: list[Any]) -> None:
     network = network_of(samples, index)
     columns = [map(labels.__getitem__, ends) for ends in network.edges.T.tolist()]
-    weights = [] if network.weights is None else [network.weights.tolist()]
-    rows = zip(*columns, *weights, strict=True)
+    attributes = edge_attributes(network)
+    if types := types_of(network):
+        words = [_type_cell(own, format) for own in types.labels]
+        attributes[types.title] = [words[at] for at in types.numbers.tolist()]
+    rows = zip(*columns, *attributes.values(), strict=True)
     if format == "csv":
-        _write_csv(path, ["source", "target", *["weight"] * (network.weights is not None)], rows)
+        _write_csv(path, ["source", "target", *attributes], rows)
         return
     with path.open("w", encoding="utf-8", newline="") as file:
         if format == "edgelist":  # with no comment, which igraph would refuse

@@ -9,7 +9,7 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 
 from .._degrees.kinds import BIPARTITE, DIRECTED
-from .._degrees.networks import Network, node_attributes
+from .._degrees.networks import Network, node_attributes, types_of
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _TYPES: dict[str, Any] = {"boolean": bool | np.bool_, "long": numbers.Integral}
@@ -55,6 +55,11 @@ def write_graphml(file: TextIO, network: Network, labels: list[Any], log_weight:
         + _key("w", "graph", "log_weight", "double")
         + _key("e", "edge", "weight", "double") * (network.weights is not None)
     )
+    typed = [""] * len(network.edges)
+    if types := types_of(network):
+        file.write(_key("t", "edge", types.title, kind := _type_of(types.labels)))
+        texts = [f'<data key="t">{_text(label, kind)}</data>' for label in types.labels]
+        typed = [texts[at] for at in types.numbers.tolist()]
     named = zip(attributes, columns, strict=True)
     file.writelines(_key(key, "node", name, kind) for name, (key, kind, _) in named)
     file.write(f'<graph edgedefault="{"" if network.kind == DIRECTED else "un"}directed">\n')
@@ -68,5 +73,7 @@ def write_graphml(file: TextIO, network: Network, labels: list[Any], log_weight:
         data_of_edge = (
             "" if network.weights is None else f'<data key="e">{network.weights.item(at)!r}</data>'
         )
-        file.write(f"<edge source={ids[one]} target={ids[other]}>{data_of_edge}</edge>\n")
+        file.write(
+            f"<edge source={ids[one]} target={ids[other]}>{data_of_edge}{typed[at]}</edge>\n"
+        )
     file.write("</graph>\n</graphml>\n")

@@ -77,6 +77,10 @@ def _table(run: Run, selection: Selection, log_weights: Floats, kept: KeptValues
         columns["edge_index"] = _lists(ends.take(by_graph), np.full(graphs, 2))
     if (edge_weights := selection.edge_weights()) is not None:
         columns["edge_weights"] = _lists(edge_weights, arcs)
+    if run.job.edges and (types := selection.edge_types()) is not None:
+        columns["edge_types"] = _lists(
+            np.array([*map(str, types)], str) if types.dtype == object else types, arcs
+        )
     columns["log_weight"] = log_weights
     for name, values in kept.at(selection.places).items():
         column = values.ravel()

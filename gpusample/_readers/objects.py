@@ -43,7 +43,9 @@ def read_object(source: Any, request: Request) -> Reading:
     if getattr(source, "ndim", 0) != 2:
         return _read_collection(source, request)
     if np.ma.is_masked(source):
-        raise ValueError("a matrix must not have masked entries")
+        if not request.forbidden:
+            raise ValueError('a matrix must not have masked entries, unless forbidden="missing"')
+        source = source.astype(float).filled(np.nan)
     array = np.asarray(source)
     if flags or 2 in array.shape or array.dtype.kind not in "biuf":
         return read_array(array, request)

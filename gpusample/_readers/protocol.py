@@ -34,6 +34,14 @@ class ReadOptions(TypedDict, total=False):
     transpose: bool | None
 
 
+class NetworkOptions(ReadOptions, total=False):
+    """With what rules on links need of a network."""
+
+    edge_types: Any
+    forbidden: str | None
+    reciprocity: bool
+
+
 class Request(NamedTuple):
     """The options, where None leaves a thing to be guessed; and what the caller is like."""
 
@@ -51,6 +59,9 @@ class Request(NamedTuple):
     repeats: str | None = None
     nodes: int | None = None
     transpose: bool | None = None
+    edge_types: Any = None  # a name, or a list of labels
+    forbidden: str | None = None  # "missing", if a matrix may have such entries
+    reciprocity: bool = False
     suffix: str = ""  # of the file's name
     wants_network: bool = False
     in_memory: bool = False
@@ -64,9 +75,15 @@ class Request(NamedTuple):
     def weight_name(self) -> Any:
         return self.weights if self.names_weights else "weight"
 
+    @property
+    def type_name(self) -> str | None:
+        return self.edge_types if isinstance(self.edge_types, str) else None
+
     def for_a_table(self) -> "Request":
         """With the format that the other flags imply."""
-        has_edges = self.names_weights or self.nodes is not None
+        has_edges = (
+            self.names_weights or self.nodes is not None or self.type_name not in (None, "sign")
+        )
         return self._replace(format="edges") if has_edges and not self.format else self
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, Unpack, cast
 
@@ -12,21 +13,28 @@ from .._base.machine import require_memory
 from .._base.types import Integers
 from .._degrees.edge_weights import DROP
 from .._degrees.kinds import DIRECTED, KINDS, Degrees, Histogram
-from .._degrees.networks import Network, with_doubts
+from .._degrees.networks import Network, types_of, with_doubts
 from . import FORMATS
 from .advice import Attempt, advised, worded
 from .files.formats import opened, suffix_of
 from .files.source import read_bytes
+from .graphs.edge_types import with_named_types
+from .graphs.foreign import is_foreign_graph
 from .graphs.names import lookalikes
 from .objects import read_object, rereadable
-from .protocol import Reading, ReadOptions, Request, from_sides, nodes_and_edges
+from .protocol import NetworkOptions, Reading, ReadOptions, Request, from_sides, nodes_and_edges
 
 _log = logging.getLogger("gpusample")
-_CHOICES = {"format": FORMATS, "kind": KINDS, "repeats": ("first", "sum")}
+_CHOICES = {
+    "format": FORMATS,
+    "kind": KINDS,
+    "repeats": ("first", "sum"),
+    "forbidden": ("missing",),
+}
 
 
 def _request(options: ReadOptions) -> Request:
-    if unknown := options.keys() - ReadOptions.__optional_keys__:
+    if unknown := options.keys() - NetworkOptions.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
     given: dict[str, Any] = {name: own for name, own in options.items() if own is not None}
     for name, own in given.items():
@@ -38,6 +46,12 @@ def _request(options: ReadOptions) -> Request:
             given[name] = whole_number(name, own, 0)
         elif name in ("ignore", "columns"):
             given[name] = tuple([own] if isinstance(own, str | int) else own)
+        elif name == "edge_types" and not isinstance(own, str):
+            if not isinstance(own, Iterable) or isinstance(own, Mapping):
+                raise ValueError(
+                    f'edge_types must be a name, "sign", or a label for each edge, not {own!r}'
+                )
+            given[name] = list(own)
     if len(set(columns := given.get("columns", "ab"))) != 2 or len(columns) != 2:
         raise ValueError(f"columns must name two different columns, not {options['columns']!r}")
     if given.get("weights") is True:
@@ -61,6 +75,8 @@ def _as_asked(attempt: Attempt, request: Request) -> Reading:
     if request.transpose and not reading.network and isinstance(first, Degrees) and first.rows:
         swapped = from_sides(first.sides[::-1], first.kind, first.names)
         return reading._replace(sequences=swapped.sequences)
+    if reading.network and request.type_name is not None:
+        return reading._replace(network=with_named_types(reading.network, request))
     return reading
 
 
@@ -72,6 +88,8 @@ def read(
     If `edge_weights` is given, the caller handles the weights, so their loss is not warned of.
     """
     request = _request(options)._replace(wants_network=wants_network, edge_weights=edge_weights)
+    if request.reciprocity and not (isinstance(source, Network) or is_foreign_graph(source)):
+        request = request._replace(kind=request.kind or DIRECTED)
     if isinstance(source, str | os.PathLike):
         shown = "standard input" if source == "-" else str(source)
         request = request._replace(suffix=suffix_of(source))
@@ -85,6 +103,8 @@ def read(
     if not isinstance(source, Network):  # which was read before
         _log.info(f"read {shown or f'a {type(source).__name__}'}: {reading.description}")
         reading = reading.noting(lookalikes(reading.network.names if reading.network else None))
+        if reading.network and (types := types_of(reading.network)):
+            reading = reading.noting(lookalikes(types.labels, "types"))
     doubts = [worded(doubt, request) for doubt in reading.doubts]
     for message in (*reading.cautions, *doubts):
         warn_of_input(message, shown)
@@ -99,11 +119,12 @@ def network_in(source: Any, options: ReadOptions, edge_weights: str | None) -> N
     return cast(Network, read(source, options, True, edge_weights or DROP).network)
 
 
-def read_network(path: Any, **options: Unpack[ReadOptions]) -> Network:
+def read_network(path: Any, **options: Unpack[NetworkOptions]) -> Network:
     """The simple graph in a network file. Options are those of `read_degrees`.
 
     In place of a path, this also takes a graph object, a matrix, a pandas, polars or Arrow table,
     or a list of tuples, which are edges. With `format="edges"`, so is an (m, 2) or (2, m) array.
+    `edge_types` and `forbidden="missing"` keep what the options of `sample` by those names need.
 
     Examples
     --------

@@ -62,7 +62,7 @@ def as_degrees(source: Any, kind: str | None = None, edge_weights: str | None = 
 
 
 def as_network(
-    source: Any, kind: str | None, edge_weights: str | None, option: str, lack: str
+    source: Any, reading: Any, edge_weights: str | None, option: str, lack: str
 ) -> Network:
     """`option` is what needs one, and `lack` why degrees would not do."""
     from .reading import network_in
@@ -70,7 +70,7 @@ def as_network(
     if not (isinstance(source, str | os.PathLike) or _is_network(source)):
         needed = "one network, such as a graph, a matrix or a table of edges"
         raise ValueError(f"{option}= needs {needed}: degrees alone {lack}")
-    return network_in(source, {"kind": kind}, edge_weights)
+    return network_in(source, reading, edge_weights)
 
 
 def _check_view(graph: Any) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from .._base.errors import import_extra
 from .._base.types import Integers
 from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
-from .._degrees.networks import Network, node_attributes
+from .._degrees.networks import Network, edge_attributes, node_attributes
 
 
 def to_igraph(network: Network) -> Any:
@@ -19,7 +19,7 @@ def to_igraph(network: Network) -> Any:
         zip(*network.edges.T.tolist(), strict=True),
         directed=network.kind == DIRECTED,
         vertex_attrs=attributes | ({"name": list(network.names)} if network.names else {}),
-        edge_attrs={} if network.weights is None else {"weight": network.weights.tolist()},
+        edge_attrs=edge_attributes(network),
     )
 
 

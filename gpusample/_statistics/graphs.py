@@ -15,7 +15,7 @@ from .._degrees.networks import in_order, network_with
 from . import plain_passes
 from .conversions import CONVERTERS
 from .labelled import Result, result_of
-from .survey import SURVEYED, Survey, graph_records
+from .survey import Survey, graph_records, surveyed
 
 _NO_SEED = Seed((0, 0), None)
 
@@ -55,7 +55,9 @@ class Graphs:
 
     def survey(self, names: Container[object]) -> dict[str, Floats]:
         """Takes, in one pass, those of these statistics that a survey has. Returns all so far."""
-        if wanted := [own for own in SURVEYED if own in names and own not in self.surveyed]:
+        if wanted := [
+            own for own in surveyed(self.sequence.kind) if own in names and own not in self.surveyed
+        ]:
             entries, (seed, sequence, samples) = int(self.degrees.max(initial=0)) + 1, self.draws
             records = graph_records(self.edges.shape[1], self.nodes, sequence, samples)
             survey = Survey.of(wanted, entries, self.edges.reshape(-1, 2), records, seed)
@@ -69,10 +71,16 @@ class Graphs:
         The edges are sorted first, since their order would show how the graph was built.
         """
         convert = CONVERTERS[one_of("graph", graph, CONVERTERS)]
-        graphs, weights = in_order(self.edges, self.weights, self.sequence.kind)
-        each = [None] * len(graphs) if weights is None else weights
-        networks = (network_with(self.sequence, *own) for own in zip(graphs, each, strict=True))
-        return [result_of(function(convert(network))) for network in networks]
+        sequence, types, results = self.sequence, self.sequence.edge_types, []
+        graphs, weights, numbers = in_order(
+            self.edges, sequence.kind, self.weights, types and types.numbers
+        )
+        for at, edges in enumerate(graphs):
+            if types:
+                sequence = sequence._replace(edge_types=types._replace(numbers=numbers[at]))
+            network = network_with(sequence, edges, None if weights is None else weights[at])
+            results.append(result_of(function(convert(network))))
+        return results
 
     def run(
         self, name: str, *arguments: Any, shape: tuple[int, ...] = (), dtype: Any = np.int64

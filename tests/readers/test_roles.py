@@ -145,7 +145,7 @@ def test_a_separator_at_the_end_of_a_row_changes_nothing(read, name, first):
     ("old", "new", "words"),
     [
         ("3.0", "about 3.0", "line 3 holds 'about 3.0'"),
-        ("3.0", "NaN", "is missing: write 0 for no link; or, if it was meant another way"),
+        ("3.0", "NaN", 'is missing: pass forbidden="missing".*; or, if it was meant another way'),
         ("18\t0.0\t1.0\t7.0", "Total\t5.0\t7.0\t1.0", "'Total' is the sum of the others"),
     ],
 )

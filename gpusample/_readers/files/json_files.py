@@ -9,6 +9,7 @@ import numpy as np
 from ..._degrees.kinds import DIRECTED, UNDIRECTED
 from ..._degrees.networks import Network
 from ..degree_lists import degree_list
+from ..graphs.edge_types import with_attribute
 from ..graphs.foreign import by_key, edge_weights
 from ..graphs.names import normal_form
 from ..graphs.pairs import from_graph
@@ -132,4 +133,5 @@ def _from_node_link(data: dict[str, Any], links: list[Any], request: Request) ->
     pairs = np.array([place[end] for end in ends])
     kind = DIRECTED if data.get("directed") else UNDIRECTED
     raw = Network(len(nodes), pairs, tuple(names), kind, 0, attributes, weights)
+    raw = with_attribute(raw, (link.get(request.type_name) for link in links), request)
     return from_graph("node-link JSON", raw, request)

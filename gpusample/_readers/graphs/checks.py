@@ -8,7 +8,7 @@ import numpy as np
 from ..._base.errors import counted
 from ..._base.types import Floats
 from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
-from ..._degrees.networks import Network, simplified
+from ..._degrees.networks import Network, simplified, with_types
 from ..protocol import Doubt, Request
 from .kinds import colouring, marked_sides
 
@@ -23,7 +23,7 @@ def checked(
         raise ValueError(f"every {'row' if is_listed else 'edge'} is a loop, so it is no network")
     signs, has_arcs, either = {}, raw.kind == DIRECTED, network.kind == UNDIRECTED
     if either and repeats and (is_listed or has_arcs):
-        arcs, _, again = simplified(replace(raw, kind=DIRECTED))
+        arcs, _, again = simplified(with_types(replace(raw, kind=DIRECTED), None))
         reverse = simplified(replace(arcs, edges=arcs.edges[:, ::-1]))[0]
         is_even = arcs.weights is None or (arcs.weights == reverse.weights).all()
         mutual = len(arcs.edges) - len(network.edges)

@@ -10,8 +10,9 @@ import numpy as np
 from ..._base.libraries import is_instance
 from ..._base.types import Floats
 from ..._degrees.kinds import DIRECTED, UNDIRECTED
-from ..._degrees.networks import Network, simplified
+from ..._degrees.networks import Network, simplified, with_types
 from ..protocol import Reading, Request
+from .edge_types import with_attribute
 from .pairs import from_graph
 
 _TO_SIMPLIFY = {"networkx": "G = nx.{}Graph(G); G.remove_edges_from(list(nx.selfloop_edges(G)))"}
@@ -28,7 +29,7 @@ def read_foreign_graph(graph: Any, request: Request) -> Reading:
     raw = (raw_networkx if library == "networkx" else raw_igraph)(graph, request)
     if raw.names is not None and len(set(raw.names)) < raw.nodes:
         raise ValueError('the graph\'s node names repeat: mend them, or use del G.vs["name"]')
-    _, loops, repeats = simplified(raw)
+    _, loops, repeats = simplified(with_types(raw, None))
     if loops or (repeats and not request.repeats):
         remedy = _TO_SIMPLIFY[library].format("Di" * graph.is_directed())
         found = f"loops: {loops}, repeated edges: {repeats}"
@@ -64,7 +65,8 @@ def raw_networkx(graph: Any, request: Request) -> Network:
     pairs = np.array([(number[one], number[other]) for one, other, _ in edges], np.int64)
     attributes = by_key([record for _, record in graph.nodes(data=True)])
     kind, weights = DIRECTED if graph.is_directed() else UNDIRECTED, [edge[2] for edge in edges]
-    return Network(len(number), pairs, tuple(number), kind, 0, attributes, edge_weights(weights))
+    raw = Network(len(number), pairs, tuple(number), kind, 0, attributes, edge_weights(weights))
+    return with_attribute(raw, (own[2] for own in graph.edges(data=request.type_name)), request)
 
 
 def raw_igraph(graph: Any, request: Request) -> Network:
@@ -74,4 +76,6 @@ def raw_igraph(graph: Any, request: Request) -> Network:
     weights = edge_weights(graph.es[name]) if name in graph.es.attributes() else None
     pairs = np.array(graph.get_edgelist(), np.int64)
     kind = DIRECTED if graph.is_directed() else UNDIRECTED
-    return Network(graph.vcount(), pairs, names, kind, 0, attributes, weights)
+    labels = graph.es[request.type_name] if request.type_name in graph.es.attributes() else ()
+    raw = Network(graph.vcount(), pairs, names, kind, 0, attributes, weights)
+    return with_attribute(raw, labels, request)

@@ -8,7 +8,15 @@ import numpy as np
 
 from ..._base.types import Flags, Integers
 from ..._degrees.kinds import BIPARTITE, DIRECTED
-from ..._degrees.networks import Network, component_labels
+from ..._degrees.networks import (
+    Network,
+    component_labels,
+    missing_pairs,
+    types_of,
+    with_edges,
+    with_missing,
+    with_types,
+)
 from .names import with_sides_swapped
 
 
@@ -22,7 +30,8 @@ def split_in_two(raw: Network, second_side: Flags) -> Network:
     names, rows = tuple(labels[node] for node in order), raw.nodes - int(second_side.sum())
     attributes = {name: [values[node] for node in order] for name, values in raw.attributes.items()}
     edges = np.argsort(order)[pairs]
-    return Network(raw.nodes, edges, names, BIPARTITE, rows, attributes, raw.weights)
+    sided = Network(raw.nodes, edges, names, BIPARTITE, rows, attributes, raw.weights)
+    return with_types(sided, types_of(raw))
 
 
 def colouring(nodes: int, pairs: Integers) -> tuple[Flags | None, bool]:
@@ -59,8 +68,8 @@ def marked_sides(attributes: Mapping[Any, Sequence[Any]]) -> Flags | None:
 def mirrored(raw: Network, which: Flags | bool = True) -> Network:
     """With a second arc for each of those pairs."""
     which = (raw.edges[:, 0] != raw.edges[:, 1]) & which
-    weights = None if raw.weights is None else np.append(raw.weights, raw.weights[which])
-    return replace(raw, edges=np.vstack([raw.edges, raw.edges[which, ::-1]]), weights=weights)
+    both = with_edges(raw, np.append(np.arange(len(which)), which.nonzero()[0]))
+    return replace(both, edges=np.vstack([raw.edges, raw.edges[which, ::-1]]))
 
 
 def with_kind(raw: Network, kind: str, is_listed: bool, transposed: bool) -> Network:
@@ -73,5 +82,7 @@ def with_kind(raw: Network, kind: str, is_listed: bool, transposed: bool) -> Net
     if transposed and kind == BIPARTITE:
         raw = split_in_two(raw, np.arange(raw.nodes) < raw.rows)
         raw = replace(raw, names=with_sides_swapped(raw.names or (), raw.rows))
+    if transposed and len(missing_pairs(raw)):
+        raw = with_missing(raw, missing_pairs(raw)[:, ::-1])
     edges = raw.edges[:, ::-1] if transposed else raw.edges
     return replace(raw, edges=edges, kind=kind, rows=raw.rows * (kind == BIPARTITE))

@@ -14,8 +14,10 @@ from ..._base.errors import counted
 from ..._base.types import Floats, Integers
 from ..._degrees.edge_weights import DROP
 from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
-from ..._degrees.networks import Network, simplified
+from ..._degrees.networks import Network, simplified, with_missing
+from ..._degrees.rules import places_of_reverses
 from ..protocol import Doubt, Reading, Request, UnclearError, from_network
+from .edge_types import SIGN, with_listed_types
 from .pairs import two_modes
 
 Names: TypeAlias = Sequence[Hashable] | None
@@ -98,28 +100,34 @@ def from_matrix(
     """One that `is_graph`, as a SciPy object is, must have no loops."""
     shape, places, values = _entries(matrix)
     cautions, missing = [], np.isnan(values)
-    if missing.any() and len(values) == shape[0] * shape[1] and (values[~missing] == 1).all():
+    is_plain = bool((values[~missing] == 1).all())
+    if missing.any() and len(values) == shape[0] * shape[1] and is_plain and not request.forbidden:
         cautions.append("it has only ones and missing entries, so those were taken as no link")
         places, values = places[~missing], values[~missing]
     for side in labels:
         if side is not None and len(set(side)) < len(side):
             twice = Counter(side).most_common(1)[0][0]
             raise ValueError(f"the matrix has more than one row or column called {twice!r}")
-    _refuse_totals(places, values, shape, labels)
+    _refuse_totals(places, np.nan_to_num(values), shape, labels)
     if not (kind := request.kind):
         # A sparse matrix cannot be rows of degrees, so there its pattern is enough.
         pairs = _one_mode(places, shape, labels)[0] if shape[0] == shape[1] else None
         pattern = None if is_graph else values
         is_symmetric = pairs is not None and _is_symmetric(pairs, pattern, sum(shape))
-        kind = _kind_of(shape, is_symmetric, bool((values == 1).all()), labels)
+        kind = _kind_of(shape, is_symmetric, is_plain, labels)
     pairs, names = (places, None) if kind == BIPARTITE else _one_mode(places, shape, labels)
     linked = (pairs[:, 0] != pairs[:, 1]) | (kind == BIPARTITE)
     if (loops := int((~linked).sum())) and is_graph:
         raise ValueError(f"the graph is not simple (loops: {loops}): use A.setdiag(0) first")
-    if (missing := np.isnan(values) & linked).any():
+    if (missing := np.isnan(values) & linked).any() and not request.forbidden:
         row, column = (places[missing.argmax()] + 1).tolist()
-        raise ValueError(f"the entry in row {row}, column {column} is missing: write 0 for no link")
-    pairs, values = pairs[linked, :: -1 if request.transpose else 1], values[linked]
+        flag = 'forbidden="missing"' + " (--forbidden missing)" * (not request.in_memory)
+        raise ValueError(
+            f"the entry in row {row}, column {column} is missing: pass {flag} to keep every graph "
+            "from linking such pairs, or write 0 where a link was looked for and not found"
+        )
+    pairs, linked = pairs[:, :: -1 if request.transpose else 1], linked & ~missing
+    unknown, pairs, values = pairs[missing], pairs[linked], values[linked]
     weights = None if request.weights is False else values
     raw = Network(len(names or range(shape[0])), pairs, tuple(names or ()), kind, weights=weights)
     if kind == BIPARTITE:
@@ -136,9 +144,19 @@ def from_matrix(
     cautions += [f"dropped {'; '.join(dropped)}"] * bool(dropped)
     cautions += _about_entries(values, shape[0] * (shape[1] - (kind != BIPARTITE)), request)
     network = simplified(raw, is_lopsided and request.repeats == "sum")[0]
+    network = with_listed_types(network, request)
+    if len(unknown):
+        network = with_missing(network, _as_pairs(unknown, network))
     doubt = Doubt("it has nothing but loops, and may have two modes", [{"kind": BIPARTITE}])
     doubts = [doubt] * bool(loops and not len(pairs) and not request.kind)
     return from_network(title, network).noting(cautions, doubts)
+
+
+def _as_pairs(missing: Integers, network: Network) -> Integers:
+    """An undirected pair is known if either of its entries is."""
+    if network.kind == UNDIRECTED:
+        return missing[places_of_reverses(missing) >= 0]
+    return np.asarray(missing + np.array([0, network.rows]))
 
 
 def unused_weights(values: Floats, request: Request) -> list[str]:
@@ -150,7 +168,7 @@ def _about_entries(values: Floats, cells: int, request: Request) -> Iterator[str
     yield from unused_weights(values, request)
     if request.edge_weights not in (None, DROP):
         return
-    if (values < 0).any():
+    if (values < 0).any() and request.type_name != SIGN:
         yield "negative entries are links too, since degrees ignore the signs"
     if cells >= 12 and len(values) >= _NEARLY_FULL * cells:
         full = f"{len(values) / cells:.0%} of the entries are not zero, and so are links"

@@ -13,6 +13,7 @@ from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from ..._degrees.networks import Network, simplified
 from ..protocol import Reading, Request, check_declared_nodes, from_network
 from .checks import checked
+from .edge_types import with_listed_types
 from .kinds import with_kind
 from .names import Naming, Numbering, two_mode_names
 
@@ -31,6 +32,7 @@ def from_graph(
         raise ValueError(f"its edges have no numbers called {request.weights!r}")
     weights, kind = None if request.weights is False else raw.weights, request.kind or usual
     raw = replace(raw, edges=np.asarray(raw.edges, np.int64).reshape(-1, 2), weights=weights)
+    raw = with_listed_types(raw, request)
     raw = raw if request.nodes is None else _as_numbered(raw, request.nodes, kind)
     pairs = with_kind(raw, kind, is_listed, bool(request.transpose))
     network, loops, repeats = simplified(pairs, request.repeats == "sum")

@@ -10,7 +10,8 @@ from ..._base.errors import counted
 from ..._base.types import Floats
 from ..._degrees.edge_weights import DROP
 from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
-from ..._degrees.networks import Network
+from ..._degrees.networks import Network, types_of, with_edges, with_types
+from ..graphs.edge_types import SIGN, types_from, with_listed_types
 from ..graphs.kinds import colouring, split_in_two
 from ..graphs.pairs import from_graph, two_modes
 from ..protocol import Doubt, Reading, Request, UnclearError, check_declared_nodes
@@ -23,11 +24,14 @@ BANNER = re.compile(r"^%\s*(a?sym|bip)\b|nodes:\s*\d+\s+edges:", re.I | re.M)  #
 
 
 def read_edges(table: Table, ends: Pair, weight: int | None, request: Request) -> Reading:
+    typed = _column_of_types(table, ends, request)
     if request.weights is None:
         headings = table.headings or ()
         is_headed = len(headings) > 2 and not all(is_number(str(own)) for own in headings)
         third = 2 if table.width > 2 and ends == (0, 1) else None
         weight = weight_among(headings, ends) if is_headed else third
+        is_unnamed = weight == typed and not is_headed
+        weight = None if is_unnamed else weight
     if len({*ends, weight}) < 3:
         raise ValueError("the two ends and the weights must be different columns")
     pairs, names, weights = table.edges(ends, weight)
@@ -39,10 +43,15 @@ def read_edges(table: Table, ends: Pair, weight: int | None, request: Request) -
     elif weight is not None and weights is not None and not weights.all() and not konect:
         weight, cautions, doubts = _about_zeros(table, ends, weight, weights, request)
     if weight is request.weights is None and request.edge_weights not in (None, DROP):
-        unused = [at for at in range(table.width) if at not in ends]
+        unused = [at for at in range(table.width) if at not in (*ends, typed)]
         others = [{"weights": table.name_of(at)} for at in unused if table.column(at).numeric.all()]
         doubts += [Doubt("no column was read as weights, but one may be", others)] * bool(others)
     raw = Network(len(names), pairs, tuple(names), weights=None if weight is None else weights)
+    if typed is not None:
+        labels = table.body.as_names(table.values(typed))
+        raw = with_types(raw, types_from(labels, str(request.type_name)))
+    if request.type_name is None:  # a list of labels counts the rows of weight 0 too
+        raw, request = with_listed_types(raw, request), request._replace(edge_types=None)
     stated: dict[str, Any] = {"columns": table.names_of(ends)}
     if konect:  # in whose files every row is an edge, even one with a weight of 0
         reading = from_graph("KONECT edge list", _as_in_konect(raw, konect), request)
@@ -53,16 +62,32 @@ def read_edges(table: Table, ends: Pair, weight: int | None, request: Request) -
         elif re.search(r"^#\s*directed\b", banner, re.I | re.M):
             raw = replace(raw, kind=DIRECTED)
         if raw.weights is not None and not (linked := raw.weights != 0).all():
-            raw = replace(raw, edges=raw.edges[linked], weights=raw.weights[linked])
+            raw = with_edges(raw, linked)
         usual = BIPARTITE if raw.kind == BIPARTITE else UNDIRECTED
         reading = from_graph("edge list", raw, request, usual, is_listed=True)
     used = [] if weight is None else [weight]
     named = request.weights if request.names_weights else table.name_of(used[0]) if used else False
     is_unsure = table.column(ends[1]).is_mostly_numeric and not ends_among(table.headings)
     found = tuple(map(_as_edges, reading.doubts)) if is_unsure else reading.doubts
-    reading = reading._replace(roles={"weights": used}, doubts=found)
+    reading = reading._replace(
+        roles={"weights": used, "types": [] if typed is None else [typed]}, doubts=found
+    )
     stated |= {"weights": named, "repeats": request.repeats or "first"}
     return reading.noting(cautions, doubts, **stated)
+
+
+def _column_of_types(table: Table, ends: Pair, request: Request) -> int | None:
+    if request.type_name is None:
+        return None
+    try:
+        column = table.find(request.type_name)
+    except ValueError:
+        if request.type_name == SIGN:
+            return None
+        raise
+    if column in ends:
+        raise ValueError("the two ends and the types must be different columns")
+    return column
 
 
 def _as_edges(doubt: Doubt) -> Doubt:
@@ -104,7 +129,8 @@ def _by_column(raw: Network, is_konect: bool = False) -> Network:
     rows, columns = ([names[node] for node in own.tolist()] for own, _ in found)
     if is_konect:
         rows, columns = [f"L{name}" for name in rows], [f"R{name}" for name in columns]
-    return two_modes(rows, columns, np.stack([own for _, own in found], axis=1), raw.weights)
+    pairs = np.stack([own for _, own in found], axis=1)
+    return with_types(two_modes(rows, columns, pairs, raw.weights), types_of(raw))
 
 
 def _by_colour(raw: Network, table: Table, ends: Pair) -> Network | None:
