@@ -35,8 +35,8 @@ struct SampleQueue {
 };
 
 struct TabulatedKernels {
-  double (*send_messages)(long long, long long, const long long*, double, double*, double*, double*,
-                          double*);
+  double (*send_messages)(long long, long long, const long long*, double, double, double*, double*,
+                          double*, double*);
   void (*draw)(const void* batch, char* memory, SampleQueue&);
 };
 

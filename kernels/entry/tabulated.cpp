@@ -16,17 +16,19 @@ void find_open_cells(Array<const i64> row_degrees, Array<const i64> column_degre
                      Array<bool> is_open, Array<bool> links) {
   const WithoutGil released;
   OpenCells cells{rows(row_degrees), rows(column_degrees), is_open.data(), links.data()};
-  cells.realize(row_degrees.data(), column_degrees.data());
+  std::vector<i64> degrees(row_degrees.data(), row_degrees.data() + cells.rows);
+  degrees.insert(degrees.end(), column_degrees.data(), column_degrees.data() + cells.columns);
+  cells.realize(std::move(degrees));
   cells.close_those_on_no_cycle();
 }
 
-double send_all_messages(Array<const i64> degrees, double relaxation, Array<double> odds,
-                         Array<double> messages, Array<double> transposed) {
+double send_all_messages(Array<const i64> degrees, double relaxation, double least_variance,
+                         Array<double> odds, Array<double> messages, Array<double> transposed) {
   std::vector<double> work(4 * degrees.size());
   const WithoutGil released;
   return fastest_tabulated().send_messages(rows(odds), rows(degrees), degrees.data(), relaxation,
-                                           odds.data(), messages.data(), transposed.data(),
-                                           work.data());
+                                           least_variance, odds.data(), messages.data(),
+                                           transposed.data(), work.data());
 }
 
 void find_bands(Array<const i64> degrees, Array<const double> odds, Array<i32> least,
@@ -39,14 +41,15 @@ void find_bands(Array<const i64> degrees, Array<const double> odds, Array<i32> l
   }
 }
 
-// Each of `cells` has a row, its least and most residual degree, and a place in `chances` or -1.
+// Each of `cells` has a row, its least and most residual degree, a place in `chances` or -1, and
+// the row's room or 0.
 void fill_chances(Array<const i32> cells, Array<const double> odds, Array<const double> messages,
                   Array<double> laws, Array<float> chances) {
   const WithoutGil released;
   for (i64 index = rows(cells); index-- > 0;) {
-    const i32* const cell = cells.data() + 4 * index;
+    const i32* const cell = cells.data() + 5 * index;
     extend_law(row(laws, cell[0]) + 1, odds.data()[index], messages.data()[index], cell[1], cell[2],
-               cell[3] < 0 ? nullptr : chances.data() + cell[3]);
+               cell[4], cell[3] < 0 ? nullptr : chances.data() + cell[3]);
   }
 }
 

@@ -87,4 +87,12 @@ struct LaneArray {
   }
 };
 
+// The next array of a thread's memory.
+template <class Number>
+GPUSAMPLE_FN Number* take_lanes(char*& memory, i64 entries) {
+  Number* const array = reinterpret_cast<Number*>(memory);
+  memory += entries * kSamplesInStep * static_cast<i64>(sizeof(Number));
+  return array;
+}
+
 }  // namespace gpusample

@@ -12,12 +12,19 @@ namespace gpusample {
 
 struct OpenCells {
   i64 rows, columns;
-  bool* is_open;  // at first, whether a link is allowed: a column may have one row that is not
+  bool* is_open;  // at first, whether a link is allowed
   bool* links;
 
+  // As many links as the degrees allow. `lacking` has those of the rows, and then of the columns.
+  void realize(std::vector<i64> lacking) {
+    link_greedily(lacking.data(), lacking.data() + rows);
+    while (augment(lacking.data())) {
+    }
+  }
+
   // Kleitman and Wang's rule: each column takes the rows that lack most. Among equals it prefers
-  // those whose own columns lack most.
-  void realize(const i64* row_degrees, const i64* column_degrees) {
+  // those that the later columns may not take. If only a diagonal is closed, nothing is left to do.
+  void link_greedily(i64* row_degrees, i64* column_degrees) {
     std::vector<i64> storage(static_cast<u64>(2 * rows));
     i64 *const priority = storage.data(), *const chosen = priority + rows;
     for (i64 row = 0; row < rows; ++row) priority[row] = row_degrees[row] * (rows + 1);
@@ -26,20 +33,55 @@ struct OpenCells {
       if (!is_open[at]) priority[at % rows] += column_degrees[at / rows];
     }
     for (i64 column = 0; column < columns; ++column) {
-      const i64 degree = column_degrees[column];
       i64* end = chosen;
       for (i64 row = 0; row < rows; ++row) {
-        if (is_open[column * rows + row]) {
+        if (!is_open[column * rows + row]) {
+          priority[row] -= column_degrees[column];
+        } else if (row_degrees[row] > 0) {
           *end++ = row;
-        } else {
-          priority[row] -= degree;
         }
       }
-      std::nth_element(chosen, chosen + degree, end,
+      const i64 taken = smaller<i64>(column_degrees[column], end - chosen);
+      std::nth_element(chosen, chosen + taken, end,
                        [&](i64 one, i64 other) { return priority[one] > priority[other]; });
-      for (const i64* row = chosen; row != chosen + degree; ++row)
-        links[column * rows + *row] = true, priority[*row] -= rows + 1;
+      for (const i64* row = chosen; row != chosen + taken; ++row)
+        links[column * rows + *row] = true, priority[*row] -= rows + 1, --row_degrees[*row];
+      column_degrees[column] -= taken;
     }
+  }
+
+  // Flips paths of gaps and links in turn, each from a column that lacks a link to such a row.
+  // No cell is tried twice in one call.
+  bool augment(i64* lacking) {
+    std::vector<i64> path, cursors(static_cast<u64>(rows + columns));
+    std::vector<char> on_path(cursors.size());
+    bool found = false;
+    for (i64 start = rows; start < rows + columns; ++start) {
+      if (lacking[start] > 0) path.push_back(start), on_path.data()[start] = true;
+      while (!path.empty()) {
+        const i64 node = path.back();
+        const bool is_row = node < rows;
+        if (is_row && lacking[node] > 0) {
+          --lacking[node], --lacking[start], found = true;
+          for (; path.size() > 1; path.pop_back()) {
+            links[cell_of(path.back(), path.end()[-2])] ^= true;
+            on_path.data()[path.back()] = false;
+          }
+          if (lacking[start] > 0) continue;
+        } else if (i64& tried = cursors.data()[node]; tried < (is_row ? columns : rows)) {
+          const i64 other = tried++ + rows * is_row, at = cell_of(node, other);
+          if (is_open[at] && links[at] == is_row && !on_path.data()[other])
+            path.push_back(other), on_path.data()[other] = true;
+          continue;
+        }
+        on_path.data()[path.back()] = false, path.pop_back();
+      }
+    }
+    return found;
+  }
+
+  i64 cell_of(i64 one, i64 other) const {
+    return (larger(one, other) - rows) * rows + smaller(one, other);
   }
 
   // Keeps the cells within strong components, which Kosaraju's two searches find.

@@ -6,17 +6,17 @@
 
 namespace gpusample {
 
-constexpr double kLeastVariance = 0.01;
 constexpr double kMostOdds = 1e100;
 constexpr double kNegligibleLaw = 1e-100;
-constexpr double kLeastChance = 0x1p-30;
+constexpr double kLeastChance = 0x1p-30, kMostRivalOdds = 0x1p50;
 constexpr double kDeviations = 6, kMoreLinks = 3;
 
 // One side's turn in belief propagation. `odds` and `messages` have a column for each of its nodes,
 // and `transposed` gets the new odds as the other side wants them. `work` has 4 numbers a node.
 inline double send_messages(i64 cells, i64 nodes, const i64* degrees, double relaxation,
-                            double* __restrict odds, double* __restrict messages,
-                            double* __restrict transposed, double* __restrict work) {
+                            double least_variance, double* __restrict odds,
+                            double* __restrict messages, double* __restrict transposed,
+                            double* __restrict work) {
   double *const mean = work, *const upward = mean + nodes, *const downward = upward + nodes;
   double* const tilt = downward + nodes;
   for (i64 at = 0; at < 3 * nodes; ++at) work[at] = 0;
@@ -41,8 +41,8 @@ inline double send_messages(i64 cells, i64 nodes, const i64* degrees, double rel
   for (i64 cell = 0; cell < cells; ++cell) {
     for (i64 node = 0, at = cell * nodes; node < nodes; ++node, ++at) {
       const double no = messages[at], yes = odds[at] * no;
-      const double up = upward[node] - yes * no * no + kLeastVariance;
-      const double down = downward[node] - yes * no * yes + kLeastVariance;
+      const double up = upward[node] - yes * no * no + least_variance;
+      const double down = downward[node] - yes * no * yes + least_variance;
       const double square = (up + down) * (up + down);
       messages[at] = (square + yes * up) / (square + no * down);
       const double fresh = clamp(odds[at] * tilt[node] * messages[at], 1 / kMostOdds, kMostOdds);
@@ -86,16 +86,18 @@ inline void find_band(i64 cells, i64 degree, const double* odds, i32* least, i32
 }
 
 // Takes one more cell into its row's `law`, of the number of links in the later cells. Any
-// `chances` get those of a link, for a residual degree from `least` to `most`.
-inline void extend_law(double* law, double odds, double message, i32 least, i32 most,
+// `chances` get those of a link, for a residual degree from `least` to `most`. If the row has
+// `room` for so many links of all types, they get odds against one gap.
+inline void extend_law(double* law, double odds, double message, i32 least, i32 most, i32 room,
                        float* chances) {
   const double no = 1 / (1 + odds), yes = odds * no;
   for (i32 links = most; links >= least; --links) {
     const double with = yes * law[links - 1], without = no * law[links];
     law[links] = with + without;
     if (!chances) continue;
-    const double chance = larger(with / (with + without * message), kLeastChance);
-    chances[links - least] = static_cast<float>(chance);
+    const double chance = room ? with * larger(room - links, 1) / (without * message)
+                               : with / (with + without * message);
+    chances[links - least] = static_cast<float>(clamp(chance, kLeastChance, kMostRivalOdds));
   }
   law[least - 1] = law[most + 1] = kNegligibleLaw;
 }

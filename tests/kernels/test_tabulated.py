@@ -15,11 +15,12 @@ from gpusample import Bipartite, Directed
 from gpusample._backends import probes
 from gpusample._backends.cpu import CpuBackend
 from gpusample._backends.reference.tabulated import ALL_CHANCES, Xoshiro, draw_candidates
-from gpusample._backends.tabulated import plain_loops, proposal
+from gpusample._backends.tabulated import limits, plain_loops
 from gpusample._backends.tabulated.choice import forget
 from gpusample._backends.tabulated.fit import fit_odds
-from gpusample._backends.tabulated.open_cells import open_matrix
-from gpusample._backends.tabulated.tables import tabulate
+from gpusample._backends.tabulated.open_cells import lay_out
+from gpusample._backends.tabulated.orders import by_degree
+from gpusample._backends.tabulated.tabulation import tabulate
 from gpusample._base import extension
 from gpusample._readers.sources import as_degrees
 
@@ -53,8 +54,8 @@ def sample(source, n, **options):
 
 
 def tables_of(source, sweeps=200):
-    matrix = open_matrix(as_degrees(source))
-    return tabulate(matrix, fit_odds(matrix, sweeps))
+    layout = lay_out(as_degrees(source))
+    return tabulate(layout, fit_odds(layout, sweeps)[0], by_degree(layout))
 
 
 def small_cases(kind):
@@ -139,7 +140,7 @@ def test_the_plain_set_up_gives_the_engines_bits(monkeypatch):
 def test_the_memory_that_is_stated_bounds_the_tables():
     for problem in random_problems(150, 300):
         tables, degrees = tables_of(problem.source), as_degrees(problem.source)
-        assert tables.words.nbytes + tables.scratch_bytes <= proposal.needed_bytes(degrees) + 256
+        assert tables.words.nbytes + tables.scratch_bytes <= limits.needed_bytes(degrees) + 256
 
 
 @settings(max_examples=25)
@@ -218,8 +219,8 @@ def test_a_sequence_with_one_realization_has_the_weight_one(nodes, dense):
 
 def test_the_fit_settles_on_a_crowd_with_two_hubs():
     """Each leaf's messages swing with the hubs' odds, so long steps would never settle."""
-    matrix = open_matrix(as_degrees([60, 45] + [1] * 135))
-    assert fit_odds(matrix, 30).is_close
+    _, is_close = fit_odds(lay_out(as_degrees([60, 45] + [1] * 135)), 30)
+    assert is_close
 
 
 def test_relabelling_the_nodes_changes_no_weight():

@@ -53,7 +53,8 @@ def task_cost(task: Task, at_once: int) -> tuple[float, float]:
     """The same for either sort of kernel. A warp of the tabulated method has a sample a thread."""
     if task.tables is None:
         return block_cost(task.pack, task.connected, task.acceptance_rate, at_once)
-    cost = _PER_CELL * len(task.tables.cells) + _PER_BAND_ENTRY * task.tables.band_entries
+    passes = 2 if task.tables.sizes.partners else 1  # rival types double the passes over the cells
+    cost = passes * _PER_CELL * len(task.tables.cells) + _PER_BAND_ENTRY * task.tables.band_entries
     cost += _PER_LISTED_EDGE * task.pack.most_edges + _PER_WARP
     return _with_retries(cost, task.acceptance_rate, at_once)
 

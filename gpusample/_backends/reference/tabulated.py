@@ -13,7 +13,7 @@ from ..tabulated.tables import Tables
 from .stream import Stream
 
 ALL_CHANCES = 1 << 24
-_NEGLIGIBLE = 2.0**-80
+_NEGLIGIBLE, _NO_GAP, _LEAST_CHANCE = 2.0**-80, 2.0**-20, 2.0**-30
 _BYTES_AT_ONCE = 1 << 30
 _FEW_CANDIDATES = 128  # take hardly longer than one
 
@@ -25,7 +25,11 @@ class Candidates(NamedTuple):
     log_weights: Floats  # -inf for a dead end
 
     def edges(self, tables: Tables, index: int) -> Integers:
-        return np.concatenate([tables.forced, tables.edges[self.links[:, index]]])
+        (cells,), forced = self.links[:, index].nonzero(), len(tables.forced)
+        edges = np.concatenate([tables.forced, tables.edges[cells]])
+        cuts = np.append(np.arange(forced), cells + forced).searchsorted(tables.stretches[:, :2])
+        ways = zip(cuts.tolist(), tables.stretches[:, 2].tolist(), strict=True)
+        return np.concatenate([edges[:0], *(edges[slice(*at), :: 1 - 2 * way] for at, way in ways)])
 
 
 class Xoshiro:
@@ -63,16 +67,41 @@ def _nearest(residuals: Integers, least: int, most: int) -> Integers:
     return np.minimum(np.maximum(residuals, least), most)
 
 
+def _looked_up(tables: Tables, residuals: Integers, index: int) -> Floats:
+    row, place, _, least, most, _, _ = tables.cells[index].tolist()
+    return np.asarray(tables.chances[place + _nearest(residuals[row], least, most)])
+
+
+def _chances_among_rivals(
+    tables: Tables, turn: int, residuals: Integers, gaps: Integers
+) -> dict[int, Floats]:
+    """For each cell of a turn, if its pair is still free. See kernels/tabulated/rivals.hpp."""
+    chances, others = dict[int, Floats](), dict[int, Floats]()
+    for node, first, stop, _ in tables.columns[tables.columns[:, 3] == turn][::-1].tolist():
+        for index, partner in enumerate(tables.partners[first:stop].tolist(), first):
+            if partner not in others:
+                others[partner] = np.maximum(gaps[partner].astype(np.float32), _NO_GAP)
+                gaps[partner] -= 1
+            total = others[partner] + (odds := _looked_up(tables, residuals, index))
+            others[partner] = np.where(residuals[node] > 0, total, others[partner])
+            chances[index] = np.maximum(odds / total, _LEAST_CHANCE)
+    return chances
+
+
 def draw_candidates(tables: Tables, count: int, decide: Decide) -> Candidates:
     residuals, each = np.repeat(tables.degrees[:, None], count, axis=1), np.arange(count)
-    links = np.empty((len(tables.cells), count), bool)
+    links, is_dead = np.empty((len(tables.cells), count), bool), np.zeros(count, bool)
     product, exponent = np.ones(count), np.zeros(count, np.int64)
-    for node, first, stop in tables.columns.tolist():
-        cells = tables.cells[first:stop].tolist()
-        chances = [
-            tables.chances[place + _nearest(residuals[row], least, most)]
-            for row, place, _, least, most, _, _ in cells
-        ]
+    gaps = np.repeat(tables.gaps[:, None], count, axis=1)
+    for node, first, stop, turn in tables.columns.tolist():
+        cells, partners = tables.cells[first:stop].tolist(), tables.partners[first:stop]
+        if len(partners) == 0:
+            chances = [_looked_up(tables, residuals, index) for index in range(first, stop)]
+        else:
+            if first == turn:
+                if_free = _chances_among_rivals(tables, turn, residuals, gaps)
+                is_taken = np.zeros(gaps.shape, bool)
+            chances = [if_free[at] * ~own for at, own in enumerate(is_taken[partners], first)]
         laws = _later_laws(chances, [cell[5:] for cell in cells])
         for index, (cell, yes, (law, lowest)) in enumerate(zip(cells, chances, laws, strict=True)):
             at = _nearest(residuals[node], *cell[5:]) - lowest
@@ -83,8 +112,16 @@ def draw_candidates(tables: Tables, count: int, decide: Decide) -> Candidates:
             residuals[cell[0]] -= taken
             product, power = np.frexp(product * np.where(taken, chance, ALL_CHANCES - chance))
             exponent += 24 - power
+        if len(partners):
+            is_dead |= (is_taken[partners] & links[first:stop]).any(axis=0)
+            is_taken[partners] |= links[first:stop]
+            gaps[partners] += links[first:stop]
+    is_dead |= residuals.any(axis=0)
+    is_dead |= links[tables.required].sum(axis=0) != tables.sizes.required_pairs
     log_weights = exponent * math.log(2) - np.log(product)
-    return Candidates(links, np.where(residuals.any(axis=0), -math.inf, log_weights))
+    if len(log_odds := tables.log_odds):
+        log_weights += [log_odds[0] + log_odds[1:][own].sum() for own in links.T]
+    return Candidates(links, np.where(is_dead, -math.inf, log_weights))
 
 
 def draw_samples(task: Task, tables: Tables) -> None:

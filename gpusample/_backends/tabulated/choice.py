@@ -9,10 +9,11 @@ from functools import lru_cache
 import numpy as np
 
 from ..._degrees.kinds import UNDIRECTED, Degrees
+from ..._degrees.rules import NO_RULES
 from ..._degrees.sequences import Sequences
 from .fit import fit_odds
-from .open_cells import open_matrix
-from .proposal import WANTED_SHARE, proposal_from, recent
+from .open_cells import lay_out
+from .proposal import WANTED_SHARE, plain_proposal, recent
 
 # On fewer, the set-up costs as much as a thousand samples of guided, whose weights are often equal.
 _FEWEST_CELLS = 128
@@ -42,12 +43,13 @@ def suits_tabulated(sequences: Sequences) -> bool:
 @lru_cache(maxsize=16)
 def _passes_trial(values: bytes, kind: str, rows: int, most_sweeps: int) -> bool:
     degrees = Degrees(np.frombuffer(values, np.int64), None, kind, rows)
-    matrix = open_matrix(degrees)
+    (matrix,) = (layout := lay_out(degrees)).matrices
     if np.count_nonzero(matrix.is_open) < _FEWEST_CELLS * (1 + matrix.is_symmetric):
         return False
-    if not (fit := fit_odds(matrix, most_sweeps)).is_close:
+    fits, is_close = fit_odds(layout, most_sweeps)
+    if not is_close:
         return False
-    proposal = recent.add(degrees, proposal_from(degrees, matrix, fit))
+    proposal = recent.add(degrees, NO_RULES, plain_proposal(layout, fits))
     return proposal.share >= WANTED_SHARE and proposal.acceptance_rate >= _LEAST_ACCEPTANCE
 
 

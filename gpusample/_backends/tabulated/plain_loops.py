@@ -11,11 +11,10 @@ import numpy as np
 from ..._base import extension
 from ..._base.types import Flags, Floats, Integers
 
-# Added to each part of a variance. Without it, the odds around a short cycle can grow for ever.
-_LEAST_VARIANCE = 0.01
 _MOST_ODDS = 1e100
 NEGLIGIBLE_LAW = 1e-100  # stands for 0 outside a band
 _LEAST_CHANCE = 2.0**-30  # so that no product in a kernel is denormal
+_MOST_RIVAL_ODDS = 2.0**50
 # A band reaches so many standard deviations and so many links more. For a Poisson or a normal law,
 # about 1e-8 lies beyond that, which is less than the least chance that the kernel gives anything.
 DEVIATIONS, MORE_LINKS = 6, 3
@@ -26,19 +25,19 @@ def loops() -> Any:
 
 
 def find_open_cells(rows: Integers, columns: Integers, is_open: Flags, links: Flags) -> None:
-    """From the degrees and the allowed cells: one realization, and the cells where others differ.
+    """From the degrees and the allowed cells: a maximum flow, and the cells where others differ.
 
     Two realizations differ by cycles of links and gaps in turn. A matrix is indexed by column.
     """
-    lacking, to_come = rows.copy(), columns.copy()
-    own_column = np.arange(1, len(columns) + 1) @ ~is_open - 1  # of each row, or -1
+    lacking = rows.copy()
     links[:] = False
-    for column, degree in enumerate(columns.tolist()):  # by the rule of Kleitman and Wang
-        to_come[column] = 0
-        ties = to_come[own_column] * (own_column >= 0)
-        chosen = np.lexsort((ties, lacking, is_open[column]))[-degree:]
+    for column, degree in enumerate(columns.tolist()):
+        free = np.flatnonzero(is_open[column] & (lacking > 0))
+        chosen = free[(-lacking[free]).argsort(kind="stable")[:degree]]
         links[column, chosen] = True
         lacking[chosen] -= 1
+        for _ in range(degree - len(chosen)):
+            _augment(column, lacking, is_open, links)
     gaps = is_open & ~links
     # A step leads from a column, along a link to a row, and along a gap to another column.
     reach = np.eye(len(columns)) + links @ gaps.T.astype(float) > 0
@@ -48,8 +47,32 @@ def find_open_cells(rows: Integers, columns: Integers, is_open: Flags, links: Fl
     is_open[:] = links & (on_one_cycle @ gaps > 0) | gaps & (on_one_cycle @ links > 0)
 
 
+def _augment(start: int, lacking: Integers, is_open: Flags, links: Flags) -> None:
+    """Flips a path of gaps and links in turn, from this column to a row that lacks a link."""
+    to_row, to_column, queue = np.full(len(lacking), -1), {start: -1}, [start]
+    for column in queue:
+        rows = np.flatnonzero(is_open[column] & ~links[column] & (to_row < 0))
+        to_row[rows] = column
+        if lacking[rows].any():
+            lacking[row := rows[lacking[rows].argmax()]] -= 1
+            while row >= 0:
+                links[column := to_row[row], row] = True
+                if (row := to_column[column]) >= 0:
+                    links[column, row] = False
+            return
+        for other in np.flatnonzero(links[:, rows].any(axis=1)).tolist():
+            if other not in to_column:
+                to_column[other] = rows[links[other, rows].argmax()]
+                queue.append(other)
+
+
 def send_messages(
-    degrees: Integers, relaxation: float, odds: Floats, messages: Floats, transposed: Floats
+    degrees: Integers,
+    relaxation: float,
+    least_variance: float,
+    odds: Floats,
+    messages: Floats,
+    transposed: Floats,
 ) -> float:
     """One side's turn in belief propagation. Each of its nodes has a column of the arrays.
 
@@ -70,7 +93,7 @@ def send_messages(
     # Newton's step for ln tilt is twice this. The exponential is taken by a square root.
     step = relaxation * lack / (2 * variance + abs(lack) + 1e-9)
     tilt = np.square(step + np.sqrt(1 + step * step))
-    up, down = upward - terms[1] + _LEAST_VARIANCE, downward - terms[2] + _LEAST_VARIANCE
+    up, down = upward - terms[1] + least_variance, downward - terms[2] + least_variance
     square = np.square(up + down)
     messages[:] = (square + yes * up) / (square + no * down)
     transposed[:] = ((odds * tilt * messages).clip(1 / _MOST_ODDS, _MOST_ODDS) * (odds > 0)).T
@@ -101,12 +124,15 @@ def fill_chances(
 
     A cell has a row, its least and most residual degree, and a place in `chances` or -1. A column's
     message is left out of its own chances, since the column is drawn with its exact sum.
+    Where types compete, a cell also has its row's room for links, and gets odds against one gap.
     """
     for index in reversed(range(len(cells))):
-        row, least, most, place = cells[index].tolist()
+        row, least, most, place, room = cells[index].tolist()
         law, no = laws[row, least : most + 3], 1 / (1 + odds[index])  # from least - 1 links
         linked, unlinked = odds[index] * no * law[:-2], no * law[1:-1]
         law[1:-1], law[0], law[-1] = linked + unlinked, NEGLIGIBLE_LAW, NEGLIGIBLE_LAW
         if place >= 0:
-            found = linked / (linked + unlinked * messages[index])
-            chances[place : place + len(found)] = np.maximum(found, _LEAST_CHANCE)
+            unlinked, free = unlinked * messages[index], room - np.arange(least, most + 1)
+            with np.errstate(over="ignore", divide="ignore"):
+                found = linked * free.clip(1) / unlinked if room else linked / (linked + unlinked)
+            chances[place : place + len(found)] = found.clip(_LEAST_CHANCE, _MOST_RIVAL_ODDS)

@@ -1,31 +1,39 @@
-"""All that the tabulated method works out once for a sequence. It depends on the degrees alone."""
+"""All that the tabulated method works out once for a sequence and its rules. No seed changes it."""
 
 import math
 import threading
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..._base.machine import format_bytes, require_memory
 from ..._base.seed import Seed
 from ..._base.types import Floats
-from ..._degrees.kinds import UNDIRECTED, Degrees
+from ..._degrees.kinds import Degrees
+from ..._degrees.rules import NO_RULES, Rules
 from ..._degrees.sequences import Sequences
 from ..._jobs.job import TABULATED
+from ..._jobs.pilots import tail_length
 from ..host import host_backend
 from ..packing import Pack, Task
 from .fit import Fit, fit_odds
-from .open_cells import Matrix, open_matrix, sides_of
-from .tables import SAMPLES_IN_STEP, Tables, tabulate, widest_bands
+from .limits import check_size
+from .open_cells import Layout, check_matchings, lay_out
+from .orders import by_degree, orders_to_try
+from .tables import SAMPLES_IN_STEP, Tables
+from .tabulation import tabulate
 
-MOST_BYTES = 2 * 10**9
-_BYTES_TO_FIT, _BYTES_A_CELL = 96, 36  # for each entry of the matrix; in the tables
 _MOST_SWEEPS = 2000
 _PILOT_SEED = Seed((2013, 41), None)
-_PILOT_SAMPLES, _PILOT_CELLS = (64, 256), 1 << 21
+_PILOT_SAMPLES, _PILOT_CELLS = 256, 1 << 21
 WANTED_SHARE = 0.94
 _LEAST_ACCEPTANCE = 1 / 3  # a share that would cost more is left to the verdict on the weights
 _REMEMBERED_BYTES = 1 << 26
+
+# Under rules there is no other method to turn to, so these are worth more work.
+_RULED_ACCEPTANCE = 1 / 128
+_FITTING_CELLS, _FEWEST_SWEEPS, _CELLS_A_CALL = 1 << 26, 30, 5000
+_TRIAL_SAMPLES, _TRIAL_CELLS = 2048, 1 << 22  # for each order
+_LONG_PILOT, _LONG_PILOT_CELLS, _SURVIVORS = 1 << 16, 1 << 30, 256
 
 
 class Proposal(NamedTuple):
@@ -36,35 +44,65 @@ class Proposal(NamedTuple):
     share: float
 
 
-def needed_bytes(degrees: Degrees) -> int:
-    """A bound on the memory of the set-up, the tables and one thread."""
-    rows, columns = sorted(sides_of(degrees), key=lambda side: -len(side.nodes))
-    height, width = len(rows.nodes), len(columns.nodes)
-    tables = width * (_BYTES_A_CELL + 4 * widest_bands(rows, width)).sum()
-    laws = 4 * SAMPLES_IN_STEP * height * (widest_bands(columns, height).max(initial=0) + 4)
-    return int(_BYTES_TO_FIT * height * width + tables / (1 + (degrees.kind == UNDIRECTED)) + laws)
+def plain_proposal(layout: Layout, fits: list[Fit]) -> Proposal:
+    tables = tabulate(layout, fits, by_degree(layout))
+    count = _affordable(tables, _PILOT_CELLS, _PILOT_SAMPLES)
+    return Proposal(
+        tables, *_rejection_control(_pilot(layout.degrees, tables, count), _LEAST_ACCEPTANCE)
+    )
 
 
-def check_size(degrees: Degrees, title: str) -> None:
-    if (needed := needed_bytes(degrees)) > MOST_BYTES:
-        rows, columns = (len(side.nodes) for side in sides_of(degrees))
-        raise ValueError(
-            f'method "tabulated" needs up to {format_bytes(needed)} for the {rows:,} × {columns:,} '
-            f'pairs of {title}, and its limit is {format_bytes(MOST_BYTES)}: use "guided"'
-        )
-    require_memory(needed, f"the tables of {title}", 'use method "guided"')
+def _best_order(layout: Layout) -> tuple[Tables, Floats]:
+    """That whose pilot promises most, with the pilot. One set of tables is held at a time."""
+    cells = sum([own.is_open.size + _CELLS_A_CALL for own in layout.matrices])
+    fits, _ = fit_odds(layout, min(_FEWEST_SWEEPS + _FITTING_CELLS // cells, _MOST_SWEEPS))
+    fits = [own.narrowed() for own in fits]
+    trials, held = [], list[Tables]()
+    for order in orders_to_try(layout, fits):
+        held.clear()
+        held.append(tabulate(*order))
+        pilot = _pilot(layout.degrees, held[0], _affordable(held[0], _TRIAL_CELLS, _TRIAL_SAMPLES))
+        _, rate, share = _cautious_control(pilot)
+        trials.append((rate * share, order, pilot))
+        if rate * share > 0.6:  # no order could be twice as good
+            break
+    if (best := max(trials, key=lambda own: own[0])) is not trials[-1]:
+        held.clear()
+        held.append(tabulate(*best[1]))
+    return held[0], best[2]
 
 
-def proposal_from(degrees: Degrees, matrix: Matrix, fit: Fit) -> Proposal:
-    tables = tabulate(matrix, fit)
-    return Proposal(tables, *_rejection_control(_pilot(degrees, tables)))
+def _ruled_proposal(layout: Layout) -> Proposal:
+    """The pilot doubles until enough of it passes the threshold to show the weights above that."""
+    tables, pilot = _best_order(layout)
+    most = _affordable(tables, _LONG_PILOT_CELLS, _LONG_PILOT)
+    # Uneven weights may have a long tail, so they get as long a pilot as is cheap.
+    least = _affordable(tables, 2 * _TRIAL_CELLS, _LONG_PILOT // 2)
+    while True:
+        found, size = Proposal(tables, *_cautious_control(pilot)), len(pilot)
+        is_long = size >= least or found.acceptance_rate > _LEAST_ACCEPTANCE
+        if (is_long and found.acceptance_rate * size >= _SURVIVORS) or 2 * size > most:
+            return found
+        pilot = np.append(pilot, _pilot(layout.degrees, tables, size, first=size))
 
 
-def _pilot(degrees: Degrees, tables: Tables) -> Floats:
+def _cautious_control(pilot: Floats) -> tuple[float, float, float]:
+    """A pilot flatters its own threshold, so it gets one more weight, from beyond its largest."""
+    logs = np.sort(pilot[pilot > -math.inf])[::-1]
+    if len(logs) > 1:
+        pilot = np.append(pilot, logs[0] + min(tail_length(logs), 1))
+    # Dead ends use up some of what may be rejected.
+    return _rejection_control(pilot, min(_RULED_ACCEPTANCE * len(pilot) / (len(logs) + 1), 1))
+
+
+def _affordable(tables: Tables, cells: int, most: int) -> int:
+    passes = cells // (SAMPLES_IN_STEP * (len(tables.cells) + 1))
+    return min(max(passes, 2) * SAMPLES_IN_STEP, most)
+
+
+def _pilot(degrees: Degrees, tables: Tables, count: int, first: int = 0) -> Floats:
     """The log-weights of some candidates, with -inf for a dead end."""
-    passes = _PILOT_CELLS // (SAMPLES_IN_STEP * (len(tables.cells) + 1))
-    count = min(max(passes * SAMPLES_IN_STEP, _PILOT_SAMPLES[0]), _PILOT_SAMPLES[1])
-    pack, numbers = Pack(Sequences.of([degrees]), 0, 1), np.arange(count)
+    pack, numbers = Pack(Sequences.of([degrees]), 0, 1), np.arange(first, first + count)
     records, log_weights = pack.sample_records(numbers, numbers, -math.inf), np.full(count, -np.inf)
     results = log_weights, np.empty((0, 2), np.int32), np.empty(0, np.int64)
     task = Task(pack, TABULATED, _PILOT_SEED, records, *results, False, 1)
@@ -72,7 +110,7 @@ def _pilot(degrees: Degrees, tables: Tables) -> Floats:
     return log_weights
 
 
-def _rejection_control(log_weights: Floats) -> tuple[float, float, float]:
+def _rejection_control(log_weights: Floats, least_acceptance: float) -> tuple[float, float, float]:
     """The lowest threshold that gives the wanted share, with its acceptance rate and share."""
     logs = np.sort(log_weights[log_weights > -math.inf])
     if len(logs) == 0:
@@ -84,10 +122,18 @@ def _rejection_control(log_weights: Floats) -> tuple[float, float, float]:
     squares = below * weights + (weights**2)[::-1].cumsum()[::-1]
     shares = weights.sum() ** 2 / (len(logs) * rates * squares)
     best = min(
-        np.count_nonzero(shares < WANTED_SHARE), np.count_nonzero(rates >= _LEAST_ACCEPTANCE) - 1
+        np.count_nonzero(shares < WANTED_SHARE), np.count_nonzero(rates >= least_acceptance) - 1
     )
+    best = np.maximum(best, 0)
     rate = rates[best] * len(logs) / len(log_weights)
     return float(logs[best]) if best else -math.inf, float(rate), float(shares[best])
+
+
+_Key: TypeAlias = tuple[str, int, bytes, bytes]
+
+
+def _key_of(degrees: Degrees, rules: Rules) -> _Key:
+    return degrees.kind, degrees.rows, degrees.values.tobytes(), rules.digest
 
 
 class _Recent:
@@ -98,13 +144,13 @@ class _Recent:
 
     def __init__(self) -> None:
         self._lock, self._bytes = threading.Lock(), 0
-        self._kept: dict[tuple[str, int, bytes], Proposal] = {}
+        self._kept: dict[_Key, Proposal] = {}
 
-    def get(self, degrees: Degrees) -> Proposal | None:
-        return self._kept.get((degrees.kind, degrees.rows, degrees.values.tobytes()))
+    def get(self, degrees: Degrees, rules: Rules) -> Proposal | None:
+        return self._kept.get(_key_of(degrees, rules))
 
-    def add(self, degrees: Degrees, proposal: Proposal) -> Proposal:
-        key = degrees.kind, degrees.rows, degrees.values.tobytes()
+    def add(self, degrees: Degrees, rules: Rules, proposal: Proposal) -> Proposal:
+        key = _key_of(degrees, rules)
         with self._lock:
             if key not in self._kept:
                 self._kept[key] = proposal
@@ -118,16 +164,26 @@ class _Recent:
         with self._lock:
             self._kept, self._bytes = {}, 0
 
-    def _size(self, key: tuple[str, int, bytes]) -> int:
+    def _size(self, key: _Key) -> int:
         return self._kept[key].tables.words.nbytes + len(key[2]) + 2000  # with Python's objects
 
 
 recent = _Recent()
 
 
-def proposal_for(degrees: Degrees, title: str) -> Proposal:
-    if proposal := recent.get(degrees):
-        return proposal
-    check_size(degrees, title)
-    matrix = open_matrix(degrees)
-    return recent.add(degrees, proposal_from(degrees, matrix, fit_odds(matrix, _MOST_SWEEPS)))
+def proposal_for(degrees: Degrees, title: str, rules: Rules = NO_RULES) -> Proposal:
+    """It refuses what is too large, has no realization, or seems to give only dead ends."""
+    if not (proposal := recent.get(degrees, rules)):
+        check_size(degrees, rules, title)
+        layout = lay_out(degrees, rules)
+        if rules is NO_RULES:
+            proposal = plain_proposal(layout, fit_odds(layout, _MOST_SWEEPS)[0])
+        elif (proposal := _ruled_proposal(layout)).acceptance_rate == 0:
+            check_matchings(layout)
+        recent.add(degrees, rules, proposal)
+    if proposal.acceptance_rate == 0:
+        remedy = 'use "guided"' if rules is NO_RULES else "it may be that no graph obeys its rules"
+        raise ValueError(
+            f'method "tabulated" met nothing but dead ends in a pilot run on {title}: {remedy}'
+        )
+    return proposal

@@ -47,16 +47,18 @@ class TabulatedSampler(KernelSampler):
     def __init__(self, job: Job, backend: Backend) -> None:
         super().__init__(job, backend)
         self._latest: tuple[int, Proposal] | None = None
+        if job.model.only_method and len(job.sequences) == 1:
+            self._proposal(0)  # so that a refusal comes before any file is begun
 
     def _start(self, task: Task, into: Run) -> Order:
-        acceptance = into.outputs.get(ACCEPTANCE)
+        acceptance, has_thresholds = into.outputs.get(ACCEPTANCE), bool(into.job.thresholds)
         if task.pack.stop - task.pack.first == 1:
-            return self._start_one(task, acceptance)
+            return self._start_one(task, acceptance, has_thresholds)
         if (steps := np.diff(task.samples[:, 0])).min(initial=0) < 0:
             return self._draw_in_order(task, into)
         for first, stop in pairwise([0, *(steps.nonzero()[0] + 1).tolist(), len(task.samples)]):
             own = None if acceptance is None else acceptance[first:stop]
-            self._start_one(task.part(first, stop), own).wait()
+            self._start_one(task.part(first, stop), own, has_thresholds).wait()
         return Order()
 
     def _draw_in_order(self, task: Task, into: Run) -> Order:
@@ -74,11 +76,14 @@ class TabulatedSampler(KernelSampler):
         task.attempts[order[: len(own.attempts)]] = own.attempts
         return Order()
 
-    def _start_one(self, task: Task, acceptance: Floats | None) -> Order:
+    def _start_one(self, task: Task, acceptance: Floats | None, has_thresholds: bool) -> Order:
         proposal = self._proposal(task.pack.first)
         rate = task.acceptance_rate * proposal.acceptance_rate
         task = task._replace(tables=proposal.tables, acceptance_rate=rate)
-        if acceptance is None:  # equal weights, blocks and pilots have thresholds of their own
+        if acceptance is None:
+            # Equal weights and blocks have thresholds of their own, and a pilot counts no attempts.
+            if len(task.attempts) and not has_thresholds:
+                task.samples.view(float)[:, 3] = proposal.log_threshold
             return self.backend.start(task)
 
         first, count = task.samples.item(0, 1), len(task.samples)
@@ -102,12 +107,7 @@ class TabulatedSampler(KernelSampler):
     def _proposal(self, sequence: int) -> Proposal:
         if self._latest is None or self._latest[0] != sequence:
             degrees, title = self.job.sequences.sequence(sequence), self.job.model.title(sequence)
-            if (proposal := proposal_for(degrees, title)).acceptance_rate == 0:
-                raise ValueError(
-                    f'method "tabulated" met nothing but dead ends in a pilot run on {title}: '
-                    'use "guided"'
-                )
-            self._latest = sequence, proposal
+            self._latest = sequence, proposal_for(degrees, title, self.job.model.rules)
         return self._latest[1]
 
 
