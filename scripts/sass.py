@@ -47,6 +47,9 @@ def cases() -> dict[str, tuple[Any, Options]]:
     large = [1, 2, 3, 6, 9, 3] * 3000
     classic, tabulated = {"method": "classic"}, {"method": "tabulated"}
     measured = {"statistics": list(SURVEYED), "edges": False}
+    chances = np.random.default_rng(1).random((2, 30, 30))
+    arcs = (chances[0] < 0.3) & ~np.eye(30, dtype=bool)
+    rules = {"required": np.argwhere(arcs)[:2], "link_odds": 0.5 + chances[1]}
     return {
         "sparse": (made_up(np.full(2000, 0.04)), {}),
         "sparse-large": (large, {}),
@@ -71,6 +74,7 @@ def cases() -> dict[str, tuple[Any, Options]]:
         "tabulated": (made_up(dense), tabulated),
         "tabulated-bipartite": (made_up(dense, "bipartite"), tabulated),
         "tabulated-directed": (made_up(dense, "directed"), tabulated),
+        "tabulated-rules": (arcs, tabulated | rules | {"reciprocity": True}),
         "survey": (made_up(skewed), measured),
         "survey-dense": (made_up(dense), tabulated | measured),
         "survey-wide": (large[:4800], measured),

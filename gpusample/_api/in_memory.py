@@ -35,8 +35,13 @@ def sample(
     unweighted: bool = False,
     max_distance: float = DEFAULT_DISTANCE,
     kind: str | None = None,
-    connected: bool = False,
+    connected: bool | str = False,
     within: Any = None,
+    forbidden: Any = None,
+    required: Any = None,
+    link_odds: Any = None,
+    reciprocity: bool = False,
+    edge_types: Any = None,
     edge_weights: str | None = None,
     effort: float = 1,
     statistics: Statistics | None = None,
@@ -71,11 +76,20 @@ def sample(
         For equal-weight graphs, the estimated total-variation distance from uniform to allow.
     kind : "undirected", "directed" or "bipartite", optional
         How to take a network, if it does not say so itself.
-    connected : bool
-        Draw only connected graphs, which must be undirected.
+    connected : bool or "strongly"
+        Draw only connected graphs. For digraphs, True means weakly.
     within : a node attribute, "degree", a label for each node, or a mapping from node to label
         Every node of a network also keeps its number of links to each group. A matrix takes a pair:
         the rows' labels and the columns', where None is one group.
+    forbidden, required : a list of pairs, a boolean matrix, a graph, or a file of either
+        Pairs that no graph links, and that all do. A pair is two names, or else two indices into
+        the matrix of `to_scipy`. `forbidden="missing"` takes the NaN entries of a network's matrix.
+    link_odds : a matrix
+        A graph's chance is proportional to the product of its links' entries.
+    reciprocity : bool
+        Every node of a digraph also keeps its number of mutual links.
+    edge_types : an edge attribute or a column, "sign", or a label for each edge
+        Every node of a network also keeps its number of links of each type.
     edge_weights : "strengths", "shuffle" or "drop"
         The first two assign a network's own weights to each graph: by annealing, so that each node
         nearly keeps its strength, or at random. By default they are dropped, with a warning.
@@ -89,7 +103,7 @@ def sample(
     Raises
     ------
     NotGraphicalError
-        If no simple graph has these degrees.
+        If no simple graph has these degrees, and obeys these rules.
 
     Examples
     --------

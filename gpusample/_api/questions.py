@@ -8,11 +8,10 @@ import numpy as np
 from .._base.errors import NotGraphicalError
 from .._degrees.graphical import star_refusal
 from .._degrees.kinds import UNDIRECTED
-from .._degrees.sequences import refusal_of
+from .._models.connected import why_unrealizable
 from .._readers.sources import as_degrees
 from .._runs.options import Options
-from .._runs.planning import plan_job
-from .._runs.table import refuse_conflicts
+from .._runs.planning import exact_count
 
 
 def why_not_graphical(
@@ -21,7 +20,7 @@ def why_not_graphical(
     hub: Hashable | None = None,
     forbidden: Iterable[Hashable] = (),
     kind: str | None = None,
-    connected: bool = False,
+    connected: bool | str = False,
 ) -> str | None:
     """The reason that no simple graph has these degrees, or None if one has.
 
@@ -33,12 +32,10 @@ def why_not_graphical(
     values, names = sequence.values, sequence.names
     if hub is not None and (connected or sequence.kind != UNDIRECTED):
         raise ValueError("hub= is for undirected graphs that need not be connected")
-    if connected:
-        refuse_conflicts("connected", kind=sequence.kind)
     barred = list(forbidden)
     if hub is None and barred:
         raise ValueError("forbidden partners need a hub")
-    if (reason := refusal_of(sequence, connected)) or hub is None:
+    if (reason := why_unrealizable(sequence, connected)) or hub is None:
         return reason
     position = {name: index for index, name in enumerate(names or range(len(values)))}
     if unknown := [node for node in (hub, *barred) if node not in position]:
@@ -55,7 +52,7 @@ def is_graphical(
     hub: Hashable | None = None,
     forbidden: Iterable[Hashable] = (),
     kind: str | None = None,
-    connected: bool = False,
+    connected: bool | str = False,
 ) -> bool:
     """Whether a simple graph has these degrees, in linear time.
 
@@ -73,11 +70,21 @@ def is_graphical(
 
 
 def count(
-    degrees: Any, *, kind: str | None = None, connected: bool = False, within: Any = None
-) -> int:
+    degrees: Any,
+    *,
+    kind: str | None = None,
+    connected: bool | str = False,
+    within: Any = None,
+    forbidden: Any = None,
+    required: Any = None,
+    link_odds: Any = None,
+    reciprocity: bool = False,
+    edge_types: Any = None,
+) -> Any:
     """The exact number of labelled simple graphs with these degrees: 0 if not graphical.
 
-    The options are as for `sample`.
+    The options are as for `sample`. With `link_odds` it is a float: the sum, over the graphs, of
+    the product of their links' odds.
 
     Raises
     ------
@@ -90,8 +97,10 @@ def count(
     >>> gpusample.count([2] * 6)
     70
     """
-    options = Options(method="guided", kind=kind, connected=connected, within=within, edges=False)
+    options = Options(kind=kind, connected=connected, within=within, link_odds=link_odds)
+    options |= Options(forbidden=forbidden, required=required)
+    options |= Options(reciprocity=reciprocity, edge_types=edge_types)
     try:
-        return plan_job(degrees, 0, options, lone=True).model.count(0)
+        return exact_count(degrees, options)
     except NotGraphicalError:
         return 0

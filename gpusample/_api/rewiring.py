@@ -48,7 +48,7 @@ def rewire(
     directed : bool
         Keep each node's out- and in-degree.
     connected : bool
-        Draw only connected graphs, which must be undirected.
+        Draw only connected graphs, digraphs weakly.
     rng : None, int, SeedSequence or Generator
         None draws afresh in every call and every process.
     max_distance : float
@@ -70,8 +70,6 @@ def rewire(
     if arcs.ndim != 2 or len(arcs) != 2:
         remedy = ": transpose a list of pairs" * (arcs.shape[1:] == (2,))
         raise ValueError(f"edge_index must have the shape (2, arcs), not {arcs.shape}{remedy}")
-    if directed and connected:
-        raise ValueError("only undirected graphs can be required to be connected")
     if ptr is None:
         ptr = [0, min(int(arcs.max(initial=-1)), MOST_NODES) + 1]
     starts = _integers("ptr", ptr)
@@ -80,7 +78,7 @@ def rewire(
     if (nodes := starts.item(-1)) > MOST_NODES:
         raise ValueError(f"the node numbers run to more than the limit of {MOST_NODES:,}")
     require_memory(_BYTES_A_NODE * nodes, f"{nodes:,} nodes", "number them from 0, with no gaps")
-    if extension.engine:
+    if extension.engine and not (directed and connected):
         rewired = np.empty_like(arcs)
         settings = _settings(directed, connected, distance)
         if extension.engine.rewire(arcs, starts, *seed.key, *settings, rewired):

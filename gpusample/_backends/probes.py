@@ -6,12 +6,16 @@ import numpy as np
 
 from .._base.seed import Seed
 from .._base.types import Floats
-from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
+from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees, EdgeTypes
+from .._degrees.networks import Network, degrees_of, with_types
 from .._degrees.sequences import Sequences
 from .._jobs.job import TABULATED, THRESHOLDS, Job
 from .._jobs.model import Model
+from .._jobs.parts import Request
 from .._jobs.run import Run
 from .._models.connected import Connected
+from .._models.pair_rules import LinkOdds, Required
+from .._models.typed_links import Reciprocal, Typed
 from .._statistics.columns import degree_entries
 from .._statistics.survey import INEXACT, SURVEYED, Survey
 from .packing import Pack, Task, graphs_to_survey
@@ -74,12 +78,25 @@ def dense_job(kind: str, samples: int = 1) -> Job:
     return Job(_model([random_degrees(strengths, kind)]), samples, TABULATED, _SEED)
 
 
+def _ruled_job() -> Job:
+    """With every rule that the kernel knows: mutual links, types, odds and a required pair."""
+    generator, nodes = np.random.default_rng(42), 12
+    edges = np.argwhere((generator.random((nodes, nodes)) < 0.4) & ~np.eye(nodes, dtype=bool))
+    types = EdgeTypes("", (0, 1), (generator.random(len(edges)) < 0.2).astype(np.int32))
+    network = with_types(Network(nodes, edges.astype(np.int32), kind=DIRECTED), types)
+    options = {"required": edges[:2], "link_odds": 0.5 + generator.random((nodes, nodes))}
+    request = Request(options, Sequences.of([degrees_of(network)]), network)
+    for rule in Typed, Reciprocal, Required, LinkOdds:
+        request = request._replace(base=rule.of(request))
+    return Job(request.base, 3, TABULATED, _SEED)
+
+
 def _tabulated_jobs() -> list[Job]:
     """More samples than a warp has threads, in the last job under a threshold that rejects most."""
     jobs = [dense_job(kind, 40 if kind == UNDIRECTED else 3) for kind in KINDS]
     small = _model([Degrees(np.full(6, 2))])
     plan = {THRESHOLDS: np.array([[np.log(3 * 70), 0.3, 0]])}
-    return [*jobs, Job(small, 70, TABULATED, _SEED, plan=plan)]
+    return [*jobs, _ruled_job(), Job(small, 70, TABULATED, _SEED, plan=plan)]
 
 
 def probe_jobs(method: str, kind: str) -> list[Job]:
@@ -109,7 +126,7 @@ def whole_task(job: Job) -> tuple[Task, Run]:
     if job.method != TABULATED:
         return Task.of(pack, *job.locate(0, job.total), run), run
     run.outputs = {"attempts": np.empty(job.total, np.int64)}
-    tables = proposal_for(job.sequences.sequence(0), "a probe").tables
+    tables = proposal_for(job.sequences.sequence(0), "a probe", job.model.rules).tables
     return Task.of(pack, *job.locate(0, job.total), run)._replace(tables=tables), run
 
 

@@ -55,7 +55,7 @@ def _weights(stored: StoredRun) -> Description:
     if problem := stored.overflow:
         return {"reliable": False, "reason": problem}, {"weights": f"UNUSABLE: {problem}"}
     verdict, judged, count = _judge(stored)
-    reason = advice(verdict, job.method)
+    reason = advice(verdict, job)
     facts: dict[str, Any] = {"ess": verdict.ess, "pareto_k": verdict.pareto_k}
     facts |= {"reliable": not reason, "reason": reason}
     share = verdict.ess / judged
@@ -147,7 +147,7 @@ def describe(stored: StoredRun, shown: str) -> Description:
     lines = {
         "file": f"{shown} ({size}, format version {facts['format_version']})",
         "sequences": f"{len(sequences):,}, of {sizes}",
-        "kind": ", ".join([sequences.kind, *job.words("adjective")]),
+        "kind": ", ".join([sequences.kind, *job.words("adjective"), *job.words("detail")]),
     }
     if sequences.ensemble:
         lines["ensemble"] = (

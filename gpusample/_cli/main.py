@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from .._base.errors import FileWarning
-from .parser import build_parser
+from .parser import build_parser, with_values_as_flags
 
 UNUSABLE_INPUT = 2
 _BROKEN_PIPE = 141  # as if by SIGPIPE, which Windows lacks
@@ -65,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for an ASCII locale
     parser = build_parser()
-    arguments = parser.parse_args(argv)
+    arguments = parser.parse_args(with_values_as_flags(sys.argv[1:] if argv is None else argv))
     if arguments.version:
         print("gpusample", importlib.import_module("gpusample").__version__)
         return 0

@@ -1,7 +1,9 @@
 """The commands and their flags. This imports nothing heavy, so that --help is quick."""
 
 import argparse
+import os
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from .._base.defaults import DefaultInt, DefaultText
@@ -51,16 +53,35 @@ def _names(text: str) -> list[str]:
 
 
 def _add_connected(add: Any) -> None:
-    add("--connected", action="store_true", help="only connected graphs")
+    add("--connected", action="store_true", help="only connected graphs; digraphs weakly")
+    strongly = {"dest": "connected", "action": "store_const", "const": "strongly"}
+    add("--strongly-connected", **strongly, help="or as --connected strongly: only strong digraphs")
+
+
+def with_values_as_flags(words: Sequence[str]) -> list[str]:
+    """--connected cannot take an optional value, which would swallow the name of the input."""
+    found: list[str] = []
+    for word in words:
+        if word == "strongly" and found[-1:] == ["--connected"] and not os.path.isfile(word):
+            word = f"{found.pop()}={word}"
+        found.append("--strongly-connected" if word == "--connected=strongly" else word)
+    return found
 
 
 def _add_scheduler(add: Any) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, or on MPI with 'mpi'")
 
 
-def _add_within(add: Any) -> None:
+def _add_rules(add: Any) -> None:
     groups = "a node attribute, degree, or a table of node and group"
     add("--within", metavar="GROUPS", help=f"keep each node's links to each group: {groups}")
+    pairs = "a list of edges or a matrix"
+    add("--forbidden", metavar="FILE", help=f"pairs never to link: {pairs}; or 'missing' for NA")
+    add("--required", metavar="FILE", help=f"pairs always to link: {pairs}")
+    add("--link-odds", metavar="FILE", help="a matrix of the odds of each link")
+    add("--reciprocity", action="store_true", help="keep each node's mutual links")
+    types = "keep each node's links of each type: a column, an edge attribute, or 'sign'"
+    add("--edge-types", metavar="NAME", help=types)
 
 
 def _add_unweighted(add: Any) -> None:
@@ -73,7 +94,7 @@ def _add_statistics(add: Any) -> None:
 
 
 def _add_null_model(add: Any) -> None:
-    _add_within(add)
+    _add_rules(add)
     modes = "assign the network's weights so as to keep node strengths, or at random"
     add("--edge-weights", choices=("strengths", "shuffle", "drop"), help=modes)
     annealing = "scales the annealing for strengths"
@@ -168,7 +189,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     own = command("count", "questions", "count the realizations: exactly, or with an error")
     _add_input(own)
-    _add_within(_add_sampling(own))
+    _add_rules(_add_sampling(own))
 
     own = command("compare", "questions", "test a network's statistics against its null model")
     _add_input(own, "NETWORK")

@@ -9,17 +9,18 @@ from typing import Any
 from .._api.comparison import compare as run_comparison
 from .._base.errors import NotGraphicalError
 from .._comparison.report import facts_of
-from .._comparison.stored_nulls import as_for_samples, as_stored
+from .._comparison.stored_nulls import as_for_samples, as_stored, reading_again
 from .._degrees.counting import OutOfReachError
 from .._degrees.networks import Network
-from .._degrees.sequences import Sequences, refusal_of
+from .._degrees.sequences import Sequences
+from .._models.connected import why_unrealizable
 from .._readers.reading import network_in, read, read_network
 from .._results.estimates import with_error
 from .._results.samples import Samples
 from .._runs.driver import Driver
 from .._runs.options import Options, needs_network
-from .._runs.planning import plan_job
-from .._runs.table import refuse_conflicts
+from .._runs.planning import exact_count, plan_job
+from .._runs.table import reading_for
 from .common import (
     check_csv,
     check_plot,
@@ -33,9 +34,7 @@ from .common import (
 
 def check(arguments: Namespace) -> int:
     sequences = read(arguments.input, read_options(arguments)).sequences
-    if arguments.connected:
-        refuse_conflicts("connected", kind=sequences[0].kind)
-    answers = [refusal_of(each, arguments.connected) for each in sequences]
+    answers = [why_unrealizable(each, arguments.connected) for each in sequences]
     reasons = {index: reason for index, reason in enumerate(answers) if reason}
     facts = {"graphical": not reasons, "reason": next(iter(reasons.values()), None)}
     if len(answers) == 1:
@@ -49,7 +48,7 @@ def check(arguments: Namespace) -> int:
 
 def _one_problem(arguments: Namespace, options: Options) -> Network | Sequences:
     if needs_network(options):
-        return read_network(arguments.input, **read_options(arguments))
+        return read_network(arguments.input, **read_options(arguments), **reading_for(options))
     if len(sequences := read(arguments.input, read_options(arguments)).sequences) > 1:
         raise ValueError(
             f"count takes one sequence, and {arguments.input} holds {len(sequences):,}"
@@ -61,8 +60,8 @@ def count(arguments: Namespace) -> int:
     options = sampling_options(arguments) | {"edges": False}
     try:
         source = _one_problem(arguments, options)
-        # An exact count needs no method, so none can conflict with the model.
-        number = plan_job(source, 0, options | {"method": "guided"}).model.count(0)
+        if (number := exact_count(source, options)) == 0:
+            raise NotGraphicalError("no graph with these degrees obeys the rules")
     except NotGraphicalError as error:
         reason = str(error).removeprefix("not graphical: ")
         facts = {"exact": True, "count": "0", "log_count": None, "reason": reason}
@@ -71,7 +70,8 @@ def count(arguments: Namespace) -> int:
     except OutOfReachError:
         job = plan_job(source, arguments.samples, options)
         return _estimate_count(arguments, Driver(job, options))
-    digits = str(Decimal(number))  # str() refuses an int of thousands of digits
+    # str() refuses an int of thousands of digits.
+    digits = f"{number:.12g}" if isinstance(number, float) else str(Decimal(number))
     facts = {"exact": True, "count": digits, "log_count": math.log(number)}
     report(arguments, facts, f"{digits} (exact)")
     return 0
@@ -99,7 +99,8 @@ def compare(arguments: Namespace) -> int:
     if arguments.stored is not None:
         stored = as_stored(arguments.stored)
         reading, mode = as_for_samples(stored, reading, mode)
-    network = network_in(arguments.input, reading, mode)
+    for_rules = reading_again(stored) | reading_for(sampling_options(arguments))
+    network = network_in(arguments.input, reading | for_rules, mode)
     statistics = arguments.statistics.split(",") if arguments.statistics else None
     options: Any = {**sampling_options(arguments), "alternative": arguments.alternative}
     with executor_at(arguments.scheduler, "run it again") as executor:

@@ -22,6 +22,7 @@ from .._results.samples import Samples, is_reweighted, place_of
 from .._results.weights import advice
 from .._runs.options import Options, check_names
 from .._runs.planning import plan_job, without_attributes
+from .._runs.table import reading_for
 from .._statistics.columns import NameOrFunction, by_name
 from .._statistics.table import built_in, compared_by_default, entry_of
 from .control import judge_strengths
@@ -29,7 +30,7 @@ from .measures import AnyMeasure, Measure
 from .notes import notes_on, null_in_words
 from .pair_measures import BackboneMeasure, CooccurrenceMeasure
 from .report import Comparison
-from .stored_nulls import as_for_samples, matching_job
+from .stored_nulls import as_for_samples, matching_job, reading_again
 from .study import Study, Totals
 
 
@@ -43,7 +44,7 @@ def _read(
     mode = given.get("edge_weights")
     if stored is not None and not (isinstance(source, Network) or is_foreign_graph(source)):
         reading, mode = as_for_samples(stored, reading, mode)
-    network = network_in(source, reading, mode)
+    network = network_in(source, reading | reading_again(stored) | reading_for(given), mode)
     check_names(sampling := cast(Options, given))
     if network.weights is None and mode == SHUFFLE and stored is None:
         sampling["edge_weights"] = DROP
@@ -61,6 +62,7 @@ def _plan(
     else:
         (job, subject), held = matching_job(stored, source, subject, sampling), len(stored)
         n = held if isinstance(n, Default) else whole_number("the number of samples", n, 0, held)
+    job.model.check(subject)
     if n == 0:
         raise ValueError("a comparison needs at least one sample, not 0")
     for message in job.model.cautions(subject):
@@ -113,7 +115,8 @@ def run_comparison(
 
     measures = {name: measure(name, own) for name, own in named.items()}
     where = Options(backend=options.get("backend", "auto"), threads=threads)
-    study = Study(measures, degrees_of(subject), job, where, stored, n).prepared(executor)
+    degrees = degrees_of(subject)._replace(edge_types=job.model.edge_types)
+    study = Study(measures, degrees, job, where, stored, n).prepared(executor)
     totals = study.run(executor, progress)
     return _conclude(study, totals, alternative, executor, doubts_about(subject))
 
@@ -135,7 +138,7 @@ def _conclude(
     verdict = tally.verdict(lambda: not reweighted and has_equal_weights(job, sequence, tally))
     tests = {name: own.test for name, own in outcomes.items()}
     tests, bias = judge_strengths(study, totals, tests, executor)
-    reason = "; and ".join(filter(None, [advice(verdict, job.method), bias])) or None
+    reason = "; and ".join(filter(None, [advice(verdict, job), bias])) or None
     warn_if_unreliable(reason)
     first = {name: np.concatenate(totals.first[name]) for name in tests if totals.first[name]}
     weights = verdict.ess, verdict.pareto_k, reason is None, reason

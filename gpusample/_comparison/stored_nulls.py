@@ -14,7 +14,7 @@ from .._jobs.job import AUTO, Job
 from .._jobs.parts import JobPart, Named, Request
 from .._readers.protocol import ReadOptions
 from .._results.samples import Samples, job_of, place_of, require_edges
-from .._runs.table import part_types
+from .._runs.table import MODELS, model_for, part_types
 from .._storage.reader import load
 
 
@@ -35,6 +35,12 @@ def as_for_samples(
     """A file or a matrix that does not say what it is, is taken as the samples are."""
     kept = job_of(samples).options.get("edge_weights")
     return reading | {"kind": reading.get("kind") or samples.kind}, edge_weights or kept
+
+
+def reading_again(samples: Samples | None) -> Any:
+    """The options of reading that the samples' models need."""
+    parts = () if samples is None else job_of(samples).parts
+    return {name: value for part in parts for name, value in part.reading_again().items()}
 
 
 def _in_order_of(samples: Samples, network: Network) -> tuple[Network, Any]:
@@ -61,9 +67,10 @@ def matching_job(
     """
     job, (subject, order) = job_of(samples), _in_order_of(samples, network)
     _check_degrees(samples, subject)
-    request = Request(job.options, job.sequences, subject, subject)
-    model = type(job.model).of(request)
-    _require_same(job.model, model)
+    request = Request(job.options | {"method": job.method}, job.sequences, subject, subject)
+    model = model_for([own for own in MODELS if own.keyword() in job.options], request)
+    for stored, own in zip(job.model.stack, model.stack, strict=True):
+        _require_same(stored, own)
     _check_options(job, Request(options, job.sequences, network, source, order))
     if network.weights is not None and "edge_weights" not in {**job.options, **options}:
         caution('edge weights are dropped, since the samples have none: pass edge_weights="drop"')
@@ -102,18 +109,19 @@ def _check_degrees(samples: Samples, network: Network) -> None:
 
 def _check_options(job: Job, request: Request) -> None:
     """An option that says how to draw may only repeat how these were drawn."""
-    given, parts = request.options, {type(part): part for part in job.parts}
+    given, parts = request.options, {part.keyword(): part for part in job.parts if part.keywords}
     drawn = {"rng": job.seed.number, "method": job.method}
     same_seed = given.get("rng") is None or Seed.of(given["rng"]).key == job.seed.key
     agrees = {"rng": same_seed, "method": given.get("method", AUTO) in (AUTO, job.method)}
     for own in part_types():
-        if part := parts.get(own):
+        if part := parts.get(own.keyword()):
             agrees |= {name: part.serves(name, request) for name in own.keywords if name in given}
         else:
             agrees[own.keyword()] = not own.is_asked_for(given)
         drawn |= part.options if part else own.keywords
     if name := next((name for name, holds in agrees.items() if not holds), None):
+        shown = "<another matrix>" if isinstance(drawn[name], np.ndarray) else repr(drawn[name])
         raise ValueError(
-            f"the samples were not drawn with this {name}, but with {name}={drawn[name]!r}: "
+            f"the samples were not drawn with this {name}, but with {name}={shown}: "
             "leave it out, or draw anew"
         )

@@ -193,7 +193,7 @@ def kind_of(ensemble: Ensemble) -> str:
     return ensemble._description["kind"] if ensemble._sides else UNDIRECTED
 
 
-def sequences_from(ensemble: Ensemble, seed: Seed, connected: bool) -> Sequences:
+def sequences_from(ensemble: Ensemble, seed: Seed, connected: object) -> Sequences:
     """The first sequences do not depend on how many are asked for."""
     kind, count, sides = kind_of(ensemble), ensemble._sequences, ensemble._sides or (ensemble,)
     require_memory(80 * count, f"{count:,} sequences", "split the run, with a seed for each part")
@@ -202,8 +202,8 @@ def sequences_from(ensemble: Ensemble, seed: Seed, connected: bool) -> Sequences
         generator = np.random.Generator(seed.philox(DEGREES, *stream))
         laws = list(map(_law, sides, sizes))
         if kind == UNDIRECTED:
-            return draw_sequences(laws[0], sizes[0], count, generator, connected)
-        return draw_two_sided(kind, laws, sizes, count, generator)
+            return draw_sequences(laws[0], sizes[0], count, generator, bool(connected))
+        return draw_two_sided(kind, laws, sizes, count, generator, connected)
 
     fewest, most = np.transpose([_ends(side._description["nodes"]) for side in sides])
     if (fewest == most).all():

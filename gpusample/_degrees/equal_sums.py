@@ -14,8 +14,9 @@ import numpy as np
 
 from .._base.machine import require_memory
 from .._base.types import Integers
+from .connectivity import is_strong, why_never_connected
 from .distributions import DegreeLaw
-from .kinds import DIRECTED
+from .kinds import DIRECTED, Degrees
 from .sequences import Sequences, edges_in, offsets_of
 from .two_sided import tabulate_sides
 
@@ -92,9 +93,10 @@ class _Side:
 
 
 def _graphical_draws(
-    sides: list[_Side], directed: bool, generator: np.random.Generator
+    sides: list[_Side], kind: str, generator: np.random.Generator, connected: object
 ) -> Iterator[tuple[Integers, Integers | None, int]]:
     """Each one's tables, a digraph's degrees, and how many with equal sums were not graphical."""
+    directed, strongly = kind == DIRECTED, is_strong(connected, kind)
     entries = max(sum(side.entries for side in sides), _EFFORT_OF_A_DRAW)
     rows, free = _ENTRIES_PER_DRAW // entries + 1, max(sides, key=lambda own: own.coins)
     tries = effort = rejected = 0
@@ -110,8 +112,13 @@ def _graphical_draws(
                 rejected, effort = rejected + 1, effort + max(len(first), _EFFORT_OF_A_TEST)
                 cause = f"none with equal sums was graphical, so a cutoff may help ({tables})"
                 continue
+            degrees = Degrees(np.append(first, second), None, kind, len(first))
+            if connected and (reason := why_never_connected(degrees, strongly)):
+                rejected, effort = rejected + 1, effort + max(len(first), _EFFORT_OF_A_TEST)
+                cause = f"none could be connected ({reason})"
+                continue
             found = True
-            yield tables, np.append(first, second).astype(np.int32) if directed else None, rejected
+            yield tables, degrees.values.astype(np.int32) if directed else None, rejected
         if not found and tries > _RAREST_OVERLAP * max(overlaps.min(), 4):
             raise ValueError(f"the sums cannot match: {_means(sides, directed)}")
     raise ValueError(f"of {tries:,} sequences drawn, {cause}; {_means(sides, directed)}")
@@ -136,12 +143,15 @@ def draw_two_sided(
     nodes: Sequence[int],
     count: int,
     generator: np.random.Generator,
+    connected: object,
 ) -> Sequences:
     """The first `count` graphical draws. They do not depend on how many are asked for."""
     directed = kind == DIRECTED
     size = (16 * nodes[0] * directed + 300) * count + 40 * sum(nodes)
     require_memory(size, f"{count:,} sequences", "split the run, with a seed for each part")
-    draws = _graphical_draws(list(map(_Side, laws, nodes)), directed, generator)
+    if connected and max(nodes) > 1 and (is_strong(connected, kind) or not directed):
+        laws = [law.without_zero() for law in laws]
+    draws = _graphical_draws(list(map(_Side, laws, nodes)), kind, generator, connected)
     tables, degrees, rejected = zip(*islice(draws, count), strict=True)
     edges = np.array([edges_in(own, kind) for own in tables], np.int64)
     joined = np.concatenate(tables), offsets_of(list(map(len, tables))), edges

@@ -57,9 +57,10 @@ class Job:
 
     def __post_init__(self) -> None:
         self.sequences: Sequences = self.model.sequences
-        self.parts: tuple[JobPart, ...] = self.model, *self.steps
+        self.parts: tuple[JobPart, ...] = *self.model.stack, *self.steps
+        self.actors: tuple[JobPart, ...] = self.model, *self.steps  # a model acts for its stack
         self.outputs: dict[str, Output] = {}  # of each sample, besides its edges and log-weight
-        for part in self.parts:
+        for part in self.actors:
             self.outputs |= part.outputs(self)
         self.numbers_each = sum([output.size for output in self.outputs.values()], 1)
 
@@ -73,12 +74,19 @@ class Job:
         return [text for part in self.parts if (text := getattr(part.words, use))]
 
     @property
+    def other_method(self) -> str:
+        """The start of a remedy for uneven weights, where there is one to try."""
+        return (
+            "" if self.method == "guided" or self.model.only_method else 'use method "guided", or '
+        )
+
+    @property
     def needs_pilot(self) -> bool:
-        return any(part.planned and part.planned not in self.plan for part in self.parts)
+        return any(part.planned and part.planned not in self.plan for part in self.actors)
 
     @property
     def needs_host(self) -> bool:
-        return any(part.needs_host for part in self.parts)
+        return any(part.needs_host for part in self.actors)
 
     @property
     def has_equal_weights(self) -> bool:

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from .._base.types import Integers
 from .._degrees.counting import OutOfReachError
-from .._degrees.kinds import DIRECTED, UNDIRECTED
+from .._degrees.kinds import DIRECTED, UNDIRECTED, EdgeTypes
 from .._degrees.networks import Network
+from .._degrees.rules import NO_RULES, Rules
 from .._degrees.sequences import Sequences, offsets_of
 from .job import ACCEPTANCE, TABULATED, Job, Thresholds
 from .parts import Fault, JobPart, Named, Output, Request
@@ -26,6 +27,7 @@ class Model(JobPart):
 
     needs_host = False
     connected = False  # whether the kernels are to keep only connected graphs
+    combines = False  # whether it may be asked for together with other models that do
 
     @classmethod
     def of(cls, request: Request) -> Self:
@@ -34,6 +36,32 @@ class Model(JobPart):
     @classmethod
     def restored(cls, settings: Named, arrays: Named, sequences: Sequences) -> Self | None:
         return cls(sequences) if settings.get(cls.keyword()) else None
+
+    @property
+    def only_method(self) -> str | None:
+        return None
+
+    @property
+    def stack(self) -> "tuple[Model, ...]":
+        """The models that it is built on, and then itself."""
+        return (self,)
+
+    def over(self, base: "Model | None") -> Self:
+        """For one that was `restored`."""
+        return self
+
+    def with_sequences(self, sequences: Sequences) -> Self:
+        return replace(self, sequences=sequences)
+
+    @property
+    def rules(self) -> Rules:
+        """What the tabulated method must obey."""
+        return NO_RULES
+
+    @property
+    def edge_types(self) -> EdgeTypes | None:
+        """Of the edges of every sample, which has each type in the same places."""
+        return None
 
     def sampler(self, job: Job, kernels: Callable[[Job], Sampler]) -> Sampler:
         """`kernels` gives a sampler that hands any job's sequences to a backend as they are."""
@@ -47,8 +75,8 @@ class Model(JobPart):
         """For a message."""
         return f"sequence {self.sequences.first + sequence}"
 
-    def count(self, sequence: int) -> int:
-        """The exact number of its graphs."""
+    def count(self, sequence: int) -> float:
+        """The exact number of its graphs, as an int; or if they have odds, the sum of those."""
         raise OutOfReachError
 
     def log_count_in_pilot(self, thresholds: Thresholds, sequence: int) -> float:
@@ -61,6 +89,13 @@ class Model(JobPart):
         what belongs to an edge, such as its weight, stays within the block.
         """
         return np.zeros(len(edges), np.int8)
+
+    def blocks_in(self, network: Network) -> Integers:
+        """The same numbers, for the edges of the network that the model was made from."""
+        return self.blocks_of(network.edges)
+
+    def check(self, network: Network) -> None:
+        """Refuses a network that cannot be tested against it."""
 
     def classes_of_rows(self, sequence: int) -> Integers:
         """A number for each row of a bipartite graph. Rows with one number are exchangeable."""

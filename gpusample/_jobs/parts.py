@@ -24,6 +24,7 @@ class Request(NamedTuple):
     network: Any = None  # a Network, if some part `needs_network`
     source: Any = None  # what that was read from
     order: Any = slice(None)  # of the network's nodes, if stored samples number them otherwise
+    base: Any = None  # the Model that a further one is built on
 
 
 class Output(NamedTuple):
@@ -63,6 +64,20 @@ class JobPart:
     def is_asked_for(cls, options: Named) -> bool:
         """It may also refuse bad values of its keywords."""
         return bool(options.get(cls.keyword()))
+
+    @classmethod
+    def lack(cls, options: Named) -> str:
+        """`needs_network`, for a part whose need depends on its options."""
+        return cls.needs_network
+
+    @classmethod
+    def reading(cls, options: Named) -> Named:
+        """The options with which the network must be read."""
+        return {}
+
+    def reading_again(self) -> Named:
+        """The same, for a network that is tested against stored samples."""
+        return {}
 
     @classmethod
     def restored(cls, settings: Named, arrays: Named, sequences: Sequences) -> Self | None:

@@ -84,7 +84,7 @@ class Pilot:
         self.wanted = min(size, self._most - size) if short or wasteful or not usable else 0
         hopeless = np.exp(self.log_weights - self.log_weights.max()).mean() < _LEAST_ACCEPTANCE
         if not usable and (hopeless or not self.wanted):
-            remedy = 'use method "guided", or ' if self._job.method != "guided" else ""
+            remedy = self._job.other_method
             title = self._job.model.title(self.sequence)
             raise ValueError(
                 f"equal-weight graphs are out of reach for {title}: {size:,} "

@@ -20,6 +20,7 @@ from .._jobs.sampler import MOST_PER_TASK, Order, Sampler
 from .block_thresholds import overall, plan_thresholds
 
 _OF_BLOCKS = "block_caps"  # in a Plan: a row of Thresholds for each block
+LOG_ACCEPTANCE = "log_acceptance"  # an output
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class BlockModel(Model):
     split: Split | None = None  # a file does not keep it, since it follows from the network
 
     needs_host, planned = True, _OF_BLOCKS
-    blank_datasets: ClassVar = {"log_acceptance": np.empty(0)}
+    blank_datasets: ClassVar = {LOG_ACCEPTANCE: np.empty(0)}
 
     def sampler(self, job: Job, kernels: Callable[[Job], Sampler]) -> Sampler:
         assert self.split
@@ -39,9 +40,9 @@ class BlockModel(Model):
 
     def outputs(self, job: Job) -> dict[str, Output]:
         """For the count: each sample's estimate of ln(the chance that no block is rejected)."""
-        return {} if job.has_equal_weights else {"log_acceptance": Output()}
+        return {} if job.has_equal_weights else {LOG_ACCEPTANCE: Output()}
 
-    def count(self, sequence: int) -> int:
+    def count(self, sequence: int) -> float:
         if self.split is None:
             raise OutOfReachError
         return count_unions(self.split)
@@ -136,9 +137,9 @@ class _Union(Order):
             self.cancel()
         run, samples = self._run, len(self._run.log_weights)
         run.log_weights[:] = sum(_sums(own.log_weights, samples) for _, own in self._orders)
-        if (log_rates := run.outputs.get("log_acceptance")) is not None:
+        if (rates := run.outputs.get(LOG_ACCEPTANCE)) is not None:
             attempts = (own.outputs["attempts"] for _, own in self._orders)
-            log_rates[:] = sum(_sums(_log_rates(own), samples) for own in attempts)
+            rates[:] = sum(_sums(log_rates(own), samples) for own in attempts)
         if CANDIDATES in run.outputs:  # a block counts by its edges, as in `overall`
             sizes = np.concatenate([own.job.sequences.edge_counts for _, own in self._orders])
             each = [own.outputs[CANDIDATES].reshape(samples, -1) for _, own in self._orders]
@@ -157,6 +158,6 @@ def _sums(values: Floats, samples: int) -> Floats:
     return np.add.accumulate(values.reshape(samples, -1), axis=1)[:, -1]
 
 
-def _log_rates(attempts: Integers) -> Floats:
+def log_rates(attempts: Integers) -> Floats:
     """After k failures, -(1 + 1/2 + ... + 1/k) is unbiased for ln of the rate of acceptance."""
     return np.append(0, -np.cumsum(1 / np.arange(1, attempts.max())))[attempts - 1]

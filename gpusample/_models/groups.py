@@ -11,6 +11,7 @@ from .._base.plain import from_json_bytes, json_bytes
 from .._base.types import Integers
 from .._degrees.blocks import block_keys, split
 from .._degrees.groups import Groups
+from .._degrees.rules import Rules
 from .._degrees.sequences import Sequences
 from .._jobs.parts import Description, Fault, Named, Request, Words
 from .._jobs.run import Run
@@ -30,11 +31,12 @@ def _groups_in(request: Request) -> Groups:
 @dataclass(frozen=True, eq=False)
 class Grouped(BlockModel):
     groups: Groups = field(kw_only=True)
+    edges: Integers | None = field(default=None, kw_only=True)  # of the network; not in a file
 
     keywords: ClassVar = {"within": None}
     needs_network = "do not say how many links a node has to each group"
     blank_settings: ClassVar = {"groups": 0}
-    cosmetic = ("group_names",)
+    cosmetic, combines = ("group_names",), True
 
     @classmethod
     def is_asked_for(cls, options: Named) -> bool:
@@ -43,7 +45,8 @@ class Grouped(BlockModel):
     @classmethod
     def of(cls, request: Request) -> Self:
         groups = _groups_in(request)
-        return cls(request.sequences, split(request.network, groups.of_nodes), groups=groups)
+        blocks = split(request.network, groups.of_nodes)
+        return cls(request.sequences, blocks, groups=groups, edges=request.network.edges)
 
     @classmethod
     def restored(cls, settings: Named, arrays: Named, sequences: Sequences) -> Self | None:
@@ -51,6 +54,10 @@ class Grouped(BlockModel):
             return None
         names = from_json_bytes(arrays["group_names"])
         return cls(sequences, groups=Groups(arrays["groups"], names, arrays["group_links"]))
+
+    @property
+    def rules(self) -> Rules:
+        return Rules(groups=self.groups.of_nodes, edges=self.edges)
 
     @property
     def options(self) -> Named:
@@ -98,7 +105,10 @@ class Grouped(BlockModel):
         yield np.flatnonzero(~kept), "has the wrong links to the groups"
 
     def describe(self, run: Run) -> Description:
-        return {}, {"kind": f"{self.sequences.kind}, within {self.words.detail}"}
+        is_alone = len(run.job.model.stack) == 1
+        return {}, {
+            "kind": f"{self.sequences.kind}, within {self.words.detail}"
+        } if is_alone else {}
 
     def serves(self, keyword: str, request: Request) -> bool:
         """The same partition may have other labels."""

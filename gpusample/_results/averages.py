@@ -82,7 +82,7 @@ class Average:
         # A label that came late was missing from the earlier parts of its sequence.
         is_odd = not (self._conditional or np.all(np.isfinite(mean) | is_gap))
         verdict = estimates.unless_constant(verdict, error, observations)
-        return estimates.conclude(mean, error, verdict, job.method, self._odd or is_odd, labels)
+        return estimates.conclude(mean, error, verdict, job, self._odd or is_odd, labels)
 
 
 def _means(rows: Floats, log_weights: Floats, known: Any) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Batch:
     statistics : dict
         From the name of each statistic that the run kept to its values, with a row for each graph.
     edge_weights : (arcs,), or None if weights were dropped
+    edge_types : (arcs,) labels, or None
     """
 
     __module__ = "gpusample"
@@ -40,6 +42,7 @@ class Batch:
     log_weights: Floats
     statistics: Mapping[str, Floats]
     edge_weights: Floats | None = None
+    edge_types: Any = None
 
     def __len__(self) -> int:
         return len(self.log_weights)
@@ -78,11 +81,18 @@ class Selection:
         rows = weights.reshape(len(self._run.log_weights), size)
         return np.tile(rows[self.places], self._ways).ravel()
 
+    def edge_types(self) -> Any:
+        """One for each arc, or None."""
+        types = self._run.job.model.edge_types
+        return np.tile(types.of_edges(), self._ways * len(self.places)) if types else None
+
     def batch(self, statistics: Mapping[str, Floats]) -> Batch:
         ptr, log_weights = offsets_of(self.node_counts), self._run.log_weights[self.places]
         owners = np.arange(len(log_weights)).repeat(self.node_counts)
         arcs = self.edge_index(ptr[:-1])
-        return Batch(arcs, ptr, owners, log_weights, statistics, self.edge_weights())
+        return Batch(
+            arcs, ptr, owners, log_weights, statistics, self.edge_weights(), self.edge_types()
+        )
 
 
 def _lay_out_graphs(

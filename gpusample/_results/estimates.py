@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.errors import UnreliableEstimateWarning, caution, counted
 from .._base.types import Floats
+from .._jobs.job import Job
 from .._statistics.labelled import Labels
 from .moments import error_of_mean
 from .weights import Verdict, advice, largest
@@ -83,9 +84,9 @@ def unless_constant(verdict: Verdict, stderr: Floats, observations: float) -> Ve
 
 
 def conclude(
-    value: Any, stderr: Any, verdict: Verdict, method: str, odd_values: int = 0, labels: Labels = ()
+    value: Any, stderr: Any, verdict: Verdict, job: Job, odd_values: int = 0, labels: Labels = ()
 ) -> Estimate:
-    warn_if_unreliable(reason := advice(verdict, method))
+    warn_if_unreliable(reason := advice(verdict, job))
     if odd_values:
         reason = "; and ".join(filter(None, [not_finite(odd_values), reason]))
     if np.ndim(value) == 0:

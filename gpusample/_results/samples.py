@@ -97,6 +97,12 @@ class Samples:
         return None if weights is None else weights.reshape(len(self), self._edge_count)
 
     @property
+    def edge_types(self) -> Any:
+        """A label for each row of a sample's `edges`, the same in all; None if none were kept."""
+        types = self._run.job.model.edge_types
+        return types.of_edges() if types else None
+
+    @property
     def strength_error(self) -> Floats | None:
         """For each sample, the root-mean-square error of the strengths, over their standard
         deviation; or if they are all equal, over their mean. None if weights were dropped.
@@ -185,7 +191,7 @@ class Samples:
         odd = 0 if conditional else estimates.count_not_finite(values, self.log_weights)
         verdict = self._verdict()
         verdict = estimates.unless_constant(verdict, mean[1], verdict.ess)
-        return estimates.conclude(*mean, verdict, self.method, odd, layout.labels)
+        return estimates.conclude(*mean, verdict, self._run.job, odd, layout.labels)
 
     def log_count(self) -> Estimate:
         """The natural logarithm of the number of realizations, or of those in a restriction."""
@@ -199,13 +205,13 @@ class Samples:
         tally = WeightTally.of(self.log_weights)
         are_equal = known_to_be_equal(self, tally)
         count = log_count(tally, self.log_weights, self._output, are_equal)
-        return estimates.conclude(*count, tally.verdict(lambda: are_equal), self.method)
+        return estimates.conclude(*count, tally.verdict(lambda: are_equal), self._run.job)
 
     def quantile(self, observable: Observable, q: Any, *, graph: str = "edges") -> Any:
         """The least values at which the weighted distribution function reaches `q`."""
         values = self.values(observable, graph=graph)
         weights = estimates.normalised(self.log_weights)
-        estimates.warn_if_unreliable(advice(self._verdict(), self.method))
+        estimates.warn_if_unreliable(advice(self._verdict(), self._run.job))
         kept = weights > 0
         found = np.quantile(values[kept], q, axis=0, weights=weights[kept], method="inverted_cdf")
         return found[()]
@@ -218,7 +224,7 @@ class Samples:
         if odd := estimates.count_not_finite(values, self.log_weights):
             raise ValueError(f"{estimates.not_finite(odd)}: restrict to the others first")
         mass, error, edges = estimates.weighted_histogram(values, self.log_weights, bins)
-        return estimates.conclude(mass, error, self._verdict(), self.method), edges
+        return estimates.conclude(mass, error, self._verdict(), self._run.job), edges
 
     def reweight(self, log_density: Observable, *, graph: str = "edges") -> "Samples":
         """The same graphs, weighted for the target proportional to exp(log_density)."""
@@ -238,7 +244,9 @@ class Samples:
     @cached_property
     def _degrees(self) -> Degrees:
         self._run.check()
-        return self._run.job.sequences.sequence(self._sequence)
+        job = self._run.job
+        degrees, types = job.sequences.sequence(self._sequence), job.model.edge_types
+        return degrees._replace(edge_types=types) if types else degrees
 
     def _verdict(self) -> Verdict:
         tally = WeightTally.of(self.log_weights)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.types import Floats
+from .._jobs.job import Job
 from .pareto import k_threshold, pareto_k, tail_length
 
 _CHUNK, _CELLS_AT_ONCE = 1 << 20, 1 << 18
@@ -195,8 +196,7 @@ def judge(
     return tally.verdict(lambda: unweighted)
 
 
-def advice(verdict: Verdict, method: str) -> str | None:
+def advice(verdict: Verdict, job: Job) -> str | None:
     """The problem, if there is one, and what to do."""
-    other_method = 'use method "guided", or ' if method != "guided" else ""
-    remedy = verdict.remedy or f"{other_method}draw more samples"
+    remedy = verdict.remedy or f"{job.other_method}draw more samples"
     return verdict.problem and f"{verdict.problem}: {remedy}"

@@ -31,7 +31,7 @@ class Driver:
         )
         self.sampler.sends_edges = job.edges or job.needs_host
         # The model comes last, since a step's pilot may have found what it needs too.
-        for part in reversed(job.parts):
+        for part in reversed(job.actors):
             if part.planned and part.planned not in job.plan:
                 job = replace(job, plan={**job.plan, **part.pilot(self.sampler)})
         self.job, self.backend = job, self.sampler.backend

@@ -16,8 +16,13 @@ class SamplingOptions(TypedDict, total=False):
     unweighted: bool
     max_distance: float
     kind: str | None
-    connected: bool
+    connected: bool | str
     within: Any
+    forbidden: Any
+    required: Any
+    link_odds: Any
+    reciprocity: bool
+    edge_types: Any
     effort: float
 
 
@@ -31,7 +36,7 @@ class Options(SamplingOptions, total=False):
 
 def needs_network(options: Options) -> bool:
     """Whether degrees alone are too little."""
-    return any(own.needs_network and own.is_asked_for(options) for own in part_types())
+    return any(own.lack(options) and own.is_asked_for(options) for own in part_types())
 
 
 def check_names(options: Options) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from .._base.seed import Seed
 from .._degrees.kinds import Degrees
 from .._degrees.sequences import Sequences
-from .._jobs.job import AUTO, Job
+from .._jobs.job import Job
 from .._readers.sources import Members, degrees_of_each, gathered
 from .options import Options, needs_network
 from .planning import plan_job
@@ -23,12 +23,10 @@ def plan_jobs(source: Any, n: int, options: Options) -> Iterator[Job]:
     if not isinstance(source, Members) or needs_network(options):
         yield plan_job(source, n, options)
         return
-    if options.get("method", AUTO) == AUTO:  # even for a part with only one sequence
-        options = options | {"method": "guided"}
     seed, first, kind = Seed.of(options.get("rng")), 0, None
 
     def plan(part: list[Degrees], first: int) -> Job:
-        return plan_job(Sequences.of(part, first, kind), n, options, seed)
+        return plan_job(Sequences.of(part, first, kind), n, options, seed, is_member=True)
 
     for part in _parts(degrees_of_each(source, options.get("kind"))):
         kind = kind or part[0].kind

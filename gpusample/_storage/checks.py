@@ -52,7 +52,7 @@ def check_file(path: PathLike) -> StoredRun:
         if not stored.overflow:
             odd = np.flatnonzero(~np.isfinite(part.log_weights))
             _blame(stored, part, odd, "has no finite log-weight")
-        for own in stored.job.parts if stored.job.edges else ():
+        for own in stored.job.actors if stored.job.edges else ():
             for fault in own.faults(part):
                 _blame(stored, part, *fault)
     return stored

@@ -128,9 +128,16 @@ def job_from(attributes: Mapping[str, Any], datasets: Mapping[str, Any]) -> Job:
     listed = settings.get("parts", "").split()
     known = [own for own in part_types() if own.blank_settings or own.keyword() in listed]
     found = [part for own in known if (part := own.restored(*header))]
-    model = next((own for own in found if isinstance(own, Model)), FixedDegrees(sequences))
-    steps = tuple(own for own in found if isinstance(own, Step))
-    plan = {part.planned: arrays[part.planned] for part in (model, *steps) if part.planned}
+    model: Model | None = None
+    for part in found:
+        model = part.over(model) if isinstance(part, Model) else model
+    model, steps = (
+        model or FixedDegrees(sequences),
+        tuple(own for own in found if isinstance(own, Step)),
+    )
+    # A model that another is built on may have needed no pilot.
+    plan = {own.planned: arrays[own.planned] for own in model.stack if own.planned in arrays}
+    plan |= {own.planned: arrays[own.planned] for own in (model, *steps) if own.planned}
     seed = Seed((int(key[:16], 16), int(key[16:], 16)), json.loads(settings["seed"] or "null"))
     how = settings["samples_per_sequence"], settings["method"], seed, bool(settings["has_edges"])
     return Job(model, *how, steps, plan)

@@ -40,6 +40,7 @@ void bind_row_pairs(nb::module_& module);
 void bind_set_up(nb::module_& module);
 void bind_statistics(nb::module_& module);
 void bind_survey(nb::module_& module);
+void bind_connectivity(nb::module_& module);
 void bind_tabulated(nb::module_& module);
 
 }  // namespace gpusample

@@ -59,5 +59,6 @@ NB_MODULE(_engine, module) {
   gpusample::bind_set_up(module);
   gpusample::bind_statistics(module);
   gpusample::bind_survey(module);
+  gpusample::bind_connectivity(module);
   gpusample::bind_tabulated(module);
 }

@@ -148,7 +148,6 @@ def test_any_view_of_integers_will_do():
         ([[0, 1], [1]], {}, "one length"),
         ([[0.0, 1.5], [1.5, 0.0]], {}, "integers, not float64"),
         (None, {}, "integers, not NoneType"),
-        (PATH, {"directed": True, "connected": True}, "only undirected"),
         (PATH, {"ptr": [0, 4, 6], "connected": True}, "sequence 1: no realization is connected"),
         (PATH, {"max_distance": 0}, "between 0 and 1"),
     ],
@@ -182,3 +181,10 @@ def test_workers_draw_afresh_unless_they_are_seeded(start):
             seeded = pool.submit(gpusample.rewire, arcs, rng=1).result()
         assert np.array_equal(seeded, gpusample.rewire(arcs, rng=1))
     assert len({own.tobytes() for own in found}) == 3
+
+
+def test_a_digraph_can_stay_connected():
+    ring = np.stack([np.arange(12), np.roll(np.arange(12), 1)])
+    for seed in range(5):
+        arcs = gpusample.rewire(ring, directed=True, connected=True, rng=seed)
+        assert nx.is_weakly_connected(nx.DiGraph(arcs.T.tolist())) and len(set(arcs[1])) == 12

@@ -172,13 +172,6 @@ def test_a_sequence_with_no_connected_graph_is_refused(degrees, reason):
         gpusample.sample(degrees, connected=True)
 
 
-@pytest.mark.parametrize("call", [gpusample.sample, gpusample.count, gpusample.is_graphical])
-@pytest.mark.parametrize("kind", [gpusample.Directed, gpusample.Bipartite])
-def test_other_kinds_are_refused(call, kind):
-    with pytest.raises(ValueError, match="only undirected graphs"):
-        call(kind([1, 1], [1, 1]), connected=True)
-
-
 def test_an_ensemble_draws_again_until_a_sequence_can_be_connected():
     run = gpusample.sample_many(
         gpusample.Ensemble.binomial(4, 1, sequences=30_000), 1, rng=1, connected=True

@@ -33,7 +33,7 @@ def counts_in(text):
 
 def test_some_variants_give_the_cpus_results():
     said = sass("check", "^(classic|tabulated.*|survey-dense)$")
-    assert said.endswith("5 passed, 0 failed\n") and "survey x32" in said
+    assert said.endswith("6 passed, 0 failed\n") and "survey x32" in said
 
 
 def test_the_tabulated_method_is_brief(tmp_path):

@@ -120,7 +120,7 @@ def test_the_count_has_an_honest_error_under_many_caps(kind):
 
 def test_the_count_needs_the_acceptance_rates(monkeypatch):
     network, labels = larger_case("undirected", 110, 16)
-    monkeypatch.setattr("gpusample._models.blocks._log_rates", lambda attempts: 0.0 * attempts)
+    monkeypatch.setattr("gpusample._models.blocks.log_rates", lambda attempts: 0.0 * attempts)
     found = gpusample.sample(network, 60, within=labels, rng=1).log_count()
     assert found.value - math.log(gpusample.count(network, within=labels)) > 20 * found.stderr
 
@@ -296,7 +296,6 @@ def test_labels_follow_a_two_mode_graphs_own_order():
         (CLUB, {"within": 3}, "within must be a node attribute"),
         (CLUB, {"within": [[0]] * 34}, "a label must be a number, text or a tuple"),
         (CLUB, {"within": [set(CLUB), {3}]}, "node 3 is in more than one group"),
-        (CLUB, {"within": "club", "connected": True}, "cannot be used with connected"),
         (CLUB, {"within": "club", "method": "classic"}, 'cannot be used with method "classic"'),
         ([2, 2, 2], {"within": [0, 0, 1]}, "needs one network"),
         (gpusample.Bipartite([1], [1]), {"within": "degree"}, "needs one network"),

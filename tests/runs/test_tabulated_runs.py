@@ -12,8 +12,9 @@ from scipy import stats
 
 import gpusample
 from gpusample import Bipartite, Directed, Ensemble
-from gpusample._backends.tabulated import proposal
+from gpusample._backends.tabulated import limits, proposal
 from gpusample._backends.tabulated.choice import forget
+from gpusample._degrees.rules import NO_RULES
 from gpusample._jobs.sampler import Sampler
 from gpusample._readers.sources import as_degrees
 
@@ -96,8 +97,6 @@ def test_collections_and_other_models_stay_with_guided():
     ]
     assert {own.method for own in runs} == {"guided"}
     assert next(gpusample.iter_samples(KARATE, 1)).method == "tabulated"
-    with pytest.raises(ValueError, match='cannot keep graphs connected: use "guided"'):
-        gpusample.sample(KARATE, connected=True, **TABULATED)
 
 
 @pytest.mark.parametrize(
@@ -260,7 +259,7 @@ def test_stored_samples_serve_a_comparison_under_auto():
 def test_large_input_is_refused_at_once_with_the_figures():
     with pytest.raises(ValueError, match=r"up to [\d.]+ TB for the 100,000 × 100,000 pairs.* 2 GB"):
         gpusample.sample([4] * 100_000, **TABULATED)
-    assert proposal.needed_bytes(as_degrees([20] * 3000)) < proposal.MOST_BYTES
+    assert limits.needed_bytes(as_degrees([20] * 3000)) < limits.MOST_BYTES
 
 
 def test_a_pilot_of_nothing_but_dead_ends_is_refused(monkeypatch):
@@ -277,7 +276,9 @@ def test_the_tables_that_are_remembered_are_bounded(monkeypatch):
     monkeypatch.setattr(proposal, "_REMEMBERED_BYTES", 1000)
     for degrees in (KARATE, NESTED):
         gpusample.sample(degrees, **TABULATED)
-    assert proposal.recent.get(as_degrees(NESTED)) and not proposal.recent.get(as_degrees(KARATE))
+    assert proposal.recent.get(as_degrees(NESTED), NO_RULES) and not proposal.recent.get(
+        as_degrees(KARATE), NO_RULES
+    )
 
 
 def test_ctrl_c_stops_a_long_call():

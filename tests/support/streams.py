@@ -42,6 +42,14 @@ def _cases():
             options = {"kind": kind, "unweighted": equal, "edge_weights": "drop", "n": 40}
             options |= models[model] | {"method": "tabulated"}
             yield f"tabulated, {kind}, {model}{', equal' * equal}", network, options
+    digraph, odds = networks["directed"][0], 1 + np.arange(1600).reshape(40, 40) % 7
+    for name, rules in {
+        "pairs": {"forbidden": [(0, 1)], "required": [(1, 2)], "link_odds": odds},
+        "mutual links": {"reciprocity": True},
+        "strongly connected": {"connected": "strongly"},
+    }.items():
+        options = {"kind": "directed", "edge_weights": "drop", "n": 40, "method": "auto"}
+        yield name, digraph, options | rules
     yield "classic", networks["undirected"][0], {"method": "classic", "edge_weights": "drop"}
     yield "classic, equal", [3, 3, 2, 2, 1, 1], {"method": "classic", "unweighted": True}
     yield "connected, often drawn again", [3, 3] + [2] * 30, {"connected": True}

@@ -50,7 +50,7 @@ class EdgeWeights(Step):
                 'entries, or from numbers in a column or edge attribute called "weight", or '
                 "named by weights= in gpusample.read_network (--weights on the command line)"
             )
-        given = NetworkWeights.of(network, model.blocks_of(network.edges))
+        given = NetworkWeights.of(network, model.blocks_in(network))
         return cls(options["edge_weights"], float(options.get("effort", 1)), given)
 
     @classmethod
