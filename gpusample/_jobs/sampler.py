@@ -1,6 +1,7 @@
 """What draws the graphs of one job."""
 
-from functools import cached_property, partial
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -59,11 +60,18 @@ class Sampler:
     def release(self) -> None:
         self.backend.release()
 
-    def equalising_plan(self, max_distance: float) -> Plan:
-        """Thresholds so high that the graphs that pass them are this close to uniform."""
+    def equalising_plan(self, max_distance: Any) -> Plan:
+        """Thresholds so high that the graphs that pass them are this close to uniform.
+
+        Where there are several sequences, each may have a distance of its own.
+        """
         job = self.job
+
+        def pilot_of(sequence: int) -> Pilot:
+            own = max_distance[sequence] if np.ndim(max_distance) else max_distance
+            return Pilot(job, sequence, float(own))
+
         raced = raced_samples(job.method, job.sequences.edge_counts, max_distance)
-        pilot_of = partial(Pilot, job, max_distance=max_distance)
         rows = equalising_thresholds(job.samples, raced, max_distance, pilot_of, self.weigh_pilot)
         return {THRESHOLDS: rows}
 

@@ -125,7 +125,8 @@ class _Redrawer(Sampler):
     def equalising_plan(self, max_distance: float) -> Plan:
         """To keep a share of the graphs may divide their distance from uniform by that share."""
         rates = self.weighted_plan()[RATES]
-        plan = self._inner.equalising_plan(max_distance * float(rates.min()) / 2)
+        distances = max_distance * rates / 2
+        plan = self._inner.equalising_plan(distances if len(rates) > 1 else distances.item())
         rows = plan[THRESHOLDS].copy()
         rows[:, 1], rows[:, 2] = rows[:, 1] * rates, max_distance
         return {**plan, THRESHOLDS: rows, RATES: rates}
@@ -150,11 +151,8 @@ class _Redrawer(Sampler):
         tried, kept = np.zeros((2, len(sequences)), np.int64)
         while len(going := np.flatnonzero((kept < enough) & (tried < most))):
             more = np.maximum(np.minimum(tried, most - tried), enough)[going]
-            more = np.minimum(more, np.clip(_WORK_AT_ONCE // work[going], 1, self.samples_per_task))
-            loads = np.maximum(
-                (more * work[going]).cumsum() / _WORK_AT_ONCE, more.cumsum() / self.samples_per_task
-            )
-            more = more[: max(np.count_nonzero(loads <= 1), 1)]
+            more = np.minimum(more, np.maximum(_WORK_AT_ONCE // work[going], 1))
+            more = more[: max(((more * work[going]).cumsum() <= _WORK_AT_ONCE).sum(), 1)]
             sequence = going[: len(more)].repeat(more)
             _, is_kept = self._draw(sequence, tried[sequence] + ranks_within(more), plan)
             np.add.at(kept, sequence, is_kept)
@@ -185,9 +183,8 @@ class _Redrawer(Sampler):
             drawn, is_kept = self._draw(sequence[places], numbers, into.job.plan)
             is_kept = is_kept.reshape(-1, ahead)
             is_used = is_kept.cumsum(axis=1) - is_kept == 0
-            attempts[waiting] += (drawn.outputs["attempts"].reshape(-1, ahead) * is_used).sum(
-                axis=1
-            )
+            tries = drawn.outputs["attempts"].reshape(-1, ahead)
+            attempts[waiting] += tries.sum(axis=1, where=is_used)
             own = places[firsts := np.flatnonzero(is_kept & is_used)]
             into.log_weights[own] = drawn.log_weights[firsts]
             if LOG_ACCEPTANCE in into.outputs:

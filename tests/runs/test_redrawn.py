@@ -89,6 +89,14 @@ def test_a_sample_does_not_depend_on_its_batch(unweighted):
         assert all(nx.is_strongly_connected(samples.to_networkx(at)) for at in range(21))
 
 
+def test_equal_weights_depend_on_no_other_sequence():
+    options = {"connected": "strongly", "rng": 1, "unweighted": True}
+    alone = gpusample.sample_many([UNEVEN], 200, **options)[0]
+    with_a_ring = gpusample.sample_many([UNEVEN, Directed([1] * 99, [1] * 99)], 200, **options)[0]
+    assert alone.acceptance_rate == with_a_ring.acceptance_rate
+    assert_same(alone, with_a_ring)
+
+
 def test_statistics_and_ensembles():
     side = Ensemble.binomial(12, 1.2, sequences=20)  # most of whose draws cannot be connected
     options = {"connected": True, "rng": 1, "statistics": "components"}
