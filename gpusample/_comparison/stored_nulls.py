@@ -9,7 +9,7 @@ import numpy as np
 from .._base.errors import caution, counted
 from .._base.seed import Seed
 from .._degrees.kinds import DIRECTED
-from .._degrees.networks import Network, degrees_of, simplified
+from .._degrees.networks import Network, degrees_of, missing_pairs, simplified, with_missing
 from .._jobs.job import AUTO, Job
 from .._jobs.parts import JobPart, Named, Request
 from .._readers.protocol import ReadOptions
@@ -55,7 +55,8 @@ def _in_order_of(samples: Samples, network: Network) -> tuple[Network, Any]:
     attributes = {key: [values[at] for at in order] for key, values in network.attributes.items()}
     edges = np.argsort(order)[network.edges]
     renumbered = replace(network, edges=edges, names=tuple(names), attributes=attributes)
-    return simplified(renumbered)[0], order
+    missing = np.argsort(order)[missing_pairs(network)]
+    return with_missing(simplified(renumbered)[0], missing), order
 
 
 def matching_job(

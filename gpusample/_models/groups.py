@@ -105,10 +105,9 @@ class Grouped(BlockModel):
         yield np.flatnonzero(~kept), "has the wrong links to the groups"
 
     def describe(self, run: Run) -> Description:
-        is_alone = len(run.job.model.stack) == 1
-        return {}, {
-            "kind": f"{self.sequences.kind}, within {self.words.detail}"
-        } if is_alone else {}
+        if len(run.job.model.stack) > 1:
+            return {}, {}
+        return {}, {"kind": f"{self.sequences.kind}, within {self.words.detail}"}
 
     def serves(self, keyword: str, request: Request) -> bool:
         """The same partition may have other labels."""

@@ -125,7 +125,10 @@ def _refuse(network: Network, pairs: Integers, breach: str) -> None:
         raise ValueError(f"the network breaks its own rules: it {breach.format(pair)}{more}")
 
 
+@dataclass(frozen=True, eq=False)
 class Forbidden(_PairRule):
+    are_missing: bool = field(default=False, kw_only=True)  # whether they came from NA entries
+
     keywords: ClassVar = {"forbidden": None}
 
     @classmethod
@@ -145,8 +148,25 @@ class Forbidden(_PairRule):
             else super()._read(request)
         )
 
+    @classmethod
+    def of(cls, request: Request) -> Self:
+        return replace(super().of(request), are_missing=bool(cls.reading(request.options)))
+
+    @classmethod
+    def restored(cls, settings: Named, arrays: Named, sequences: Sequences) -> Self | None:
+        model = super().restored(settings, arrays, sequences)
+        return model and replace(model, are_missing=bool(cls.reading(settings)))
+
     def reading_again(self) -> Named:
-        return {"forbidden": MISSING}
+        return {"forbidden": MISSING} if self.are_missing else {}
+
+    @property
+    def settings(self) -> Named:
+        return self.reading_again() or super().settings
+
+    @property
+    def options(self) -> Named:
+        return self.reading_again() or super().options
 
     def check(self, network: Network) -> None:
         super().check(network)

@@ -223,6 +223,10 @@ def test_missing_entries_are_forbidden(tmp_path, cli):
         gpusample.count(tmp_path / "sums.csv", forbidden="missing")
     gpusample.sample_to_file(path, 50, tmp_path / "a.h5", forbidden="missing")
     assert gpusample.compare(path, samples=tmp_path / "a.h5", statistics="c_score").samples == 50
+    shuffled = pd.read_csv(path, index_col=0).iloc[::-1, [1, 2, 3, 0]]
+    assert gpusample.compare(shuffled, samples=tmp_path / "a.h5", statistics="nodf").samples == 50
+    with pytest.raises(ValueError, match="other forbidden pairs"):
+        gpusample.compare(shuffled.replace({"a": {0: np.nan}}), samples=tmp_path / "a.h5")
 
 
 @pytest.mark.parametrize(
