@@ -218,7 +218,7 @@ def test_missing_entries_are_forbidden(tmp_path, cli):
     assert json.loads(cli("count", path, "--forbidden", "missing", "--json").out)["count"] == str(
         count
     )
-    (tmp_path / "sums.csv").write_text(text + "Total,2,2,1,2\n")
+    (tmp_path / "sums.csv").write_text(text + "Total,2,,1,2\n")
     with pytest.raises(ValueError, match="'Total' is the sum of the others"):
         gpusample.count(tmp_path / "sums.csv", forbidden="missing")
     gpusample.sample_to_file(path, 50, tmp_path / "a.h5", forbidden="missing")

@@ -86,11 +86,14 @@ def _one_mode(places: Integers, shape: _Shape, labels: _Sides) -> tuple[Integers
 
 
 def _refuse_totals(places: Integers, values: Floats, shape: _Shape, labels: _Sides) -> None:
-    """A last row or column that is called a total, and is one, is not a node."""
+    """A last row or column that is called a total, and is one, is not a node.
+
+    Where an entry is missing, the total may be anything.
+    """
     for axis, (noun, names) in enumerate(zip(("row", "column"), labels, strict=True)):
         if names and re.fullmatch(r"(?i)(.*\W)?(totals?|sums?|all)\W*", str(names[-1])):
             signed = np.where(places[:, axis] == shape[axis] - 1, -values, values)
-            if np.allclose(np.bincount(places[:, 1 - axis], signed), 0):
+            if np.allclose(np.nan_to_num(np.bincount(places[:, 1 - axis], signed)), 0):
                 raise ValueError(f"the {noun} {names[-1]!r} is the sum of the others: remove it")
 
 
@@ -108,7 +111,7 @@ def from_matrix(
         if side is not None and len(set(side)) < len(side):
             twice = Counter(side).most_common(1)[0][0]
             raise ValueError(f"the matrix has more than one row or column called {twice!r}")
-    _refuse_totals(places, np.nan_to_num(values), shape, labels)
+    _refuse_totals(places, values, shape, labels)
     if not (kind := request.kind):
         # A sparse matrix cannot be rows of degrees, so there its pattern is enough.
         pairs = _one_mode(places, shape, labels)[0] if shape[0] == shape[1] else None
