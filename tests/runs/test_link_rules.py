@@ -52,9 +52,10 @@ def test_every_combination_has_the_law_and_the_count_of_brute_force(kind, seed):
         assert largest_z(samples, graphs) < 4.5, rules
         if len(graphs) > 2:
             estimate = samples.log_count()
-            assert abs(estimate.value - math.log(sum(graphs.values()))) < 4.5 * estimate.stderr, (
-                rules
-            )
+            assert (
+                abs(estimate.value - math.log(sum(graphs.values())))
+                <= 4.5 * estimate.stderr + 1e-12
+            ), rules
 
 
 def with_choices(kind, rules):

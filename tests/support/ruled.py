@@ -61,7 +61,7 @@ def is_connected(nodes, edges, connected):
 def random_case(kind, rules, seed):
     """The network need not obey the rules on pairs, so some cases have no graph at all."""
     generator, directed = np.random.default_rng(seed), kind == "directed"
-    nodes, rows = {"undirected": (6, 0), "directed": (5, 0), "bipartite": (7, 3)}[kind]
+    nodes, rows = {"undirected": (6, 0), "directed": (5, 0), "bipartite": (8, 4)}[kind]
     pairs = [*(permutations if directed else combinations)(range(nodes), 2)]
     pairs = [own for own in pairs if not rows or own[0] < rows <= own[1]]
     graph = nx.DiGraph() if directed else nx.Graph()
