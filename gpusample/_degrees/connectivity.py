@@ -3,8 +3,9 @@
 import numpy as np
 
 from .._base import extension
-from .._base.errors import counted, one_of
+from .._base.errors import one_of
 from .._base.types import Flags, Integers
+from .graphical import why_too_sparse
 from .kinds import DIRECTED, Degrees
 from .networks import component_labels
 from .sequences import offsets_of
@@ -44,16 +45,10 @@ def are_connected(edges: Integers, edge_counts: Integers, nodes: Integers, stron
 
 def why_never_connected(degrees: Degrees, strongly: bool) -> str | None:
     """For graphical degrees, of any kind."""
-    nodes, edges = degrees.nodes, int(degrees.values.sum()) // 2
-    if nodes <= 1:
-        return None if nodes else "there are no nodes"
-    if isolated := int((degrees.totals == 0).sum()):
-        return (
-            f"{counted(isolated, 'node')} of {nodes:,} {'have' if isolated > 1 else 'has'} degree 0"
-        )
-    if edges < nodes - 1:
-        return f"{counted(edges, 'edge')} are too few: {nodes:,} nodes need {nodes - 1:,}"
-    return _why_never_strong(degrees) if strongly else None
+    isolated, edges = int((degrees.totals == 0).sum()), int(degrees.values.sum()) // 2
+    if reason := why_too_sparse(degrees.nodes, isolated, edges):
+        return reason
+    return _why_never_strong(degrees) if strongly and degrees.nodes > 1 else None
 
 
 def _why_never_strong(degrees: Degrees) -> str | None:

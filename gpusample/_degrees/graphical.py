@@ -91,16 +91,20 @@ def connectable_rows(tables: Integers) -> Flags:
 
 def connected_refusal(table: Integers) -> str | None:
     """Why no realization of a graphical sequence is connected, or None if one is."""
-    nodes, isolated = int(table[0]), int(table[0] - table[1])
-    if connectable_rows(table[None])[0]:
-        return None
-    if nodes == 0:
-        return "there are no nodes"
+    edges = int(table[1:].sum(dtype=np.int64)) // 2
+    return why_too_sparse(int(table[0]), int(table[0] - table[1]), edges)
+
+
+def why_too_sparse(nodes: int, isolated: int, edges: int) -> str | None:
+    """Why no graph of any kind with these counts is connected, or None if one is."""
+    if nodes <= 1:
+        return None if nodes else "there are no nodes"
     if isolated:
         verb = "has" if isolated == 1 else "have"
         return f"{counted(isolated, 'node')} of {nodes:,} {verb} degree 0"
-    edges = counted(int(table[1:].sum(dtype=np.int64)) // 2, "edge")
-    return f"{edges} are too few: {nodes:,} nodes need {nodes - 1:,}"
+    if edges < nodes - 1:
+        return f"{counted(edges, 'edge')} are too few: {nodes:,} nodes need {nodes - 1:,}"
+    return None
 
 
 def star_refusal(others: Integers, stubs: int, forbidden: Flags) -> str | None:
