@@ -63,7 +63,8 @@ class JobPart:
     @classmethod
     def is_asked_for(cls, options: Named) -> bool:
         """It may also refuse bad values of its keywords."""
-        return bool(options.get(cls.keyword()))
+        value = options.get(keyword := cls.keyword())
+        return value is not None if cls.keywords[keyword] is None else bool(value)
 
     @classmethod
     def lack(cls, options: Named) -> str:

@@ -39,10 +39,6 @@ class Grouped(BlockModel):
     cosmetic, combines = ("group_names",), True
 
     @classmethod
-    def is_asked_for(cls, options: Named) -> bool:
-        return options.get("within") is not None
-
-    @classmethod
     def of(cls, request: Request) -> Self:
         groups = _groups_in(request)
         blocks = split(request.network, groups.of_nodes)

@@ -61,10 +61,6 @@ class _PairRule(LinkRule):
     pairs: Integers = field(kw_only=True)
 
     @classmethod
-    def is_asked_for(cls, options: Named) -> bool:
-        return options.get(cls.keyword()) is not None
-
-    @classmethod
     def _read(cls, request: Request) -> Integers:
         from .._readers.link_rules import pairs_in
 
@@ -209,10 +205,6 @@ class LinkOdds(LinkRule):
     words = Words(
         detail="link odds", given="link odds", remark="with link odds", checked="no link of odds 0"
     )
-
-    @classmethod
-    def is_asked_for(cls, options: Named) -> bool:
-        return options.get("link_odds") is not None
 
     @classmethod
     def of(cls, request: Request) -> Self:

@@ -74,10 +74,6 @@ class Typed(_Blocked):
     dataset, wrong = "links_of_each_type", "has the wrong links of each type"
 
     @classmethod
-    def is_asked_for(cls, options: Named) -> bool:
-        return options.get("edge_types") is not None
-
-    @classmethod
     def reading(cls, options: Named) -> Named:
         return {"edge_types": options["edge_types"]}
 
