@@ -43,7 +43,8 @@ class Realizations:
             {*map(tuple, own.tolist())} for own in (rules.forbidden, rules.required)
         )
         key_of: Any = sorted if has_unordered_pairs(degrees, rules) else tuple
-        by_pair = defaultdict(list, {tuple(key_of(pair)): list[_Choice]() for pair in required})
+        needy = {tuple(key_of(pair)) for pair in required}
+        by_pair = defaultdict(list, {pair: list[_Choice]() for pair in needy})
         for layer in layers:
             tails = len(self._degrees)
             self._degrees += layer.tails.degrees.tolist()
@@ -62,7 +63,6 @@ class Realizations:
                     )
                     if odds and not is_barred and one < other:
                         by_pair[tuple(key_of(edges[0]))].append(_Choice((one, other), edges, odds))
-        needy = {tuple(key_of(pair)) for pair in required}
         return [
             by_pair[pair] + [_Choice((), (), 1)] * (pair not in needy) for pair in sorted(by_pair)
         ]

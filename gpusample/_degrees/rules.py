@@ -33,10 +33,14 @@ class Rules:
     types: Integers | None = None  # of those edges, numbered from 0
 
     @property
+    def has_rivals(self) -> bool:
+        """Whether links of several layers compete for one pair."""
+        return self.is_reciprocal or self.types is not None
+
+    @property
     def lacks_edges(self) -> bool:
         """Those of a file do: they can check a graph, but neither draw nor count one."""
-        has_blocks = self.is_reciprocal or self.types is not None or self.groups is not None
-        return has_blocks and self.edges is None
+        return (self.has_rivals or self.groups is not None) and self.edges is None
 
     @cached_property
     def digest(self) -> bytes:

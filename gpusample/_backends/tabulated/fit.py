@@ -56,7 +56,7 @@ def _prior(layout: Layout, matrix: Matrix) -> Floats:
 
 def _first_fit(layout: Layout, matrix: Matrix) -> Fit:
     shape = matrix.is_open.shape
-    others = np.ones(shape) if layout.has_rivals else None
+    others = np.ones(shape) if layout.rules.has_rivals else None
     return Fit(_prior(layout, matrix), np.ones(shape), np.ones(shape[::-1]).T, others)
 
 
@@ -86,7 +86,7 @@ def fit_odds(layout: Layout, most_sweeps: int) -> tuple[list[Fit], bool]:
     """With whether they came close."""
     fits = [_first_fit(layout, matrix) for matrix in layout.matrices]
     free = [own for own in zip(layout.matrices, fits, strict=True) if own[1].odds.size]
-    rivalry = _Rivalry(layout, fits) if layout.has_rivals else None
+    rivalry = _Rivalry(layout, fits) if layout.rules.has_rivals else None
     spare = np.empty(max([fit.odds.size for fit in fits]))
     least = _LEAST_VARIANCE if layout.rules is NO_RULES else _LEAST_VARIANCE_WITH_RULES
     send, misfit, sweeps, run = loops().send_messages, np.inf, 0, 0.0

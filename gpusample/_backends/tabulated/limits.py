@@ -26,7 +26,7 @@ def _widest_bands(side: Side, length: int) -> Floats:
 def needed_bytes(degrees: Degrees, rules: Rules = NO_RULES) -> int:
     """A bound on the memory of the set-up, the tables and one thread."""
     kept = passing = 0.0
-    rivals = _BYTES_OF_RIVALS * (rules.is_reciprocal or rules.types is not None)
+    rivals = _BYTES_OF_RIVALS * rules.has_rivals
     of_fit, to_tabulate, a_cell = _BYTES if rules is NO_RULES else _BYTES_WITH_RULES
     a_cell += rivals + _BYTES_OF_ODDS * (rules.odds is not None)
     for layer in layers_of(degrees, rules):

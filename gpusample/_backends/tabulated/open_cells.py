@@ -108,11 +108,6 @@ class Layout(NamedTuple):
         return has_unordered_pairs(self.degrees, self.rules)
 
     @property
-    def has_rivals(self) -> bool:
-        """Whether cells may share a pair."""
-        return self.rules.is_reciprocal or self.rules.types is not None
-
-    @property
     def required_pairs(self) -> int:
         entries = 0 if self.required is None else int(self.required.sum())
         return entries // (1 + self.has_unordered_pairs)
@@ -200,7 +195,7 @@ def _settled(layout: Layout, refusals: Refusals) -> Layout:
                 links_of_pairs[pairs.at(*way.T)] += 1
             refusals.check_single(forced[links_of_pairs[pairs.at(*forced.T)] > 1])
         required &= links_of_pairs == 0
-        if not layout.has_rivals:
+        if not layout.rules.has_rivals:
             choices[:] = 0
             break
     wanted = layout.rules.required

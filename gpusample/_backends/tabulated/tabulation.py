@@ -108,7 +108,7 @@ def tabulate(layout: Layout, fits: list[Fit], order: Integers) -> Tables:
     ranks[order] = np.arange(len(order))
     sheets = [*sheets_of(layout, fits, ranks, degrees)]
     columns, of_sheets = _columns(sheets, ranks)
-    crowding = Crowding(sheets, ranks) if layout.has_rivals else None
+    crowding = Crowding(sheets, ranks) if layout.rules.has_rivals else None
     stretches = _stretches(layout, sheets, of_sheets)
     forced = np.concatenate([own.forced for own in layout.matrices])
     required = [_required_cells(layout, sheet) for sheet in sheets]
