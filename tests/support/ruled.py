@@ -8,6 +8,9 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
+from gpusample import Bipartite
+
+VISITS = Bipartite({"ant": 1, "bee": 1, "fly": 1}, {"ivy": 1, "rose": 1, "sage": 1})
 RULES = ("forbidden", "required", "link_odds", "reciprocity", "edge_types", "within", "connected")
 
 
@@ -131,3 +134,12 @@ def ruled_network(kind, nodes, seed=0):
     options = {"kind": kind, "within": "half", "edge_types": "bond", "edge_weights": "shuffle"}
     options |= {"forbidden": pairs[-3:], "required": pairs[:2], "reciprocity": kind == "directed"}
     return graph, options | {"link_odds": (odds + odds.T)[: rows or None, rows:]}
+
+
+def profile(graph):
+    """Each node's links of each type, with the weights of each type."""
+    links = [(u, v, own["bond"], graph.has_edge(v, u)) for u, v, own in graph.edges(data=True)]
+    ends = Counter(
+        (end, at * graph.is_directed(), *own[2:]) for own in links for at, end in enumerate(own[:2])
+    )
+    return ends, sorted((own["bond"], own["weight"]) for _, _, own in graph.edges(data=True))
