@@ -13,7 +13,6 @@ import numpy as np
 from .._base.errors import import_extra
 from .._base.machine import require_memory, usable_memory
 from .._base.types import Floats, Integers
-from .._degrees.networks import Network
 from .._degrees.sequences import offsets_of
 from .._results.weights import WeightTally
 from .null_tests import NullTest, benjamini_hochberg
@@ -51,11 +50,13 @@ class Backbone(NullTest):
 class Pooling:
     """The cells that a network's pairs fall into, each with bins for what those pairs share."""
 
-    def __init__(self, network: Network, classes: Integers) -> None:
-        """`classes` is from Model.classes_of_rows."""
-        self._names = (network.names or range(network.nodes))[: network.rows]
+    def __init__(
+        self, edges: Integers, names: Sequence[Hashable], nodes: int, classes: Integers
+    ) -> None:
+        """`names` and `classes` are those of the rows."""
+        self._names = names
         most = max(usable_memory(), 1 << 26) // BYTES_A_PAIR
-        count, pairs = shared_by_pairs(network.edges, network.rows, network.nodes, most)
+        count, pairs = shared_by_pairs(edges, len(names), nodes, most)
         what = f"the {count:,} pairs of rows that share a column"
         require_memory(BYTES_A_PAIR * count, what, "leave out the fullest columns")
         self._pairs, self._shared = pairs[:, :2], pairs[:, 2]
@@ -63,7 +64,7 @@ class Pooling:
         keys, self._cell_of = np.unique(ends[:, 0] << 32 | ends[:, 1], return_inverse=True)
         one, other = keys >> 32, keys.astype(np.int32)
         self._sizes = np.where(one == other, (sizes[one] - 1) / 2, sizes[one]) * sizes[other]
-        lowest, highest = np.full(len(keys), network.nodes, np.int32), np.zeros(len(keys), np.int32)
+        lowest, highest = np.full(len(keys), nodes, np.int32), np.zeros(len(keys), np.int32)
         np.minimum.at(lowest, self._cell_of, self._shared)
         np.maximum.at(highest, self._cell_of, self._shared)
         order = np.argsort(classes, kind="stable")

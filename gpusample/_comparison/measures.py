@@ -40,6 +40,7 @@ class Measure(Protocol):
     most_held: int  # the most graphs whose values may wait in memory to be added
     built_in: str | None  # its name, if it may be taken together with others
     is_python: bool
+    is_one_number: bool
     is_rich_club: bool  # which is drawn over its null mean
 
     def new_sums(self) -> Any: ...
@@ -70,31 +71,36 @@ class _LabelledSums(NullSums):
         super().merge(other)
 
 
+def as_graphs(subject: Network, seed: Seed) -> Graphs:
+    """The network, to be measured as its null graphs are."""
+    draws = Draws(seed, 0, _OBSERVED)
+    return Graphs(subject.edges[None], degrees_of(subject), 1, subject.weights, draws)
+
+
 class AnyMeasure:
     """A number, an array, a mapping, a Series or a DataFrame for each graph."""
 
-    def __init__(
-        self, name: str, statistic: NameOrFunction, graph: str, subject: Network, seed: Seed
-    ) -> None:
+    def __init__(self, name: str, statistic: NameOrFunction, graph: str, network: Graphs) -> None:
         self._name, self._statistic, self._graph = name, statistic, graph
         self.built_in = statistic if isinstance(statistic, str) else None
-        self.is_python, degrees, layout = callable(statistic), degrees_of(subject), Layout()
+        self.is_python, layout = callable(statistic), Layout()
         known_as = name, getattr(statistic, "__name__", statistic)
         self.is_rich_club = any("rich_club" in own for own in known_as if isinstance(own, str))
-        draws = Draws(seed, 0, _OBSERVED)
-        network = Graphs(subject.edges[None], degrees, 1, subject.weights, draws)
+        self._labels: Labels = ()
+        if isinstance(statistic, str):
+            self._labels = labels_of(statistic, network.simple_degrees(0))
         self._observed = self._evaluate(network, layout, ())[0]
         self._keys = layout.labels  # of the axes to which a null graph may add
-        self._labels: Labels = tuple(map(range, self._observed.shape))
-        if isinstance(statistic, str):
-            self._labels = labels_of(statistic, degrees)
-        self._terms, entries = subject.nodes + len(subject.edges), self._observed.size
+        self._labels = self._labels or tuple(map(range, self._observed.shape))
+        self._terms, entries = network.nodes + network.edges.shape[1], self._observed.size
+        self.is_one_number = self._observed.ndim == 0
         self.most_held = max(_ENTRIES_HELD // max(entries, 1), 1)
         require_memory(BYTES_AN_ENTRY * entries, f"the {entries:,} entries of {name}", "test fewer")
 
     def _evaluate(self, graphs: Graphs, layout: Layout, trailing: tuple[int, ...]) -> Floats:
         if isinstance(self._statistic, str):
-            return measure(graphs, self._statistic)
+            # A null graph may have larger degrees, at which the network has no value to test.
+            return measure(graphs, self._statistic)[:, *(slice(len(own)) for own in self._labels)]
         return layout.stack(graphs.apply(self._statistic, self._graph), trailing)
 
     def _checked_values(self, graphs: Graphs, layout: Layout) -> Floats:

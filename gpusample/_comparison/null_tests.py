@@ -95,15 +95,19 @@ def _unadjusted(
 
 
 def plain_test(
-    observed: Any, law: NullLaw, ess: float, alternative: str, labels: Labels
+    observed: Any, law: NullLaw, ess: float, alternative: str, labels: Labels, spared: int = 0
 ) -> tuple[NullTest, int]:
-    """The test, and the number of entries that its adjustment counts."""
+    """The test, and the number of entries that its adjustment counts.
+
+    So many are `spared` from that count. Their p-values must be 1.
+    """
     test = _unadjusted(observed, law, ess, alternative, labels)
-    test = replace(test, p_adjusted=benjamini_hochberg(np.asarray(test.p_value)))
+    tests = int(np.count_nonzero(~np.isnan(test.p_value))) - spared
+    test = replace(test, p_adjusted=benjamini_hochberg(np.asarray(test.p_value), tests))
     if np.ndim(observed) == 0:
         numbers = {name: own.item() for name, own in vars(test).items() if hasattr(own, "item")}
         test = replace(test, **numbers)
-    return test, int(np.count_nonzero(~np.isnan(test.p_value)))
+    return test, tests
 
 
 def matrix_test(

@@ -11,16 +11,20 @@ import numpy as np
 from .._base import extension
 from .._base.types import Floats, Integers
 from .._results.weights import WeightTally
+from .._statistics.links import Links
 from . import plain_pairs
 
 _ROUNDING = 1e-13
 
 
 class EveryPair(NamedTuple):
-    """Each pair is a cell, with two bins: for sharing as much as in the network, and for more."""
+    """Each pair is a cell, and so is each row with itself.
+
+    A cell has two bins: for sharing as much as in the network, and for more.
+    """
 
     row_numbers: Integers  # int32: 0, 1, 2, ...
-    observed: Integers  # int32: above the diagonal, row after row
+    observed: Integers  # int32: from the diagonal on, row after row
 
 
 class PooledPairs(NamedTuple):
@@ -39,7 +43,7 @@ Cells = EveryPair | PooledPairs
 def shared_by_pairs(edges: Integers, rows: int, nodes: int, most: int) -> tuple[int, Integers]:
     """How many pairs share a column; and unless they are more than `most`, (low, high, shared)."""
     engine = extension.engine or plain_pairs
-    arguments = edges[None], np.arange(rows, dtype=np.int32), nodes
+    arguments = Links.of(edges[None]), np.arange(rows, dtype=np.int32), nodes
     count = engine.list_pairs(*arguments, np.empty((0, 3), np.int32))
     pairs = np.empty((count * (count <= most), 3), np.int32)
     if len(pairs):
@@ -66,9 +70,7 @@ class PairSums:
             self.bins *= factor
             self._squares *= factor**2
 
-    def add(
-        self, cells: Cells, graphs: Integers, nodes: int, weights: Floats, threads: int
-    ) -> None:
+    def add(self, cells: Cells, graphs: Links, nodes: int, weights: Floats, threads: int) -> None:
         engine = extension.engine or plain_pairs
         is_pooled = not isinstance(cells, EveryPair)
         add: Any = engine.add_pooled_pairs if is_pooled else engine.add_every_pair

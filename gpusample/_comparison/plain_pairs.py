@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from .._base.types import Floats, Integers
+from .._statistics.links import Links
 
 
 def _shared(edges: Integers, row_numbers: Integers) -> Counter[tuple[int, int]]:
@@ -15,15 +16,15 @@ def _shared(edges: Integers, row_numbers: Integers) -> Counter[tuple[int, int]]:
     return Counter(pair for rows in rows_of.values() for pair in combinations(sorted(rows), 2))
 
 
-def list_pairs(graphs: Integers, row_numbers: Integers, nodes: int, pairs: Integers) -> int:
-    shared = _shared(graphs[0], row_numbers)
+def list_pairs(graphs: Links, row_numbers: Integers, nodes: int, pairs: Integers) -> int:
+    shared = _shared(graphs.edges, row_numbers)
     if len(pairs):
         pairs[:] = sorted((*pair, count) for pair, count in shared.items())
     return len(shared)
 
 
 def add_every_pair(
-    graphs: Integers,
+    graphs: Links,
     weights: Floats,
     nodes: int,
     row_numbers: Integers,
@@ -32,16 +33,16 @@ def add_every_pair(
     bins: Floats,
     threads: int,
 ) -> None:
-    for edges, weight in zip(graphs, weights.tolist(), strict=True):
+    for edges, weight in zip(graphs.each(), weights.tolist(), strict=True):
         matrix = np.zeros((len(row_numbers), nodes - len(row_numbers)))
         matrix[edges[:, 0], edges[:, 1] - len(matrix)] = 1
-        x = (matrix @ matrix.T)[~np.tri(len(matrix), dtype=bool)]
+        x = (matrix @ matrix.T)[np.triu_indices(len(matrix))]
         moments += weight * np.stack([x * x, x, weight * x, weight * x * x], axis=1)
         bins += weight * np.stack([x == observed, x > observed], axis=1).ravel()
 
 
 def add_pooled_pairs(
-    graphs: Integers,
+    graphs: Links,
     weights: Floats,
     nodes: int,
     row_numbers: Integers,
@@ -57,7 +58,7 @@ def add_pooled_pairs(
 ) -> None:
     owners = np.repeat(np.arange(len(first_row) - 1), np.diff(first_cell))
     cell_of = {pair: cell for cell, pair in enumerate(zip(owners, partner, strict=True))}
-    for edges, weight in zip(graphs, weights.tolist(), strict=True):
+    for edges, weight in zip(graphs.each(), weights.tolist(), strict=True):
         totals: Counter[int] = Counter()
         for (low, high), shared in _shared(edges, row_numbers).items():
             if (cell := cell_of.get((class_of_row[low], class_of_row[high]))) is None:

@@ -24,9 +24,10 @@ from .._runs.options import Options, check_names
 from .._runs.planning import plan_job, without_attributes
 from .._runs.table import reading_for
 from .._statistics.columns import NameOrFunction, by_name
+from .._statistics.graphs import Graphs
 from .._statistics.table import built_in, compared_by_default, entry_of
 from .control import judge_strengths
-from .measures import AnyMeasure, Measure
+from .measures import AnyMeasure, Measure, as_graphs
 from .notes import notes_on, null_in_words
 from .pair_measures import BackboneMeasure, CooccurrenceMeasure
 from .report import Comparison
@@ -72,12 +73,11 @@ def _plan(
 
 
 def _chosen(
-    statistics: Any, graph: str, subject: Network, stored: Samples | None
+    statistics: Any, graph: str, network: Graphs, stored: Samples | None
 ) -> dict[str, NameOrFunction]:
-    usual = compared_by_default(subject.kind, subject.weights)
-    named = by_name(usual if statistics is None else statistics)
+    named = by_name(compared_by_default(network) if statistics is None else statistics)
     sees_weights = graph != "edges" or any(entry_of(own).weights for own in named.values())
-    draws_weights = subject.weights is not None and stored is None
+    draws_weights = network.weights is not None and stored is None
     if draws_weights and any(map(callable, named.values())) and not sees_weights:
         raise ValueError(
             'only a function of a graph can see weights: pass graph="networkx", "igraph" or "scipy"'
@@ -99,19 +99,20 @@ def run_comparison(
     options: Mapping[str, Any],
 ) -> Comparison:
     subject, job, n = _plan(source, n, options, stored)
-    named = _chosen(statistics, graph, subject, stored)
+    network, rows = as_graphs(subject, job.seed), None
+    named = _chosen(statistics, graph, network, stored)
     if (threads := options.get("threads")) is not None:
         threads = whole_number("threads", threads, 1, 4096)
     progress(0, n)
 
     def measure(name: str, statistic: NameOrFunction) -> Measure:
         if statistic not in ("backbone", "cooccurrence"):
-            return AnyMeasure(name, statistic, graph, subject, job.seed)
+            return AnyMeasure(name, statistic, graph, network)
         built_in(str(statistic), subject.kind)  # which refuses another kind of graph
         if statistic == "cooccurrence":
-            return CooccurrenceMeasure(subject)
+            return CooccurrenceMeasure(network, rows)
         classes = job.model.classes_of_rows(0 if stored is None else place_of(stored))
-        return BackboneMeasure(subject, classes, alternative)
+        return BackboneMeasure(network, rows, classes, alternative)
 
     measures = {name: measure(name, own) for name, own in named.items()}
     where = Options(backend=options.get("backend", "auto"), threads=threads)

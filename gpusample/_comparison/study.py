@@ -90,7 +90,7 @@ class _Adder:
         if totals.weights.count < _KEPT_FOR_PLOTS:
             totals.first[None].append(log_weights)
             for name, found in self._found.items():
-                totals.first[name] += found * (found[0].ndim == 1)
+                totals.first[name] += found * self._measures[name].is_one_number
         weights, rescale = totals.weights.add(log_weights)
         totals.strength_errors += float(np.concatenate(self._errors).sum())
         for name, measure in self._measures.items():

@@ -47,7 +47,10 @@ class Degrees(NamedTuple):
     rows: int = 0
     attributes: Attributes | None = None
     had_weights: bool = False  # whether they are those of a network with edge weights
-    edge_types: EdgeTypes | None = None  # of the graphs that are measured with these degrees
+    # The rest describe the graphs that are measured with these degrees.
+    edge_types: EdgeTypes | None = None
+    is_multigraph: bool = False
+    bound: int | None = None  # on their degrees, if they need not have these
 
     @property
     def nodes(self) -> int:
@@ -61,6 +64,17 @@ class Degrees(NamedTuple):
     def totals(self) -> Integers:
         """One for each node: in a digraph, its out- and in-degree together."""
         return np.add(*self.sides) if self.kind == DIRECTED else self.values
+
+    @property
+    def are_exact(self) -> bool:
+        """Whether every graph is simple, and has these degrees."""
+        return not self.is_multigraph and self.bound is None
+
+    @property
+    def largest(self) -> int:
+        """The most links of a node, in any graph or in the simple one under it."""
+        partners = max(self.nodes - 1, 0) * (1 + (self.kind == DIRECTED))
+        return min(max(int(self.totals.max(initial=0)), self.bound or 0), partners)
 
 
 class Histogram(NamedTuple):

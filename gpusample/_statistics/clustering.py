@@ -11,13 +11,14 @@ from .ratios import ratio
 
 def average_clustering(graphs: Graphs) -> Any:
     if graphs.is_directed:
-        return _mean_clustering(graphs, np.ones(graphs.edges.shape[:2]))
+        return _mean_clustering(graphs, np.ones(len(graphs.links.edges)))
     return graphs.survey(["average_clustering"])["average_clustering"]
 
 
 def weighted_clustering(graphs: Graphs) -> Any:
-    roots = np.cbrt(graphs.weights / (graphs.weights.max(initial=-np.inf) or np.nan))
-    return _mean_clustering(graphs, roots)
+    heaviest = graphs.links.reduced(np.maximum, graphs.link_weights)
+    units = np.where(heaviest == 0, np.nan, heaviest).repeat(graphs.links.sizes)
+    return _mean_clustering(graphs, np.cbrt(graphs.link_weights / units))
 
 
 def _mean_clustering(graphs: Graphs, roots: Floats) -> Any:

@@ -1,4 +1,4 @@
-"""Graphs that share one degree sequence, and the passes over them that statistics share."""
+"""Graphs that were drawn for one degree sequence, and the passes that statistics share."""
 
 from collections.abc import Callable, Container
 from functools import cached_property
@@ -11,10 +11,11 @@ from .._base.errors import one_of
 from .._base.seed import Seed
 from .._base.types import Flags, Floats, Integers
 from .._degrees.kinds import DIRECTED, Degrees
-from .._degrees.networks import in_order, network_with
+from .._degrees.networks import degrees_of, in_order, network_with
 from . import plain_passes
 from .conversions import CONVERTERS
 from .labelled import Result, result_of
+from .links import Links, counted_links
 from .survey import Survey, graph_records, surveyed
 
 _NO_SEED = Seed((0, 0), None)
@@ -29,7 +30,11 @@ class Draws(NamedTuple):
 
 
 class Graphs:
-    """`edges` is (graphs, edges, 2), and `weights` (graphs, edges) or None."""
+    """`edges` is (graphs, edges, 2), as drawn, and `weights` (graphs, edges) or None.
+
+    A function gets those. The built-in statistics read `links`, `link_weights` and `degrees`, which
+    are of the simple graphs under any multigraphs, with the counts as weights.
+    """
 
     def __init__(
         self,
@@ -58,9 +63,9 @@ class Graphs:
         if wanted := [
             own for own in surveyed(self.sequence.kind) if own in names and own not in self.surveyed
         ]:
-            entries, (seed, sequence, samples) = int(self.degrees.max(initial=0)) + 1, self.draws
-            records = graph_records(self.edges.shape[1], self.nodes, sequence, samples)
-            survey = Survey.of(wanted, entries, self.edges.reshape(-1, 2), records, seed)
+            entries, (seed, sequence, samples) = self.sequence.largest + 1, self.draws
+            records = graph_records(self.links.sizes, self.nodes, sequence, samples)
+            survey = Survey.of(wanted, entries, self.links.edges, records, seed)
             survey.take(extension.engine, self._threads)
             self.surveyed |= {name: survey.values_of(name) for name in wanted}
         return self.surveyed
@@ -87,14 +92,53 @@ class Graphs:
     ) -> Any:
         """One pass of kernels/entry/statistics.cpp. `shape` is that of each graph's result."""
         results = np.zeros((len(self.edges), *shape), dtype)
-        threads = self._threads if self.edges.size > 10**4 else 1
-        getattr(extension.engine or plain_passes, name)(self.edges, *arguments, results, threads)
+        measure = getattr(extension.engine or plain_passes, name)
+        measure(self.links, *arguments, results, self._useful_threads)
         return results
+
+    @property
+    def _useful_threads(self) -> int:
+        return self._threads if self.edges.size > 10**4 else 1
+
+    @cached_property
+    def _simple(self) -> tuple[Links, Any]:
+        if self.sequence.is_multigraph:
+            return counted_links(self.edges, self.sequence, self._useful_threads)
+        return Links.of(self.edges), None if self.weights is None else self.weights.ravel()
+
+    @property
+    def links(self) -> Links:
+        return self._simple[0]
+
+    @property
+    def link_weights(self) -> Any:
+        """One for each of `links.edges`; or None."""
+        return self._simple[1]
+
+    @cached_property
+    def sides(self) -> Any:
+        """A digraph's out- and in-degrees. Each has a row for each graph, or one for all."""
+        if self.sequence.are_exact:
+            return self.sequence.values.reshape(2, 1, -1)
+        return self._count_ends(0), self._count_ends(1)
+
+    def _count_ends(self, end: int) -> Integers:
+        places = self.links.owners * self.nodes + self.links.edges[:, end]
+        shape = len(self.edges), self.nodes
+        return np.bincount(places, minlength=shape[0] * shape[1]).reshape(shape)
 
     @cached_property
     def degrees(self) -> Any:
-        """In a digraph, each node's in- and out-degree together."""
-        return self.sequence.totals.astype(np.int32)
+        """A row for each graph, or one for all. A digraph's in- and out-degrees are added."""
+        totals = self.sequence.totals[None] if self.sequence.are_exact else np.add(*self.sides)
+        return totals.astype(np.int32)
+
+    def simple_degrees(self, index: int) -> Degrees:
+        """Those of one graph, or of the simple graph under it."""
+        if self.sequence.are_exact:
+            return self.sequence
+        simple = self.sequence._replace(is_multigraph=False)
+        return degrees_of(network_with(simple, self.links.each()[index]))
 
     @cached_property
     def paths(self) -> Any:
@@ -104,7 +148,7 @@ class Graphs:
     @cached_property
     def weighted_paths(self) -> Any:
         """As `paths`, but the last is the sum of 1 / distance. An edge's length is 1 / weight."""
-        arguments = 1 / self.weights, self.nodes, self.is_directed
+        arguments = 1 / self.link_weights, self.nodes, self.is_directed
         return self.run("weighted_paths", *arguments, shape=(3,), dtype=float).T
 
     @cached_property

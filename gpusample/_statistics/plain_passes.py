@@ -3,11 +3,12 @@
 import heapq
 from collections import Counter
 from collections.abc import Iterable
-from itertools import combinations, permutations
+from itertools import combinations, cycle, permutations
 
 import numpy as np
 
 from .._base.types import Floats, Integers
+from .links import Links
 
 
 def neighbours_of(edges: Integers, nodes: int, directed: bool = False) -> list[set[int]]:
@@ -18,12 +19,12 @@ def neighbours_of(edges: Integers, nodes: int, directed: bool = False) -> list[s
 
 
 def triads(
-    graphs: Integers, degrees: Integers, closed: Integers, ends: Integers, threads: int
+    graphs: Links, degrees: Integers, closed: Integers, ends: Integers, threads: int
 ) -> None:
-    for arcs, counts, own_ends in zip(graphs, closed, ends, strict=True):
+    for arcs, counts, own_ends in zip(graphs.each(), closed, ends, strict=True):
         code = Counter((one, other) for one, other in arcs.tolist())
         code.update({(other, one): 2 for one, other in arcs.tolist()})
-        neighbours = neighbours_of(arcs, len(degrees))
+        neighbours = neighbours_of(arcs, degrees.shape[1])
         for (low, middle), first in code.items():
             own_ends[low, first - 1] += 1
             for high in neighbours[low] & neighbours[middle] if len(counts) else ():
@@ -42,25 +43,28 @@ def distances_from(sources: Iterable[int], neighbours: list[set[int]]) -> tuple[
     return total, pairs, longest
 
 
-def paths(graphs: Integers, nodes: int, directed: bool, results: Integers, threads: int) -> None:
-    for edges, row in zip(graphs, results, strict=True):
+def paths(graphs: Links, nodes: int, directed: bool, results: Integers, threads: int) -> None:
+    for edges, row in zip(graphs.each(), results, strict=True):
         row[:] = distances_from(range(nodes), neighbours_of(edges, nodes, directed))
 
 
-def end_products(graphs: Integers, values: Floats, sums: Floats, threads: int) -> None:
-    sums[:] = values[graphs].prod(axis=2).sum(axis=1)
+def end_products(
+    graphs: Links, at_first: Floats, at_second: Floats, sums: Floats, threads: int
+) -> None:
+    values = zip(graphs.each(), cycle(at_first), cycle(at_second))
+    sums[:] = [one[edges[:, 0]] @ other[edges[:, 1]] for edges, one, other in values]
 
 
-def smaller_ends(graphs: Integers, degrees: Integers, counts: Integers, threads: int) -> None:
-    for edges, row in zip(graphs, counts, strict=True):
-        row[:] = np.bincount(degrees[edges].min(axis=1), minlength=len(row))
+def smaller_ends(graphs: Links, degrees: Integers, counts: Integers, threads: int) -> None:
+    for edges, degree, row in zip(graphs.each(), cycle(degrees), counts):
+        row[:] = np.bincount(degree[edges].min(axis=1), minlength=len(row))
 
 
 def weights_by_smaller_end(
-    graphs: Integers, weights: Floats, degrees: Integers, sums: Floats, threads: int
+    graphs: Links, weights: Floats, degrees: Integers, sums: Floats, threads: int
 ) -> None:
-    for edges, own, row in zip(graphs, weights, sums, strict=True):
-        row[:] = np.bincount(degrees[edges].min(axis=1), own, len(row))
+    for edges, own, degree, row in zip(graphs.each(), graphs.each(weights), cycle(degrees), sums):
+        row[:] = np.bincount(degree[edges].min(axis=1), own, len(row))
 
 
 def _valued_neighbours(
@@ -74,10 +78,10 @@ def _valued_neighbours(
 
 
 def weighted_triangles(
-    graphs: Integers, values: Floats, degrees: Integers, corners: Floats, threads: int
+    graphs: Links, values: Floats, degrees: Integers, corners: Floats, threads: int
 ) -> None:
-    for edges, own, row in zip(graphs, values, corners, strict=True):
-        links = _valued_neighbours(edges, own, len(degrees))
+    for edges, own, row in zip(graphs.each(), graphs.each(values), corners, strict=True):
+        links = _valued_neighbours(edges, own, degrees.shape[1])
         for node, near in enumerate(links):
             row[node] = sum(
                 near[a] * near[b] * links[a].get(b, 0) for a, b in combinations(near, 2)
@@ -85,9 +89,9 @@ def weighted_triangles(
 
 
 def weighted_paths(
-    graphs: Integers, lengths: Floats, nodes: int, directed: bool, results: Floats, threads: int
+    graphs: Links, lengths: Floats, nodes: int, directed: bool, results: Floats, threads: int
 ) -> None:
-    for edges, own, row in zip(graphs, lengths, results, strict=True):
+    for edges, own, row in zip(graphs.each(), graphs.each(lengths), results, strict=True):
         links = _valued_neighbours(edges, own, nodes, directed)
         for source in range(nodes):
             waiting, seen = [(0.0, source)], set()
@@ -100,22 +104,31 @@ def weighted_paths(
                         heapq.heappush(waiting, (distance + length, other))
 
 
-def overlaps(graphs: Integers, nodes: int, matrices: Integers, threads: int) -> None:
-    for edges, matrix in zip(graphs, matrices, strict=True):
+def overlaps(graphs: Links, nodes: int, matrices: Integers, threads: int) -> None:
+    for edges, matrix in zip(graphs.each(), matrices, strict=True):
         rows = neighbours_of(edges, nodes)[: len(matrix)]
         matrix.flat = [len(one & other) for one in rows for other in rows]
 
 
 def squared_overlaps(
-    graphs: Integers, nodes: int, first: int, end: int, sums: Floats, threads: int
+    graphs: Links, nodes: int, first: int, end: int, sums: Floats, threads: int
 ) -> None:
-    for index, edges in enumerate(graphs):
+    for index, edges in enumerate(graphs.each()):
         side = neighbours_of(edges, nodes)[first:end]
         sums[index] = sum(len(one & other) ** 2 for one in side for other in side)
 
 
-def nested_shares(graphs: Integers, order: Integers, sums: Floats, threads: int) -> None:
-    for index, edges in enumerate(graphs):
-        pairs = permutations(neighbours_of(edges, len(order)), 2)
+def nested_shares(graphs: Links, order: Integers, sums: Floats, threads: int) -> None:
+    for index, edges in enumerate(graphs.each()):
+        pairs = permutations(neighbours_of(edges, order.shape[1]), 2)
         nested = ((one, other) for one, other in pairs if 0 < len(one) < len(other))
         sums[index] = sum(len(one & other) / len(one) for one, other in nested)
+
+
+def weighted_nested_shares(
+    graphs: Links, weights: Floats, degrees: Integers, sums: Floats, threads: int
+) -> None:
+    for index, (edges, own) in enumerate(zip(graphs.each(), graphs.each(weights), strict=True)):
+        for one, other in permutations(_valued_neighbours(edges, own, degrees.shape[1]), 2):
+            if 0 < len(one) < len(other):
+                sums[index] += sum(one[at] < other.get(at, 0) for at in one) / len(one)

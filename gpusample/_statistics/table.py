@@ -24,6 +24,7 @@ class Statistic(NamedTuple):
     # Whether NaN only means that an entry does not apply to a graph, as to a club with no edge.
     # Each entry is then judged on the graphs to which it does apply.
     conditional: bool = False
+    only_for_counts: bool = False  # whether it is a default only where the weights are counts
 
 
 def _surveyed(name: str, *fields: Any, **named: Any) -> dict[str, Statistic]:
@@ -31,7 +32,12 @@ def _surveyed(name: str, *fields: Any, **named: Any) -> dict[str, Statistic]:
 
 
 def _degrees(sequence: Degrees) -> Labels:
-    return (range(int(sequence.totals.max(initial=0)) + 1),)
+    return (range(sequence.largest + 1),)
+
+
+def _core_sizes(graphs: Graphs) -> Floats:
+    """Past a graph's largest degree its cores are empty, which counts in a mean with others."""
+    return np.nan_to_num(graphs.survey(["core_sizes"])["core_sizes"])
 
 
 _UNLISTED = Statistic(np.asarray, KINDS)
@@ -40,13 +46,13 @@ STATISTICS = {
     **_surveyed("triangles", _U, _U),
     **_surveyed("transitivity", _U, _U),
     "average_clustering": Statistic(clustering.average_clustering, _U + _D, _U),
-    "rich_club": Statistic(mixing.rich_club, _U + _D, labels=mixing.clubs),
+    "rich_club": Statistic(mixing.rich_club, _U + _D, labels=mixing.clubs, conditional=True),
     "assortativity": Statistic(mixing.assortativity, KINDS, _U),
     **_surveyed("components", KINDS, _U),
     **_surveyed("largest_component", KINDS, _U),
     **_surveyed("connected", KINDS),
     **_surveyed("degeneracy", _U),
-    **_surveyed("core_sizes", _U, labels=_degrees, conditional=True),
+    "core_sizes": Statistic(_core_sizes, _U, labels=_degrees, conditional=True),
     **_surveyed("neighbor_degree", _U, labels=_degrees, conditional=True),
     **_surveyed("clustering_by_degree", _U, labels=_degrees, conditional=True),
     **_surveyed("percolation", _U, labels=lambda sequence: (CHANCES,)),
@@ -75,6 +81,12 @@ STATISTICS = {
     "weighted_rich_club": Statistic(
         mixing.weighted_rich_club, _U + _D, _U + _D, mixing.clubs, "positive", conditional=True
     ),
+    "weighted_nodf": Statistic(
+        two_mode.weighted_nodf, _B, _B, weights="positive", only_for_counts=True
+    ),
+    "interaction_entropy": Statistic(
+        two_mode.interaction_entropy, _B, _B, weights="positive", only_for_counts=True
+    ),
 }
 
 
@@ -97,7 +109,7 @@ def measurer(name: str, kind: str, weights: Floats | None) -> Callable[[Graphs],
         raise ValueError(f"{name} is of the pairs that a network has: use gpusample.compare")
     if statistic.weights:
         if weights is None:
-            remedy = 'pass edge_weights="strengths" or "shuffle"'
+            remedy = 'pass edge_weights="strengths" or "shuffle", or multigraph=True for counts'
             raise ValueError(f"{name} needs edge weights: {remedy}")
         if statistic.weights == "positive" and (least := weights.min(initial=1)) <= 0:
             raise ValueError(f"{name} needs positive edge weights, but one is {least:g}")
@@ -105,13 +117,17 @@ def measurer(name: str, kind: str, weights: Floats | None) -> Callable[[Graphs],
 
 
 def measure(graphs: Graphs, name: str) -> Floats:
-    return np.asarray(measurer(name, graphs.sequence.kind, graphs.weights)(graphs), float)
+    return np.asarray(measurer(name, graphs.sequence.kind, graphs.link_weights)(graphs), float)
 
 
-def compared_by_default(kind: str, weights: Floats | None) -> list[str]:
+def compared_by_default(network: Graphs) -> list[str]:
+    """Counts that are all 1 are no weights."""
+    weights, are_counts = network.link_weights, network.sequence.is_multigraph
+    weights = None if are_counts and (weights == 1).all() else weights
     met = [None] if weights is None else [None, "any", "positive" if (weights > 0).all() else None]
     suited = ((name, own) for name, own in STATISTICS.items() if own.weights in met)
-    return [name for name, own in suited if kind in own.default_for]
+    suited = ((name, own) for name, own in suited if are_counts or not own.only_for_counts)
+    return [name for name, own in suited if network.sequence.kind in own.default_for]
 
 
 def entry_of(observable: object) -> Statistic:

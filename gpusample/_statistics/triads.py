@@ -75,4 +75,4 @@ def triad_census(graphs: Graphs) -> Floats:
 
 
 def reciprocity(graphs: Graphs) -> Any:
-    return ratio(graphs.mutual.sum(axis=1), graphs.edges.shape[1])
+    return ratio(graphs.mutual.sum(axis=1), graphs.links.sizes)

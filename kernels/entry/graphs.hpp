@@ -1,18 +1,37 @@
-// Arrays (graphs, edges, 2), as the statistics take them.
+// Simple graphs, as the statistics take them. See gpusample/_statistics/links.py.
 #pragma once
+
+#include <nanobind/stl/pair.h>
 
 #include "arrays.hpp"
 #include "parallel.hpp"
 
 namespace gpusample {
 
-using Graphs = Array<const i32>;
+// All the edges, end to end; and where each graph's begin, with one more entry for the end.
+using Graphs = std::pair<Array<const i32>, Array<const i64>>;
 
 constexpr i64 kEdgesWorthAClock = 10000;  // before a larger graph, Ctrl-C is always looked for
 
-inline EdgeList edges_of(const Graphs& graphs, i64 index) {
-  const Edge* const edges = reinterpret_cast<const Edge*>(row(graphs, index));
-  return {edges, edges + graphs.shape(1)};
+inline i64 count_of(const Graphs& graphs) { return rows(graphs.second) - 1; }
+
+inline i64 start_of(const Graphs& graphs, i64 index) { return graphs.second.data()[index]; }
+
+inline EdgeList edges_of(const Graphs& graphs, i64 first, i64 stop) {
+  const Edge* const edges = reinterpret_cast<const Edge*>(graphs.first.data());
+  return {edges + start_of(graphs, first), edges + start_of(graphs, stop)};
+}
+
+// A graph's row of an array that has a row for each, or else one for all.
+template <class T>
+Span<T> row_for(const Array<const T>& array, i64 index) {
+  const T* const first = row(array, index % rows(array));
+  return {first, first + array.shape(1)};
+}
+
+template <class T>
+i32 nodes_in(const Array<const T>& by_node) {
+  return static_cast<i32>(by_node.shape(1));
 }
 
 // Edges may come from a damaged file.
@@ -24,8 +43,7 @@ inline void check_nodes(Span<i32> ends, i64 nodes) {
 }
 
 inline void check_sides(const Graphs& graphs, i64 side) {
-  const Edge* const edges = reinterpret_cast<const Edge*>(graphs.data());
-  for (const Edge edge : EdgeList{edges, edges + graphs.size() / 2}) {
+  for (const Edge edge : edges_of(graphs, 0, count_of(graphs))) {
     if (edge.hub >= side || edge.neighbour < side)
       throw nb::value_error("an edge is not from a row to a column");
   }
@@ -34,11 +52,12 @@ inline void check_sides(const Graphs& graphs, i64 side) {
 // Calls measure(a thread's own Scratch, the graph's index, its edges, the signal to stop).
 template <class Scratch, class Measure>
 void for_each_graph(const Graphs& graphs, i64 nodes, i64 threads, Measure measure) {
-  check_nodes(span_of(graphs), nodes);
+  check_nodes(span_of(graphs.first), nodes);
   std::vector<Scratch> scratch(static_cast<size_t>(threads));
-  parallel_for(rows(graphs), threads, [&](i64 thread, i64 index, StopSignal& stop) {
-    if (graphs.shape(1) > kEdgesWorthAClock && stop.now()) return;
-    measure(scratch[static_cast<size_t>(thread)], index, edges_of(graphs, index), stop);
+  parallel_for(count_of(graphs), threads, [&](i64 thread, i64 index, StopSignal& stop) {
+    const EdgeList edges = edges_of(graphs, index, index + 1);
+    if (edges.size() > kEdgesWorthAClock && stop.now()) return;
+    measure(scratch[static_cast<size_t>(thread)], index, edges, stop);
   });
 }
 

@@ -11,7 +11,7 @@ namespace {
 std::vector<SharedColumns> load_all(const Graphs& graphs, Span<i32> row_numbers, i32 nodes,
                                     i64 threads) {
   check_sides(graphs, row_numbers.size());
-  std::vector<SharedColumns> loaded(graphs.shape(0));
+  std::vector<SharedColumns> loaded(static_cast<size_t>(count_of(graphs)));
   for_each_graph<char>(graphs, nodes, threads, [&](char, i64 index, auto edges, auto&) {
     loaded.data()[index].load(edges, row_numbers, nodes);
   });
@@ -64,7 +64,7 @@ void add_every_pair(Graphs graphs, Array<const double> weights, i32 nodes,
   const i64 side = rows(row_numbers);
   std::vector<EveryPair> adders(static_cast<size_t>(threads));
   parallel_for(side, threads, [&](i64 thread, i64 own, StopSignal& stop) {
-    const i64 first = own * (2 * side - own - 1) / 2;
+    const i64 first = own * (2 * side - own + 1) / 2;
     adders.data()[thread].add_row(
         static_cast<i32>(own), static_cast<i32>(side),
         {loaded.data(), loaded.data() + loaded.size()}, weights.data(), observed.data() + first,

@@ -13,24 +13,27 @@ struct PairMoments {
   double wxx, wt, wwt, wwtt;
 };
 
-// Every pair is a cell, with two bins: for what it shares in the network, and for more.
+// Every pair is a cell, and so is each row with itself. A cell has two bins: for what it shares in
+// the network, and for more.
 class EveryPair {
  public:
-  // The arrays begin at this row's first pair.
+  // The arrays begin at this row's cell with itself.
   template <class Stop>
   void add_row(i32 row, i32 rows, Span<SharedColumns> graphs, const double* weights,
                const i32* observed, PairMoments* moments, double* bins, Stop& stop) {
     i32* const shared = filled(shared_, graphs.size() * rows, 0);
-    for (i64 graph = 0; graph < graphs.size() && !stop(); ++graph)
+    for (i64 graph = 0; graph < graphs.size() && !stop(); ++graph) {
       graphs.first[graph].count_later_rows(row, shared + graph * rows);
-    for (i32 first = 0, later = rows - 1 - row; first < later; first += kTile) {
-      const i32 size = smaller(kTile, later - first);
+      shared[graph * rows + row] = graphs.first[graph].degree(row);
+    }
+    for (i32 first = 0, cells = rows - row; first < cells; first += kTile) {
+      const i32 size = smaller(kTile, cells - first);
       // Side by side, for the vector unit.
       double wxx[kTile]{}, wx[kTile]{}, wwx[kTile]{}, wwxx[kTile]{}, equal[kTile]{}, more[kTile]{};
       double own[kTile];
       std::copy_n(observed + first, size, own);
       for (i64 graph = 0; graph < graphs.size(); ++graph) {
-        const i32* const counts = shared + graph * rows + row + 1 + first;
+        const i32* const counts = shared + graph * rows + row + first;
         const double weight = weights[graph];
         for (i32 at = 0; at < size; ++at) {
           const double x = counts[at], weighted = weight * x;

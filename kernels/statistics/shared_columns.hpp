@@ -69,6 +69,10 @@ class SharedColumns {
                    [](Edge edge, auto add) { add(edge.neighbour, edge.hub); });
   }
 
+  i32 degree(i32 row) const {
+    return static_cast<i32>(columns_of_[row].size() + full_columns_of_[row].size());
+  }
+
   // Calls visit(other, shared) for each row of a higher number that shares a column with this one.
   template <class Visit>
   void for_later_rows(i32 row, Scratch& scratch, Visit visit) const {
