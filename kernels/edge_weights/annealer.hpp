@@ -8,6 +8,7 @@
 
 #include <algorithm>
 
+#include "../construction/split_mix.hpp"
 #include "../statistics/adjacency.hpp"
 
 namespace gpusample {
@@ -35,8 +36,8 @@ class Annealer {
 
   // Calls give(an edge's place in the sample, its weight's place in the plan) for each edge.
   template <class Stop, class Give>
-  void assign(const AnnealingPlan& plan, const Edge* edges, u64 seed, Stop& stop, Give give) {
-    state_ = seed;
+  void assign(const AnnealingPlan& plan, const Edge* edges, SplitMix words, Stop& stop, Give give) {
+    words_ = words;
     shuffle(plan, edges);
     if (plan.temperatures.size() > 0) {
       if (plan.negatives_at > 0) {
@@ -61,21 +62,13 @@ class Annealer {
     u32 first, near, all;
   };
 
-  // SplitMix64 (Steele, Lea and Flood 2014).
-  u64 word() {
-    u64 bits = state_ += 0x9E3779B97F4A7C15;
-    bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9;
-    bits = (bits ^ bits >> 27) * 0x94D049BB133111EB;
-    return bits ^ bits >> 31;
-  }
-
   void shuffle(const AnnealingPlan& plan, const Edge* edges) {
     Holder* const assigned = filled(assigned_, plan.weights.size(), Holder{});
     i64 first = 0;
     for (const i64 end : plan.block_ends) {
       for (i64 rank = first; rank < end; ++rank) {
         u64 offset;
-        multiply_wide(word(), static_cast<u64>(rank - first + 1), offset);
+        multiply_wide(words_.word(), static_cast<u64>(rank - first + 1), offset);
         const i64 slot = plan.slots[rank], place = first + static_cast<i64>(offset);
         assigned[rank] = assigned[place];
         assigned[place] = {edges[slot].hub, edges[slot].neighbour + plan.targets_at,
@@ -161,7 +154,7 @@ class Annealer {
     i32 count = 0;
     for (i64 low = first; low < end; ++low) {
       const Partners partners = partners_.data()[low];
-      const u64 bits = word();
+      const u64 bits = words_.word();
       // One in eight may go far, which frees a heavy weight that is out of place.
       const u64 choices = (bits >> 10 & 7) == 0 ? partners.all : partners.near;
       if (choices == 0) continue;
@@ -194,7 +187,7 @@ class Annealer {
     energy_ = energy;
   }
 
-  u64 state_ = 0;
+  SplitMix words_;
   double energy_ = 0;  // the sum of the squares of the excess
   std::vector<Holder> assigned_;
   std::vector<Partners> partners_;

@@ -1,5 +1,4 @@
 // Edge weights for graphs that any backend has drawn.
-#include "../construction/random.hpp"
 #include "../edge_weights/annealer.hpp"
 #include "arrays.hpp"
 #include "parallel.hpp"
@@ -25,13 +24,11 @@ void assign_weights(Array<const i32> graphs, Array<const double> weights, Array<
                              negatives_at,
                              span_of(temperatures),
                              sweeps};
-    u32 words[kWordsPerBlock];
     const Generator generator{{key0, key1}, 0, static_cast<u64>(first_sample + index)};
-    generator.fill(kEdgeWeightStream, 0, words);
     double* const own = row(assigned, index);
     annealers[static_cast<size_t>(thread)].assign(
         plan, reinterpret_cast<const Edge*>(row(graphs, index)),
-        static_cast<u64>(words[1]) << 32 | words[0], stop,
+        SplitMix(generator, kEdgeWeightStream), stop,
         [&](u32 slot, i64 rank) { own[slot] = weights.data()[rank]; });
   });
 }

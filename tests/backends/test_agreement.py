@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpusample
-from gpusample._backends.reference.stream import Stream, _below
+from gpusample._backends.reference.stream import Stream, below
 from gpusample._base import extension
 from gpusample._base.seed import Seed
 
@@ -73,8 +73,8 @@ def test_the_kernel_draws_numpys_philox_stream():
 
 
 def test_bounded_integers_refuse_the_words_that_would_bias_them():
-    assert _below(3, [0, 2**32 - 1]) == 2
-    assert _below(4, [0, 2**32 - 1]) == 0
+    assert below(3, [0, 2**32 - 1]) == 2
+    assert below(4, [0, 2**32 - 1]) == 0
 
 
 def test_the_kernel_refuses_the_same_words(method):

@@ -8,21 +8,13 @@ import numpy as np
 
 from ..._base.seed import EDGE_WEIGHTS, Seed
 from ..._base.types import Floats, Integers
+from .stream import split_mix
 
-_WORD = (1 << 64) - 1
 _ALLOWANCES = list(accumulate(1 / left for left in range(1024, 0, -1)))
 _LEAST_CHOICES = 4
 
 Holder = tuple[int, int, int]  # its ends' places among the strengths; its own in the sample
 Move = tuple[int, Holder, Holder, float]  # where the sign's strengths begin; to; from; how much
-
-
-def _words(state: int) -> Iterator[int]:
-    while True:
-        bits = state = (state + 0x9E3779B97F4A7C15) & _WORD
-        bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9 & _WORD
-        bits = (bits ^ bits >> 27) * 0x94D049BB133111EB & _WORD
-        yield bits ^ bits >> 31
 
 
 def assign_weights(
@@ -45,7 +37,7 @@ def assign_weights(
     blocks = list(pairwise([0, *block_ends.tolist()]))
     for index, (edges, own) in enumerate(zip(graphs, assigned, strict=True)):
         sample, wanted = first_sample + index, strengths[index % len(strengths)]
-        words = _words(int(Seed((key0, key1), None).philox(EDGE_WEIGHTS, sample, 0).random_raw()))
+        words = split_mix(Seed((key0, key1), None).philox(EDGE_WEIGHTS, sample, 0))
         ends = zip(edges[slots].tolist(), slots.tolist(), strict=True)
         holders = [(a, b + targets_at, at) for (a, b), at in ends]
         for first, end in blocks:

@@ -9,6 +9,8 @@ import numpy as np
 from ..._base.seed import ACCEPTANCE, CHOICES, LABELS, Seed
 from ..._base.types import Floats, Integers
 
+_WORD = (1 << 64) - 1
+
 
 def _words(generator: np.random.Philox) -> Iterator[int]:
     while True:
@@ -17,9 +19,20 @@ def _words(generator: np.random.Philox) -> Iterator[int]:
             yield word >> 32
 
 
-def _below(bound: int, words: Iterable[int]) -> int:
+def split_mix(generator: np.random.Philox) -> Iterator[int]:
+    """Words of 64 bits. See kernels/construction/split_mix.hpp."""
+    state = int(generator.random_raw())
+    while True:
+        bits = state = (state + 0x9E3779B97F4A7C15) & _WORD
+        bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9 & _WORD
+        bits = (bits ^ bits >> 27) * 0x94D049BB133111EB & _WORD
+        yield bits ^ bits >> 31
+
+
+def below(bound: int, words: Iterable[int], bits: int = 32) -> int:
     """Lemire's unbiased integer in [0, bound)."""
-    return next(word * bound >> 32 for word in words if word * bound % 2**32 >= 2**32 % bound)
+    size = 1 << bits
+    return next(word * bound >> bits for word in words if word * bound % size >= size % bound)
 
 
 class Stream:
@@ -36,7 +49,7 @@ class Stream:
         return math.log(1 - (bits >> 11) * 2.0**-53) <= log_chance
 
     def below(self, bound: int) -> int:
-        return _below(bound, self._choices)
+        return below(bound, self._choices)
 
     def label(self, edge: int, bound: int) -> int:
         """A pick within a class, which leaves the other choices as they would be without it."""
@@ -45,7 +58,7 @@ class Stream:
             generator = self._seed.philox(LABELS + retry, self._sample, self._sequence, edge // 8)
             return int(generator.random_raw(4)[edge % 8 // 2]) >> 32 * (edge % 2) & 0xFFFFFFFF
 
-        return _below(bound, map(word, count()))
+        return below(bound, map(word, count()))
 
     def term(self, terms: list[float], total: float) -> int:
         """An index, with probability terms[index] / total."""
