@@ -49,7 +49,7 @@ endfunction()
 nanobind_add_module(_engine NOMINSIZE NB_SUPPRESS_WARNINGS entry/engine.cpp entry/set_up.cpp
                     entry/arcs.cpp entry/edge_weights.cpp entry/rewire.cpp entry/row_pairs.cpp
                     entry/connectivity.cpp entry/statistics.cpp entry/survey.cpp
-                    entry/tabulated.cpp)
+                    entry/shuffles.cpp entry/tabulated.cpp)
 configure_engine(_engine)
 target_link_libraries(_engine PRIVATE Threads::Threads)
 # These small files would spend most of their time on the same headers, so each set is one unit.

@@ -28,7 +28,7 @@ KERNEL_LAYERS = [
     ["construction"],
     ["kinds", "survey"],
     ["classic", "guided", "statistics", "tabulated"],
-    ["edge_weights"],
+    ["edge_weights", "shuffles"],
     ["entry"],
 ]
 SOURCES = {

@@ -42,6 +42,8 @@ def sample(
     link_odds: Any = None,
     reciprocity: bool = False,
     edge_types: Any = None,
+    multigraph: bool = False,
+    keep: str = "degrees",
     edge_weights: str | None = None,
     effort: float = 1,
     statistics: Statistics | None = None,
@@ -90,6 +92,12 @@ def sample(
         Every node of a digraph also keeps its number of mutual links.
     edge_types : an edge attribute or a column, "sign", or a label for each edge
         Every node of a network also keeps its number of links of each type.
+    multigraph : bool
+        Match the stubs uniformly, and keep any loops and repeated edges. A network's weights are
+        then counts. For a table this is Fisher's law. The samples have equal weights.
+    keep : "degrees", "rows", "columns", "out", "in" or "edges"
+        Any but the first keeps only one side's degrees, or the number of edges. The samples have
+        equal weights. With `multigraph`, each counted individual moves by itself.
     edge_weights : "strengths", "shuffle" or "drop"
         The first two assign a network's own weights to each graph: by annealing, so that each node
         nearly keeps its strength, or at random. By default they are dropped, with a warning.

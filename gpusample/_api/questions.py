@@ -80,11 +80,13 @@ def count(
     link_odds: Any = None,
     reciprocity: bool = False,
     edge_types: Any = None,
+    multigraph: bool = False,
+    keep: str = "degrees",
 ) -> Any:
     """The exact number of labelled simple graphs with these degrees: 0 if not graphical.
 
     The options are as for `sample`. With `link_odds` it is a float: the sum, over the graphs, of
-    the product of their links' odds.
+    the product of their links' odds. Multigraphs can be counted only with `keep`.
 
     Raises
     ------
@@ -100,6 +102,7 @@ def count(
     options = Options(kind=kind, connected=connected, within=within, link_odds=link_odds)
     options |= Options(forbidden=forbidden, required=required)
     options |= Options(reciprocity=reciprocity, edge_types=edge_types)
+    options |= Options(multigraph=multigraph, keep=keep)
     try:
         return exact_count(degrees, options)
     except NotGraphicalError:

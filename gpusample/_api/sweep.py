@@ -103,14 +103,15 @@ def series_of_statistic(name: str, jobs: Sequence[Job], summaries: Sequence[Summ
     def labels(job: Job, found: Estimate) -> Labels:
         shape, known = np.shape(found.value), found.labels
         if built_in and shape:
-            known = labels_of(built_in, job.sequences.sequence(0))
+            known = labels_of(built_in, job.model.as_drawn(job.sequences.sequence(0)))
         known = known if tuple(map(len, known)) == shape[: len(known)] else ()
         return *known, *map(range, shape[len(known) :])
 
     series = Series(name, estimates, list(map(labels, jobs, estimates)))
     if built_in == "percolation":
-        largest = max(jobs, key=lambda job: job.sequences.node_counts.max()).sequences
-        return series._replace(axis="chance that an edge is kept", mark=_threshold(largest))
+        largest = max(jobs, key=lambda job: job.sequences.node_counts.max())
+        mark = _threshold(largest.sequences) if all(largest.model.kept_sides) else None
+        return series._replace(axis="chance that an edge is kept", mark=mark)
     return series._replace(axis="k") if built_in in (*BY_DEGREE, "rich_club") else series
 
 

@@ -10,10 +10,12 @@ from .._base import extension
 from .._base.errors import BackendWarning, caution, whole_number
 from .._base.machine import usable_cores
 from .._jobs.job import TABULATED, Job
+from .._jobs.sampler import Sampler
 from .cpu import CpuBackend
 from .host import host_backend, numpy_backend
 from .mixed import MixedBackend
 from .protocol import Backend, KernelSampler
+from .shuffles import ShuffleSampler
 from .tabulated.sampler import TabulatedSampler
 from .work_queue import WorkQueue
 
@@ -29,9 +31,12 @@ def choose_backend(name: str, threads: int | None, job: Job) -> Backend:
         threads = whole_number("threads", threads, 1, 4096)
     else:
         threads = 1 if job.total == 1 and not job.needs_pilot else usable_cores()
+    if job.model.is_shuffled and name not in ("auto", "cpu", "numpy"):
+        parse_devices(name)  # a bad name is still refused, though no GPU is needed
+        name = "auto"
     if name == "auto":
         host = CpuBackend(threads) if host_name() == "cpu" else numpy_backend()
-        if job.work(0, job.total) < _SURELY_SHORT or not _has_driver():
+        if job.model.is_shuffled or job.work(0, job.total) < _SURELY_SHORT or not _has_driver():
             return host
         return MixedBackend(host, job, partial(_join_gpus, job))
     if name == "cpu":
@@ -43,7 +48,9 @@ def choose_backend(name: str, threads: int | None, job: Job) -> Backend:
     return _open_gpus(parse_devices(name), job, threads)
 
 
-def sampler_on(backend: Backend, job: Job) -> KernelSampler:
+def sampler_on(backend: Backend, job: Job) -> Sampler:
+    if job.model.is_shuffled:
+        return ShuffleSampler(job, backend)
     return (TabulatedSampler if job.method == TABULATED else KernelSampler)(job, backend)
 
 

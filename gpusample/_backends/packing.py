@@ -147,13 +147,18 @@ def pack_of(sequences: Sequences, first: int, stop: int) -> Pack:
     return (_remembered if short else Pack)(sequences, first, stop)
 
 
+def surveyed_in(job: Job) -> tuple[str, ...]:
+    """The statistics that can be taken of its graphs just as they are drawn."""
+    return surveyed(job.sequences.kind) if job.model.has_exact_degrees else ()
+
+
 def surveyed_columns(job: Job) -> dict[str, int]:
     """Where those of a job's statistics begin that the kernels can measure."""
-    asked, names = columns_in(job.options).values(), surveyed(job.sequences.kind)
+    asked, names = columns_in(job.options).values(), surveyed_in(job)
     return {own.built_in: own.start for own in asked if own.built_in in names}
 
 
-def graphs_to_survey(sequences: Sequences, sequence: Integers, sample: Integers) -> Integers:
+def records_of_graphs(sequences: Sequences, sequence: Integers, sample: Integers) -> Integers:
     sizes = sequences.edge_counts[sequence], sequences.node_counts[sequence]
     return graph_records(*sizes, sequences.first + sequence, sample)
 
@@ -162,7 +167,7 @@ def survey_of(run: Run, sequence: Integers, sample: Integers) -> Survey | None:
     job, sequences = run.job, run.job.sequences
     if VALUES not in run.outputs or not (columns := surveyed_columns(job)):
         return None
-    graphs = graphs_to_survey(sequences, sequence, sample)
+    graphs = records_of_graphs(sequences, sequence, sample)
     values = run.outputs[VALUES].reshape(len(graphs), -1)
     return Survey(columns, degree_entries(sequences), run.edges, graphs, job.seed, values)
 

@@ -18,7 +18,7 @@ from .._models.pair_rules import LinkOdds, Required
 from .._models.typed_links import Reciprocal, Typed
 from .._statistics.columns import degree_entries
 from .._statistics.survey import INEXACT, SURVEYED, Survey
-from .packing import Pack, Task, graphs_to_survey
+from .packing import Pack, Task, records_of_graphs
 from .protocol import Backend
 from .tabulated.proposal import proposal_for
 
@@ -139,7 +139,7 @@ def draw(backend: Backend, job: Job) -> Run:
 def survey_for(run: Run) -> Survey:
     """Of all the statistics that a survey has."""
     job, sequences = run.job, run.job.sequences
-    graphs = graphs_to_survey(sequences, *job.locate(run.start, run.stop))
+    graphs = records_of_graphs(sequences, *job.locate(run.start, run.stop))
     return Survey.of(SURVEYED, degree_entries(sequences), run.edges, graphs, job.seed)
 
 

@@ -41,7 +41,8 @@ def verify(arguments: Namespace) -> int:
     facts = {"ok": not problem, "intact": True, "samples": done, "problem": problem}
     passed = "checksums"
     if stored.job.edges:
-        simple = "degrees, no loops and no repeated edges"
+        model = stored.job.model
+        simple = model.keeps + ", no loops and no repeated edges" * (not model.is_multigraph)
         passed = ", ".join([passed, simple, *stored.job.words("checked")])
     intact = f"intact{' so far' * (not stored.complete)}, but {problem}"
     report(arguments, facts, intact if problem else f"ok: {done:,} samples pass: {passed}")

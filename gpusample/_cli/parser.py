@@ -9,7 +9,8 @@ from typing import Any
 from .._base.defaults import DefaultInt, DefaultText
 from .._readers import FORMATS
 
-_METHODS, _EITHER_WAY = ("auto", "guided", "tabulated", "classic"), argparse.BooleanOptionalAction
+_EITHER_WAY = argparse.BooleanOptionalAction
+_METHODS = "auto", "guided", "tabulated", "classic", "shuffle"
 _KINDS = "undirected", "directed", "bipartite"
 
 
@@ -82,6 +83,17 @@ def _add_rules(add: Any) -> None:
     add("--reciprocity", action="store_true", help="keep each node's mutual links")
     types = "keep each node's links of each type: a column, an edge attribute, or 'sign'"
     add("--edge-types", metavar="NAME", help=types)
+    _add_shuffles(add)
+
+
+def _add_multigraph(add: Any) -> None:
+    add("--multigraph", action="store_true", help="keep loops and repeats; weights are counts")
+
+
+def _add_shuffles(add: Any) -> None:
+    _add_multigraph(add)
+    margins = "degrees", "rows", "columns", "out", "in", "edges"
+    add("--keep", choices=margins, help="one side's degrees, or only the number of edges")
 
 
 def _add_unweighted(add: Any) -> None:
@@ -182,7 +194,10 @@ def build_parser() -> argparse.ArgumentParser:
         return own
 
     _add_sample_flags(command("sample", "sampling", "draw graphs into an HDF5 file"))
-    _add_input(command("read", "reading", "show how a file is read, and the flags that state it"))
+    own = command("read", "reading", "show how a file is read, and the flags that state it")
+    _add_input(own)
+    _add_multigraph(own.add_argument)
+
     own = command("check", "questions", "is a sequence graphical, and if not, why")
     _add_input(own)
     _add_connected(own.add_argument)
@@ -204,6 +219,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     own = command("scaling", "scaling", "sweep the size of an ensemble and fit exponents")
     add = _add_sampling(own, 100)
+    _add_shuffles(add)
     _add_unweighted(add)
     _add_statistics(add)
     add("--edges", action="store_true", help="build edges too, for the timing")

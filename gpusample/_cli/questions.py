@@ -20,7 +20,7 @@ from .._results.samples import Samples
 from .._runs.driver import Driver
 from .._runs.options import Options, needs_network
 from .._runs.planning import exact_count, plan_job
-from .._runs.table import reading_for
+from .._runs.table import needs_graphical, reading_for
 from .common import (
     check_csv,
     check_plot,
@@ -47,13 +47,14 @@ def check(arguments: Namespace) -> int:
 
 
 def _one_problem(arguments: Namespace, options: Options) -> Network | Sequences:
+    reading = read_options(arguments) | reading_for(options)
     if needs_network(options):
-        return read_network(arguments.input, **read_options(arguments), **reading_for(options))
-    if len(sequences := read(arguments.input, read_options(arguments)).sequences) > 1:
+        return read_network(arguments.input, **reading)
+    if len(sequences := read(arguments.input, reading).sequences) > 1:
         raise ValueError(
             f"count takes one sequence, and {arguments.input} holds {len(sequences):,}"
         )
-    return Sequences.of(sequences)
+    return Sequences.of(sequences, graphical=needs_graphical(options))
 
 
 def count(arguments: Namespace) -> int:

@@ -3,6 +3,7 @@
 import shlex
 from argparse import Namespace
 from itertools import islice
+from typing import Any
 
 from .._base.text import one_line
 from .._degrees.edge_weights import DROP
@@ -15,8 +16,9 @@ _ROWS, _COLUMNS, _LETTERS = 5, 8, 16
 
 
 def read(arguments: Namespace) -> int:
-    reading = read_input(arguments.input, read_options(arguments), edge_weights=DROP)
-    kind, flags = reading.sequences[0].kind, list(flag_words(reading.stated))
+    counts: Any = {"multigraph": True} if arguments.multigraph else {}
+    reading = read_input(arguments.input, read_options(arguments) | counts, edge_weights=DROP)
+    kind, flags = reading.sequences[0].kind, list(flag_words({**reading.stated, **counts}))
     facts: dict[str, object] = {"kind": kind, "nodes": None, "edges": None, "flags": flags}
     lines = {"kind": kind, "sequences": f"{len(reading.sequences):,}"}
     if len(reading.sequences) == 1:

@@ -17,7 +17,7 @@ from .._results.summary import summarize_job, summarize_runs
 from .._runs.driver import Driver
 from .._runs.options import Options, needs_network
 from .._runs.planning import plan_job
-from .._runs.table import reading_for
+from .._runs.table import needs_graphical, reading_for
 from .._storage.creation import file_size
 from .._storage.reader import StoredRun
 from .._writing.file_request import FileRequest
@@ -46,10 +46,12 @@ def _source(arguments: Namespace) -> Any:
     check_ensemble_flags(arguments)
     if arguments.ensemble:
         return ensemble_from(arguments, arguments.nodes, default_sequences=1)
-    options, edge_weights = read_options(arguments), arguments.edge_weights or DROP
-    if needs_network(sampling := sampling_options(arguments)):
-        return network_in(arguments.input, options | reading_for(sampling), edge_weights)
-    return Sequences.of(read(arguments.input, options, edge_weights=edge_weights).sequences)
+    sampling, edge_weights = sampling_options(arguments), arguments.edge_weights or DROP
+    options = read_options(arguments) | reading_for(sampling)
+    if needs_network(sampling):
+        return network_in(arguments.input, options, edge_weights)
+    sequences = read(arguments.input, options, edge_weights=edge_weights).sequences
+    return Sequences.of(sequences, graphical=needs_graphical(sampling))
 
 
 def sample(arguments: Namespace) -> int:

@@ -8,7 +8,9 @@ import numpy as np
 from .._api.scaling import scaling as run_scaling
 from .._api.sweep import Scaling
 from .._base.seed import Seed
+from .._jobs.job import AUTO, SHUFFLE
 from .._results.estimates import with_error
+from .._runs.table import needs_graphical
 from .common import (
     check_csv,
     check_distance,
@@ -49,7 +51,8 @@ def scaling(arguments: Namespace) -> int:
         rows.append({"nodes": nodes, **figures, **describe_estimates(own.estimates)[0]})
     fitted = result.exponents.items()
     exponents = {name: {"value": value, "stderr": error} for name, (value, error) in fitted}
-    method = "guided" if arguments.method == "auto" else arguments.method  # as for any ensemble
+    usual = "guided" if needs_graphical(options) else SHUFFLE  # as for any ensemble
+    method = usual if arguments.method == AUTO else arguments.method
     facts = {"method": method, "seed": seed, "sizes": rows, "exponents": exponents}
     report(arguments, facts, "\n".join([*_lines(result), f"method {method}, seed {seed}"]))
     if arguments.csv:

@@ -18,7 +18,8 @@ from .null_tests import NullTest
 def notes_on(
     outcomes: Mapping[str, Outcome], job: Job, sequence: int, tally: WeightTally, alternative: str
 ) -> Iterator[str]:
-    given, varies = listed(["degrees", *job.words("given")]), any(own.varies() for own in job.steps)
+    given = listed([job.model.keeps, *job.words("given")])
+    varies = any(own.varies() for own in job.steps)
     if _has_one_realization(job, sequence, tally) and not varies:
         yield (
             f"these {given} have only one realization, the network itself, "
@@ -64,11 +65,13 @@ def _not_finite(name: str, test: NullTest, present: Any) -> Iterator[str]:
 
 def null_in_words(job: Job, reweighted: bool) -> str:
     """What the null graphs keep, for a legend."""
-    kept = listed(["degrees", *job.words("kept")])
+    kept = listed([job.model.keeps, *job.words("kept")])
     return ", ".join([f"same {kept}", *job.words("remark"), *["reweighted"] * reweighted])
 
 
 def _has_one_realization(job: Job, sequence: int, tally: WeightTally) -> bool:
+    if job.model.is_shuffled:  # whose weights say nothing of it
+        return False
     found = job.thresholds
     log_count = job.model.log_count_in_pilot(found, sequence) if found else tally.peak
     return abs(log_count) < 1e-9 and tally.ess > tally.count - 1e-6

@@ -11,7 +11,7 @@ from .._base.defaults import Default
 from .._base.errors import caution, whole_number
 from .._base.progress import Progress
 from .._degrees.edge_weights import DROP, SHUFFLE
-from .._degrees.networks import Network, degrees_of, doubts_about
+from .._degrees.networks import Network, degrees_of, doubts_about, is_multigraph
 from .._jobs.job import Job
 from .._readers.graphs.foreign import is_foreign_graph
 from .._readers.protocol import ReadOptions
@@ -47,7 +47,8 @@ def _read(
         reading, mode = as_for_samples(stored, reading, mode)
     network = network_in(source, reading | reading_again(stored) | reading_for(given), mode)
     check_names(sampling := cast(Options, given))
-    if network.weights is None and mode == SHUFFLE and stored is None:
+    is_plain = network.weights is None and not is_multigraph(network)
+    if is_plain and mode == SHUFFLE and stored is None:
         sampling["edge_weights"] = DROP
     return network, sampling
 
@@ -116,7 +117,7 @@ def run_comparison(
 
     measures = {name: measure(name, own) for name, own in named.items()}
     where = Options(backend=options.get("backend", "auto"), threads=threads)
-    degrees = degrees_of(subject)._replace(edge_types=job.model.edge_types)
+    degrees = job.model.as_drawn(degrees_of(subject))
     study = Study(measures, degrees, job, where, stored, n).prepared(executor)
     totals = study.run(executor, progress)
     return _conclude(study, totals, alternative, executor, doubts_about(subject))

@@ -9,9 +9,17 @@ import numpy as np
 from .._base.errors import caution, counted
 from .._base.seed import Seed
 from .._degrees.kinds import DIRECTED
-from .._degrees.networks import Network, degrees_of, missing_pairs, simplified, with_missing
+from .._degrees.multigraphs import with_repeats
+from .._degrees.networks import (
+    Network,
+    degrees_of,
+    is_multigraph,
+    missing_pairs,
+    simplified,
+    with_missing,
+)
 from .._jobs.job import AUTO, Job
-from .._jobs.parts import JobPart, Named, Request
+from .._jobs.parts import JobPart, Named, Request, Step
 from .._readers.protocol import ReadOptions
 from .._results.samples import Samples, job_of, place_of, require_edges
 from .._runs.table import MODELS, model_for, part_types
@@ -56,7 +64,8 @@ def _in_order_of(samples: Samples, network: Network) -> tuple[Network, Any]:
     edges = np.argsort(order)[network.edges]
     renumbered = replace(network, edges=edges, names=tuple(names), attributes=attributes)
     missing = np.argsort(order)[missing_pairs(network)]
-    return with_missing(simplified(renumbered)[0], missing), order
+    in_order = with_repeats(renumbered) if is_multigraph(network) else simplified(renumbered)[0]
+    return with_missing(in_order, missing), order
 
 
 def matching_job(
@@ -90,7 +99,8 @@ def _require_same(stored: JobPart, own: JobPart, remedy: str = "") -> None:
 
 
 def _check_degrees(samples: Samples, network: Network) -> None:
-    wanted, found = degrees_of(network), job_of(samples).sequences.sequence(place_of(samples))
+    model = job_of(samples).model
+    wanted, found = degrees_of(network), model.sequences.sequence(place_of(samples))
     if found.kind != wanted.kind:
         raise ValueError(f"the samples are {found.kind}, but the network is {wanted.kind}")
     if (found.nodes, found.rows) != (wanted.nodes, wanted.rows):
@@ -99,12 +109,16 @@ def _check_degrees(samples: Samples, network: Network) -> None:
         raise ValueError(
             f"the degrees differ: the samples have {counted(theirs, noun)}, and the network {own:,}"
         )
-    if len(differ := np.flatnonzero(found.values != wanted.values)):
+    if len(differ := np.flatnonzero((found.values != wanted.values) & model.kept_among(found))):
         side, node = divmod(at := int(differ[0]), network.nodes)
         noun = ("out-degree", "in-degree")[side] if network.kind == DIRECTED else "degree"
         raise ValueError(
             f"the degrees differ: node {(network.names or range(network.nodes))[node]!r} has "
             f"{noun} {wanted.values[at]} in the network, but {found.values[at]} in the samples"
+        )
+    if (edges := model.sequences.edge_counts.item(place_of(samples))) != len(network.edges):
+        raise ValueError(
+            f"the samples have {counted(edges, 'edge')}, and the network {len(network.edges):,}"
         )
 
 
@@ -118,7 +132,8 @@ def _check_options(job: Job, request: Request) -> None:
         if part := parts.get(own.keyword()):
             agrees |= {name: part.serves(name, request) for name in own.keywords if name in given}
         else:
-            agrees[own.keyword()] = not own.is_asked_for(given)
+            is_needless = job.has_equal_weights and issubclass(own, Step) and own.equalises
+            agrees[own.keyword()] = is_needless or not own.is_asked_for(given)
         drawn |= part.options if part else own.keywords
     if name := next((name for name, holds in agrees.items() if not holds), None):
         shown = "<another matrix>" if isinstance(drawn[name], np.ndarray) else repr(drawn[name])

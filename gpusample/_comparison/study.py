@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.packing import survey_of
+from .._backends.packing import survey_of, surveyed_in
 from .._base.machine import usable_cores
 from .._base.progress import Progress
 from .._base.types import Floats
@@ -21,7 +21,6 @@ from .._runs.options import Options, for_workers
 from .._runs.planning import with_steps
 from .._runs.spreading import spread
 from .._statistics.graphs import Graphs
-from .._statistics.survey import surveyed
 from .measures import Measure
 
 _KEPT_FOR_PLOTS = 100_000
@@ -171,7 +170,7 @@ class Study:
     def _measured_job(self) -> Job:
         """What the sampler can measure, it does. Edges are kept only for the rest."""
         job, asked = self.job, {own.built_in for own in self.measures.values()}
-        if not (names := [name for name in surveyed(self.degrees.kind) if name in asked]):
+        if not (names := [name for name in surveyed_in(job) if name in asked]):
             return job
         job = with_steps(job, Options(statistics=names))
         return replace(job, edges=job.needs_host or len(names) < len(asked))

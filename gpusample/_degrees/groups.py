@@ -27,11 +27,17 @@ class Groups:
         links = np.stack([*np.divmod(keys, max(len(names), 1)), counts], axis=1)
         return cls(of_nodes, names, links.astype(np.int32))
 
-    def are_kept_by(self, graphs: Integers, kind: str) -> Flags:
-        """For each of (graphs, edges, 2), whether every node has its links to every group."""
+    def are_kept_by(self, graphs: Integers, kind: str, holders: Integers | None = None) -> Flags:
+        """For each of (graphs, edges, 2), whether every node has its links to every group.
+
+        `holders` has a number for each degree. Those with one number need only have them together.
+        """
         positions, groups, counts = self.links.astype(np.int64).T
-        wanted = np.repeat(positions * len(self.names) + groups, counts)
-        found = stub_keys(graphs, kind, self.of_nodes, len(self.names)).reshape(len(graphs), -1)
+        wanted = np.repeat(positions * (size := len(self.names)) + groups, counts)
+        found = stub_keys(graphs, kind, self.of_nodes, size).reshape(len(graphs), -1)
+        if holders is not None:
+            wanted, found = (holders[own // size] * size + own % size for own in (wanted, found))
+            wanted.sort()
         return np.asarray((np.sort(found) == wanted).all(axis=1))
 
 

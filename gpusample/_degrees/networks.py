@@ -1,4 +1,4 @@
-"""A simple graph of any kind, and the ways to make one from pairs of nodes."""
+"""A graph of any kind, and the ways to make one from pairs of nodes."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,7 +13,10 @@ from .kinds import BIPARTITE, DIRECTED, UNDIRECTED, Degrees, EdgeTypes, Names
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A simple graph. Made by `read_network`; it goes wherever a graph does.
+    """A graph. Made by `read_network`; it goes wherever a graph does.
+
+    It is simple, unless it was read with `multigraph=True`: an edge is then listed as often as it
+    occurs.
 
     Attributes
     ----------
@@ -42,6 +45,7 @@ class Network:
     _doubts: tuple[str, ...] = ()  # about how it was read, which `compare` repeats
     _types: EdgeTypes | None = None
     _missing: Integers | None = None  # the pairs for which its matrix had no entry
+    _is_multigraph: bool = False
 
     @property
     def edge_types(self) -> Any:
@@ -49,12 +53,14 @@ class Network:
         return self._types.of_edges() if self._types else None
 
     def __repr__(self) -> str:
-        return f"<{self.kind} network: {size_of(self)}>"
+        noun = "multigraph" if self._is_multigraph else "network"
+        return f"<{self.kind} {noun}: {size_of(self)}>"
 
     def to_networkx(self) -> Any:
-        """A Graph or DiGraph with names, attributes, weights and types. Sides are "bipartite"."""
+        """A graph with its names, attributes, weights and types. Sides are "bipartite"."""
         networkx = import_extra("networkx")
-        graph = networkx.DiGraph() if self.kind == DIRECTED else networkx.Graph()
+        prefix = "Multi" * self._is_multigraph + "Di" * (self.kind == DIRECTED)
+        graph = getattr(networkx, f"{prefix}Graph")()
         labels = self.names or range(self.nodes)
         graph.add_nodes_from(labels)
         for name, values in node_attributes(self, "bipartite", int).items():
@@ -95,6 +101,14 @@ def missing_pairs(network: Network) -> Integers:
     return network.edges[:0] if network._missing is None else network._missing
 
 
+def as_multigraph(network: Network, edges: Integers) -> Network:
+    return replace(network, edges=edges, weights=None, _is_multigraph=True)
+
+
+def is_multigraph(network: Network) -> bool:
+    return network._is_multigraph
+
+
 def with_edges(network: Network, chosen: Any) -> Network:
     """Those at these places, each with its weight and type."""
     weights = None if network.weights is None else network.weights[chosen]
@@ -130,7 +144,7 @@ def degrees_of(network: Network) -> Degrees:
         values, rows = np.bincount(network.edges.ravel(), minlength=network.nodes), network.rows
     had_weights = network.weights is not None
     nodes = network.names, network.kind, rows, network.attributes
-    return Degrees(values, *nodes, had_weights, network._types)
+    return Degrees(values, *nodes, had_weights, network._types, network._is_multigraph)
 
 
 def plain_names(names: Sequence[Hashable] | None) -> Names:
@@ -164,7 +178,7 @@ def simplified(raw: Network, adds: bool = False) -> tuple[Network, int, int]:
     kept = int(proper.sum())
     weights = None if weights is None or (weights == 1).all() else weights
     network = replace(raw, edges=edges, names=plain_names(raw.names), weights=weights, _types=types)
-    return network, len(proper) - kept, kept - len(keys)
+    return replace(network, _is_multigraph=False), len(proper) - kept, kept - len(keys)
 
 
 def _one_type_each(raw: Network, types: EdgeTypes, keys: Integers) -> EdgeTypes:
@@ -219,4 +233,5 @@ def network_with(degrees: Degrees, edges: Integers, weights: Floats | None = Non
     """A realization of these degrees."""
     rows, attributes = degrees.rows * (degrees.kind == BIPARTITE), degrees.attributes or {}
     nodes = degrees.names, degrees.kind, rows, attributes
-    return Network(degrees.nodes, edges, *nodes, weights, _types=degrees.edge_types)
+    network = Network(degrees.nodes, edges, *nodes, weights, _types=degrees.edge_types)
+    return as_multigraph(network, edges) if degrees.is_multigraph else network

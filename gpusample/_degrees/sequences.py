@@ -1,4 +1,4 @@
-"""Any number of graphical sequences, in a few flat arrays."""
+"""Any number of degree sequences, in a few flat arrays."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -18,6 +18,7 @@ from .graphical import (
     too_few_partners,
 )
 from .kinds import DIRECTED, UNDIRECTED, Attributes, Degrees, Histogram
+from .multigraphs import table_of_stubs
 from .two_sided import tabulate_sides
 
 # Short sequences are remembered, since their set-up takes longer than a sample.
@@ -111,12 +112,20 @@ class Sequences:
 
     @classmethod
     def of(
-        cls, sources: Sequence[Degrees | Histogram], first: int = 0, kind: str | None = None
+        cls,
+        sources: Sequence[Degrees | Histogram],
+        first: int = 0,
+        kind: str | None = None,
+        graphical: bool = True,
     ) -> "Sequences":
-        """Refuses one that is not graphical. `kind` is that of any earlier part of a stream."""
+        """Refuses one that is not `graphical`, or else only one whose stubs cannot be paired.
+
+        `kind` is that of any earlier part of a stream.
+        """
         if not sources:
             raise ValueError("there are no sequences to sample")
         tables, degrees, names, found = [], [], {}, kind
+        table_of = table_or_refusal if graphical else table_of_stubs
         for index, source in enumerate(sources):
             try:
                 if not isinstance(source, Histogram):
@@ -127,7 +136,7 @@ class Sequences:
                         raise ValueError(
                             f"it is {source.kind}, but the first is {found}: a run has one kind"
                         )
-                if isinstance(table := table_or_refusal(source), str):
+                if isinstance(table := table_of(source), str):
                     raise NotGraphicalError(f"not graphical: {table}")
             except ValueError as error:
                 if first + len(sources) == 1:

@@ -22,7 +22,14 @@ from .._readers.graphs.names import normal_form
 from .._readers.name_guard import guard
 from .._results.estimates import normalised
 from .._results.many_sequences import SampleSet, held_samples
-from .._results.samples import Samples, is_reweighted, network_of, require_edges, start_in_run
+from .._results.samples import (
+    Samples,
+    is_reweighted,
+    kept_degrees,
+    network_of,
+    require_edges,
+    start_in_run,
+)
 from .csv_files import write_csv
 from .graphml import as_xml_allows, write_graphml
 from .parquet import FILE_NAMES, write_parquet
@@ -99,10 +106,11 @@ def _write_nodes(path: Path, samples: Samples) -> None:
     network = network_of(samples, 0)
     numbers = range(network.nodes)
     columns = {"index": numbers, "name": map(_cell, network.names or numbers)}
+    degrees = np.where(kept_degrees(samples), samples.degrees.astype(object), "")
     if network.kind == DIRECTED:
-        columns |= dict(zip(("out_degree", "in_degree"), samples.degrees.T.tolist(), strict=True))
+        columns |= dict(zip(("out_degree", "in_degree"), degrees.T.tolist(), strict=True))
     else:
-        columns["degree"] = samples.degrees.tolist()
+        columns["degree"] = degrees.tolist()
     if network.kind == BIPARTITE:
         columns["side"] = ["row" if node < network.rows else "column" for node in numbers]
     for name, values in network.attributes.items():

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from .model import Model
     from .parts import JobPart, Output, Step
 
-AUTO, TABULATED = "auto", "tabulated"
-METHODS = ("guided", TABULATED, "classic")
+AUTO, TABULATED, SHUFFLE = "auto", "tabulated", "shuffle"
+METHODS = ("guided", TABULATED, "classic")  # for simple graphs with given degrees
 # By method and kind, the kernels in which a team builds each sample.
 KERNELS = (("classic", UNDIRECTED), *(("guided", kind) for kind in KINDS))
 MOST_SAMPLES = 1 << 47  # pilot runs number their samples from here
@@ -90,7 +90,7 @@ class Job:
 
     @property
     def has_equal_weights(self) -> bool:
-        return any(step.equalises for step in self.steps)
+        return self.model.is_shuffled or any(step.equalises for step in self.steps)
 
     @property
     def thresholds(self) -> Thresholds | None:

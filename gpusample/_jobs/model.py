@@ -7,12 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from .._base.types import Integers
+from .._base.types import Flags, Integers
 from .._degrees.counting import OutOfReachError
-from .._degrees.kinds import DIRECTED, UNDIRECTED, EdgeTypes
+from .._degrees.kinds import DIRECTED, UNDIRECTED, Degrees, EdgeTypes
 from .._degrees.networks import Network
 from .._degrees.rules import NO_RULES, Rules
-from .._degrees.sequences import Sequences, offsets_of
+from .._degrees.sequences import Sequences, offsets_of, ranks_within
 from .job import ACCEPTANCE, TABULATED, Job, Thresholds
 from .parts import Fault, JobPart, Named, Output, Request
 from .run import Run
@@ -21,12 +21,13 @@ from .sampler import Sampler
 
 @dataclass(frozen=True, eq=False)
 class Model(JobPart):
-    """Some of the simple graphs with these degrees. No answer here assumes that it has them all."""
+    """The default answers hold for any set of simple graphs that have these degrees."""
 
     sequences: Sequences
 
     needs_host = False
     connected = False  # whether the kernels are to keep only connected graphs
+    is_shuffled = False  # whether it is drawn exactly, with equal weights, from any degrees
     combines = False  # whether it may be asked for together with other models that do
 
     @classmethod
@@ -63,6 +64,32 @@ class Model(JobPart):
         """Of the edges of every sample, which has each type in the same places."""
         return None
 
+    @property
+    def is_multigraph(self) -> bool:
+        return False
+
+    @property
+    def kept_sides(self) -> tuple[bool, bool]:
+        """Whether it keeps the rows' degrees and the columns', or the out- and the in-degrees."""
+        return True, True
+
+    @property
+    def keeps(self) -> str:
+        """The same in words, as a plural."""
+        return "degrees"
+
+    @property
+    def has_exact_degrees(self) -> bool:
+        """Whether every graph is simple, and has all the degrees."""
+        return all(self.kept_sides) and not self.is_multigraph
+
+    def kept_among(self, degrees: Degrees) -> Flags:
+        return np.repeat(self.kept_sides, [len(side) for side in degrees.sides])
+
+    def as_drawn(self, degrees: Degrees) -> Degrees:
+        """With what must be known to measure the graphs that are drawn for them."""
+        return degrees._replace(edge_types=self.edge_types, is_multigraph=self.is_multigraph)
+
     def sampler(self, job: Job, kernels: Callable[[Job], Sampler]) -> Sampler:
         """`kernels` gives a sampler that hands any job's sequences to a backend as they are."""
         return kernels(job)
@@ -78,6 +105,10 @@ class Model(JobPart):
     def count(self, sequence: int) -> float:
         """The exact number of its graphs, as an int; or if they have odds, the sum of those."""
         raise OutOfReachError
+
+    def log_count(self, sequence: int, of_a_part: bool) -> float:
+        """What ln of the mean weight lacks, to be that of the number of graphs, or of a part's."""
+        return 0
 
     def log_count_in_pilot(self, thresholds: Thresholds, sequence: int) -> float:
         """For equal-weight graphs, whose own weights say nothing. NaN if it is not known."""
@@ -116,7 +147,8 @@ class Model(JobPart):
         owners = np.repeat(numbers, sequences.edge_counts[sequence])
         low, high = np.minimum(*run.edges.T), np.maximum(*run.edges.T)
         yield owners[(low < 0) | (high >= nodes[owners])], "names a missing node"
-        yield owners[low == high], "has a loop"
+        if not self.is_multigraph:
+            yield owners[low == high], "has a loop"
         if sequences.kind != UNDIRECTED:
             # From here on, a digraph's sources and targets are nodes of their own.
             rows = sequences.row_counts[sequence][owners]
@@ -127,11 +159,16 @@ class Model(JobPart):
 
         offsets = offsets_of(nodes)
         low, high, total = low + offsets[owners], high + offsets[owners], int(offsets[-1])
-        keys = np.sort(low * total + high)
-        yield owners[1:][keys[1:] == keys[:-1]], "repeats an edge"
+        if not self.is_multigraph:
+            keys = np.sort(low * total + high)
+            yield owners[1:][keys[1:] == keys[:-1]], "repeats an edge"
 
         first, holders = int(sequence[0]), np.repeat(numbers, nodes)
         shifts = sequences.degree_offsets[sequence] - sequences.degree_offsets[first] - offsets[:-1]
         wanted = sequences.degrees_of(first, int(sequence[-1]) + 1)
         found = np.bincount(low, minlength=total) + np.bincount(high, minlength=total)
-        yield holders[found != wanted[np.arange(total) + shifts[holders]]], "has the wrong degrees"
+        is_wrong = found != wanted[np.arange(total) + shifts[holders]]
+        if not all(self.kept_sides):
+            is_row = ranks_within(nodes) < sequences.row_counts[sequence][holders]
+            is_wrong &= np.where(is_row, *self.kept_sides)
+        yield holders[is_wrong], f"has the wrong {self.keeps}"

@@ -11,6 +11,7 @@ from .._base.plain import from_json_bytes, json_bytes
 from .._base.types import Integers
 from .._degrees.blocks import block_keys, split
 from .._degrees.groups import Groups
+from .._degrees.networks import is_multigraph
 from .._degrees.rules import Rules
 from .._degrees.sequences import Sequences
 from .._jobs.parts import Description, Fault, Named, Request, Words
@@ -41,8 +42,9 @@ class Grouped(BlockModel):
     @classmethod
     def of(cls, request: Request) -> Self:
         groups = _groups_in(request)
-        blocks = split(request.network, groups.of_nodes)
-        return cls(request.sequences, blocks, groups=groups, edges=request.network.edges)
+        network = request.network  # a multigraph is shuffled, which needs no split
+        blocks = None if is_multigraph(network) else split(network, groups.of_nodes)
+        return cls(request.sequences, blocks, groups=groups, edges=network.edges)
 
     @classmethod
     def restored(cls, settings: Named, arrays: Named, sequences: Sequences) -> Self | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.errors import counted
 from .._base.types import Integers
+from .._degrees.edge_weights import DROP
 from .._degrees.kinds import DIRECTED, MOST_NODES, UNDIRECTED, Degrees, Histogram, Names
 from .._degrees.networks import Network, degrees_of, size_of
 
@@ -35,11 +36,12 @@ class ReadOptions(TypedDict, total=False):
 
 
 class NetworkOptions(ReadOptions, total=False):
-    """With what rules on links need of a network."""
+    """With what some null models need of a network."""
 
     edge_types: Any
     forbidden: str | None
     reciprocity: bool
+    multigraph: bool
 
 
 class Request(NamedTuple):
@@ -62,6 +64,7 @@ class Request(NamedTuple):
     edge_types: Any = None  # a name, or a list of labels
     forbidden: str | None = None  # "missing", if a matrix may have such entries
     reciprocity: bool = False
+    multigraph: bool = False
     suffix: str = ""  # of the file's name
     wants_network: bool = False
     in_memory: bool = False
@@ -70,6 +73,10 @@ class Request(NamedTuple):
     @property
     def names_weights(self) -> bool:
         return self.weights is not None and self.weights is not False
+
+    @property
+    def keeps_weights(self) -> bool:
+        return self.multigraph or self.edge_weights not in (None, DROP)
 
     @property
     def weight_name(self) -> Any:

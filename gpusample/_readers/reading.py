@@ -40,7 +40,7 @@ def _request(options: ReadOptions) -> Request:
     for name, own in given.items():
         if name in _CHOICES:
             one_of(name, own, _CHOICES[name])
-        elif name in ("header", "row_names", "transpose"):
+        elif name in ("header", "row_names", "transpose", "multigraph"):
             given[name] = bool(own)
         elif name in ("skip_rows", "nodes"):
             given[name] = whole_number(name, own, 0)
@@ -124,7 +124,8 @@ def read_network(path: Any, **options: Unpack[NetworkOptions]) -> Network:
 
     In place of a path, this also takes a graph object, a matrix, a pandas, polars or Arrow table,
     or a list of tuples, which are edges. With `format="edges"`, so is an (m, 2) or (2, m) array.
-    `edge_types` and `forbidden="missing"` keep what the options of `sample` by those names need.
+    `edge_types`, `forbidden="missing"` and `multigraph` keep what the options of `sample` by those
+    names need. With the last, the graph has its loops and its repeated edges.
 
     Examples
     --------

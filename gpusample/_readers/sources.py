@@ -15,7 +15,7 @@ from .._degrees.networks import Network
 from .._degrees.sequences import Sequences
 from .degree_lists import Bipartite, Directed, degree_list, is_keyed, unwrapped
 from .graphs.foreign import is_foreign_graph, read_foreign_graph
-from .protocol import Request
+from .protocol import NONE, Choice, Request
 
 
 def _is_nested_list(source: Any) -> bool:
@@ -33,16 +33,18 @@ def _is_network(source: Any) -> bool:
     return _holds_network(source) or _is_nested_list(source)
 
 
-def _degrees_in(network: Any, kind: str | None, edge_weights: str | None) -> Degrees:
+def _degrees_in(network: Any, options: Any, edge_weights: str | None) -> Degrees:
     from .reading import read  # which a list of degrees should not have to wait for
 
     # Here tuples need not be edges: they may be a node and its degree, or an out- and an in-degree.
     source = list(map(list, network)) if _is_nested_list(network) else network
-    return cast(Degrees, read(source, {"kind": kind}, True, edge_weights).sequences[0])
+    return cast(Degrees, read(source, options, True, edge_weights).sequences[0])
 
 
-def as_degrees(source: Any, kind: str | None = None, edge_weights: str | None = None) -> Degrees:
-    """`edge_weights` is as for `read`."""
+def as_degrees(
+    source: Any, kind: str | None = None, edge_weights: str | None = None, reading: Choice = NONE
+) -> Degrees:
+    """`edge_weights` is as for `read`, and `reading` has any further options for it."""
     if isinstance(source, Degrees):
         degrees = source
     elif type(source) is list and not (kind and _is_nested_list(source)):
@@ -50,10 +52,10 @@ def as_degrees(source: Any, kind: str | None = None, edge_weights: str | None = 
     elif isinstance(source, Directed | Bipartite):
         degrees = unwrapped(source)
     elif (kind and _is_nested_list(source)) or _holds_network(source):
-        return _degrees_in(source, kind, edge_weights)
+        return _degrees_in(source, {"kind": kind, **reading}, edge_weights)
     else:
         if is_instance(source, "networkx.classes.reportviews", "DiDegreeView"):
-            _check_view(getattr(source, "_graph", None))
+            _check_view(getattr(source, "_graph", None), reading)
         degrees = degree_list(source)
     if kind is not None and one_of("kind", kind, KINDS) != degrees.kind:
         remedy = f": pass gpusample.{kind.capitalize()}(..., ...)" * (degrees.kind == UNDIRECTED)
@@ -73,12 +75,12 @@ def as_network(
     return network_in(source, reading, edge_weights)
 
 
-def _check_view(graph: Any) -> None:
+def _check_view(graph: Any, reading: Choice) -> None:
     """A view of degrees is refused for whatever would make its graph's degrees ambiguous."""
     if graph.is_directed():
         ways = "Directed(G.out_degree(), G.in_degree()), or the degrees of G.to_undirected()"
         raise ValueError(f"the graph is directed: pass the graph itself, or {ways}")
-    read_foreign_graph(graph, Request(kind=UNDIRECTED))
+    read_foreign_graph(graph, Request(kind=UNDIRECTED, **{**reading, "weights": False}))
 
 
 def holds_many(source: Any, kind: str | None = None) -> bool:
@@ -122,18 +124,22 @@ def each_of(sources: Any, kind: str | None) -> Members:
     return Members([sources] if lone and not holds_many(sources, kind) else sources)
 
 
-def degrees_of_each(sources: Iterable[Any], kind: str | None) -> Iterator[Degrees]:
+def degrees_of_each(
+    sources: Iterable[Any], kind: str | None, reading: Choice = NONE
+) -> Iterator[Degrees]:
     """No graph is held for longer than it takes to find its degrees."""
     for index, source in enumerate(sources):
         try:
-            degrees = as_degrees(source, kind, DROP)
+            degrees = as_degrees(source, kind, DROP, reading)
         except ValueError as error:
             raise ValueError(f"sequence {index}: {error}") from None
         yield degrees
 
 
-def as_sequences(sources: Iterable[Any], kind: str | None = None) -> Sequences:
-    return Sequences.of(list(degrees_of_each(sources, kind)))
+def as_sequences(
+    sources: Iterable[Any], kind: str | None = None, reading: Choice = NONE, graphical: bool = True
+) -> Sequences:
+    return Sequences.of(list(degrees_of_each(sources, kind, reading)), graphical=graphical)
 
 
 def only_member(source: Any, option: str) -> Any:

@@ -10,13 +10,13 @@ import numpy as np
 
 from .._base.machine import require_memory, usable_cores
 from .._base.text import listed
-from .._base.types import Floats, Integers
+from .._base.types import Flags, Floats, Integers
 from .._degrees.kinds import DIRECTED, UNDIRECTED, Degrees
 from .._degrees.networks import Network, network_with
 from .._jobs.job import CANDIDATES, Job
 from .._jobs.run import Run
 from .._statistics import conversions
-from .._statistics.columns import Column, columns_in, largest_shape
+from .._statistics.columns import Column, columns_in
 from .._statistics.graphs import Draws, Graphs
 from .._statistics.labelled import Layout, as_values, without_spares
 from .._statistics.table import labels_of, measure
@@ -25,6 +25,7 @@ from .estimates import Estimate
 from .kept import column_for, is_conditional, kept_values
 from .log_counts import has_equal_weights, log_count
 from .moments import weighted_mean
+from .shapes import largest_shape
 from .weights import Verdict, WeightTally, advice
 
 # The name of a kept or built-in statistic, a function of one graph, or one value per sample.
@@ -65,7 +66,10 @@ class Samples:
 
     @cached_property
     def degrees(self) -> Integers:
-        """In the order given. Directed: (nodes, 2), out and in. Bipartite: rows, then columns."""
+        """As they were given. Directed: (nodes, 2), out and in. Bipartite: rows, then columns.
+
+        With `keep`, the samples have only those that it names.
+        """
         values = self._degrees.values
         return values.reshape(2, -1).T if self.kind == DIRECTED else values
 
@@ -84,7 +88,8 @@ class Samples:
     def edges(self) -> Any:
         """(samples, edges, 2) int32; None in a weights-only run.
 
-        Rows are (hub, neighbour), or (source, target), or (row, number of rows + column).
+        Rows are (hub, neighbour), or (source, target), or (row, number of rows + column). A
+        multigraph has a row for each time that a link occurs.
         """
         if not self._run.job.edges:
             return None
@@ -167,7 +172,10 @@ class Samples:
         return conversions.to_igraph(network_of(self, index))
 
     def to_scipy(self, index: int = 0) -> Any:
-        """One sample as a SciPy CSR array: symmetric, [source, target], or rows by columns."""
+        """One sample as a SciPy CSR array: symmetric, [source, target], or rows by columns.
+
+        A multigraph's entries are counts, and an undirected loop adds 2.
+        """
         return conversions.to_scipy(network_of(self, index))
 
     def to_edge_index(self, index: int = 0) -> Any:
@@ -195,7 +203,8 @@ class Samples:
 
     def log_count(self) -> Estimate:
         """The natural logarithm of the number of realizations, or of those in a restriction."""
-        if self._run.job.has_equal_weights:
+        job = self._run.job
+        if job.thresholds:
             raise ValueError(
                 "equal-weight samples hold no count, since rejection has made their weights equal: "
                 "sample again without unweighted=True"
@@ -204,8 +213,9 @@ class Samples:
             raise ValueError("there is no sample to estimate from")
         tally = WeightTally.of(self.log_weights)
         are_equal = known_to_be_equal(self, tally)
-        count = log_count(tally, self.log_weights, self._output, are_equal)
-        return estimates.conclude(*count, tally.verdict(lambda: are_equal), self._run.job)
+        value, error = log_count(tally, self.log_weights, self._output, are_equal)
+        value += job.model.log_count(self._sequence, self._reweighted is not None)
+        return estimates.conclude(value, error, tally.verdict(lambda: are_equal), job)
 
     def quantile(self, observable: Observable, q: Any, *, graph: str = "edges") -> Any:
         """The least values at which the weighted distribution function reaches `q`."""
@@ -245,8 +255,7 @@ class Samples:
     def _degrees(self) -> Degrees:
         self._run.check()
         job = self._run.job
-        degrees, types = job.sequences.sequence(self._sequence), job.model.edge_types
-        return degrees._replace(edge_types=types) if types else degrees
+        return job.model.as_drawn(job.sequences.sequence(self._sequence))
 
     def _verdict(self) -> Verdict:
         tally = WeightTally.of(self.log_weights)
@@ -264,7 +273,7 @@ class Samples:
         if not column.built_in:
             return values
         own = slice(self._sequence, self._sequence + 1)  # without the entries of other sequences
-        return values[:, *map(slice, largest_shape(column.built_in, self._run.job.sequences, own))]
+        return values[:, *map(slice, largest_shape(column.built_in, self._run.job.model, own))]
 
     def _built_in(self, name: str) -> Floats:
         require_edges(self._run.job)
@@ -337,6 +346,12 @@ def job_of(samples: Samples) -> Job:
 def place_of(samples: Samples) -> int:
     """That of its sequence in its job, which may hold only a later part of a stream."""
     return samples._sequence
+
+
+def kept_degrees(samples: Samples) -> Flags:
+    """Which of `Samples.degrees` every graph has, in its shape."""
+    kept = job_of(samples).model.kept_among(samples._degrees)
+    return kept.reshape(2, -1).T if samples.kind == DIRECTED else kept
 
 
 def start_in_run(samples: Samples) -> tuple[Run, int]:

@@ -6,27 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.packing import survey_of
+from .._backends.packing import survey_of, surveyed_in
 from .._base import extension
 from .._base.machine import usable_cores
+from .._jobs.job import Job
 from .._jobs.parts import Named
 from .._jobs.run import Run
 from .._results.samples import Samples, graphs_of
 from .._statistics.columns import Column, Columns, by_name
 from .._statistics.graphs import Graphs
 from .._statistics.labelled import Layout, Result, padded, without_spares
-from .._statistics.survey import surveyed
 from .._statistics.table import measure
 
 _EDGES_WORTH_A_THREAD = 2000
 
 
 class Measurer:
-    def __init__(self, columns: Columns, graph: str, kind: str, options: Named) -> None:
+    def __init__(self, columns: Columns, graph: str, job: Job, options: Named) -> None:
         self._graph, self._threads = graph, int(options.get("threads") or usable_cores())
         self._is_surveyed = options["surveyed"]
         self._built_ins = {
-            own for own in columns.values() if own.built_in not in (None, *surveyed(kind))
+            own for own in columns.values() if own.built_in not in (None, *surveyed_in(job))
         }
         functions = {name: own for name, own in columns.items() if not own.built_in}
         asked = by_name(options["statistics"]) if functions else {}
@@ -63,6 +63,7 @@ class Measurer:
 
     def _fill_built_ins(self, run: Run, sequence: int, threads: int) -> None:
         for graphs, span in _chunks(run, sequence, threads):
+            graphs.survey([column.built_in for column in self._built_ins])
             for column in self._built_ins:
                 _put(measure(graphs, str(column.built_in)), column, _rows(run, column, span))
 

@@ -23,6 +23,8 @@ class SamplingOptions(TypedDict, total=False):
     link_odds: Any
     reciprocity: bool
     edge_types: Any
+    multigraph: bool
+    keep: str
     effort: float
 
 

@@ -14,7 +14,7 @@ from .._degrees.edge_weights import DROP
 from .._degrees.ensemble import Ensemble, kind_of, sequences_from
 from .._degrees.networks import Network, degrees_of, types_of
 from .._degrees.sequences import Sequences, one_sequence
-from .._jobs.job import AUTO, METHODS, MOST_SAMPLES, TABULATED, Job
+from .._jobs.job import AUTO, METHODS, MOST_SAMPLES, SHUFFLE, TABULATED, Job
 from .._jobs.model import Model
 from .._jobs.parts import Request
 from .._readers.sources import (
@@ -28,25 +28,30 @@ from .._readers.sources import (
 )
 from .._statistics.columns import columns_in
 from .options import Options, check_names
-from .table import STEPS, asked_for, model_for, reading_for, refuse_conflicts
+from .table import STEPS, asked_for, model_for, needs_graphical, reading_for, refuse_conflicts
 
 _MOST_STUBS = 1 << 40  # the fixed-point sums in the fit of the odds must not overflow
 
 
-def _sequences_of(source: Any, seed: Seed, kind: str | None, connected: object) -> Sequences:
+def _sequences_of(source: Any, seed: Seed, options: Options, lone: bool) -> Sequences:
     """`source` is one sequence, a list or a generator of them, or an ensemble."""
+    kind, graphical = options.get("kind"), needs_graphical(options)
+    reading = reading_for(options)
+    if lone:
+        degrees = as_degrees(source, kind, DROP, reading)
+        return one_sequence(degrees) if graphical else Sequences.of([degrees], graphical=False)
     if isinstance(source, Sequences):
         return source
     if isinstance(source, Members) or holds_many(source, kind):
-        return as_sequences(source, kind)
+        return as_sequences(source, kind, reading, graphical)
     if not isinstance(source, Ensemble):
-        return Sequences.of([as_degrees(source, kind, DROP)])
+        return Sequences.of([as_degrees(source, kind, DROP, reading)], graphical=graphical)
     if kind not in (None, kind_of(source)):
         raise ValueError(
             f"this ensemble has {kind_of(source)} sequences, not {kind!r} ones: "
             "see Ensemble.directed and Ensemble.bipartite"
         )
-    return sequences_from(source, seed, connected)
+    return sequences_from(source, seed, options.get("connected"))
 
 
 def _is_collection(source: Any, kind: str | None) -> bool:
@@ -85,7 +90,7 @@ def plan_job(
     if isinstance(options.get("statistics"), Iterator):  # the caller reads it again
         options["statistics"] = list(options["statistics"])
     samples = whole_number("the number of samples", n, 0, MOST_SAMPLES - 1)
-    method = one_of("method", options.get("method", AUTO), (AUTO, *METHODS))
+    method = one_of("method", options.get("method", AUTO), (AUTO, *METHODS, SHUFFLE))
     edges, kind = bool(options.get("edges", True)), options.get("kind")
     seed, part_types = seed or Seed.of(options.get("rng")), asked_for(options)
     builds_edges = edges or any(own.reads_edges for own in part_types if own in STEPS)
@@ -104,11 +109,11 @@ def plan_job(
             )
             network = as_network(source, reading, options.get("edge_weights"), own.keyword(), lack)
     if network:
-        sequences = Sequences.of([degrees_of(network)])
-    elif lone:
+        sequences = Sequences.of([degrees_of(network)], graphical=needs_graphical(options))
+    elif lone and not model_types:  # the shortest call, where microseconds show
         sequences = one_sequence(as_degrees(source, kind, DROP))
     else:
-        sequences = _sequences_of(source, seed, kind, options.get("connected"))
+        sequences = _sequences_of(source, seed, options, lone)
     refuse_conflicts(*names, kind=sequences.kind)
     request = Request(options, sequences, network, source)
     model = model_for(model_types, request)
@@ -125,11 +130,14 @@ def plan_job(
             '"strengths" to keep each node\'s strength too, or "drop" to be rid of this '
             "(--edge-weights on the command line)"
         )
-    steps = tuple([own.of(request, model) for own in step_types])
+    needed = (own for own in step_types if not (own.equalises and model.is_shuffled))
+    steps = tuple([own.of(request, model) for own in needed])
     if only := model.only_method:
         if method not in (AUTO, only):
-            raise ValueError(f'rules on links need method "{only}", not "{method}": leave it out')
+            raise ValueError(f'these options need method "{only}", not "{method}": leave it out')
         method = only
+    elif method == SHUFFLE:
+        raise ValueError('method "shuffle" is for multigraph=True and keep=: leave it out')
     elif method == AUTO:
         # A member of a list must get the same samples however long the list is.
         is_alone = not is_member and (lone or network or not _is_collection(source, kind))

@@ -13,6 +13,7 @@ from .._jobs.job import Job
 from .._readers.sources import Members, degrees_of_each, gathered
 from .options import Options, needs_network
 from .planning import plan_job
+from .table import needs_graphical, reading_for
 
 _MOST_SEQUENCES, _MOST_DEGREES = 1 << 12, 1 << 20
 
@@ -26,9 +27,10 @@ def plan_jobs(source: Any, n: int, options: Options) -> Iterator[Job]:
     seed, first, kind = Seed.of(options.get("rng")), 0, None
 
     def plan(part: list[Degrees], first: int) -> Job:
-        return plan_job(Sequences.of(part, first, kind), n, options, seed, is_member=True)
+        sequences = Sequences.of(part, first, kind, needs_graphical(options))
+        return plan_job(sequences, n, options, seed, is_member=True)
 
-    for part in _parts(degrees_of_each(source, options.get("kind"))):
+    for part in _parts(degrees_of_each(source, options.get("kind"), reading_for(options))):
         kind = kind or part[0].kind
         try:
             job = plan(part, first)

@@ -1,6 +1,6 @@
 """The null models and steps, and which options combine."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
@@ -10,14 +10,18 @@ from .._jobs.parts import JobPart, Named, Request, Step
 from .._models.connected import Connected
 from .._models.degrees import FixedDegrees
 from .._models.groups import Grouped
+from .._models.margins import Margin
+from .._models.multigraphs import Multigraph
 from .._models.pair_rules import Forbidden, LinkOdds, Required
 from .._models.typed_links import Reciprocal, Typed
 from .steps.edge_weights import EdgeWeights
 from .steps.equal_weights import EqualWeights
 from .steps.measuring import Measuring
 
+_RULES: list[type[Model]] = [Typed, Reciprocal, Forbidden, Required, LinkOdds]
+_SHUFFLES: list[type[Model]] = [Multigraph, Margin]
 # Each of those that are asked for is built on the one before. With none, a job has FixedDegrees.
-MODELS: list[type[Model]] = [Grouped, Typed, Reciprocal, Forbidden, Required, LinkOdds, Connected]
+MODELS: list[type[Model]] = [Grouped, *_RULES, *_SHUFFLES, Connected]
 STEPS: list[type[Step]] = [EdgeWeights, EqualWeights, Measuring]  # done in this order
 
 # The pairs that are refused, each with why, and what would work. A name is that of a method, the
@@ -33,7 +37,17 @@ CONFLICTS = {
     ("unweighted", "no edges"): "equal-weight samples without edges would hold nothing: "
     "drop one of the two, or ask for statistics",
     ("edge_weights", "no edges"): "edge weights need edges: drop edges=False, or the weights",
+    ("multigraph", "edge_weights"): "a multigraph's weights are its counts, which the samples "
+    "have as repeated edges: leave out edge_weights=",
 }
+for shuffle in (own.keyword() for own in _SHUFFLES):
+    CONFLICTS[shuffle, "connected"] = (
+        f'{shuffle}= cannot be used with connected=: call restrict("connected") on its samples'
+    )
+    CONFLICTS |= {
+        (shuffle, rule): f"{rule}= is for simple graphs with all their degrees: drop {shuffle}="
+        for rule in (own.keyword() for own in _RULES)
+    }
 
 
 def part_types() -> list[type[JobPart]]:
@@ -59,10 +73,20 @@ def refuse_conflicts(*asked: str, kind: str = UNDIRECTED) -> None:
         raise ValueError(f"{one}= and {two}= are different null models: choose one")
 
 
+def needs_graphical(options: Named) -> bool:
+    """Whether these models are of simple graphs with the given degrees."""
+    return not any(own.is_shuffled for own in _models_in(options))
+
+
+def _models_in(options: Named) -> Iterator[type[Model]]:
+    return (own for own in MODELS if own.keyword() in options and own.is_asked_for(options))
+
+
 def reading_for(options: Named) -> Any:
     """The options of reading that these models need."""
-    asked = (own for own in MODELS if own.keyword() in options and own.is_asked_for(options))
-    return {name: value for own in asked for name, value in own.reading(options).items()}
+    return {
+        name: value for own in _models_in(options) for name, value in own.reading(options).items()
+    }
 
 
 def model_for(types: Iterable[type[Model]], request: Request) -> Model:

@@ -6,8 +6,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 from .._degrees.sequences import Sequences
 from .labelled import Labels
-from .survey import SURVEYED, shape_of
-from .table import entry_of, labels_of
 
 NameOrFunction: TypeAlias = str | Callable[[Any], Any]
 Statistics: TypeAlias = NameOrFunction | Iterable[NameOrFunction] | Mapping[str, NameOrFunction]
@@ -71,12 +69,3 @@ def row_size(columns: Columns, output: str) -> int:
 
 def degree_entries(sequences: Sequences, chosen: slice = _ALL) -> int:
     return int(sequences.largest_degrees[chosen].max()) + 1
-
-
-def largest_shape(name: str, sequences: Sequences, chosen: slice = _ALL) -> tuple[int, ...]:
-    """Of a built-in, along each axis. One of the survey needs no degree for each node."""
-    if name in SURVEYED:
-        return shape_of(name, degree_entries(sequences, chosen))
-    indices = range(len(sequences))[chosen] if entry_of(name).labels else ()
-    shapes = (map(len, labels_of(name, sequences.sequence(index))) for index in indices)
-    return tuple(map(max, zip(*shapes, strict=True)))

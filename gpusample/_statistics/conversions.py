@@ -8,7 +8,7 @@ import numpy as np
 from .._base.errors import import_extra
 from .._base.types import Integers
 from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
-from .._degrees.networks import Network, edge_attributes, node_attributes
+from .._degrees.networks import Network, edge_attributes, is_multigraph, node_attributes
 
 
 def to_igraph(network: Network) -> Any:
@@ -49,9 +49,11 @@ def to_scipy(network: Network) -> Any:
     columns, rows = cells.reshape(-1, 2).T
     starts = np.zeros(shape[0] + 1, index_type)
     np.cumsum(np.bincount(rows, minlength=shape[0]), out=starts[1:])
-    return import_extra("scipy.sparse").csr_array(
-        (values, columns.astype(index_type), starts), shape
-    )
+    arrays = values, columns.astype(index_type), starts
+    matrix = import_extra("scipy.sparse").csr_array(arrays, shape)
+    if is_multigraph(network):
+        matrix.sum_duplicates()
+    return matrix
 
 
 CONVERTERS: dict[str, Callable[[Network], Any]] = {

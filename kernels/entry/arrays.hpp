@@ -38,6 +38,7 @@ void bind_edge_weights(nb::module_& module);
 void bind_rewire(nb::module_& module);
 void bind_row_pairs(nb::module_& module);
 void bind_set_up(nb::module_& module);
+void bind_shuffles(nb::module_& module);
 void bind_statistics(nb::module_& module);
 void bind_survey(nb::module_& module);
 void bind_connectivity(nb::module_& module);

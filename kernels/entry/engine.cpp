@@ -57,6 +57,7 @@ NB_MODULE(_engine, module) {
   gpusample::bind_rewire(module);
   gpusample::bind_row_pairs(module);
   gpusample::bind_set_up(module);
+  gpusample::bind_shuffles(module);
   gpusample::bind_statistics(module);
   gpusample::bind_survey(module);
   gpusample::bind_connectivity(module);

@@ -13,6 +13,8 @@ import numpy as np
 import gpusample
 from gpusample import Ensemble
 
+from support.shuffles import MODELS, name_of
+
 DATA = Path(__file__).parents[1] / "data"
 
 
@@ -50,6 +52,11 @@ def _cases():
     }.items():
         options = {"kind": "directed", "edge_weights": "drop", "n": 40, "method": "auto"}
         yield name, digraph, options | rules
+    for model, grouped in product(MODELS, [False, True]):
+        network, nodes = networks[model["kind"]]
+        options = {"method": "auto", "edge_weights": None if model["multigraph"] else "drop"}
+        options |= {"within": [node % 3 for node in range(nodes)]} if grouped else {}
+        yield f"shuffle, {name_of(model)}{', groups' * grouped}", network, model | options
     yield "classic", networks["undirected"][0], {"method": "classic", "edge_weights": "drop"}
     yield "classic, equal", [3, 3, 2, 2, 1, 1], {"method": "classic", "unweighted": True}
     yield "connected, often drawn again", [3, 3] + [2] * 30, {"connected": True}

@@ -176,7 +176,7 @@ def read_matrix_market(text: str, request: Request) -> Reading:
         if entries > 2 * len(data):
             raise ValueError(f"it declares {entries:,} entries, but is too short to hold them")
         matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(data)))
-    if rows != columns or request.kind not in (None, UNDIRECTED):
+    if rows != columns or request.kind not in (None, UNDIRECTED) or request.multigraph:
         return from_matrix("Matrix Market", matrix, request)
     # SciPy fills in the other triangle of a symmetric matrix.
     kept = (matrix.data != 0) & ((matrix.row >= matrix.col) | (symmetry == "general"))

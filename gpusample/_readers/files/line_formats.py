@@ -24,26 +24,31 @@ def read_metis(text: str, request: Request) -> Reading:
     sized, weighted, edge_weights = (flag == "1" for flag in "".join(header[2:3]).zfill(3))
     skip = sized + weighted * whole_number("".join(header[3:]) or "1", number)
     degrees: list[int] = []
-    neighbours = []
+    neighbours, counts = [], []
     for number, cells in lines:
         own = [whole_number(cell, number) - 1 for cell in cells[skip :: 1 + edge_weights]]
         if own and (len(degrees) >= nodes or not 0 <= min(own) <= max(own) < nodes):
             raise ValueError(f"line {number} goes beyond the {nodes:,} nodes of the METIS header")
         degrees.append(len(own))
         neighbours += own
+        if edge_weights and request.multigraph:
+            counts += [whole_number(cell, number) for cell in cells[skip + 1 :: 2]]
+            if len(counts) != len(neighbours):
+                raise bad_row(number, cells, "has a neighbour with no weight")
     heads = np.repeat(np.arange(len(degrees)), degrees)
     pairs = np.stack([heads, np.array(neighbours, np.int64)], 1)
     up, down = pairs[pairs[:, 0] < pairs[:, 1]], pairs[pairs[:, 0] > pairs[:, 1]]
     if not np.array_equal(np.sort(up @ [nodes, 1]), np.sort(down @ [1, nodes])):
         raise ValueError("METIS lists each edge at both its ends, and this file does not")
-    pairs = pairs[pairs[:, 0] <= pairs[:, 1]]
+    is_kept = pairs[:, 0] <= pairs[:, 1]
+    pairs, weights = pairs[is_kept], np.array(counts, float)[is_kept] if counts else None
     if edges not in (len(pairs), len(up)):
         raise ValueError(f"its METIS header declares {edges:,} edges, but it lists {len(pairs):,}")
-    return from_graph("METIS", Network(nodes, pairs), request)
+    return from_graph("METIS", Network(nodes, pairs, weights=weights), request)
 
 
 def read_dimacs(text: str, request: Request) -> Reading:
-    nodes, declared, kind, pairs = -1, 0, UNDIRECTED, []
+    nodes, declared, kind, pairs, counts = -1, 0, UNDIRECTED, [], []
     for number, line in enumerate(lines_of(text), 1):
         mark, *cells = line.lower().split() or ["c"]
         if mark == "p" and len(cells) == 3 and nodes < 0:
@@ -51,6 +56,7 @@ def read_dimacs(text: str, request: Request) -> Reading:
             check_declared_nodes(nodes)
         elif mark in ("e", "a") and len(cells) >= 2:
             pairs.append([whole_number(cell, number) - 1 for cell in cells[:2]])
+            counts.append(whole_number(cells[2], number) if cells[2:] and request.multigraph else 1)
             kind = DIRECTED if mark == "a" else kind
             if not 0 <= min(pairs[-1]) <= max(pairs[-1]) < nodes:
                 raise ValueError(f"line {number} names a node that no DIMACS p line has declared")
@@ -58,7 +64,8 @@ def read_dimacs(text: str, request: Request) -> Reading:
             raise bad_row(number, [line], "is not a DIMACS line")
     if nodes < 0 or declared not in (len(pairs), 2 * len(pairs), len(pairs) / 2):
         raise ValueError(f"it declares {declared:,} DIMACS edges, but lists {len(pairs):,}")
-    raw = Network(nodes, np.array(pairs), tuple(range(1, nodes + 1)), kind)
+    weights = np.array(counts, float) if request.multigraph else None
+    raw = Network(nodes, np.array(pairs), tuple(range(1, nodes + 1)), kind, weights=weights)
     return from_graph("DIMACS", raw, request, is_listed=kind != DIRECTED)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from ..._degrees.networks import Network
+from ..graphs.matrices import from_matrix
 from ..graphs.pairs import from_graph, two_modes
 from ..protocol import Reading, Request, check_declared_nodes
 from ..tables.values import node_names
@@ -57,6 +58,9 @@ def read_dl(text: str, request: Request) -> Reading:
     if has_two_modes:
         raw = two_modes(rows or range(shape[0]), columns or range(shape[1]), pairs, weights)
         return from_graph("DL", raw, request, BIPARTITE)
+    if request.multigraph and layout in _HALVES:  # a matrix has its own way to count loops
+        whole = np.where(wanted, matrix, matrix.T)
+        return from_matrix("DL", whole, request, (rows or None, rows or None))
     raw = Network(shape[0], pairs, tuple(rows), UNDIRECTED if layout else DIRECTED, weights=weights)
     return from_graph("DL", raw, request, is_listed=layout not in _HALVES)
 

@@ -24,16 +24,19 @@ def is_foreign_graph(value: Any) -> bool:
 
 
 def read_foreign_graph(graph: Any, request: Request) -> Reading:
-    """Refuses a graph that is not simple, since its degrees would be ambiguous."""
+    """Refuses a graph that is not simple, whose degrees are ambiguous, unless it may be so."""
     library = "networkx" if is_instance(graph, "networkx", "Graph") else "igraph"
     raw = (raw_networkx if library == "networkx" else raw_igraph)(graph, request)
     if raw.names is not None and len(set(raw.names)) < raw.nodes:
         raise ValueError('the graph\'s node names repeat: mend them, or use del G.vs["name"]')
     _, loops, repeats = simplified(with_types(raw, None))
-    if loops or (repeats and not request.repeats):
+    if (loops or (repeats and not request.repeats)) and not request.multigraph:
         remedy = _TO_SIMPLIFY[library].format("Di" * graph.is_directed())
         found = f"loops: {loops}, repeated edges: {repeats}"
-        raise ValueError(f"the graph is not simple ({found}): remove them first, with {remedy}")
+        raise ValueError(
+            f"the graph is not simple ({found}): keep them with multigraph=True, or "
+            f"remove them first, with {remedy}"
+        )
     return from_graph("graph", raw, request, raw.kind)
 
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from ..._base.errors import counted
 from ..._base.types import Floats, Integers
-from ..._degrees.edge_weights import DROP
 from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
-from ..._degrees.networks import Network, simplified, with_missing
+from ..._degrees.multigraphs import with_repeats
+from ..._degrees.networks import Network, simplified, with_edges, with_missing
 from ..._degrees.rules import places_of_reverses
 from ..protocol import Doubt, Reading, Request, UnclearError, from_network
 from .edge_types import SIGN, with_listed_types
@@ -119,15 +119,16 @@ def from_matrix(
         is_symmetric = pairs is not None and _is_symmetric(pairs, pattern, sum(shape))
         kind = _kind_of(shape, is_symmetric, is_plain, labels)
     pairs, names = (places, None) if kind == BIPARTITE else _one_mode(places, shape, labels)
-    linked = (pairs[:, 0] != pairs[:, 1]) | (kind == BIPARTITE)
+    linked = (pairs[:, 0] != pairs[:, 1]) | (kind == BIPARTITE or request.multigraph)
     if (loops := int((~linked).sum())) and is_graph:
         raise ValueError(f"the graph is not simple (loops: {loops}): use A.setdiag(0) first")
     if (missing := np.isnan(values) & linked).any() and not request.forbidden:
         row, column = (places[missing.argmax()] + 1).tolist()
         flag = 'forbidden="missing"' + " (--forbidden missing)" * (not request.in_memory)
+        rule = f"pass {flag} to keep every graph from linking such pairs, or "
         raise ValueError(
-            f"the entry in row {row}, column {column} is missing: pass {flag} to keep every graph "
-            "from linking such pairs, or write 0 where a link was looked for and not found"
+            f"the entry in row {row}, column {column} is missing: {rule * (not request.multigraph)}"
+            "write 0 where a link was looked for and not found"
         )
     pairs, linked = pairs[:, :: -1 if request.transpose else 1], linked & ~missing
     unknown, pairs, values = pairs[missing], pairs[linked], values[linked]
@@ -142,17 +143,39 @@ def from_matrix(
     is_lopsided = kind == UNDIRECTED and not _is_symmetric(pairs, weights, raw.nodes)
     if is_lopsided and not _is_symmetric(pairs, None, raw.nodes):
         dropped.append("the directions")
+    elif is_lopsided and request.multigraph:
+        dropped.append("the directions, and added the counts below the diagonal to those above")
     elif is_lopsided and not request.repeats:
         dropped.append("the weights below the diagonal, which differ from those above")
     cautions += [f"dropped {'; '.join(dropped)}"] * bool(dropped)
     cautions += _about_entries(values, shape[0] * (shape[1] - (kind != BIPARTITE)), request)
-    network = simplified(raw, is_lopsided and request.repeats == "sum")[0]
+    if request.multigraph:
+        is_mirrored = kind == UNDIRECTED and not is_lopsided
+        network = with_repeats(_one_triangle(raw) if is_mirrored else raw)
+    else:
+        network = simplified(raw, is_lopsided and request.repeats == "sum")[0]
     network = with_listed_types(network, request)
     if len(unknown):
         network = with_missing(network, _as_pairs(unknown, network))
     doubt = Doubt("it has nothing but loops, and may have two modes", [{"kind": BIPARTITE}])
     doubts = [doubt] * bool(loops and not len(pairs) and not request.kind)
     return from_network(title, network).noting(cautions, doubts)
+
+
+def _one_triangle(raw: Network) -> Network:
+    """Of a symmetric matrix of counts, whose rows add up to the degrees."""
+    upper = with_edges(raw, raw.edges[:, 0] <= raw.edges[:, 1])
+    if upper.weights is None:
+        return upper
+    is_loop = upper.edges[:, 0] == upper.edges[:, 1]
+    if (is_odd := is_loop & (np.nan_to_num(upper.weights) % 2 == 1)).any():
+        at = is_odd.argmax()
+        node = (raw.names or range(raw.nodes))[upper.edges[at, 0]]
+        raise ValueError(
+            f"node {node!r} has {upper.weights[at]:g} on the diagonal, where an undirected loop "
+            "counts 2: double the diagonal, or say which kind of graph it is"
+        )
+    return replace(upper, weights=upper.weights / (1 + is_loop))
 
 
 def _as_pairs(missing: Integers, network: Network) -> Integers:
@@ -163,13 +186,13 @@ def _as_pairs(missing: Integers, network: Network) -> Integers:
 
 
 def unused_weights(values: Floats, request: Request) -> list[str]:
-    is_unasked = not request.edge_weights and request.weights is not False
+    is_unasked = not (request.edge_weights or request.multigraph) and request.weights is not False
     return ["dropped the weights, which degrees ignore"] * bool(is_unasked and (values != 1).any())
 
 
 def _about_entries(values: Floats, cells: int, request: Request) -> Iterator[str]:
     yield from unused_weights(values, request)
-    if request.edge_weights not in (None, DROP):
+    if request.keeps_weights:
         return
     if (values < 0).any() and request.type_name != SIGN:
         yield "negative entries are links too, since degrees ignore the signs"

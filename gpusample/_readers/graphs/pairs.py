@@ -1,4 +1,4 @@
-"""From pairs or lists of nodes, whatever their source, to the simple graph that was asked for."""
+"""From pairs or lists of nodes, whatever their source, to the graph that was asked for."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -10,8 +10,9 @@ import numpy as np
 from ..._base.errors import counted
 from ..._base.types import Floats, Integers
 from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
-from ..._degrees.networks import Network, simplified
-from ..protocol import Reading, Request, check_declared_nodes, from_network
+from ..._degrees.multigraphs import with_repeats
+from ..._degrees.networks import Network, simplified, with_edges
+from ..protocol import Doubt, Reading, Request, check_declared_nodes, from_network
 from .checks import checked
 from .edge_types import with_listed_types
 from .kinds import with_kind
@@ -36,8 +37,27 @@ def from_graph(
     raw = raw if request.nodes is None else _as_numbered(raw, request.nodes, kind)
     pairs = with_kind(raw, kind, is_listed, bool(request.transpose))
     network, loops, repeats = simplified(pairs, request.repeats == "sum")
-    cautions, doubts = checked(raw, network, loops, repeats, request, is_listed)
+    if not request.multigraph:
+        cautions, doubts = checked(raw, network, loops, repeats, request, is_listed)
+        return from_network(title, network).noting(cautions, doubts)
+    cautions, doubts = checked(raw, network, 0, repeats, request._replace(repeats="sum"), is_listed)
+    has_order = kind == UNDIRECTED and (is_listed or raw.kind == DIRECTED)
+    if has_order and not request.repeats and _comes_from_both_ends(pairs):
+        pairs = with_edges(pairs, pairs.edges[:, 0] <= pairs.edges[:, 1])
+        reason = "each edge is given from both ends and was counted once, but those may be two"
+        doubts.append(Doubt(reason, [{"repeats": "sum"}], {}))
+    network = with_repeats(pairs, request.repeats != "first")
     return from_network(title, network).noting(cautions, doubts)
+
+
+def _comes_from_both_ends(pairs: Network) -> bool:
+    """Whether there is a link, and each has the same count in both directions."""
+    one, other = (
+        simplified(replace(pairs, kind=DIRECTED, edges=edges), adds=True)[0]
+        for edges in (pairs.edges, pairs.edges[:, ::-1])
+    )
+    same = np.array_equal(one.edges, other.edges) and bool(np.all(one.weights == other.weights))
+    return same and len(one.edges) > 0
 
 
 def two_modes(rows: _Names, columns: _Names, pairs: Integers, weights: Floats | None) -> Network:

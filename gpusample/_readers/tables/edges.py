@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._base.errors import counted
 from ..._base.types import Floats
-from ..._degrees.edge_weights import DROP
 from ..._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED
 from ..._degrees.networks import Network, types_of, with_edges, with_types
 from ..graphs.edge_types import SIGN, types_from, with_listed_types
@@ -42,7 +41,7 @@ def read_edges(table: Table, ends: Pair, weight: int | None, request: Request) -
         cautions, weight = _unread_weights(table, weight, request), None
     elif weight is not None and weights is not None and not weights.all() and not konect:
         weight, cautions, doubts = _about_zeros(table, ends, weight, weights, request)
-    if weight is request.weights is None and request.edge_weights not in (None, DROP):
+    if weight is request.weights is None and request.keeps_weights:
         unused = [at for at in range(table.width) if at not in (*ends, typed)]
         others = [{"weights": table.name_of(at)} for at in unused if table.column(at).numeric.all()]
         doubts += [Doubt("no column was read as weights, but one may be", others)] * bool(others)
@@ -72,7 +71,10 @@ def read_edges(table: Table, ends: Pair, weight: int | None, request: Request) -
     reading = reading._replace(
         roles={"weights": used, "types": [] if typed is None else [typed]}, doubts=found
     )
-    stated |= {"weights": named, "repeats": request.repeats or "first"}
+    stated |= {
+        "weights": named,
+        "repeats": request.repeats or ("sum" if request.multigraph else "first"),
+    }
     return reading.noting(cautions, doubts, **stated)
 
 
@@ -118,7 +120,7 @@ def _unread_weights(table: Table, weight: int, request: Request) -> list[str]:
     cells = enumerate(table.values(weight))
     row, stray = next((own for own in cells if weight_in(own[1]) is None), (0, "its value"))
     fault = f"in column {table.column_title(weight)}, {stray!r} in {table.place(row)} is no number"
-    if request.names_weights:
+    if request.names_weights or request.multigraph:
         raise ValueError(fault)
     return [f"{fault}, so no weights were read, and every row is a link"]
 

@@ -16,6 +16,8 @@ from .layout import Layout
 from .proposal import EVIDENT, FORCED, LIKELY, OFFERED, SPOILED, Proposal, Verdict
 from .table import ROW_NAMES, Table
 
+_FEW_ROWS = 20
+
 
 def propose(table: Table, layout: Layout, request: Request) -> Proposal:
     read, names = partial(_read, table, layout, request), [layout.names_at]
@@ -89,7 +91,11 @@ def _by_entries(table: Table, layout: Layout, request: Request) -> Verdict:
         return Verdict(OFFERED)
     if width == 2 < height and not entries.is_zero_one and not layout.rows:
         # Two columns are nearly always edges, unless they are a few rows of small counts.
-        small = height < 20 and not entries.numbers.all() and entries[:, 0].overlap(entries[:, 1])
+        small = (
+            height < _FEW_ROWS
+            and not entries.numbers.all()
+            and entries[:, 0].overlap(entries[:, 1])
+        )
         return Verdict((LIKELY if small else OFFERED) if two_modes else FORCED)
     if labelled and (layout.is_plain or layout.names_at == ROW_NAMES or request.kind):
         return Verdict(EVIDENT)
@@ -111,6 +117,9 @@ def _other_readings(table: Table, layout: Layout, request: Request) -> Iterator[
     """A narrow table of weights may be degrees, or edges."""
     entries, settled = layout.entries, {"format": "matrix"}
     if request.format or layout.is_evident or entries.is_zero_one or len(layout.columns) < 2:
+        return
+    is_small = table.body.is_array and max(entries.keys.shape) < _FEW_ROWS
+    if is_small and request.multigraph and request.kind == BIPARTITE:  # a contingency table
         return
     if named := degree_columns(table.headings, None):
         yield Doubt("it may be degrees", [{"column": table.heading(named.degree)}], settled)

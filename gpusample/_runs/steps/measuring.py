@@ -14,13 +14,13 @@ from ..._jobs.job import Job
 from ..._jobs.model import Model
 from ..._jobs.parts import Named, Output, Request, Step
 from ..._jobs.run import Run
+from ..._results.shapes import largest_shape
 from ..._statistics.columns import (
     RESULTS,
     VALUES,
     Column,
     Columns,
     by_name,
-    largest_shape,
     row_size,
     side_by_side,
 )
@@ -47,7 +47,8 @@ class Measuring(Step):
 
     @classmethod
     def of(cls, request: Request, model: Model) -> Self:
-        options, sequences, weights = request.options, request.sequences, None
+        options, sequences = request.options, request.sequences
+        weights = np.ones(1) if model.is_multigraph else None
         if options.get("edge_weights") not in (None, DROP):
             weights = np.ones(1) if request.network.weights is None else request.network.weights
         columns = {}
@@ -56,7 +57,7 @@ class Measuring(Step):
                 raise ValueError(f"the name of a statistic must be text, not {name!r}")
             if isinstance(statistic, str):
                 measurer(statistic, sequences.kind, weights)
-                columns[name] = Column(statistic, largest_shape(statistic, sequences))
+                columns[name] = Column(statistic, largest_shape(statistic, model))
             else:
                 columns[name] = Column(None)
         has_function = not all(own.built_in for own in columns.values())
@@ -99,4 +100,4 @@ class Measuring(Step):
     def worker(self, job: Job, options: Named) -> Callable[[Run], None]:
         from ..measurer import Measurer  # here, since every command loads the table of steps
 
-        return Measurer(self.statistics, self.graph, self.kind, options).fill
+        return Measurer(self.statistics, self.graph, job, options).fill
