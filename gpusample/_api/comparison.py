@@ -29,6 +29,7 @@ def compare(
     n: int = _SAMPLES,
     *,
     statistics: Statistics | None = None,
+    rows: Any = None,
     graph: str = "edges",
     edge_weights: str | None = None,
     alternative: str = "two-sided",
@@ -45,6 +46,9 @@ def compare(
     statistics : built-in names, or functions as for `Samples.estimate`
         A function may return a number, an array, a mapping, a Series or a DataFrame, and sees the
         node attributes on every graph. By default, a set that suits the kind of graph.
+    rows : names or indices of a matrix's rows, a truth value for each, or a file with one a line
+        "cooccurrence" and "backbone" test only the pairs among these, against the null of the whole
+        matrix. The first is then the default statistic.
     graph : "edges", "networkx", "igraph" or "scipy"
         What a function is given. Edges are sorted, and undirected ones are (low, high).
     edge_weights : "strengths", "shuffle" or "drop"
@@ -66,5 +70,5 @@ def compare(
     given = {**options} if edge_weights is None else {**options, "edge_weights": edge_weights}
     with reporting(progress) as report:
         return run_comparison(
-            network, n, statistics, graph, alternative, stored, executor, report, given
+            network, n, statistics, rows, graph, alternative, stored, executor, report, given
         )

@@ -53,6 +53,10 @@ def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
+def _names_or_file(text: str) -> str | list[str]:
+    return _names(text) if "," in text and not os.path.isfile(text) else text
+
+
 def _add_connected(add: Any) -> None:
     add("--connected", action="store_true", help="only connected graphs; digraphs weakly")
     strongly = {"dest": "connected", "action": "store_const", "const": "strongly"}
@@ -210,6 +214,8 @@ def build_parser() -> argparse.ArgumentParser:
     _add_input(own, "NETWORK")
     _add_null_model(_add_sampling(own))
     own.add_argument("--statistics", metavar="A,B", help="only these built-in statistics")
+    some = "test only the pairs among these rows: names, or a file with one a line"
+    own.add_argument("--rows", type=_names_or_file, metavar="A,B", help=some)
     tails, tested = ("two-sided", "greater", "less"), "what the p-values test (default: two-sided)"
     own.add_argument("--alternative", choices=tails, default="two-sided", help=tested)
     own.add_argument("--from", dest="stored", metavar="FILE", help="use this file's samples")

@@ -25,6 +25,7 @@ from .common import (
     check_csv,
     check_plot,
     executor_at,
+    flags,
     progress_bar,
     read_options,
     report,
@@ -103,7 +104,7 @@ def compare(arguments: Namespace) -> int:
     for_rules = reading_again(stored) | reading_for(sampling_options(arguments))
     network = network_in(arguments.input, reading | for_rules, mode)
     statistics = arguments.statistics.split(",") if arguments.statistics else None
-    options: Any = {**sampling_options(arguments), "alternative": arguments.alternative}
+    options: Any = {**sampling_options(arguments), **flags(arguments, "alternative", "rows")}
     with executor_at(arguments.scheduler, "run it again") as executor:
         options |= {"samples": stored, "executor": executor, "progress": progress_bar()}
         result = run_comparison(network, arguments.samples, **options | {"statistics": statistics})

@@ -10,9 +10,11 @@ import numpy as np
 from .._base.defaults import Default
 from .._base.errors import caution, whole_number
 from .._base.progress import Progress
+from .._base.types import Integers
 from .._degrees.edge_weights import DROP, SHUFFLE
 from .._degrees.networks import Network, degrees_of, doubts_about, is_multigraph
 from .._jobs.job import Job
+from .._readers.chosen_rows import rows_in
 from .._readers.graphs.foreign import is_foreign_graph
 from .._readers.protocol import ReadOptions
 from .._readers.reading import network_in
@@ -34,6 +36,8 @@ from .report import Comparison
 from .stored_nulls import as_for_samples, matching_job, reading_again
 from .study import Study, Totals
 
+_OF_PAIRS = "backbone", "cooccurrence"
+
 
 def _read(
     source: Any, options: Mapping[str, Any], stored: Samples | None
@@ -54,15 +58,17 @@ def _read(
 
 
 def _plan(
-    source: Any, n: int, options: Mapping[str, Any], stored: Samples | None
-) -> tuple[Network, Job, int]:
-    """The network as it is to be measured, the job of its null graphs, and how many to take."""
+    source: Any, n: int, chosen_rows: Any, options: Mapping[str, Any], stored: Samples | None
+) -> tuple[Network, Integers | None, Job, int]:
+    """The network as it is to be measured, any chosen rows, the job, and its samples to take."""
     subject, sampling = _read(source, options, stored)
+    rows = None if chosen_rows is None else rows_in(chosen_rows, subject)
     if stored is None:
         job = without_attributes(plan_job(source, n, sampling, network=subject))
         n = job.total
     else:
-        (job, subject), held = matching_job(stored, source, subject, sampling), len(stored)
+        (job, subject, order), held = matching_job(stored, source, subject, sampling), len(stored)
+        rows = None if rows is None else np.arange(subject.nodes)[order].argsort()[rows]
         n = held if isinstance(n, Default) else whole_number("the number of samples", n, 0, held)
     job.model.check(subject)
     if n == 0:
@@ -70,13 +76,17 @@ def _plan(
     for message in job.model.cautions(subject):
         caution(message)
     weights = np.ones(len(subject.edges)) if subject.weights is None else subject.weights
-    return replace(subject, weights=weights if "edge_weights" in job.outputs else None), job, n
+    subject = replace(subject, weights=weights if "edge_weights" in job.outputs else None)
+    return subject, rows, job, n
 
 
 def _chosen(
-    statistics: Any, graph: str, network: Graphs, stored: Samples | None
+    statistics: Any, has_rows: bool, graph: str, network: Graphs, stored: Samples | None
 ) -> dict[str, NameOrFunction]:
-    named = by_name(compared_by_default(network) if statistics is None else statistics)
+    usual = "cooccurrence" if has_rows else compared_by_default(network)
+    named = by_name(usual if statistics is None else statistics)
+    if has_rows and not any(own in _OF_PAIRS for own in named.values()):
+        raise ValueError("rows= is for cooccurrence and backbone, but neither is asked for")
     sees_weights = graph != "edges" or any(entry_of(own).weights for own in named.values())
     draws_weights = network.weights is not None and stored is None
     if draws_weights and any(map(callable, named.values())) and not sees_weights:
@@ -92,6 +102,7 @@ def run_comparison(
     source: Any,
     n: int,
     statistics: Any,
+    chosen_rows: Any,
     graph: str,
     alternative: str,
     stored: Samples | None,
@@ -99,15 +110,15 @@ def run_comparison(
     progress: Progress,
     options: Mapping[str, Any],
 ) -> Comparison:
-    subject, job, n = _plan(source, n, options, stored)
-    network, rows = as_graphs(subject, job.seed), None
-    named = _chosen(statistics, graph, network, stored)
+    subject, rows, job, n = _plan(source, n, chosen_rows, options, stored)
+    network = as_graphs(subject, job.seed)
+    named = _chosen(statistics, rows is not None, graph, network, stored)
     if (threads := options.get("threads")) is not None:
         threads = whole_number("threads", threads, 1, 4096)
     progress(0, n)
 
     def measure(name: str, statistic: NameOrFunction) -> Measure:
-        if statistic not in ("backbone", "cooccurrence"):
+        if statistic not in _OF_PAIRS:
             return AnyMeasure(name, statistic, graph, network)
         built_in(str(statistic), subject.kind)  # which refuses another kind of graph
         if statistic == "cooccurrence":

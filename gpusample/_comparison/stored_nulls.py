@@ -70,10 +70,11 @@ def _in_order_of(samples: Samples, network: Network) -> tuple[Network, Any]:
 
 def matching_job(
     samples: Samples, source: Any, network: Network, options: Named
-) -> tuple[Job, Network]:
+) -> tuple[Job, Network, Any]:
     """The job that drew the samples, if they keep of this network all that they claim to.
 
-    With the network, numbered as they are. A step that the options turn off is left out of the job.
+    With the network, numbered as they are, and each node's earlier place. A step that the options
+    turn off is left out of the job.
     """
     job, (subject, order) = job_of(samples), _in_order_of(samples, network)
     _check_degrees(samples, subject)
@@ -89,7 +90,7 @@ def matching_job(
         keyword = step.keyword()
         remedy = f": pass {keyword}={step.keywords[keyword]!r} to test the graphs alone"
         _require_same(step, type(step).of(request, model), remedy)
-    return replace(job, model=model, steps=tuple(steps)), subject
+    return replace(job, model=model, steps=tuple(steps)), subject, order
 
 
 def _require_same(stored: JobPart, own: JobPart, remedy: str = "") -> None:

@@ -16,6 +16,7 @@ from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED, Degrees
 from .._degrees.networks import Network
 from .._degrees.unserved import named_pair
 from .graphs.foreign import is_foreign_graph
+from .graphs.names import places_by_name
 from .protocol import ReadOptions
 from .reading import read
 
@@ -31,11 +32,8 @@ class _Ends:
             degrees.nodes - first,
         )
         names = degrees.names or ()
-        self._places: list[dict[Hashable, int]] = []
-        for noun, side in ("row ", range(self.shape[0])), ("column ", range(first, degrees.nodes)):
-            own = {names[node]: node for node in side if names}
-            as_text = {str(name).removeprefix(noun): node for name, node in own.items()}
-            self._places.append(as_text | own)
+        sides = {"row": range(self.shape[0]), "column": range(first, degrees.nodes)}
+        self._places = [places_by_name(names, side, noun) for noun, side in sides.items()]
 
     def _by_name(self, one: Any, other: Any) -> tuple[int, int] | None:
         tails, heads = self._places

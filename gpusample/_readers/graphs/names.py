@@ -53,6 +53,12 @@ def two_mode_names(rows: Sequence[Hashable], columns: Sequence[Hashable]) -> tup
     return (*(f"row {name}" for name in rows), *(f"column {name}" for name in columns))
 
 
+def places_by_name(names: Sequence[Hashable], side: range, noun: str) -> dict[Hashable, int]:
+    """Each node of a side by its name, and by that as text without the side's `noun`."""
+    own = {names[node]: node for node in side if names}
+    return {str(name).removeprefix(f"{noun} "): node for name, node in own.items()} | own
+
+
 def with_sides_swapped(names: Sequence[Hashable], rows: int) -> tuple[Hashable, ...]:
     """If every name says which side it was on, it now says the other."""
     texts = [str(name).partition(" ") for name in names]
