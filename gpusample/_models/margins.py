@@ -122,9 +122,8 @@ class Margin(Shuffled):
 
     def _binomials(self, sequence: int) -> tuple[Integers, Integers]:
         """The count is the product, over the blocks, of the first choose the second."""
-        edges, cells, first_tails, tails, first_heads = self.shuffle(sequence, sequence + 1)[1].T[
-            :5
-        ]
+        blocks = self.shuffle(sequence, sequence + 1).blocks
+        edges, cells, first_tails, tails, first_heads = blocks.T[:5]
         if not self.is_multigraph:
             return cells, edges
         # Within one pool of an undirected graph, a cell and its mirror image are one pair.
