@@ -167,6 +167,27 @@ def test_a_count_that_is_no_number_is_refused(tmp_path):
         counts_in(path)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "plant,bee,fly,moth\naster,{},{},{}\nborage,{},{},{}\n",
+        "source,target,weight\na,b,{}\nb,c,{}\nc,d,{}\nd,e,{}\ne,a,{}\na,c,{}\n",
+    ],
+    ids=["table", "edges"],
+)
+def test_a_thousands_mark_is_never_taken_for_a_decimal_one(text, tmp_path):
+    def total(*counts):
+        (path := tmp_path / "a.csv").write_text(text.format(*counts))
+        format = "matrix" if "plant" in text else None
+        return len(gpusample.read_network(path, format=format, multigraph=True).edges)
+
+    assert total(3, 4, 5, 6, 2000, 7) == 2025
+    assert total(*(f"{count}.000" for count in range(3, 9))) == 33
+    for count in '"2,000"', "2.000":
+        with pytest.raises(ValueError, match="without a thousands mark"):
+            total(3, 4, 5, 6, count, 7)
+
+
 def test_an_odd_diagonal_is_refused_for_an_undirected_graph_only():
     odd = MATRIX + np.eye(4, dtype=int)
     with pytest.raises(ValueError, match="node 0 has 1 on the diagonal"):

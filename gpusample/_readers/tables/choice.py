@@ -105,6 +105,8 @@ def _read(name: str, winner: Proposal, table: Table, request: Request) -> Readin
     if request.wants_network and reading.network is None:
         raise ValueError(f"it holds degrees ({reading.description}), and a network is needed")
     roles = {role: own for role, own in {**winner.roles, **reading.roles}.items() if len(own)}
+    if request.multigraph and request.weights is not False:
+        table.refuse_thousands_marks(roles.get("entries") or roles.get("weights", ()))
     used = {at for columns in roles.values() for at in columns}
     if ignored := [at for at in range(table.width) if used and at not in used]:
         roles["ignored"] = ignored

@@ -22,6 +22,11 @@ Block: TypeAlias = Sequence[Any]  # some columns, over a run of rows
 _Edges: TypeAlias = tuple[Integers, list[Hashable], Floats | None]
 
 
+def _has_three_decimals(cells: Cells) -> bool:
+    """Whether every number is written like 3.000."""
+    return all(re.fullmatch(r"(\d+[.,]000)?", str(cell)) for cell in cells.values)
+
+
 class Labels(NamedTuple):
     """What in a table is not data. Positions count all the columns of its `Body`."""
 
@@ -188,13 +193,22 @@ class Table:
                 return values.astype(np.int64)
         first = self._skip + (at or 0)
         chosen = slice(first, None if at is None else first + 1)
-        seen = (self.cells if at is None else self.cells[:, at : at + 1]).values
-        decimals = all(re.fullmatch(r"(\d+[.,]000)?", str(cell)) for cell in seen)
+        decimals = _has_three_decimals(self.cells if at is None else self.cells[:, at : at + 1])
         rows = self._rows() if at is None else self._headed_rows()
         cells = ((place, str(cell)) for place, own in rows for cell in own[chosen] or [""])
         if at is None:
             cells = ((place, word) for place, cell in cells for word in cell.split() or [""])
         return np.fromiter((whole_number(cell, place, decimals) for place, cell in cells), np.int64)
+
+    def refuse_thousands_marks(self, columns: Sequence[int]) -> None:
+        """In these columns of counts, where 1,000 would be taken for 1."""
+        if not (columns and re.search(r"[.,]000\b", self.body.text or "")):
+            return
+        decimals = _has_three_decimals(self.cells[:, list(columns)])
+        for place, cells in self._rows():
+            for cell in (cells[at + self._skip] for at in columns if at + self._skip < len(cells)):
+                if cell.endswith("000"):
+                    whole_number(cell, place, decimals)
 
     def number_rows(self) -> list[Integers]:
         if self._numbers(range(self.width)) is not None:
