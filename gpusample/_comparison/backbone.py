@@ -13,6 +13,7 @@ import numpy as np
 from .._base.errors import import_extra
 from .._base.machine import require_memory, usable_memory
 from .._base.types import Floats, Integers
+from .._degrees.networks import pair_keys
 from .._degrees.sequences import offsets_of
 from .._results.weights import WeightTally
 from .null_tests import NullTest, benjamini_hochberg
@@ -60,8 +61,8 @@ class Pooling:
         what = f"the {count:,} pairs of rows that share a column"
         require_memory(BYTES_A_PAIR * count, what, "leave out the fullest columns")
         self._pairs, self._shared = pairs[:, :2], pairs[:, 2]
-        sizes, ends = np.bincount(classes), np.sort(classes[self._pairs], axis=1)
-        keys, self._cell_of = np.unique(ends[:, 0] << 32 | ends[:, 1], return_inverse=True)
+        sizes, cells = np.bincount(classes), pair_keys(classes[self._pairs], are_unordered=True)
+        keys, self._cell_of = np.unique(cells, return_inverse=True)
         one, other = keys >> 32, keys.astype(np.int32)
         self._sizes = np.where(one == other, (sizes[one] - 1) / 2, sizes[one]) * sizes[other]
         lowest, highest = np.full(len(keys), nodes, np.int32), np.zeros(len(keys), np.int32)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.types import Flags, Integers
 from .kinds import BIPARTITE, DIRECTED, UNDIRECTED
-from .networks import Network
+from .networks import Network, pair_keys
 from .sequences import Sequences, offsets_of, ranks_within
 
 _MOST_PEELS = 16  # each is a pass over the edges, and the engine can do whatever is left
@@ -43,10 +43,7 @@ class Split(NamedTuple):
 
 def block_keys(edges: Integers, kind: str, of_nodes: Integers) -> Integers:
     """A number for the block of each edge."""
-    one, other = of_nodes[edges].astype(np.int64).T
-    if kind == UNDIRECTED:
-        one, other = np.minimum(one, other), np.maximum(one, other)
-    return np.asarray(one << 32 | other)
+    return pair_keys(of_nodes[edges], kind == UNDIRECTED)
 
 
 def split(network: Network, of_nodes: Integers) -> Split:

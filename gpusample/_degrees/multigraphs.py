@@ -8,7 +8,7 @@ from .._base.machine import require_memory
 from .._base.types import Integers
 from .graphical import table_from_counts
 from .kinds import DIRECTED, UNDIRECTED, Degrees, Histogram
-from .networks import Network, as_multigraph, plain_names
+from .networks import Network, as_multigraph, pair_keys, plain_names
 from .two_sided import unequal_sums
 
 MOST_COUNT = 10**8  # a sample lists each individual, in 8 bytes
@@ -34,7 +34,7 @@ def with_repeats(raw: Network, adds: bool = True) -> Network:
             f"the pair {pair!r} has the weight {counts.item(at)!r}, but a multigraph's weights are "
             'counts, which are whole and not negative: round them, or pass edge_weights="drop"'
         )
-    keys = pairs[:, 0].astype(np.int64) << 32 | pairs[:, 1]
+    keys = pair_keys(pairs)
     order = keys.argsort() if adds else np.unique(keys, return_index=True)[1]
     with np.errstate(over="ignore"):
         check_total(total := counts[order].sum())

@@ -195,22 +195,31 @@ def _one_type_each(raw: Network, types: EdgeTypes, keys: Integers) -> EdgeTypes:
     return EdgeTypes(types.name, tuple(types.labels[at] for at in used), numbers.astype(np.int32))
 
 
+def pair_keys(pairs: Integers, are_unordered: bool = False) -> Integers:
+    """A number for each pair of (..., 2), which sorts as the pairs do."""
+    one, other = pairs[..., 0], pairs[..., 1]
+    if are_unordered:
+        one, other = np.minimum(one, other), np.maximum(one, other)
+    return np.asarray(one.astype(np.int64) << 32 | other)
+
+
+def pairs_of_keys(keys: Integers) -> Integers:
+    return np.stack([keys >> 32, keys], axis=-1, dtype=np.int32, casting="unsafe")
+
+
 def in_order(graphs: Integers, kind: str, *columns: Any) -> tuple[Any, ...]:
     """Copies of (graphs, edges, 2), in the order that `simplified` leaves.
 
     Each of `columns` is None, or has a value for each edge, and is put in that order too.
     """
-    one, other = graphs[..., 0], graphs[..., 1]
-    if kind == UNDIRECTED:
-        one, other = np.minimum(one, other), np.maximum(one, other)
-    keys = one.astype(np.int64) << 32 | other
+    keys = pair_keys(graphs, kind == UNDIRECTED)
     order: Any = keys.argsort() if any(own is not None for own in columns) else None
     moved = [
         own if own is None else np.take_along_axis(np.broadcast_to(own, keys.shape), order, -1)
         for own in columns
     ]
     keys.sort()
-    return np.stack([keys >> 32, keys], axis=-1, dtype=np.int32, casting="unsafe"), *moved
+    return pairs_of_keys(keys), *moved
 
 
 def component_labels(nodes: int, edges: Integers) -> Integers:

@@ -14,6 +14,7 @@ import numpy as np
 
 from .._base.types import Flags, Floats, Integers
 from .kinds import BIPARTITE, DIRECTED, UNDIRECTED, Degrees
+from .networks import pair_keys
 
 
 def _no_pairs() -> Integers:
@@ -67,13 +68,9 @@ class Rules:
 NO_RULES = Rules()
 
 
-def pair_keys(pairs: Integers) -> Integers:
-    return np.asarray(pairs[..., 0].astype(np.int64) << 32 | pairs[..., 1])
-
-
 def places_of_reverses(graphs: Integers) -> Integers:
     """For each arc of (..., arcs, 2), where the opposite arc is in its graph, or -1."""
-    keys = pair_keys(np.sort(graphs))
+    keys = pair_keys(graphs, are_unordered=True)
     order = keys.argsort()
     is_pair = np.diff(np.take_along_axis(keys, order, -1)) == 0
     mates, places = np.full(keys.shape, -1), np.empty(keys.shape, np.int64)

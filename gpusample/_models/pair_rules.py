@@ -9,8 +9,8 @@ import numpy as np
 from .._base.errors import NotGraphicalError, counted
 from .._base.types import Flags, Floats, Integers
 from .._degrees.kinds import BIPARTITE, UNDIRECTED, Degrees
-from .._degrees.networks import Network, degrees_of, missing_pairs
-from .._degrees.rules import Rules, odds_of, pair_keys
+from .._degrees.networks import Network, degrees_of, missing_pairs, pair_keys, pairs_of_keys
+from .._degrees.rules import Rules, odds_of
 from .._degrees.sequences import Sequences
 from .._degrees.unserved import named_pair
 from .._jobs.parts import Fault, Named, Request, Words
@@ -46,8 +46,7 @@ def _nodes_of(request: Request, keyword: str) -> Degrees:
 
 def _in_order(pairs: Integers, kind: str) -> Integers:
     """Sorted, each once, and undirected ones as (low, high)."""
-    keys = np.unique(pair_keys(np.sort(pairs) if kind == UNDIRECTED else pairs))
-    return np.stack([keys >> 32, keys], axis=1, dtype=np.int32, casting="unsafe")
+    return pairs_of_keys(np.unique(pair_keys(pairs, kind == UNDIRECTED)))
 
 
 def _owners(run: Run) -> Integers:
@@ -101,9 +100,8 @@ class _PairRule(LinkRule):
         return replace(rules, **changes)
 
     def _among(self, pairs: Integers, others: Integers) -> Flags:
-        if self.sequences.kind == UNDIRECTED:
-            pairs, others = np.sort(pairs), np.sort(others)
-        return np.isin(pair_keys(pairs), pair_keys(others))
+        are_unordered = self.sequences.kind == UNDIRECTED
+        return np.isin(pair_keys(pairs, are_unordered), pair_keys(others, are_unordered))
 
     def serves(self, keyword: str, request: Request) -> bool:
         if not self.is_asked_for(request.options):
