@@ -144,7 +144,7 @@ class Model(JobPart):
         """Tests the run as one graph, made of all its samples side by side."""
         sequences, sequence = self.sequences, run.job.locate(run.start, run.stop)[0]
         nodes, numbers = sequences.node_counts[sequence], np.arange(len(sequence))
-        owners = np.repeat(numbers, sequences.edge_counts[sequence])
+        owners = run.owners()
         low, high = np.minimum(*run.edges.T), np.maximum(*run.edges.T)
         yield owners[(low < 0) | (high >= nodes[owners])], "names a missing node"
         if not self.is_multigraph:

@@ -60,6 +60,11 @@ class Run:
         shape = stop - start, self.job.sequences.edge_counts.item(sequence), 2
         return self.part(start, stop).edges.reshape(shape)
 
+    def owners(self) -> Integers:
+        """The sample of each edge, counted from `start`."""
+        counts = self.job.sequences.edge_counts[self.job.locate(self.start, self.stop)[0]]
+        return np.arange(len(counts)).repeat(counts)
+
     def scattered_edges(self, starts: Integers, counts: Integers) -> tuple[Integers, Integers]:
         """An array that has these ranges of `edges`, and where each starts in it."""
         return self.edges, starts

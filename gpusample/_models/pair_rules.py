@@ -49,12 +49,6 @@ def _in_order(pairs: Integers, kind: str) -> Integers:
     return pairs_of_keys(np.unique(pair_keys(pairs, kind == UNDIRECTED)))
 
 
-def _owners(run: Run) -> Integers:
-    """The sample of each edge."""
-    counts = run.job.sequences.edge_counts[run.job.locate(run.start, run.stop)[0]]
-    return np.arange(len(counts)).repeat(counts)
-
-
 @dataclass(frozen=True, eq=False)
 class _PairRule(LinkRule):
     pairs: Integers = field(kw_only=True)
@@ -170,7 +164,7 @@ class Forbidden(_PairRule):
 
     def faults(self, run: Run) -> Iterator[Fault]:
         yield from super().faults(run)
-        yield _owners(run)[self._among(run.edges, self.pairs)], "has a forbidden link"
+        yield run.owners()[self._among(run.edges, self.pairs)], "has a forbidden link"
 
 
 class Required(_PairRule):
@@ -191,7 +185,7 @@ class Required(_PairRule):
 
     def faults(self, run: Run) -> Iterator[Fault]:
         yield from super().faults(run)
-        held = np.bincount(_owners(run), self._among(run.edges, self.pairs), run.stop - run.start)
+        held = np.bincount(run.owners(), self._among(run.edges, self.pairs), run.stop - run.start)
         yield np.flatnonzero(held < len(self.pairs)), "lacks a required link"
 
 
@@ -237,7 +231,7 @@ class LinkOdds(LinkRule):
 
     def faults(self, run: Run) -> Iterator[Fault]:
         yield from super().faults(run)
-        yield _owners(run)[self._are_barred(run.edges)], "has a link of odds 0"
+        yield run.owners()[self._are_barred(run.edges)], "has a link of odds 0"
 
     def serves(self, keyword: str, request: Request) -> bool:
         if not self.is_asked_for(request.options):
