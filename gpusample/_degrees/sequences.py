@@ -90,6 +90,11 @@ class Sequences:
     def table(self, index: int) -> Integers:
         return self.tables[self.table_offsets[index] : self.table_offsets[index + 1]]
 
+    def refusal(self, index: int, reason: str) -> NotGraphicalError:
+        """It names the sequence, unless that is the only one."""
+        is_lone = self.first + len(self) == 1
+        return NotGraphicalError(reason if is_lone else f"sequence {self.first + index}: {reason}")
+
     def sequence(self, index: int) -> Degrees:
         rows = int(self.row_counts[index]) * (self.sides - 1)
         values = self.degrees_of(index, index + 1).astype(np.int64)

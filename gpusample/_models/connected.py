@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._base.errors import NotGraphicalError
 from .._degrees.connectivity import are_connected, is_strong, why_never_connected
 from .._degrees.counting import count_realizations
 from .._degrees.kinds import UNDIRECTED, Degrees, Histogram
@@ -52,8 +51,7 @@ class Connected(Model):
         strongly = is_strong(options["connected"], sequences.kind)
         for index in _doubtful(sequences):
             if reason := why_unrealizable(sequences.sequence(index), options["connected"]):
-                number, is_lone = sequences.first + index, sequences.first + len(sequences) == 1
-                raise NotGraphicalError(reason if is_lone else f"sequence {number}: {reason}")
+                raise sequences.refusal(index, reason)
         if request.base or sequences.kind != UNDIRECTED or options.get("method") == TABULATED:
             return Redrawn(sequences, beneath=request.base, strongly=strongly)
         return cls(sequences)

@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from .._base.errors import NotGraphicalError, counted, one_of
+from .._base.errors import counted, one_of
 from .._base.types import Integers
 from .._degrees.counting import OutOfReachError
 from .._degrees.kinds import BIPARTITE, DIRECTED, KINDS, UNDIRECTED, Degrees
@@ -68,9 +68,8 @@ class Margin(Shuffled):
         at = (edges > cells).argmax()
         noun = "the graph" if self.keep == "edges" else "a node"
         reason = f"{noun} has {counted(edges.item(at), 'edge')}, but room for only {cells[at]:,}"
-        number = self.sequences.first + plan.first_blocks.searchsorted(at, "right") - 1
-        is_lone = self.sequences.first + len(self.sequences) == 1
-        raise NotGraphicalError(f"sequence {number}: " * (not is_lone) + f"not graphical: {reason}")
+        sequence = int(plan.first_blocks.searchsorted(at, "right")) - 1
+        raise self.sequences.refusal(sequence, f"not graphical: {reason}")
 
     @classmethod
     def restored(cls, settings: Named, arrays: Named, sequences: Sequences) -> Self:
