@@ -16,6 +16,7 @@ from .._degrees.kinds import BIPARTITE, DIRECTED, UNDIRECTED, Degrees
 from .._degrees.networks import Network
 from .._degrees.unserved import named_pair
 from .graphs.foreign import is_foreign_graph
+from .graphs.matrices import nonzero_entries
 from .graphs.names import places_by_name
 from .protocol import ReadOptions
 from .reading import read
@@ -78,12 +79,9 @@ class _Ends:
         """The pairs whose entries are not 0, and those."""
         if hasattr(matrix, "tocoo"):
             self.check_shape(matrix.shape)
-            (matrix := matrix.tocoo(copy=True)).sum_duplicates()
-            kept = matrix.data != 0
-            places, values = np.stack([matrix.row, matrix.col], axis=1)[kept], matrix.data[kept]
         else:
             matrix = self.dense(matrix)
-            places, values = np.argwhere(matrix), matrix[matrix != 0]
+        places, values = nonzero_entries(matrix)
         return places + np.array([0, self.first_column]), values
 
     def dense(self, matrix: Any) -> Any:

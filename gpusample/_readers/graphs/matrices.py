@@ -26,18 +26,22 @@ _Sides: TypeAlias = tuple[Names, Names]  # the labels of the rows and of the col
 _NEARLY_FULL = 0.95
 
 
+def nonzero_entries(matrix: Any) -> tuple[Integers, Any]:
+    """The places and the values, of a dense or a sparse matrix."""
+    if not hasattr(matrix, "tocoo"):
+        return np.argwhere(matrix), matrix[matrix != 0]
+    matrix = matrix.tocoo(copy=True)
+    matrix.sum_duplicates()
+    kept = matrix.data != 0
+    return np.stack([matrix.row, matrix.col], axis=1)[kept], matrix.data[kept]
+
+
 def _entries(matrix: Any) -> tuple[_Shape, Integers, Floats]:
     """The shape, and the places and values of the entries that are not zero."""
     if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
         found = f"{matrix.dtype} of shape {matrix.shape}"
         raise ValueError(f"a matrix must hold real numbers in two dimensions, not {found}")
-    if hasattr(matrix, "tocoo"):
-        matrix = matrix.tocoo(copy=True)
-        matrix.sum_duplicates()
-        kept = matrix.data != 0
-        places, values = np.stack([matrix.row, matrix.col], axis=1)[kept], matrix.data[kept]
-    else:
-        places, values = np.argwhere(matrix), matrix[matrix != 0]
+    places, values = nonzero_entries(matrix)
     return matrix.shape, places.astype(np.int64), values.astype(float)
 
 
