@@ -29,8 +29,8 @@ def read_foreign_graph(graph: Any, request: Request) -> Reading:
     raw = (raw_networkx if library == "networkx" else raw_igraph)(graph, request)
     if raw.names is not None and len(set(raw.names)) < raw.nodes:
         raise ValueError('the graph\'s node names repeat: mend them, or use del G.vs["name"]')
-    _, loops, repeats = simplified(with_types(raw, None))
-    if (loops or (repeats and not request.repeats)) and not request.multigraph:
+    loops, repeats = (0, 0) if request.multigraph else simplified(with_types(raw, None))[1:]
+    if loops or (repeats and not request.repeats):
         remedy = _TO_SIMPLIFY[library].format("Di" * graph.is_directed())
         found = f"loops: {loops}, repeated edges: {repeats}"
         raise ValueError(
