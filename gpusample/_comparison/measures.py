@@ -88,7 +88,7 @@ class AnyMeasure:
         self.is_rich_club = any("rich_club" in own for own in known_as if isinstance(own, str))
         self._labels: Labels = ()
         if isinstance(statistic, str):
-            self._labels = labels_of(statistic, network.simple_degrees(0))
+            self._labels = labels_of(statistic, network.first_degrees)
         self._observed = self._evaluate(network, layout, ())[0]
         self._keys = layout.labels  # of the axes to which a null graph may add
         self._labels = self._labels or tuple(map(range, self._observed.shape))

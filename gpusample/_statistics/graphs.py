@@ -120,12 +120,11 @@ class Graphs:
         """A digraph's out- and in-degrees. Each has a row for each graph, or one for all."""
         if self.sequence.are_exact:
             return self.sequence.values.reshape(2, 1, -1)
-        return self._count_ends(0), self._count_ends(1)
-
-    def _count_ends(self, end: int) -> Integers:
-        places = self.links.owners * self.nodes + self.links.edges[:, end]
-        shape = len(self.edges), self.nodes
-        return np.bincount(places, minlength=shape[0] * shape[1]).reshape(shape)
+        shape, starts = (len(self.edges), self.nodes), self.links.owners * self.nodes
+        return tuple(
+            np.bincount(starts + ends, minlength=shape[0] * shape[1]).reshape(shape)
+            for ends in self.links.edges.T
+        )
 
     @cached_property
     def degrees(self) -> Any:
@@ -133,12 +132,13 @@ class Graphs:
         totals = self.sequence.totals[None] if self.sequence.are_exact else np.add(*self.sides)
         return totals.astype(np.int32)
 
-    def simple_degrees(self, index: int) -> Degrees:
-        """Those of one graph, or of the simple graph under it."""
+    @cached_property
+    def first_degrees(self) -> Degrees:
+        """Those of the first graph, or of the simple graph under it."""
         if self.sequence.are_exact:
             return self.sequence
         simple = self.sequence._replace(is_multigraph=False)
-        return degrees_of(network_with(simple, self.links.each()[index]))
+        return degrees_of(network_with(simple, self.links.each()[0]))
 
     @cached_property
     def paths(self) -> Any:
