@@ -23,6 +23,13 @@ T* row(const Array<T>& array, i64 index) {
   return array.data() + index * static_cast<i64>(array.size() / array.shape(0));
 }
 
+// A graph's row of an array that has a row for each, or else one for all.
+template <class T>
+Span<T> row_for(const Array<const T>& array, i64 index) {
+  const T* const first = row(array, index % rows(array));
+  return {first, first + array.shape(1)};
+}
+
 template <class T>
 T* data_or_null(const Array<T>& array) {
   return array.size() ? array.data() : nullptr;

@@ -15,15 +15,9 @@ void assign_weights(Array<const i32> graphs, Array<const double> weights, Array<
                     i64 first_sample, Array<double> assigned, i64 threads) {
   std::vector<Annealer> annealers(static_cast<size_t>(smaller(threads, rows(graphs))));
   parallel_for(rows(graphs), threads, [&](i64 thread, i64 index, StopSignal& stop) {
-    const double* const wanted = row(strengths, index % rows(strengths));
-    const AnnealingPlan plan{span_of(scaled),
-                             span_of(block_ends),
-                             slots.data(),
-                             {wanted, wanted + strengths.shape(1)},
-                             targets_at,
-                             negatives_at,
-                             span_of(temperatures),
-                             sweeps};
+    const AnnealingPlan plan{
+        span_of(scaled), span_of(block_ends), slots.data(),          row_for(strengths, index),
+        targets_at,      negatives_at,        span_of(temperatures), sweeps};
     const Generator generator{{key0, key1}, 0, static_cast<u64>(first_sample + index)};
     double* const own = row(assigned, index);
     annealers[static_cast<size_t>(thread)].assign(

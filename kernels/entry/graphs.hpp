@@ -22,13 +22,6 @@ inline EdgeList edges_of(const Graphs& graphs, i64 first, i64 stop) {
   return {edges + start_of(graphs, first), edges + start_of(graphs, stop)};
 }
 
-// A graph's row of an array that has a row for each, or else one for all.
-template <class T>
-Span<T> row_for(const Array<const T>& array, i64 index) {
-  const T* const first = row(array, index % rows(array));
-  return {first, first + array.shape(1)};
-}
-
 template <class T>
 i32 nodes_in(const Array<const T>& by_node) {
   return static_cast<i32>(by_node.shape(1));

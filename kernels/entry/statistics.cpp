@@ -31,15 +31,14 @@ void paths(Graphs graphs, i32 nodes, bool directed, Array<i64> results, i64 thre
 // The sum over edges of the product of a value at the first end and one at the second.
 void end_products(Graphs graphs, Array<const double> at_first, Array<const double> at_second,
                   Array<double> sums, i64 threads) {
-  for_each_graph<char>(
-      graphs, nodes_in(at_first), threads, [&](char, i64 index, auto edges, auto&) {
-        const double *const one = row_for(at_first, index).first, *const other =
-                                                                      row_for(at_second, index)
-                                                                          .first;
-        double sum = 0;
-        for (const Edge edge : edges) sum += one[edge.hub] * other[edge.neighbour];
-        sums.data()[index] = sum;
-      });
+  for_each_graph<char>(graphs, nodes_in(at_first), threads,
+                       [&](char, i64 index, auto edges, auto&) {
+                         const double* const one = row_for(at_first, index).first;
+                         const double* const other = row_for(at_second, index).first;
+                         double sum = 0;
+                         for (const Edge edge : edges) sum += one[edge.hub] * other[edge.neighbour];
+                         sums.data()[index] = sum;
+                       });
 }
 
 // The edges, by the smaller of the degrees at their ends.
