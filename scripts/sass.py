@@ -97,22 +97,28 @@ def check(arguments: argparse.Namespace) -> int | str:
     kernels, failed = [], 0
     cupy.launch_hooks.append(lambda own: kernels.append(f"{own.program.name} x{own.lanes}"))
     for name, (degrees, options) in chosen.items():
+        kernels.clear()
         try:
             fault = difference(degrees, options)
         except RuntimeError as error:  # the interpreter's, or that of gpusample's own guard
             fault = str(error)
         failed += fault is not None
-        print(f"{'FAIL' if fault else 'ok':4} {name:19} {fault or kernels[-1]}", flush=True)
+        ran = " and ".join(sorted({own for own in kernels if not own.startswith("prepare")}))
+        print(f"{'FAIL' if fault else 'ok':4} {name:19} {fault or ran}", flush=True)
     print(f"{len(chosen) - failed} passed, {failed} failed")
     return int(failed > 0)
 
 
-def count_last_kernel(title: str, draw: Callable[[], gpusample.Samples], most_lines: int) -> None:
+def count_kernel(
+    role: str, title: str, draw: Callable[[], gpusample.Samples], most_lines: int
+) -> None:
+    """The kernel goes by its name, since two streams launch theirs in any order."""
     draw()  # this call includes the guard's launches
     launches = []
     cupy.launch_hooks[:] = [launches.append]
-    samples, (program, lanes, _) = draw(), launches[-1]
-    counts = sum(own.counts for own in launches if own.program is program)
+    samples = draw()
+    launches = [own for own in launches if own.program.name.startswith(role)]
+    (program, lanes, _), counts = launches[0], sum(own.counts for own in launches)
     edges, (issued, active) = len(samples) * samples.degrees.sum() // 2, counts.sum(axis=0)
     print(
         f"{title}: {issued / edges:.1f} warp instructions per edge, {active / issued:.1f} active "
@@ -129,7 +135,8 @@ def count(arguments: argparse.Namespace) -> None:
     n = arguments.samples or (1280 if arguments.method == "tabulated" else 4)
     for name in arguments.statistics or [None]:
         draw = partial(gpusample.sample, degrees, n, rng=1, statistics=name, **options)
-        count_last_kernel(name or arguments.file.stem, draw, arguments.top)
+        role = "survey" if name else "sample"
+        count_kernel(role, name or arguments.file.stem, draw, arguments.top)
 
 
 def run(arguments: argparse.Namespace) -> None:
