@@ -152,8 +152,30 @@ def chains(rng: Generator, shape: Shape) -> Cells:
     return np.concatenate([np.stack([steps, steps + 1], 1)[kept], np.stack([anchors, ends], 1)])
 
 
+def spokes(rng: Generator, shape: Shape) -> Cells:
+    """Like an airline: a tree of a few hubs with their leaves, and a few more links."""
+    nodes = min(shape)
+    few = min(int(_spread(rng, 2, 21)), nodes)
+    pull = rng.dirichlet(np.full(few, _spread(rng, 0.3, 5)))
+    parents = np.append(rng.integers(np.arange(1, few)), rng.choice(few, nodes - few, p=pull))
+    ports = min(few + int(_spread(rng, 1, 1 + nodes / 4)), nodes)
+    extra = rng.integers(ports, size=(int(_spread(rng, 1, 2 + nodes / 10)), 2))
+    from_hub = rng.random(len(extra)) < 0.5
+    extra[from_hub, 0] = rng.choice(few, from_hub.sum(), p=pull)
+    return np.concatenate([np.stack([parents, np.arange(1, nodes)], 1), extra])
+
+
 Family = Callable[[Generator, Shape], Cells]
-FAMILIES: list[Family] = [fitness, nested, nearly_complete, tournament, sparse, hubs, chains]
+FAMILIES: list[Family] = [
+    fitness,
+    nested,
+    nearly_complete,
+    tournament,
+    sparse,
+    hubs,
+    chains,
+    spokes,
+]
 
 
 def _shape(rng: Generator, kind: str, most_nodes: int) -> Shape:
@@ -201,6 +223,12 @@ def draw(rng: Generator, most_nodes: int = MOST_NODES) -> Problem:
         problem = Problem(kind, _degrees(kind, cells, shape), name)
         if problem.edges and gpusample.is_graphical(problem.source, **problem.options):
             return problem
+
+
+def of_family(rng: Generator, family: Family, kind: str, nodes: int) -> Problem:
+    """It may have no realization, if it must be connected and the family's graphs are not."""
+    cells = _cells(rng, family, kind, (nodes, nodes))
+    return Problem(kind, _degrees(kind, cells, (nodes, nodes)), family.__name__)
 
 
 def nudge(rng: Generator, problem: Problem) -> Problem:

@@ -19,9 +19,9 @@ from .tabulated.tables import Tables
 
 # The guided method's cold scratch: bytes for each degree, for each degree class, and fixed.
 _GUIDED_BYTES = {
-    UNDIRECTED: (32, 2596, 8704),
-    BIPARTITE: (68, 2584, 8704),
-    DIRECTED: (684, 4880, 159744),
+    UNDIRECTED: (32, 2580, 8704),
+    BIPARTITE: (68, 2568, 8704),
+    DIRECTED: (652, 4848, 157696),
 }
 _FEW_CLASSES = 64
 _NO_ATTEMPTS = np.empty(0, np.int64)

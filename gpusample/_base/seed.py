@@ -10,7 +10,7 @@ from .errors import whole_number
 
 # A run's stream version is the highest among its method's, its model's and its steps'. When a
 # change makes one seed give other samples, raise the version of what changed above all the others.
-STREAM_VERSIONS = {"classic": 1, "tabulated": 8, "guided": 9, "shuffle": 10}
+STREAM_VERSIONS = {"classic": 1, "tabulated": 8, "shuffle": 10, "guided": 11}
 
 # The second word of Philox's counter. kernels/construction/random.hpp has all but DEGREES. A pick
 # of a label that needs a second word takes it from stream LABELS + 1, and so on.

@@ -38,7 +38,6 @@ class CountLaw {
  private:
   static constexpr i32 kMostAtOnce = 16;
   static constexpr double kSteepest = 1e9;  // of the ratios that are taken at once
-  static constexpr i32 kShortClimb = 64;    // in steps, and in the ratio of each
   static constexpr double kTailStart = 0x1p-14;
   static constexpr double kOutOfReach = 0x1p-64;
 
@@ -78,12 +77,7 @@ class CountLaw {
   // Works out only the terms near the mode.
   GPUSAMPLE_FN i32 draw_from_many(i32 least, i32 most, double uniform, double* terms,
                                   Weight& weight) const {
-    double more, fewer;
-    step(least, more, fewer);
-    // Terms are relative to that of `start`. If it is the mode, none is above 1. A short, gentle
-    // climb from `least` saves the search for the mode, and its terms stay below 64^64 = 2^384.
-    const double steepest = most - least > kShortClimb ? 1 : kShortClimb;
-    const i32 start = more > steepest * fewer ? mode(least, most) : least;
+    const i32 start = mode(least, most);  // terms are relative to its own, so none is above 1
     double total = terms[start] = 1;
     i32 first = start;
     for (double term = 1; first > least && term > kOutOfReach; total += term) {

@@ -68,7 +68,7 @@ class DegreeClasses {
     });
     share_out(team, count, padded(count),
               [&](i32 at) { sizes_[at] = odds_[at] = stiffness_[at] = 0; });
-    update_error_ = lower_.find(team, count, sizes_, odds_, stiffness_, odds.edges());
+    update_error_ = lower_.find(team, count, sizes_, odds_, stiffness_);
   }
 
   // Once the hub has its links, each degree takes the model of most of its new nodes.
@@ -81,12 +81,10 @@ class DegreeClasses {
       const i32 stayed = residual.unlinked[degree] - residual.class_start(degree);
       const i32 arrived = degree < residual.hub_degree ? residual.linked(degree + 1) : 0;
       const i32 below = residual.unlinked[degree - 1] - residual.crossing[degree];
-      if (stayed > 0 && (stayed >= arrived || far_above_next(c - 1)))
-        models.set(degree, passed_[c]);
-      if (degree > 1 && residual.linked(degree) > below && !(below > 0 && far_above_next(c)))
-        models.set(degree - 1, linked_[c]);
+      if (stayed > 0 && stayed >= arrived) models.set(degree, passed_[c]);
+      if (degree > 1 && residual.linked(degree) > below) models.set(degree - 1, linked_[c]);
     });
-    odds.carried(team, residual, update_error_, degree_count_);
+    odds.carried(update_error_, degree_count_);
   }
 
  private:
@@ -94,13 +92,6 @@ class DegreeClasses {
 
   GPUSAMPLE_FN static i32 most_classes(const Batch& batch) {
     return batch.class_capacity + kSingles * batch.degree_capacity;
-  }
-
-  // Whether a class's linked nodes have far higher odds than the next class, which they join. A
-  // node that links to all but its diagonal partner has no finite odds, and nodes that do lack a
-  // link must not inherit those.
-  GPUSAMPLE_FN bool far_above_next(i32 c) const {
-    return Kind::kHasDiagonal && linked_.odds[c] > kFarAbove * passed_.odds[c + 1];
   }
 
   GPUSAMPLE_FN void set(i32 index, const DegreeClass& alike, double odds,

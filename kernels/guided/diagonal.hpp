@@ -21,53 +21,30 @@ struct LoopShift {
   GPUSAMPLE_FN double factor() const { return more / fewer; }
 };
 
-// The loops of some nodes of one degree: the means of their chances c, and of c (1 - c).
-struct Loop {
-  double chance, variance;
+// A node's model once a loop of this chance is forbidden.
+GPUSAMPLE_FN Model<double> loop_barred(const Model<double>& fit, double chance) {
+  const LoopShift shift(fit, chance);
+  return {bounded(fit.odds * shift.factor()), fit.up / shift.more, fit.down / shift.fewer};
+}
 
-  GPUSAMPLE_FN bool likely() const { return chance > 0.5; }
-
-  // Adds a node whose loop has the chance `own`. `nodes` counts that one too.
-  GPUSAMPLE_FN void include(double own, i32 nodes) {
-    const double share = 1.0 / nodes;
-    chance += (own - chance) * share, variance += (own * (1 - own) - variance) * share;
-  }
-
-  GPUSAMPLE_FN Model<double> barred(const Model<double>& fit) const {
-    const LoopShift shift(fit, chance);
-    const double up = fit.up / shift.more, down = fit.down / shift.fewer;
-    const double kept = larger(1 - variance * (up + down), 1 - kMostLost);
-    return {bounded(fit.odds * shift.factor()), up / kept, down / kept};
-  }
-
-  // Undoes `barred`.
-  GPUSAMPLE_FN Model<double> allowed(Model<double> fit) const {
-    const double gained = 1 + variance * (fit.up + fit.down);
-    fit.up /= larger(gained - chance * fit.up, 0.5 * gained);
-    fit.down /= gained + chance * fit.down;
-    fit.odds /= LoopShift(fit, chance).factor();
-    return fit;
-  }
-};
+// Undoes loop_barred.
+GPUSAMPLE_FN Model<double> loop_allowed(Model<double> fit, double chance) {
+  fit.up /= larger(1 - chance * fit.up, 0.5);
+  fit.down /= 1 + chance * fit.down;
+  fit.odds /= LoopShift(fit, chance).factor();
+  return fit;
+}
 
 // The chance that a node would have its loop, given its degree on the hub's side and on the other.
-// Forbidding the loop raises the odds of both its ends. Where that matters, the chance is taken at
-// those higher odds.
+// Forbidding the loop raises the odds of both its ends. The chance is taken at those higher odds.
 GPUSAMPLE_FN double loop_chance(const FreeLinks& free, const Fits& fits, i32 peer, i32 partner) {
   if (peer < free.least_heavy || partner == 0) return 0;
   if (free.forces(partner)) return 1;
   const Model<double> ends[] = {fits.peers[peer], fits.partners[partner]};
   const double odds = link_odds(ends[0].odds, ends[1].odds);
-  double chance = odds / (1 + odds);
-  const double down = ends[0].down + ends[1].down, stiffness = (ends[0].up + ends[1].up) + down;
-  if (chance * (1 - chance) * stiffness < kLoopVariance && chance * down < kLastGap) return chance;
-  GPUSAMPLE_ROLLED
-  for (i32 turn = 0; turn < kLoopTurns; ++turn) {
-    const LoopShift one(ends[0], chance), other(ends[1], chance);
-    const double raised = odds * (one.more * other.more);
-    chance = raised / (raised + one.fewer * other.fewer);
-  }
-  return chance;
+  const LoopShift one(ends[0], odds / (1 + odds)), other(ends[1], odds / (1 + odds));
+  const double raised = odds * (one.more * other.more);
+  return raised / (raised + one.fewer * other.fewer);
 }
 
 // Nodes of one degree whose loops are alike. Where their diagonal partners have one degree too, the
@@ -78,7 +55,9 @@ struct Subclass {
   i32 nodes;
   i32 diagonal;  // their diagonal partners' degree, or kMixed; 0 if no loop is possible
   i32 place;     // among the classes of the fit
-  Loop loop;
+  double loop;   // their loops' mean chance
+
+  GPUSAMPLE_FN bool likely() const { return loop > 0.5; }
 };
 
 // The subclasses of one part of a fit, in slots by degree, counted from the part's first.
@@ -101,7 +80,7 @@ class Subclasses {
   template <class Likely>
   GPUSAMPLE_FN const Subclass& find(i32 at, i32 diagonal, Likely likely) const {
     const Subclass* own = slots_ + first_slot(at);
-    while (has_next(at, own) && (own->diagonal == Subclass::kMixed ? own->loop.likely() != likely()
+    while (has_next(at, own) && (own->diagonal == Subclass::kMixed ? own->likely() != likely()
                                                                    : own->diagonal != diagonal))
       ++own;
     return *own;
@@ -111,7 +90,7 @@ class Subclasses {
   GPUSAMPLE_FN const Subclass& plainest(i32 at) const {
     const Subclass* best = slots_ + first_slot(at);
     for (const Subclass* own = best; has_next(at, own);) {
-      if ((++own)->loop.chance < best->loop.chance) best = own;
+      if ((++own)->loop < best->loop) best = own;
     }
     return *best;
   }
@@ -143,14 +122,14 @@ class Subclasses {
         const i32 diagonal = chance > 0 ? found : 0;
         Subclass* own = first;
         while (own + 1 != end && own->nodes > 0 &&
-               (by_diagonal ? own->diagonal != diagonal : own->loop.likely() != (chance > 0.5)))
+               (by_diagonal ? own->diagonal != diagonal : own->likely() != (chance > 0.5)))
           ++own;
         own->diagonal =
             own->nodes++ == 0 || own->diagonal == diagonal ? diagonal : Subclass::kMixed;
-        own->loop.include(chance, own->nodes);
+        own->loop += (chance - own->loop) / own->nodes;
         doubt = larger(doubt, chance * (1 - chance));
       }
-      if (tried < size && !first->loop.likely() && first[1].nodes == 0) {
+      if (tried < size && !first->likely() && first[1].nodes == 0) {
         first->nodes = size, first->diagonal = Subclass::kMixed;
         return;
       }

@@ -10,7 +10,7 @@
 // the variance is far above what the points were placed for, and then they do not `suit` it.
 #pragma once
 
-#include "diagonal.hpp"
+#include "node_model.hpp"
 
 namespace gpusample {
 
@@ -54,8 +54,8 @@ struct Points {
 
   // Sets the points for a node of this stiffness, and the phase at each: the conjugate point to the
   // power of the degree, which picks out that term of the generating function. In a digraph, the
-  // factor of the forbidden loop is divided out of it.
-  GPUSAMPLE_FN void place(double stiffness, i32 degree, const Loop& loop) const {
+  // phase of the forbidden loop, which has the chance `loop`, is taken out of it.
+  GPUSAMPLE_FN void place(double stiffness, i32 degree, double loop) const {
     const double variance = *number(16) = clamp(1 / stiffness, kMostExactVariance, 1e3);
     const double tangent = 0.198912367379658 * sqrt(kMostExactVariance / variance);  // of pi / 16
     const double unit = 1 / (1 + tangent * tangent);
@@ -63,8 +63,7 @@ struct Points {
     const Complex<double> step = at * at;
     GPUSAMPLE_ROLLED
     for (i32 k = 0; k < kCount; ++k, at = at * step) {
-      const double norm = 1 - kLoopRemoved * loop.variance * (2 - 2 * at.x);
-      Complex<double> start{(1 + loop.chance * (at.x - 1)) / norm, -loop.chance * at.y / norm};
+      Complex<double> start{1 + loop * (at.x - 1), -loop * at.y};
       start.multiply_by_power({at.x, -at.y}, degree);
       *number(k) = at.x, *number(4 + k) = at.y;
       *number(8 + k) = start.x, *number(12 + k) = start.y;

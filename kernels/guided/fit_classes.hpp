@@ -6,6 +6,7 @@
 #pragma once
 
 #include "../construction/residual.hpp"
+#include "diagonal.hpp"
 #include "exact_messages.hpp"
 
 namespace gpusample {
@@ -17,29 +18,14 @@ GPUSAMPLE_FN i64 in_units(double residual) {
   return static_cast<i64>(smaller(residual, 1e6) * kResidualUnit);
 }
 
-// Whether a class can affect the hub's choice: it is a peer with odds within `factor` of the hub's,
-// or a partner whose link to the hub has odds below `factor`, and so is not certain.
-GPUSAMPLE_FN bool is_near(double odds, double hub_odds, bool is_peer, bool joined, double factor) {
-  return (is_peer && odds * factor > hub_odds) ||
-         ((!is_peer || joined) && odds * hub_odds < factor);
-}
-
 struct Part {
   i32 first;
   i32 stiff_end;  // classes up to here have rows of exact messages
-  i32 near_end;   // and those from here on are too far from the hub to be updated
   i32 end;
   i32 first_row;
 
   GPUSAMPLE_FN bool has_rows() const { return stiff_end > first; }
-  GPUSAMPLE_FN i32 updated_end() const { return smaller(near_end, end); }
   GPUSAMPLE_FN i32 row(i32 c) const { return first_row + c - first; }
-};
-
-// Which classes a fit updates, and which get exact messages.
-struct Focus {
-  double row_error;  // a class gets exact messages if the closed form errs by more
-  double reach;      // classes are updated if they are within this factor of the hub
 };
 
 struct FitClasses {
@@ -49,8 +35,7 @@ struct FitClasses {
   double* size;
   double* free_degree;
   double* barred;  // the class of these nodes' forbidden partners, if they have just one; or -1
-  double* loop;    // in a digraph, the two numbers of a Loop, where no class is barred
-  double* loop_variance;
+  double* loop;    // in a digraph, the chance of a loop, where no class is barred
   Subclasses heavy_nodes, light_nodes;
   Models models;
   Part heavy{}, light{};
@@ -62,20 +47,17 @@ struct FitClasses {
         free_degree(arena.take<double>(capacity)),
         barred(arena.take<double>(capacity)),
         loop(arena.take<double>(capacity)),
-        loop_variance(arena.take<double>(capacity)),
         heavy_nodes(diagonal_degrees, arena),
         light_nodes(diagonal_degrees, arena),
         models(Models::take(arena, capacity)) {}
 
-  GPUSAMPLE_FN Loop loop_of(i32 c) const { return Loop{loop[c], loop_variance[c]}; }
-
-  // The hub's class becomes class 0.
+  // The hub's class becomes class 0. A class is stiff if the closed form errs by over `row_error`.
   template <class Team, class Kind>
   GPUSAMPLE_FN void gather(Team& team, const Kind& residual, const FreeLinks& free,
-                           const Fits& fits, const Focus& focus) {
-    heavy = gather_part(team, residual, free, fits, focus, true, 0, 0);
-    light =
-        gather_part(team, residual, free, fits, focus, false, padded(heavy.end), heavy.stiff_end);
+                           const Fits& fits, double row_error) {
+    heavy = gather_part(team, residual, free, fits, row_error, true, 0, 0);
+    light = gather_part(team, residual, free, fits, row_error, false, padded(heavy.end),
+                        heavy.stiff_end);
     team.barrier();
     if (Kind::kHasDiagonal && free.by_diagonal) bar_diagonal(team, residual.hub_degree, free);
   }
@@ -90,11 +72,11 @@ struct FitClasses {
       const bool is_heavy = c < light.first;
       barred[c] = -1;
       if (diagonal <= 0 || (is_heavy && free.forces(diagonal))) return;
-      const auto likely = [&] { return loop_of(c).likely(); };
+      const auto likely = [&] { return loop[c] > 0.5; };
       barred[c] = (is_heavy ? light_nodes : heavy_nodes)
                       .find(is_heavy ? diagonal - 1 : top - diagonal, degree[c], likely)
                       .place;
-      loop[c] = loop_variance[c] = 0;
+      loop[c] = 0;
     });
     loop_residual = static_cast<double>(team.reduce(residual, Sum{})) / kResidualUnit;
   }
@@ -112,12 +94,11 @@ struct FitClasses {
 
   template <class Team, class Kind>
   GPUSAMPLE_FN Part gather_part(Team& team, const Kind& residual, const FreeLinks& free,
-                                const Fits& fits, const Focus& focus, bool is_heavy, i32 first,
+                                const Fits& fits, double row_error, bool is_heavy, i32 first,
                                 i32 first_row) const {
     const Side& side = is_heavy ? residual.peers() : residual;
     const Models& known = is_heavy ? fits.peers : fits.partners;
     const i32 top = residual.hub_degree;
-    const double hub_odds = fits.peers.odds[top];
     const bool by_diagonal = Kind::kHasDiagonal && free.by_diagonal;
     const Subclasses& subclasses = is_heavy ? heavy_nodes : light_nodes;
     const auto degree_of = [&](i32 index) {
@@ -128,11 +109,8 @@ struct FitClasses {
       if (by_diagonal) return subclasses[index].nodes;
       return side.class_size(degree_of(index)) + (is_heavy && index == 0);
     };
-    const auto nearby = [&](i32 index) {
-      return is_near(known.odds[degree_of(index)], hub_odds, is_heavy, free.joined, focus.reach);
-    };
     const auto leads = [&](i32 index) {
-      return nearby(index) && is_stiff(known[degree_of(index)], size_of(index), focus.row_error);
+      return is_stiff(known[degree_of(index)], size_of(index), row_error);
     };
     const i32 degrees = is_heavy ? top - free.least_heavy + 1 : free.most_light;
     const i32 indices = by_diagonal ? Subclasses::first_slot(degrees) : degrees;
@@ -144,12 +122,9 @@ struct FitClasses {
       team.barrier();
     }
 
-    i64 counts = 0;
-    share_out(team, 0, indices, [&](i32 index) {
-      if (size_of(index) > 0) counts += pack(leads(index), nearby(index));
-    });
-    counts = team.reduce(counts, Sum{});
-    const i32 stiff = high_half(counts);
+    i32 stiff = 0;
+    share_out(team, 0, indices, [&](i32 index) { stiff += size_of(index) > 0 && leads(index); });
+    stiff = static_cast<i32>(team.reduce(stiff, Sum{}));
     const bool hub_joins = is_heavy && stiff > 0 && !leads(0);
     const i32 leading = stiff + hub_joins;
 
@@ -166,21 +141,19 @@ struct FitClasses {
           const i32 c = first - 1 + (ahead ? high_half(before) : leading + low_half(before));
           Model<double> model = known[degree[c] = degree_of(index)];
           size[c] = size_of(index);
-          const Loop own = by_diagonal ? subclasses[index].loop : Loop{};
-          loop[c] = own.chance, loop_variance[c] = own.variance;
+          loop[c] = by_diagonal ? subclasses[index].loop : 0;
           barred[c] = by_diagonal ? subclasses[index].diagonal : c;  // see bar_diagonal
-          if (by_diagonal) subclasses[index].place = c, model = own.barred(model);
+          if (by_diagonal) subclasses[index].place = c, model = loop_barred(model, loop[c]);
           free_degree[c] = degree[c] - (is_heavy ? free.forced : 0);
           models.set(c, model);
         });
     const i32 end = first + leading + low_half(listed);
     share_out(team, end, padded(end), [&](i32 c) {
-      size[c] = free_degree[c] = loop[c] = loop_variance[c] = 0, barred[c] = -1;
+      size[c] = free_degree[c] = loop[c] = 0, barred[c] = -1;
       models.set(c, Model<double>{1, 0, 0});
     });
     const i32 rows = smaller(padded(leading), kMostRows);
-    return Part{first, first + rows, first + padded(larger(low_half(counts), leading)), end,
-                first_row};
+    return Part{first, first + rows, end, first_row};
   }
 };
 

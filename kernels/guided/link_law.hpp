@@ -7,31 +7,26 @@ namespace gpusample {
 
 // Relative probabilities in a window round the count that rounding each link would give.
 //
-// Terms start at 10^-78 or more and only grow, by e^14 at most: spread multiplies their sum by less
+// Terms start at 10^-48 or more and only grow, by e^14 at most: spread multiplies their sum by less
 // than exp(4 times the variance that it adds). Its cut-offs drop terms of a factor, never a count.
 class LinkLaw {
  public:
   // Whether this law is enough better than a Binomial to use, for links with these moments: 1 if
   // so, 0 if not, and -1 if adding more links cannot make it so. It is better if the variance is
-  // small, and the chances are `unlike` or the sample is so long that even rare tails show. At a
-  // larger variance, the links must also be nearly certain or nearly impossible.
-  GPUSAMPLE_FN static Wide beats_binomial(const Moments<Wide>& sum, Wide unlike, bool is_long) {
-    const Wide most = all(is_long ? kWideLaw : kNarrowLaw);
+  // small; or fairly small, with `unlike` chances that are nearly 0 or nearly 1.
+  GPUSAMPLE_FN static Wide beats_binomial(const Moments<Wide>& sum, Wide unlike) {
     const auto lopsided = (unlike > kUnlikeChances) & (sum.squares < kLopsidedLaw * sum.variance);
-    const auto narrow = (unlike > (is_long ? -1 : kUnlikeChances)) & (sum.variance <= kNarrowLaw);
-    return sum.variance > most ? all(-1) : narrow | lopsided ? all(1) : all(0);
+    return sum.variance > kWideLaw                   ? all(-1)
+           : (sum.variance <= kNarrowLaw) | lopsided ? all(1)
+                                                     : all(0);
   }
 
-  // Starts with no link. Once all are added, their mean will exceed the rounded count by `offset`,
-  // so the window is moved that way. The thin tails keep every ratio finite, and every count
-  // possible.
-  GPUSAMPLE_FN void clear(double offset) {
-    const i32 start =
-        kCentre - static_cast<i32>(clamp(kWindowLean * offset, -kMostLean, kMostLean));
-    terms_[start] = 1;
-    for (i32 index = start + 1; index < kTerms; ++index) terms_[index] = terms_[index - 1] * kTail;
-    for (i32 index = start - 1; index >= 0; --index) terms_[index] = terms_[index + 1] * kTail;
-    lowest_ = -start;
+  // Starts with no link. The thin tails keep every ratio finite, and every count possible.
+  GPUSAMPLE_FN LinkLaw() {
+    terms_[kCentre] = 1;
+    for (i32 index = kCentre + 1; index < kTerms; ++index)
+      terms_[index] = terms_[index - 1] * kTail;
+    for (i32 index = kCentre - 1; index >= 0; --index) terms_[index] = terms_[index + 1] * kTail;
   }
 
   GPUSAMPLE_FN void add(i32 nodes, double odds) {
@@ -81,7 +76,7 @@ class LinkLaw {
   }
 
   double terms_[kTerms];
-  i32 lowest_;  // the count of the first term
+  i32 lowest_ = -kCentre;  // the count of the first term
 };
 
 }  // namespace gpusample

@@ -15,12 +15,8 @@ struct Binomial {
   // P(count - 1) and P(count), up to a common factor, which is below 10^31.
   template <class Real>
   GPUSAMPLE_FN void neighbours(Real count, Real& below, Real& here) const {
-    Real excess = count - mean, common = all<Real>(1);
-    if (bend > 0) {
-      const Real centred = excess - 0.5;
-      const Real bent = bend * (centred * centred);
-      common = 1 + 2 * bent, excess = excess + (excess + 0.5) * bent;
-    }
+    const Real centred = (count - mean) - 0.5, bent = bend * (centred * centred);
+    const Real common = 1 + 2 * bent, excess = (count - mean) + (centred + 1) * bent;
     below = larger(common + excess * up, common * least_below);
     here = larger(common - (excess - common) * down, common * least_here);
   }
@@ -46,7 +42,7 @@ class LowerLaws {
   // the error of this hub's updates, for which see Odds::carried.
   template <class Team>
   GPUSAMPLE_FN double find(Team& team, i32 classes, const double* size, const double* odds,
-                           const double* stiffness, double edges) {
+                           const double* stiffness) {
     classes_ = classes;
     share_out_wide(team, 0, classes, [&](i32 at) {
       const Wide nodes = load(size + at), chance = load(odds + at) / (1 + load(odds + at));
@@ -58,7 +54,7 @@ class LowerLaws {
     });
     double update_error = 0;
     team.lead(update_error, [&] { update_error = sum_from_below(); });
-    share_out_wide(team, 0, classes - 1, [&](i32 at) { fit_binomials(at, edges); });
+    share_out_wide(team, 0, classes - 1, [&](i32 at) { fit_binomials(at); });
     team.lead(first_exact_, [&] {
       const double* const better = column(6);
       first_exact_ = classes;
@@ -97,7 +93,7 @@ class LowerLaws {
   // Links with unlike chances have longer tails than a binomial. `bend` matches their fourth
   // cumulant, and the floors let the count pass the ends of the binomial's range, as only such
   // links can.
-  GPUSAMPLE_FN void fit_binomials(i32 at, double edges) const {
+  GPUSAMPLE_FN void fit_binomials(i32 at) const {
     const Moments<Wide> sum{load(column(0) + at), load(column(1) + at), load(column(2) + at),
                             load(column(3) + at)};
     const Wide unit = sum.per_variance();
@@ -107,17 +103,12 @@ class LowerLaws {
     store(column(1) + at, up), store(column(2) + at, down);
     store(column(3) + at, smaller(kTailFloor * up + 1e-9, beyond));
     store(column(4) + at, smaller(kTailFloor * down + 1e-9, beyond));
-    store(column(5) + at,
-          unlike > smaller(kBendFrom, kBendEdges / edges) ? unlike * (unit * unit) : all(0));
-    store(column(6) + at, LinkLaw::beats_binomial(sum, unlike, edges > kLongEdges));
+    store(column(5) + at, unlike * (unit * unit));
+    store(column(6) + at, LinkLaw::beats_binomial(sum, unlike));
   }
 
   GPUSAMPLE_GPU_STAGE void convolve(const double* size, const double* odds) const {
-    double likely = 0;
-    GPUSAMPLE_ROLLED
-    for (i32 c = classes_ - 1; c > first_exact_; --c) likely += odds[c] > 1 ? size[c] : 0;
     LinkLaw law;
-    law.clear(column(0)[first_exact_] - likely);
     GPUSAMPLE_ROLLED
     for (i32 c = classes_ - 1; c > first_exact_; --c) {
       law.add(static_cast<i32>(size[c]), odds[c]);

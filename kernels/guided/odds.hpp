@@ -2,11 +2,31 @@
 // It depends on the residual sequence and on this sample's past, never on another sample.
 #pragma once
 
-#include "first_guess.hpp"
 #include "odds_fit.hpp"
 #include "small_hubs.hpp"
 
 namespace gpusample {
+
+// Where a fit starts if there is no earlier one: as if all partners were alike.
+template <class Team, class Kind>
+GPUSAMPLE_FN void guess_evenly(Team& team, const Kind& residual, const Fits& fits) {
+  const double partners = residual.at_least(1) + 1;
+  const double peers = residual.peers().at_least(1) + 2;
+  const double stubs =
+      static_cast<double>(residual.stubs + (Kind::kSides == 1 ? residual.hub_degree : 0));
+  const double unit = sqrt((partners * peers - stubs) / stubs);
+  const auto among = [&](double others, double degree) {
+    const double gaps = larger(others - degree, 1.0);
+    return Model<double>{unit * degree / gaps, 1 / degree, 1 / gaps};
+  };
+  share_out(team, 1, residual.hub_degree + 1, [&](i32 degree) {
+    fits.partners.set(degree, among(peers, degree));
+    if (Kind::kSides == 2) fits.peers.set(degree, among(partners, degree));
+    fits.messages[degree] = 1;
+    if (Kind::kHasDiagonal) fits.diagonal_messages[degree - 1] = 0;
+  });
+  team.barrier();
+}
 
 template <class Kind>
 class Odds {
@@ -32,8 +52,6 @@ class Odds {
                 table_.from(partners * capacity_), messages_, messages_ + capacity_ + 1};
   }
 
-  GPUSAMPLE_FN double edges() const { return edges_; }
-
   // See kTinyEdges.
   GPUSAMPLE_FN bool is_tiny() const { return edges_ < kTinyEdges; }
   GPUSAMPLE_FN bool known() const { return known_; }
@@ -44,18 +62,10 @@ class Odds {
 
   // Call this after a class walk has updated the partners' models. Each update errs by about the
   // square of the share of its variance that the partner has lost, and `update_error` is the
-  // standard deviation that this gives ln w. If the hub's links took longer than a fit would, the
-  // next hub gets a close fit in any case.
-  template <class Team>
-  GPUSAMPLE_FN void carried(Team& team, const Kind& residual, double update_error, i64 classes) {
+  // standard deviation that this gives ln w.
+  GPUSAMPLE_FN void carried(double update_error, i64 classes) {
     has_gaps_ = true, update_error_ += update_error;
-    const i64 links = residual.hub_degree;
-    cheap_ = links >= kCheapFitLinks && classes * classes <= kCheapFitPairs * links;
-    if (Kind::kSides == 1 || !cheap_) return;
-    i64 peer_classes = 0;
-    share_out(team, 1, residual.hub_degree + 1,
-              [&](i32 degree) { peer_classes += residual.peers().class_size(degree) > 0; });
-    cheap_ = classes * team.reduce(peer_classes, Sum{}) <= kCheapFitPairs * links;
+    if (Kind::kSides == 1) giant_degree_ = larger<i64>(kGiantHub, classes * classes / kGiantPairs);
   }
 
   // The thorough fit that all samples of a sequence start from, if they need one.
@@ -65,24 +75,16 @@ class Odds {
     if (residual.complete() || small_hubs()(residual)) return;
     const FreeLinks free = limits.scan(team, residual, Kind::kHasDiagonal);
     guess_evenly(team, residual, fits(residual));
-    guess_if_nested(team, residual, free, fits(residual));
     // Each round chooses the stiff classes anew.
-    double last = 0;
     GPUSAMPLE_ROLLED
     for (i32 round = 0; round < kSharedRounds; ++round) {
-      const Effort effort{kSharedTolerance,
-                          kFirstSweeps + kMoreSweeps * round,
-                          {kSharedRows * row_error(), 1e308},
-                          false,
-                          false};
-      const FitResidual fit_residual = solver_.run(team, residual, free, fits(residual), effort);
-      const bool stalled = has_stalled(last, fit_residual.last, free.joined);
-      if (stalled || (fit_residual.last < effort.tolerance && round > 0)) break;
-      last = fit_residual.last;
+      const Effort effort{kSharedTolerance, kFirstSweeps + kMoreSweeps * round,
+                          kSharedRows * row_error()};
+      if (solver_.run(team, residual, free, fits(residual), effort).settled && round > 0) break;
     }
     for_each_number(team, residual, [](double& own, double& prepared) { prepared = own; });
     if (Kind::kHasDiagonal && team.rank() == 0)
-      prepared_[0] = diagonal_still_matters(free), prepared_[1] = residual.hub_degree;
+      prepared_[0] = diagonal_matters(free), prepared_[1] = residual.hub_degree;
   }
 
   template <class Team>
@@ -96,46 +98,46 @@ class Odds {
                 [&](i32 rank) { fits(residual).diagonal_messages[rank] = 0; });
     }
     team.barrier();
-    careful_ = needs_care(residual);
-    schedule(residual, free);
+    schedule(residual, free, needs_care(residual));
     // The diagonal's messages are kept by rank, and earlier hubs that linked to every node have
     // shuffled the ranks. So those need a new fit.
     if (Kind::kHasDiagonal && static_cast<double>(residual.stubs) < edges_) expire();
   }
 
-  // Refits if that is due. See Effort for `for_leaf`.
+  // For a sequence in which no link is forced. `slack` scales the errors that are allowed.
   template <class Team>
-  GPUSAMPLE_FN void meet_hub(Team& team, const Kind& residual, const FreeLinks& free,
-                             bool for_leaf = false) {
+  GPUSAMPLE_FN void fit_for_leaf(Team& team, const Kind& residual, double slack) {
+    if (!known_) guess_evenly(team, residual, fits(residual));
+    const Effort effort{kThoroughTolerance * slack, kMostSweeps,
+                        kThoroughRows * row_error() * slack, true};
+    solver_.run(team, residual, Kind::Limits::all_free(residual), fits(residual), effort);
+    schedule(residual, Kind::Limits::all_free(residual), false);
+    fill_gaps(team, residual, true);
+  }
+
+  // Refits if that is due.
+  template <class Team>
+  GPUSAMPLE_FN void meet_hub(Team& team, const Kind& residual, const FreeLinks& free) {
     const bool after_full_hub = full_hub_;
     full_hub_ = free.forces(1);
     if (full_hub_ || fresh(residual)) return;
     const bool changed = (free.forced > 0) != split_;
-    if (known_ && !changed && !cheap_ && residual.stubs > due_ && update_error_ < kMostUpdateError)
+    const bool giant = residual.hub_degree >= giant_degree_ && !residual.needs_no_scan();
+    if (known_ && !changed && !giant && residual.stubs > due_ && update_error_ < kMostUpdateError)
       return;
 
     const bool careful = known_ && needs_care(residual);
     if (!known_) guess_evenly(team, residual, fits(residual));
     if (!known_ && residual.stubs <= kTooFewToFit) {
-      schedule(residual, free);
-      fitted_at_ = due_ = 0, careful_ = true;
+      schedule(residual, free, false);
+      fitted_at_ = due_ = 0;
       return;
     }
-    if (!known_ || after_full_hub) guess_if_nested(team, residual, free, fits(residual));
-    const double part = for_leaf ? 1 : part_of_variance(residual);
-    // In a long chain of stiff classes, a correction moves by one class a sweep.
-    const Focus close{(heeds_diagonal() || for_leaf ? kClosestRows : kThoroughRows) * row_error(),
-                      kUpdatedReach};
-    const Effort thorough{kThoroughTolerance * part, for_leaf ? kUsualSweeps : kThoroughSweeps,
-                          close, for_leaf, false};
-    const bool wary = !residual.needs_no_scan();
-    const Effort usual{cheap_ ? kCheapTolerance : kUsualTolerance * part,
-                       kUsualSweeps,
-                       {row_error(), kUpdatedReach},
-                       false,
-                       wary};
-    const Effort& effort = careful || for_leaf ? thorough : usual;
-    const double drift = solver_.run(team, residual, free, fits(residual), effort).first;
+    const double part = part_of_variance(residual);
+    const Effort thorough{kThoroughTolerance * part, kMostSweeps, kThoroughRows * row_error()};
+    const Effort usual{giant ? kGiantTolerance : kUsualTolerance * part, kMostSweeps, row_error()};
+    const double drift =
+        solver_.run(team, residual, free, fits(residual), careful ? thorough : usual).drift;
     // In a new part of the graph, the old models were no guide to which classes are stiff.
     if ((!known_ || after_full_hub || changed) && drift > 1 && !residual.needs_no_scan())
       solver_.run(team, residual, free, fits(residual), thorough);
@@ -143,11 +145,8 @@ class Odds {
     const double wanted = part * (careful            ? kCarefulDrift
                                   : heeds_diagonal() ? kDiagonalDrift
                                                      : kUsualDrift);
-    interval_ *=
-        cheap_ ? 0 : clamp(sqrt(wanted / (drift + 1e-12)), 1 / kIntervalChange, kIntervalChange);
-    careful_ = careful;
-    heeds_diagonal_ = heeds_diagonal() && diagonal_still_matters(free);
-    schedule(residual, free);
+    interval_ *= clamp(sqrt(wanted / (drift + 1e-12)), 1 / kIntervalChange, kIntervalChange);
+    schedule(residual, free, careful);
   }
 
   // Draws by rate may move nodes into degrees that are empty now. Odds over degree, and `up` times
@@ -201,15 +200,11 @@ class Odds {
     return larger(by_length, clamp(by_interval, kLeastSlack, 1.0));
   }
 
-  // Call this after a fit that heeded the diagonal. Ignoring the diagonal adds a tenth to a half of
-  // the loops' residual to the variance of ln w. It saves a third of the time or more, but less
-  // once the sample is under way, and little in a long one. If the graph splits, the fit has seen
-  // only the hub's part, and cannot judge.
-  GPUSAMPLE_FN bool diagonal_still_matters(const FreeLinks& free) const {
-    if (free.least_heavy > 1 || free.forced > 0 || (known_ && edges_ > kAlwaysHeededEdges))
-      return true;
-    return solver_.loop_residual() >
-           (known_ ? kIgnoredLater : smaller(kIgnoredEdges / edges_, kIgnoredAtFirst));
+  // Ignoring the diagonal adds a tenth to a half of the loops' residual to the variance of ln w,
+  // and saves a third of the time. If the graph splits, the fit has seen only the hub's part.
+  GPUSAMPLE_FN bool diagonal_matters(const FreeLinks& free) const {
+    return free.least_heavy > 1 || free.forced > 0 ||
+           solver_.loop_residual() > smaller(kIgnoredEdges / edges_, kIgnoredLoops);
   }
 
   // Whether the hub is stiff. Its peers are then stiff too, so their odds change much with each
@@ -253,15 +248,15 @@ class Odds {
     }
   }
 
-  GPUSAMPLE_FN void schedule(const Kind& residual, const FreeLinks& free) {
+  GPUSAMPLE_FN void schedule(const Kind& residual, const FreeLinks& free, bool careful) {
     const double stubs = static_cast<double>(residual.stubs);
     const double one_hub = residual.hub_degree / stubs;
-    if (!known_) interval_ = careful_ ? 0 : kFirstInterval / sqrt(stubs);
+    if (!known_) interval_ = careful ? 0 : kFirstInterval / sqrt(stubs);
     interval_ =
         smaller(larger(interval_, 0.5 * one_hub),
-                careful_ ? smaller(kCarefulHubs * one_hub, kLongestInterval) : kLongestInterval);
+                careful ? smaller(kCarefulHubs * one_hub, kLongestInterval) : kLongestInterval);
     known_ = has_gaps_ = true;
-    update_error_ = 0, cheap_ = false;
+    update_error_ = 0;
     split_ = free.forced > 0;
     fitted_at_ = residual.stubs;
     due_ = static_cast<i64>(stubs * (1 - interval_));
@@ -275,15 +270,14 @@ class Odds {
   double edges_;
   bool heeds_diagonal_ = true;
   bool known_ = false;
-  bool has_gaps_ = false;    // whether only the degrees that have nodes are up to date
-  bool full_hub_ = false;    // whether the last hub linked to every node
-  bool careful_ = false;     // whether the last fit was for a stiff hub
-  bool split_ = false;       // whether that fit had forced links set aside
-  bool cheap_ = false;       // whether a fit costs less than the last hub's links did
-  i64 fitted_at_ = 0;        // the stubs that were left at the last fit
-  i64 due_ = 0;              // refit when this few are left
-  double interval_ = 0;      // share of the stubs that may go between fits
-  double update_error_ = 0;  // since the last fit
+  bool has_gaps_ = false;          // whether only the degrees that have nodes are up to date
+  bool full_hub_ = false;          // whether the last hub linked to every node
+  bool split_ = false;             // whether that fit had forced links set aside
+  i64 fitted_at_ = 0;              // the stubs that were left at the last fit
+  i64 due_ = 0;                    // refit when this few are left
+  i64 giant_degree_ = kUnbounded;  // see kGiantHub
+  double interval_ = 0;            // share of the stubs that may go between fits
+  double update_error_ = 0;        // since the last fit
 };
 
 }  // namespace gpusample

@@ -3,9 +3,12 @@
 // The heavy and the light part are updated in turn. Within a part, every class is updated as if the
 // others stood still. A stiff class sends its messages from a row of exact ones, with an entry for
 // each class.
+//
+// A fit's residual is the variance that its errors would add to ln w. Where the graph nearly
+// splits, raising the odds on one side of the cut and lowering them on the other changes few links.
+// Sweeps remove that error slowly, and the residual shows little of it.
 #pragma once
 
-#include "convergence.hpp"
 #include "fit_classes.hpp"
 
 namespace gpusample {
@@ -13,14 +16,13 @@ namespace gpusample {
 struct Effort {
   double tolerance;
   i32 sweeps;
-  Focus focus;
-  bool for_leaf;  // whether the messages are wanted to a leaf, in place of the hub
-  bool wary;      // whether to allow for the error that the residual does not show
+  double row_error;       // see FitClasses::gather
+  bool for_leaf = false;  // whether the messages are wanted to a leaf, in place of the hub
 };
 
-// The variance that the model's errors would add to ln w, in the first and the last sweep.
-struct FitResidual {
-  double first, last;
+struct FitOutcome {
+  double drift;  // the residual of the first sweep
+  bool settled;
 };
 
 template <bool kHasDiagonal>
@@ -40,35 +42,39 @@ class OddsFit {
         points_(arena.take<double>(Points::kNumbers * kRows)) {}
 
   template <class Team, class Kind>
-  GPUSAMPLE_STAGE FitResidual run(Team& team, const Kind& residual, const FreeLinks& free,
-                                  const Fits& fits, const Effort& effort) {
+  GPUSAMPLE_STAGE FitOutcome run(Team& team, const Kind& residual, const FreeLinks& free,
+                                 const Fits& fits, const Effort& effort) {
     joined_ = free.joined, by_diagonal_ = free.by_diagonal;
-    classes_.gather(team, residual, free, fits, effort.focus);
+    classes_.gather(team, residual, free, fits, effort.row_error);
     const Part& heavy = classes_.heavy;
     const Part& light = classes_.light;
     GPUSAMPLE_ROLLED
     for (i32 turn = 0; turn < 2; ++turn)
       start_rows(team, turn ? light : heavy, turn ? heavy : light);
-    FitResidual fit_residual{};
-    convergence_ = Convergence{};
+    FitOutcome outcome{};
+    double sum = 0;
+    last_residual_ = 0, last_fall_ = 1;
     // The stiff light classes go first, so that the peers start from exact messages.
     GPUSAMPLE_ROLLED
     for (i32 turn = light.has_rows() ? -1 : 0; turn < 2 * effort.sweeps && !team.cancelled();
          ++turn) {
       const bool heavy_turn = turn % 2 == 0;
-      Part part = heavy_turn ? heavy : light;
-      if (turn < 0) part.near_end = part.stiff_end;
-      const double added = update(team, part, heavy_turn ? light : heavy);
-      fit_residual.last = heavy_turn ? added : fit_residual.last + added;
-      if (turn < 2) fit_residual.first += added;
+      const Part part = heavy_turn ? heavy : light;
+      double added = update(team, part, heavy_turn ? light : heavy, turn < 0);
+      if (turn % 2 == 1 && joined_ && !residual.needs_no_scan())
+        team.lead(added, [&] { added += balance(); });
+      sum = heavy_turn ? added : sum + added;
+      if (turn < 2) outcome.drift += added;
       if (turn % 2 != 1) continue;
-      double unseen = 0;
-      if (joined_ && effort.wary) team.lead(unseen, [&] { unseen = unseen_residual(); });
-      if (turn == 1) fit_residual.first += unseen;
-      if (convergence_.reached(fit_residual.last + unseen, effort.tolerance, joined_)) break;
+      const double fall = last_residual_ > 0 ? 1 - sum / last_residual_ : 1;
+      // Exact messages and the closed form disagree by a little, which no sweep removes.
+      const bool stalled = !joined_ && sum < kStalledResidual && magnitude(fall) < kStalledFall;
+      if ((outcome.settled = stalled || sum < effort.tolerance)) break;
+      const bool steady = magnitude(fall - last_fall_) < kSteadyFall * fall;
+      last_residual_ = sum, last_fall_ = fall;
       // Extrapolation enlarges the errors that fall quickly, so two more sweeps must be left.
-      const double sweeps = turn + 5 < 2 * effort.sweeps ? convergence_.sweeps_to_extrapolate() : 0;
-      if (sweeps > 0) extrapolate(team, sweeps);
+      if (steady && fall > kSlowestFall && fall < kFastestFall && turn + 5 < 2 * effort.sweeps)
+        extrapolate(team, smaller(2 / fall, kMostExtrapolated) - 1);
     }
     if constexpr (kHasDiagonal) {
       if (by_diagonal()) write_diagonal_messages(team, residual, free, fits);
@@ -80,7 +86,7 @@ class OddsFit {
       if (classes_.size[c] > 0) write_back(residual, fits, c, chooser);
     });
     team.barrier();
-    return fit_residual;
+    return outcome;
   }
 
   // Of the last fit that heeded the diagonal.
@@ -126,7 +132,7 @@ class OddsFit {
                                      ? classes_.light_nodes.plainest(degree - 1)
                                      : classes_.heavy_nodes.plainest(residual.hub_degree - degree);
       if (plainest.place != c) return;
-      model = plainest.loop.allowed(model);
+      model = loop_allowed(model, plainest.loop);
       sent *= model.odds / classes_.models.odds[c];
     }
     if (joined_ || is_light) fits.messages[degree] = sent;
@@ -144,7 +150,7 @@ class OddsFit {
       if (peer < free.least_heavy) return;
       const auto likely = [&] { return loop_chance(free, fits, peer, degree) > 0.5; };
       const Subclass& own = classes_.light_nodes.find(degree - 1, peer, likely);
-      if (own.diagonal == peer || own.loop.likely())
+      if (own.diagonal == peer || own.likely())
         fits.diagonal_messages[rank] = message(own.place, 0);
     });
   }
@@ -180,7 +186,7 @@ class OddsFit {
     share_out(team, part.first, part.stiff_end, [&](i32 c) {
       Points{points_ + part.row(c)}.place(classes_.models.up[c] + classes_.models.down[c],
                                           static_cast<i32>(classes_.free_degree[c]),
-                                          classes_.loop_of(c));
+                                          classes_.loop[c]);
     });
     share_out_wide(team, part.first, part.stiff_end, [&](i32 c) {
       const Model<Wide> own = classes_.models.wide(c);
@@ -215,22 +221,18 @@ class OddsFit {
   };
 
   // Moves the classes from c on towards the odds that give them their degrees.
-  GPUSAMPLE_FN Step step(i32 c, Moments<Wide> sum, Wide inner_variance, double pace) const {
+  GPUSAMPLE_FN Step step(i32 c, const Moments<Wide>& sum, Wide inner_variance, double pace) const {
     Step step{{load(classes_.models.odds + c), {}, {}}, {}, sum.variance, {}, {}};
-    // The sums treat a digraph's loop as a possible link. It is forbidden, so its variance is taken
-    // out.
-    const Wide loop = load(classes_.loop + c), spread = load(classes_.loop_variance + c);
-    const Wide lost = smaller(spread, kMostLost * sum.variance);
-    sum.variance -= lost, sum.falling -= lost * loop, sum.squares -= lost * spread;
     const Wide unit = sum.per_variance();
     sum.shape(unit, step.now.up, step.now.down);
-    step.shortage = (load(classes_.free_degree + c) + loop) - sum.mean;
+    // The sums count a digraph's forbidden loop as a possible link.
+    step.shortage = (load(classes_.free_degree + c) + load(classes_.loop + c)) - sum.mean;
     // Where both ends of a link move at once, each must do only a share of the work.
     step.pace = pace * (1 - kInnerDamping * clamp_each(inner_variance * unit, 0, 1));
     store(shortages_ + c, step.shortage), store(inner_variances_ + c, inner_variance);
     next_.set_wide(c, step.now.shifted(step.shortage * step.pace));
-    const Wide distance = larger(step.shortage, -step.shortage);
-    step.error = distance * smaller(distance * unit, all(1));
+    const Wide links = magnitude(step.shortage);
+    step.error = links * smaller(links * unit, all(1));
     return step;
   }
 
@@ -300,57 +302,56 @@ class OddsFit {
   }
 
   // In an undirected graph, only the links within a part tell the heavy odds from the light ones.
-  // Where those are few, a small shortage that all light nodes share stands for a large error.
-  // The factor allows for the slow errors of the same sort that this does not show.
-  GPUSAMPLE_FN double unseen_residual() const {
-    double inner = 1, shared = 0;
+  // Where those are few, a shortage in one part that is a surplus in the other stands for a large
+  // error. This removes it by Newton's method, and returns its residual.
+  GPUSAMPLE_FN double balance() const {
+    double inner = 1, heavy = 0, light = 0;
     GPUSAMPLE_ROLLED
-    for (i32 turn = 0; turn < 2; ++turn) {
-      const Part& part = turn ? classes_.light : classes_.heavy;
-      GPUSAMPLE_ROLLED
-      for (i32 c = part.first; c < part.updated_end(); ++c) {
-        inner += classes_.size[c] * inner_variances_[c];
-        if (turn) shared += classes_.size[c] * shortages_[c];
-      }
+    for (i32 c = 0; c < classes_.light.end; ++c) {
+      if (classes_.size[c] == 0) continue;
+      inner += classes_.size[c] * inner_variances_[c];
+      (c < classes_.light.first ? heavy : light) += classes_.size[c] * shortages_[c];
     }
-    return kSharedShortage * (shared * shared) / inner;
+    const double shared = clamp(heavy, smaller(-light, 0.0), larger(-light, 0.0));
+    const double half = clamp(shared / (4 * (inner + kBalanceDamping)), -0.25, 0.25);
+    const double rise = (1 + half) / (1 - half);
+    GPUSAMPLE_ROLLED
+    for (i32 c = 0; c < classes_.light.end; ++c)
+      classes_.models.odds[c] =
+          bounded(classes_.models.odds[c] * (c < classes_.light.first ? rise : 1 / rise));
+    return kSharedShortage * (light * light) / inner;
   }
 
-  // Repeats the last sweep's move for that many sweeps, but changes no odds by more than a factor
-  // 3.
+  // Repeats the last sweep's move that many times, but by a factor of 3 at most.
   template <class Team>
-  GPUSAMPLE_FN void extrapolate(Team& team, double sweeps) const {
-    GPUSAMPLE_ROLLED
-    for (i32 turn = 0; turn < 2; ++turn) {
-      const Part& part = turn ? classes_.light : classes_.heavy;
-      share_out(team, part.first, part.updated_end(), [&](i32 c) {
-        const double half = clamp(0.5 * sweeps * (moves_[c] - 1), -0.5, 0.5);
-        classes_.models.odds[c] = bounded(classes_.models.odds[c] * ((1 + half) / (1 - half)));
-      });
-    }
+  GPUSAMPLE_FN void extrapolate(Team& team, double sweeps) {
+    share_out(team, 0, classes_.light.end, [&](i32 c) {
+      const double half =
+          classes_.size[c] > 0 ? clamp(0.5 * sweeps * (moves_[c] - 1), -0.5, 0.5) : 0;
+      classes_.models.odds[c] = bounded(classes_.models.odds[c] * ((1 + half) / (1 - half)));
+    });
     team.barrier();
+    last_residual_ = 0, last_fall_ = 1;
   }
 
-  // Updates one part. Returns the residual of those classes that can affect the hub's choice, or
-  // that seem certain only because their odds are too high.
+  // Updates one part, and returns its residual.
   template <class Team>
-  GPUSAMPLE_FN double update(Team& team, const Part& part, const Part& other) const {
+  GPUSAMPLE_FN double update(Team& team, const Part& part, const Part& other,
+                             bool only_stiff) const {
+    const i32 end = only_stiff ? smaller(part.stiff_end, part.end) : part.end;
     // Two classes that share stiff partners would swap their errors for ever, if undamped.
     const double pace = other.has_rows() ? kStiffPace : 1;
-    const double hub_odds = classes_.models.odds[0];
-    share_out_wide(team, part.first, part.near_end, [&](i32 c) {
+    share_out_wide(team, part.first, end, [&](i32 c) {
       const Wide error = c < part.stiff_end ? update_stiff(part, other, c, pace)
                                             : update_smooth(part, other, c, pace);
       store(errors_ + c, clamp_each(load(classes_.size + c) * error, 0, 1e6));
     });
     team.barrier();
     i64 fit_residual = 0;
-    share_out(team, part.first, part.updated_end(), [&](i32 c) {
+    share_out(team, part.first, end, [&](i32 c) {
       moves_[c] = next_.odds[c] / classes_.models.odds[c];
       classes_.models.set(c, next_[c]);
-      const double reach = shortages_[c] < -0.5 ? kUpdatedReach : kCountedReach;
-      if (is_near(next_.odds[c], hub_odds, part.first == 0, joined_, reach))
-        fit_residual += in_units(errors_[c]);
+      fit_residual += in_units(errors_[c]);
     });
     publish_rows(team, part, other);
     return static_cast<double>(team.reduce(fit_residual, Sum{})) / kResidualUnit;
@@ -366,7 +367,7 @@ class OddsFit {
   double* rows_;
   double* drafts_;
   double* points_;
-  Convergence convergence_;  // here, since a GPU has no registers left for it
+  double last_residual_ = 0, last_fall_ = 0;  // here, since a GPU has no registers left for them
   bool joined_ = false, by_diagonal_ = false;
 };
 

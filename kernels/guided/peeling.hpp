@@ -41,25 +41,23 @@ class Peeling {
   }
 
  private:
-  GPUSAMPLE_FN static bool has_giant(const Undirected& residual) {
-    return 2 * residual.hub_degree >= residual.at_least(1);
+  GPUSAMPLE_FN static i64 cycles(const Residual& own) {
+    return own.stubs / 2 - own.at_least(1) + 1;
   }
 
-  GPUSAMPLE_FN static i32 rounds_per_fit(const Undirected& residual, const Undirected& enlarged) {
-    return enlarged.needs_no_scan() ? kFreeRounds : has_giant(residual) ? 1 : kTightRounds;
+  GPUSAMPLE_FN static bool has_giant(const Undirected& residual) {
+    return 2 * residual.hub_degree >= residual.at_least(1);
   }
 
   // A round's leaves share one set of rates. In a graph with many cycles those hardly depend on the
   // number of leaves, so rounds can be long. But the odds of a giant hub drift with each leaf, so
   // beside one the rounds must not grow with the graph.
   GPUSAMPLE_FN static i32 leaves_per_round(const Undirected& residual, bool fitted) {
-    const i64 nodes = residual.at_least(1);
-    const i32 leaves = residual.class_size(1);
-    const i64 few = has_giant(residual) ? 0 : (residual.stubs - 2 * nodes) / kStubsPerLeaf;
-    const i64 most = fitted && !residual.below_cutoff()
-                         ? static_cast<i64>(kRootLeaves * sqrt(static_cast<double>(leaves)))
-                         : nodes;
-    return static_cast<i32>(smaller<i64>(larger<i64>(few, larger(leaves / kLeafRounds, 1)), most));
+    const i64 leaves = residual.class_size(1);
+    const i64 few = has_giant(residual) ? 0 : 2 * cycles(residual) / kStubsPerLeaf;
+    const double root = kRootLeaves * sqrt(static_cast<double>(leaves));
+    const i64 most = fitted && !residual.below_cutoff() ? static_cast<i64>(root) : leaves;
+    return static_cast<i32>(clamp<i64>(larger(few, leaves / kLeafRounds), 1, most));
   }
 
   // The urn keeps the classes as they stood, and `unlinked` has them as they are. A position's
@@ -118,16 +116,15 @@ class Peeling {
 
   // Solves  sum of n_t W_t (b - b^(t-1)) / (1 - b^t) = 0,  with the leaf that is choosing left out.
   GPUSAMPLE_FN double finite_branch(const Undirected& residual) const {
-    if (residual.stubs < 2 * static_cast<i64>(residual.at_least(1))) return 1;  // a tree
-    // With one cycle, the core is drawn as a ring, and that shifts the balance a little.
-    const bool one_cycle = residual.stubs == 2 * static_cast<i64>(residual.at_least(1));
+    if (cycles(residual) == 0) return 1;  // a tree
     double total = 0;
     GPUSAMPLE_ROLLED
     for (i32 t = 2; t <= residual.hub_degree; ++t) total += residual.class_size(t) * plain_[t];
-    const double leaves = (residual.class_size(1) - (one_cycle ? 1.5 : 1)) * plain_[1];
+    // With one cycle, the core is drawn as a ring, and that shifts the balance a little.
+    const double leaves = (residual.class_size(1) - (cycles(residual) == 1 ? 1.5 : 1)) * plain_[1];
     double branch = 0;
     GPUSAMPLE_ROLLED
-    for (double step = 0.5; step > 0x1p-17; step *= 0.5) {
+    for (double step = 0.5; step > 0x1p-16 * (1 - branch) + 0x1p-32; step *= 0.5) {
       const double tried = branch + step;
       double sum = total * tried;
       double power = tried;
@@ -147,7 +144,7 @@ class Peeling {
   GPUSAMPLE_FN Undirected enlarge(const Undirected& residual, double branch,
                                   SmallHubs is_small) const {
     Undirected enlarged{{{enlarged_, enlarged_, 0}, 0, 0, 0}};
-    if (residual.at_least(1) >= 1e9 * (1 - branch) || branch > kMostBranch) return enlarged;
+    if (residual.at_least(1) >= 1e9 * (1 - branch)) return enlarged;
     const i32 top = residual.hub_degree;
     double power = 1;
     GPUSAMPLE_ROLLED
@@ -167,12 +164,8 @@ class Peeling {
 
   template <class Team>
   GPUSAMPLE_GPU_STAGE void find_odds(Team& team, const Undirected& residual, Odds<Undirected>& odds,
-                                     i32 round) const {
+                                     i32 round) {
     const i32 top = residual.hub_degree;
-    struct {
-      Undirected enlarged;
-      double branch;
-    } state{residual, 0};
     // The closed form is poor for a stiff class, such as that of degree 2 beside two giant hubs.
     const auto read_odds = [&](bool fresh) {
       const Fits fits = odds.fits(residual);
@@ -186,32 +179,41 @@ class Peeling {
       });
     };
     if (round == 0) read_odds(false);
-    // The odds and the branch depend on each other. Later rounds start near the answer.
+    // The odds and the branch depend on each other. Hubs cannot link twice, so where they hold the
+    // few cycles, the odds of one branch pull it only a little way towards the answer. The secant
+    // method takes it the rest.
+    double branch = 0, aim = 0, step = 0, last_pull = 0;
+    Undirected enlarged = residual;
+    // The cycles are what the leaves leave over, so a few of them need a close fit.
+    const double per_leaf = 1.0 / residual.class_size(1);
+    const double slack = clamp(static_cast<double>(cycles(residual)) * per_leaf, 1e-6, 1.0);
+    if (round == 0) slope_ = slack;
     GPUSAMPLE_ROLLED
-    for (i32 turn = 0; turn < (round == 0 ? kBranchTurns : 1); ++turn) {
-      const double before = state.branch;
-      team.lead(state, [&] {
-        state.branch = finite_branch(residual);
-        state.enlarged = enlarge(residual, state.branch, odds.small_hubs());
-      });
-      const double change = larger(state.branch - before, before - state.branch);
-      if (turn > 0 && (change - kBranchChange * before) * residual.class_size(1) < 1) break;
-      if (state.enlarged.complete()) {
+    for (i32 turn = 0; turn < kBranchTurns; ++turn) {
+      team.lead(aim, [&] { aim = finite_branch(residual); });
+      const double before = branch, pull = aim - before;
+      if (turn > 1) slope_ = clamp((last_pull - pull) / step, larger(slope_ / 4, 1e-6), 1.0);
+      const double least = smaller(aim, before / 2), most = larger(aim, (1 + before) / 2);
+      branch = turn == 0 ? aim : clamp(before + pull / slope_, least, most);
+      step = branch - before, last_pull = pull;
+      if (turn > 0 && magnitude(step) <= (kBranchChange * before + per_leaf) * (1 - before)) break;
+      team.lead(enlarged, [&] { enlarged = enlarge(residual, branch, odds.small_hubs()); });
+      if (enlarged.complete()) {
         odds.forget();
         read_odds(false);
         break;
       }
-      if (odds.known() && round % rounds_per_fit(residual, state.enlarged) != 0) break;
-      odds.expire();
-      odds.meet_hub(team, state.enlarged, ErdosGallaiLimits::all_free(state.enlarged), true);
-      odds.fill_gaps(team, state.enlarged, true);
-      read_odds(odds.fresh(state.enlarged));
+      const i32 rounds =
+          enlarged.needs_no_scan() ? kFreeRounds : kTightRounds * !has_giant(residual);
+      if (turn == 0 && odds.known() && round % (1 + static_cast<i32>(rounds * slope_)) != 0) break;
+      odds.fit_for_leaf(team, enlarged, slack);
+      read_odds(true);
     }
     team.alone([&] {
       double series = 1;  // (1 - b^t) / (1 - b)
       GPUSAMPLE_ROLLED
       for (i32 t = 2; t <= top; ++t) {
-        const double next = 1 + state.branch * series;
+        const double next = 1 + branch * series;
         rate_[t] = plain_[t] * (series / next);
         series = next;
       }
@@ -222,6 +224,7 @@ class Peeling {
   double* plain_;  // [t]: W
   double* rate_;
   double* reach_;
+  double slope_ = 0;  // the share of an error in the branch that its pull shows
 };
 
 }  // namespace gpusample

@@ -38,9 +38,9 @@ inline constexpr double kTinyEdges = 48;
 inline constexpr i32 kTooFewToFit = 24;
 // A fit is due once the updates since the last have given ln w this standard deviation.
 inline constexpr double kMostUpdateError = 0.2;
-// After a hub of kCheapFitLinks links or more, a fit costs next to nothing if it has at most
-// kCheapFitPairs pairs of classes for each link. The next hub then gets one in any case.
-inline constexpr i32 kCheapFitLinks = 100, kCheapFitPairs = 4;
+// A fit costs next to nothing beside a giant hub, which therefore always gets one. That is a hub of
+// kGiantHub links or more, with a link for every kGiantPairs pairs of classes.
+inline constexpr i32 kGiantHub = 1000, kGiantPairs = 4;
 // A hub of at least this stiffness gets a thorough fit, and those come at most kCarefulHubs hubs
 // apart.
 inline constexpr double kStiffHub = 0.3, kCarefulHubs = 8;
@@ -56,7 +56,7 @@ inline constexpr double kShortEdges = 18000, kMostSlack = 16, kDiagonalShortEdge
                         kDiagonalMostSlack = 2;
 // Fits that come more than kFrequentFits times in a sample must be closer in proportion, by a
 // factor of kLeastSlack at most.
-inline constexpr double kFrequentFits = 20, kLeastSlack = 0.1;
+inline constexpr double kFrequentFits = 20, kLeastSlack = 0.3;
 
 // How close a fit is. A closer one takes more sweeps, and makes the weights more even.
 
@@ -64,28 +64,21 @@ inline constexpr double kFrequentFits = 20, kLeastSlack = 0.1;
 // kFirstSweeps sweeps, and kMoreSweeps more than the last.
 inline constexpr double kSharedTolerance = 1e-3;
 inline constexpr i32 kSharedRounds = 10, kFirstSweeps = 3, kMoreSweeps = 10;
-// The tolerances of later fits: a thorough one, a usual one, and one that costs next to nothing.
-inline constexpr double kThoroughTolerance = 0.04, kUsualTolerance = 0.25, kCheapTolerance = 0.0025;
+// The tolerances of later fits: a thorough one, a usual one, and a giant hub's.
+inline constexpr double kThoroughTolerance = 0.04, kUsualTolerance = 0.25, kGiantTolerance = 0.0025;
 // Their most sweeps. In a long chain of stiff classes, a correction moves by one class a sweep.
-inline constexpr i32 kThoroughSweeps = 100, kUsualSweeps = 30;
+inline constexpr i32 kMostSweeps = 100;
 // A class gets exact messages, at several times the cost, if the closed form would add more than
-// kRowError / edges to the variance of ln w. That is scaled by the others in the shared fit, a
-// thorough one, and a thorough one for leaves or with a diagonal.
-inline constexpr double kRowError = 5, kSharedRows = 0.1, kThoroughRows = 0.6, kClosestRows = 0.3;
+// kRowError / edges to the variance of ln w. The others scale that for a shared or thorough fit.
+inline constexpr double kRowError = 5, kSharedRows = 0.1, kThoroughRows = 0.4;
 // No class below kLeastStiffness gets them; nor one below kLowStiffness, unless the error is above
 // kLowStiffnessError.
 inline constexpr double kLeastStiffness = 0.05, kLowStiffness = 0.4, kLowStiffnessError = 1e-3;
-// Classes whose odds are within kUpdatedReach of the hub's are updated, and those within
-// kCountedReach count towards the residual. Smaller is quicker, but blind to more.
-inline constexpr double kUpdatedReach = 1e12, kCountedReach = 1e4;
 
 // How a fit converges. Bolder steps take fewer sweeps, but can overshoot.
 
-// A residual below kStalledResidual that changes by less than the share kStalledChange has stalled.
-inline constexpr double kStalledResidual = 0.05, kStalledChange = 1e-3;
-// A residual that falls slowly hides more error. The tolerance is scaled by kFallWeight times the
-// square of the fall, but by kLeastTolerance at least.
-inline constexpr double kFallWeight = 4, kLeastTolerance = 0.01;
+// A residual below kStalledResidual that changes by less than the share kStalledFall has stalled.
+inline constexpr double kStalledResidual = 0.05, kStalledFall = 1e-3;
 // A fit extrapolates if its fall lies between kSlowestFall and kFastestFall, and has changed by
 // less than the share kSteadyFall. It jumps by kMostExtrapolated sweeps at most.
 inline constexpr double kSlowestFall = 0.002, kFastestFall = 0.4, kSteadyFall = 0.2,
@@ -94,12 +87,9 @@ inline constexpr double kSlowestFall = 0.002, kFastestFall = 0.4, kSteadyFall = 
 // kInnerDamping where both ends of a link move at once. No step moves odds by more than kMostShift
 // squared.
 inline constexpr double kStiffPace = 0.8, kInnerDamping = 0.3, kMostShift = 3;
-// The weight of a shortage that all light nodes share. Larger catches more slow errors.
-inline constexpr double kSharedShortage = 40;
-// A first guess for a nested graph is tried from kLeastNestedRanks peers on, and used if its odds
-// span kLeastNestedRange. kNestedFall scales their fall from one peer to the next.
-inline constexpr i32 kLeastNestedRanks = 16;
-inline constexpr double kLeastNestedRange = 1e12, kNestedFall = 1.6;
+// The weight of a shortage that all light nodes share. Larger catches more slow errors. The step
+// that removes it is taken as if the links within the parts had kBalanceDamping more variance.
+inline constexpr double kSharedShortage = 10, kBalanceDamping = 10;
 
 // Limits on the approximations. Wider ones follow the formulas further, to where they fail.
 
@@ -115,51 +105,36 @@ inline constexpr double kMostShortage = 2, kMostRelativeShortage = 100;
 
 // The law of the links to the classes that a class walk has yet to reach.
 
-// A convolution replaces the binomial up to a variance of kNarrowLaw, if the chances differ by more
-// than kUnlikeChances or the sample has more than kLongEdges edges. It is slower, and exact.
-inline constexpr double kNarrowLaw = 1.5, kUnlikeChances = 0.002, kLongEdges = 3000;
-// A long sample takes it up to kWideLaw, if the mean p (1 - p) of the links in doubt is below
-// kLopsidedLaw. Its window is moved by kWindowLean times the offset of the mean, up to kMostLean.
-inline constexpr double kWideLaw = 3.5, kLopsidedLaw = 0.1, kWindowLean = 1.5, kMostLean = 5;
-// The binomial's tails are lengthened if the chances differ by more than kBendFrom, or kBendEdges /
-// edges. Floors of kTailFloor times `up` or `down` trade wasted draws against rare heavy weights.
-inline constexpr double kBendFrom = 0.02, kBendEdges = 300, kTailFloor = 0.3, kLeastTail = 1e-4;
+// A convolution, which is slower and exact, replaces the binomial up to a variance of kNarrowLaw.
+// That is kWideLaw if the chances differ by more than kUnlikeChances, and the mean p (1 - p) of the
+// links in doubt is below kLopsidedLaw.
+inline constexpr double kNarrowLaw = 1.5, kWideLaw = 3.5, kUnlikeChances = 0.002,
+                        kLopsidedLaw = 0.1;
+// Floors of kTailFloor times `up` or `down` trade wasted draws against rare heavy weights.
+inline constexpr double kTailFloor = 0.3, kLeastTail = 1e-4;
 
 // A digraph's forbidden diagonal. Heeding it takes about half as long again, and evens the weights.
 
-// It is ignored if the residual that this causes is below kIgnoredEdges / edges and
-// kIgnoredAtFirst. Later in a sample the limit is kIgnoredLater, and past kAlwaysHeededEdges there
-// is none.
-inline constexpr double kIgnoredEdges = 15000, kIgnoredAtFirst = 0.75, kIgnoredLater = 0.35,
-                        kAlwaysHeededEdges = 20000;
-// A loop's chance is refined in kLoopTurns turns, if its share of the variance reaches
-// kLoopVariance, or it is that likely to be a node's last gap.
-inline constexpr i32 kLoopTurns = 3;
-inline constexpr double kLoopVariance = 0.1, kLastGap = 0.5;
-// Barring a loop divides the odds by kLeastGap at most. kLoopRemoved of its variance is taken out
-// of exact messages: all of it would magnify the error in its chance.
-inline constexpr double kLeastGap = 0.03, kLoopRemoved = 0.8;
+// It is ignored if the residual that this causes is below kIgnoredEdges / edges and kIgnoredLoops.
+inline constexpr double kIgnoredEdges = 15000, kIgnoredLoops = 0.75;
+// Barring a loop divides the odds by kLeastGap at most.
+inline constexpr double kLeastGap = 0.03;
 // kFewNodes nodes stand for their class, unless its `down` is above kNearlyFull. A class that small
 // is split by its diagonal partners' degrees, if its loops hold kLoopDoubt of its variance.
 inline constexpr i32 kFewNodes = 8;
 inline constexpr double kNearlyFull = 0.25, kLoopDoubt = 0.02;
-// Nodes that fall into a class do not pass on odds that are this many times that class's own.
-inline constexpr double kFarAbove = 4;
 
 // The leaves of a connected graph. Shorter rounds are slower, and more even.
 
 // A round attaches 1 / kLeafRounds of the leaves, or one for every kStubsPerLeaf stubs beyond a
-// ring's, if that is more. Beside large hubs it is at most kRootLeaves times their square root.
+// ring's, if that is more. Beside large hubs it is at most kRootLeaves times their square root. It
+// also ends when the rates have fallen to the share kFreshRates.
 inline constexpr i32 kLeafRounds = 32, kStubsPerLeaf = 256;
-inline constexpr double kRootLeaves = 3;
-// The odds are fitted every so many rounds: if no bound is near, and otherwise. Beside a giant hub
-// it is every round.
+inline constexpr double kRootLeaves = 3, kFreshRates = 0.9;
+// The most rounds that go without a fit: if no bound is near, and otherwise.
 inline constexpr i32 kFreeRounds = 8, kTightRounds = 2;
-// A round also ends when the rates have fallen to the share kFreshRates. Above a chance of
-// kMostBranch that a link leads into a finite tree, the odds are just the degrees.
-inline constexpr double kFreshRates = 0.9, kMostBranch = 0.9;
-// That chance and the odds are found in turn, kBranchTurns times at most, or until it changes by
-// the share kBranchChange.
+// The chance that a link leads into a finite tree is found in kBranchTurns fits at most, or until
+// its odds change by the share kBranchChange.
 inline constexpr i32 kBranchTurns = 8;
 inline constexpr double kBranchChange = 0.02;
 

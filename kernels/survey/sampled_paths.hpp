@@ -9,10 +9,6 @@ namespace gpusample {
 constexpr i32 kSources = 64;
 constexpr i32 kWideFrontier = 6;  // has more than one in so many nodes
 
-GPUSAMPLE_FN i64 count_bits(u64 word) {
-  return static_cast<i64>(bits_in_each_byte(word) * 0x0101010101010101 >> 56);
-}
-
 // Floyd's draw without replacement.
 GPUSAMPLE_FN void draw_sources(i32 nodes, i32 count, const Chance& chance, i32* sources) {
   for (i32 index = 0; index < count; ++index) {

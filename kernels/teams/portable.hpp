@@ -89,6 +89,11 @@ GPUSAMPLE_FN T clamp(T value, T low, T high) {
   return smaller(larger(value, low), high);
 }
 
+template <class T>
+GPUSAMPLE_FN T magnitude(T value) {
+  return larger(value, -value);
+}
+
 // An integer that orders as the value does, if that is not negative, and is quicker to compare.
 GPUSAMPLE_FN i32 ordinal(i32 value) { return value; }
 GPUSAMPLE_FN i64 ordinal(double value) {
@@ -102,6 +107,10 @@ GPUSAMPLE_FN u64 bits_in_each_byte(u64 word) {
   word -= word >> 1 & 0x5555555555555555;
   word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
   return (word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f;
+}
+
+GPUSAMPLE_FN i64 count_bits(u64 word) {
+  return static_cast<i64>(bits_in_each_byte(word) * 0x0101010101010101 >> 56);
 }
 
 // The place of the lowest bit that is set. One must be.

@@ -1,8 +1,10 @@
 """How even the guided weights are, on named sequences and on fresh ones of the same kinds."""
 
+import itertools
 import math
 
 import numpy as np
+import problems
 import pytest
 
 import gpusample
@@ -44,9 +46,9 @@ DIRECTED = ["celegans_neural", "macaque_cortex", "ecoli_transcription", "us_airp
 DIRECTED += ["wiki_vote", "world_trade"]
 
 
-def weigh(degrees, **options):
+def weigh(degrees, most=3000, **options):
     stubs = gpusample.sample(degrees, 0).degrees.sum()
-    samples = int(np.clip(4e6 / stubs, 110, 3000))
+    samples = int(np.clip(4e6 / stubs, 110, most))
     estimate = gpusample.sample(degrees, samples, rng=1, edges=False, **options).log_count()
     return estimate.ess / samples, estimate
 
@@ -106,6 +108,26 @@ def test_lifelike_networks_have_the_share_that_the_manual_gives(name):
 @pytest.mark.parametrize("nodes", [15, 200, 2000])
 def test_connected_graphs_near_a_tree(nodes, extra):
     assert share(tree_with_extra_edges(extra, nodes, extra), connected=True) >= 0.8
+
+
+@pytest.mark.parametrize("nodes", [100, 600, pytest.param(4000, marks=pytest.mark.slow)])
+def test_connected_hubs_with_spokes(nodes):
+    rng = np.random.default_rng(nodes)
+    drawn = (problems.of_family(rng, problems.spokes, "connected", nodes) for _ in range(12))
+    shares = [share(own.source, connected=True, most=200) for own in drawn]
+    assert np.median(shares) >= 0.85 and min(shares) >= 0.5
+
+
+@pytest.mark.parametrize("hubs", [(300, 60, 40, 30), (500, 400, 30, 5)])
+def test_hubs_with_spokes_have_their_exact_count(hubs):
+    """Two cycles among four hubs are all pairs but one. The leaves are then a multinomial."""
+    leaves, counts = sum(hubs) - 10, []
+    for missing in itertools.combinations(range(4), 2):
+        spokes = (degree - 3 + (hub in missing) for hub, degree in enumerate(hubs))
+        counts.append(math.factorial(leaves) // math.prod(map(math.factorial, spokes)))
+    found, estimate = weigh([*hubs] + [1] * leaves, connected=True, most=400)
+    assert found >= 0.85
+    assert abs(estimate.value - math.log(sum(counts))) < 4 * estimate.stderr
 
 
 FAMILIES = [(3000, 3, 0.99), (3000, 2.3, 0.9), (2000, 2, 0.5), (100, 0, 0.75)]

@@ -98,7 +98,7 @@ GROUPS = [DegreeClass(4, -1, 3, 0.7), DegreeClass(3, -1, 4, 0.05), DegreeClass(2
     ("draw", "degrees"),
     [
         (partial(guided.link_by_rate, np.array([1, 1, 1.9, 0.05, 0.7])), IN_GROUPS),
-        (partial(link_by_class, GROUPS, False, 15), IN_GROUPS),
+        (partial(link_by_class, GROUPS, False), IN_GROUPS),
         (guided.link_by_degree, [3, 3, 2, 2, 1, 1]),
     ],
 )

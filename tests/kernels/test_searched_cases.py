@@ -68,6 +68,7 @@ def test_the_cases_that_are_still_uneven_give_sound_graphs(path):
         "found/mixed-loops.directed.txt.gz",
         "found/hubs-and-a-block.directed.txt.gz",
         "found/three-hubs.connected.txt.gz",
+        "uneven/hubs-and-spokes.connected.txt",
         "found/core-and-leaves.undirected.txt.gz",
     ],
 )
@@ -149,7 +150,7 @@ def test_a_power_law_with_giant_hubs_has_finite_weights():
 def test_no_term_of_a_count_overflows(first_ratio, most):
     """A huge class above a nearly flat law: its count is Poisson's."""
     size = 10**9
-    lower = Binomial(Moments(1e8, 5e7, 2.5e7, 1.25e7), 0.02)
+    lower = Binomial(Moments(1e8, 5e7, 2.5e7, 1.25e7))
     _, terms, total = count_terms(size, first_ratio / size, 10**8, lower.neighbours, 0, most)
     assert math.isfinite(total) and math.isclose(sum(terms), total, rel_tol=1e-9)
     ideal = np.cumsum(np.log(first_ratio / np.arange(1, most + 1)))

@@ -110,12 +110,12 @@ def test_the_count_has_an_honest_error_under_many_caps(kind):
     network, labels = larger_case(kind, 80 if kind == "directed" else 110, 16)
     exact = math.log(gpusample.count(network, within=labels))
     found = [
-        gpusample.sample(network, 60, within=labels, rng=seed, edges=False).log_count()
+        gpusample.sample(network, 300, within=labels, rng=seed, edges=False).log_count()
         for seed in range(40)
     ]
     scores = np.array([(own.value - exact) / own.stderr for own in found])
     assert abs(scores.mean()) < 3.5 / math.sqrt(len(scores)) and 0.55 < scores.std() < 1.3
-    assert min(own.ess for own in found) > 0.8 * 60
+    assert min(own.ess for own in found) > 0.8 * 300
 
 
 def test_the_count_needs_the_acceptance_rates(monkeypatch):

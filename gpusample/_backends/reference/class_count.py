@@ -6,7 +6,6 @@ from .lower_laws import Neighbours
 
 _MOST_AT_ONCE = 16
 _STEEPEST = 1e9
-_SHORT_CLIMB = 64
 _TAIL_START = 2.0**-14
 _OUT_OF_REACH = 2.0**-64
 
@@ -35,10 +34,8 @@ def count_terms(
             total += terms[-1]
         return least, terms, total
 
-    first = least
-    # Terms are relative to the first: the mode, or else `least`, from which none exceeds 64^64.
-    if more > (1 if most - least > _SHORT_CLIMB else _SHORT_CLIMB) * fewer:
-        first = bisect_left(range(most), True, least, key=lambda count: next_ratio(count) <= 1)
+    # Terms are relative to the mode's.
+    first = bisect_left(range(most), True, least, key=lambda count: next_ratio(count) <= 1)
     while first > least and terms[0] > _OUT_OF_REACH:
         first -= 1
         terms.insert(0, terms[0] / next_ratio(first))

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._base.types import Flags, Floats, Integers
 from ..._degrees.kinds import DIRECTED
-from . import tuning
 from .class_count import count_terms
 from .construction import Construction, Residual
 from .diagonal import loop_chance, loop_shift
@@ -44,8 +43,7 @@ class Outlook(NamedTuple):
         """Once the hub has its links, each degree takes the model of most of its new nodes."""
         stayed = np.bincount(graph.degrees[~graph.linked], minlength=table.shape[1])
         arrived = np.bincount(graph.degrees[graph.linked] - 1, minlength=table.shape[1])
-        far_above = np.append(self.linked[0, 1:] > tuning.FAR_ABOVE * self.passed[0, :-1], False)
-        keeps = (stayed > 0) & ((stayed >= arrived) | far_above & (graph.kind == DIRECTED))
+        keeps = (stayed > 0) & (stayed >= arrived)
         kept, taken = np.flatnonzero(keeps), np.flatnonzero((arrived > 0) & ~keeps)
         table[:, kept], table[:, taken] = self.passed[:, kept], self.linked[:, taken + 1]
 
@@ -85,10 +83,10 @@ def update_error_of(classes: list[DegreeClass], fits: Fits) -> float:
 
 
 def link_by_class(
-    classes: list[DegreeClass], by_diagonal: bool, edges: int, graph: Construction, stream: Stream
+    classes: list[DegreeClass], by_diagonal: bool, graph: Construction, stream: Stream
 ) -> None:
     _, _, sizes, odds = np.transpose(classes)
-    laws = lower_laws(sizes, odds, edges)
+    laws = lower_laws(sizes, odds)
     for index, alike in enumerate(classes):
         if graph.open_stubs == 0:
             return

@@ -19,23 +19,15 @@ def loop_shift(fit: Model, chance: Any) -> tuple[Any, Any]:
     return more, np.maximum(1 - chance * np.minimum(fit.down, 1), tuning.LEAST_GAP)
 
 
-class Loop(NamedTuple):
-    """Of some nodes of one degree: the means of their loops' chances c, and of c (1 - c)."""
+def loop_barred(fit: Model, chance: Any) -> Model:
+    more, fewer = loop_shift(fit, chance)
+    return Model(bounded(fit.odds * (more / fewer)), fit.up / more, fit.down / fewer)
 
-    chance: Any
-    variance: Any
 
-    def barred(self, fit: Model) -> Model:
-        more, fewer = loop_shift(fit, self.chance)
-        up, down = fit.up / more, fit.down / fewer
-        kept = np.maximum(1 - self.variance * (up + down), 1 - tuning.MOST_LOST)
-        return Model(bounded(fit.odds * (more / fewer)), up / kept, down / kept)
-
-    def allowed(self, fit: Model) -> Model:
-        gained = 1 + self.variance * (fit.up + fit.down)
-        up = fit.up / np.maximum(gained - self.chance * fit.up, 0.5 * gained)
-        fit = Model(fit.odds, up, fit.down / (gained + self.chance * fit.down))
-        return fit._replace(odds=fit.odds / np.divide(*loop_shift(fit, self.chance)))
+def loop_allowed(fit: Model, chance: Any) -> Model:
+    up = fit.up / np.maximum(1 - chance * fit.up, 0.5)
+    fit = Model(fit.odds, up, fit.down / (1 + chance * fit.down))
+    return fit._replace(odds=fit.odds / np.divide(*loop_shift(fit, chance)))
 
 
 def loop_chance(free: FreeLinks, fits: Fits, peer: int, partner: int) -> float:
@@ -45,15 +37,9 @@ def loop_chance(free: FreeLinks, fits: Fits, peer: int, partner: int) -> float:
         return 1.0
     ends = Model(*fits.peers[:, peer]), Model(*fits.partners[:, partner])
     odds = link_odds(ends[0].odds, ends[1].odds)
-    chance = odds / (1 + odds)
-    down = ends[0].down + ends[1].down
-    variance = chance * (1 - chance) * (ends[0].up + ends[1].up + down)
-    matters = variance >= tuning.LOOP_VARIANCE or chance * down >= tuning.LAST_GAP
-    for _ in range(tuning.LOOP_TURNS if matters else 0):
-        one, other = (loop_shift(end, chance) for end in ends)
-        raised = odds * (one[0] * other[0])
-        chance = raised / (raised + one[1] * other[1])
-    return float(chance)
+    one, other = (loop_shift(end, odds / (1 + odds)) for end in ends)
+    raised = odds * (one[0] * other[0])
+    return float(raised / (raised + one[1] * other[1]))
 
 
 class Subclass(NamedTuple):
@@ -62,16 +48,14 @@ class Subclass(NamedTuple):
     degree: int
     nodes: int
     diagonal: int  # their diagonal partners' degree, or MIXED; 0 if no loop is possible
-    loop: Loop
+    loop: float  # their loops' mean chance
 
     def holds(self, diagonal: int, likely: bool) -> bool:
         is_mixed = self.diagonal == MIXED
-        return (self.loop.chance > 0.5) == likely if is_mixed else self.diagonal == diagonal
+        return (self.loop > 0.5) == likely if is_mixed else self.diagonal == diagonal
 
     def with_node(self, diagonal: int, chance: float) -> "Subclass":
-        share, (mean, variance) = 1 / (self.nodes + 1), self.loop
-        own = chance * (1 - chance)
-        loop = Loop(mean + (chance - mean) * share, variance + (own - variance) * share)
+        loop = self.loop + (chance - self.loop) / (self.nodes + 1)
         alike = self.nodes == 0 or self.diagonal == diagonal
         return Subclass(self.degree, self.nodes + 1, diagonal if alike else MIXED, loop)
 
@@ -80,9 +64,9 @@ def _sorted_into(
     slots: int, degree: int, nodes: list[tuple[int, float]], by_diagonal: bool = False
 ) -> list[Subclass]:
     """The last slot takes those who fit no other."""
-    found = [Subclass(degree, 0, 0, Loop(0.0, 0.0))] * slots
+    found = [Subclass(degree, 0, 0, 0.0)] * slots
     for diagonal, chance in nodes:
-        keys = [own.diagonal if by_diagonal else own.loop.chance > 0.5 for own in found]
+        keys = [own.diagonal if by_diagonal else own.loop > 0.5 for own in found]
         key = diagonal if by_diagonal else chance > 0.5
         fitting = [not found[at].nodes or keys[at] == key for at in range(slots - 1)]
         at = [*fitting, True].index(True)

@@ -10,7 +10,6 @@ import numpy as np
 
 from ..._base.types import Floats, Integers
 from . import tuning
-from .diagonal import Loop
 from .node_model import clamp
 
 
@@ -27,7 +26,7 @@ def _times_power(value: Any, base: Any, exponent: Any) -> Any:
 
 
 class Points:
-    def __init__(self, stiffness: Floats, degrees: Integers, loop: Loop) -> None:
+    def __init__(self, stiffness: Floats, degrees: Integers, loop: Floats) -> None:
         self._meant = clamp(1 / stiffness, tuning.MOST_EXACT_VARIANCE, 1e3)
         tangent = 0.198912367379658 * np.sqrt(tuning.MOST_EXACT_VARIANCE / self._meant)
         unit = 1 / (1 + tangent * tangent)
@@ -36,9 +35,7 @@ class Points:
         for _ in range(3):
             points.append(_times(points[-1], step))
         self.x, self.y = x, y = np.swapaxes(points, 0, 1)
-        norm = 1 - tuning.LOOP_REMOVED * loop.variance * (2 - 2 * x)
-        start = (1 + loop.chance * (x - 1)) / norm, -loop.chance * y / norm
-        self.phases = _times_power(start, (x, -y), degrees)
+        self.phases = _times_power((1 + loop * (x - 1), -loop * y), (x, -y), degrees)
 
     def suit(self, variance: Floats) -> Any:
         exact = self._meant == tuning.MOST_EXACT_VARIANCE

@@ -1,22 +1,17 @@
 """The classes that take part in a fit. See kernels/guided/fit_classes.hpp."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.types import Floats, Integers
 from . import tuning
 from .construction import Residual
-from .diagonal import Loop, Subclass, divide
+from .diagonal import Subclass, divide, loop_barred
 from .free_links import FreeLinks
 from .node_model import Fits, Model
 
 _MOST_ROWS = 32
-
-
-class Focus(NamedTuple):
-    row_error: float
-    reach: float
 
 
 class Part(NamedTuple):
@@ -27,15 +22,9 @@ class Part(NamedTuple):
     subclasses: list[Subclass]  # a digraph's, one for each class
     places: Integers  # of the classes as they stood before the stiff ones were moved to the front
     stiff: int  # how many of the first classes have rows of exact messages
-    near: int  # and how many are updated
 
 
-def is_near(odds: Floats, hub_odds: float, is_peer: bool, joined: bool, factor: Any) -> Any:
-    like_the_hub = is_peer & (odds * factor > hub_odds)
-    return like_the_hub | ((not is_peer or joined) & (odds * hub_odds < factor))
-
-
-def gather(residual: Residual, free: FreeLinks, fits: Fits, focus: Focus, heavy: bool) -> Part:
+def gather(residual: Residual, free: FreeLinks, fits: Fits, row_error: float, heavy: bool) -> Part:
     nodes = np.append(residual.top, residual.peers) if heavy else residual.partners
     degrees, sizes = np.unique(nodes, return_counts=True)
     is_free = degrees >= free.least_heavy if heavy else degrees <= free.most_light
@@ -49,30 +38,25 @@ def gather(residual: Residual, free: FreeLinks, fits: Fits, focus: Focus, heavy:
         degrees, sizes = np.transpose([own[:2] for own in subclasses])
     models = (fits.peers if heavy else fits.partners)[:, degrees]
 
-    odds, up, down = models
-    near = is_near(odds, fits.peers[0, residual.top], heavy, free.joined, focus.reach)
+    _, up, down = models
     both, stiffness = up * down, up + down
     least = np.where(stiffness < tuning.LOW_STIFFNESS, tuning.LOW_STIFFNESS_ERROR, 0)
-    row_error = np.maximum(focus.row_error, least)
-    leads = near & (stiffness >= tuning.LEAST_STIFFNESS)
-    allowed = row_error * stiffness * np.square(stiffness * stiffness)
-    leads &= sizes * np.square(both * both) > allowed
+    allowed = np.maximum(row_error, least) * stiffness * np.square(stiffness * stiffness)
+    leads = (stiffness >= tuning.LEAST_STIFFNESS) & (sizes * np.square(both * both) > allowed)
     leads[:1] |= heavy and leads.any()
     order = np.argsort(~leads, kind="stable")
     degrees, sizes, models = degrees[order], sizes[order], models[:, order]
     if subclasses:
         subclasses = [subclasses[at] for at in order]
-        models = np.array(loops_of(subclasses).barred(Model(*models)))
+        models = np.array(loop_barred(Model(*models), loops_of(subclasses)))
     # A CPU updates four classes at once, so these come in fours.
-    counts = leads.sum(), max(near.sum(), leads.sum())
-    stiff, updated = (min(-(-int(count) // 4) * 4, len(degrees)) for count in counts)
+    stiff = min(-(-int(leads.sum()) // 4) * 4, len(degrees), _MOST_ROWS)
     free_degrees = degrees - heavy * free.forced
-    places, stiff = np.argsort(order), min(stiff, _MOST_ROWS)
-    return Part(degrees, sizes, free_degrees, models, subclasses, places, stiff, updated)
+    return Part(degrees, sizes, free_degrees, models, subclasses, np.argsort(order), stiff)
 
 
-def loops_of(subclasses: list[Subclass]) -> Loop:
-    return Loop(*np.transpose([own.loop for own in subclasses]))
+def loops_of(subclasses: list[Subclass]) -> Floats:
+    return np.array([own.loop for own in subclasses])
 
 
 def find(part: Part, degree: int, diagonal: int, likely: bool) -> int:
@@ -87,6 +71,5 @@ def barred_classes(heavy: Part, light: Part, free: FreeLinks) -> Integers:
     for part, other, first in ((heavy, light, len(heavy.degrees)), (light, heavy, 0)):
         for degree, _, diagonal, loop in part.subclasses:
             is_free = diagonal > 0 and not (part is heavy and free.forces(diagonal))
-            likely = loop.chance > 0.5
-            found.append(first + find(other, diagonal, degree, likely) if is_free else -1)
+            found.append(first + find(other, diagonal, degree, loop > 0.5) if is_free else -1)
     return np.array(found)

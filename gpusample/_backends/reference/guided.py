@@ -114,7 +114,7 @@ class Guide:
         self._pending = outlook if odds.known else None
         if odds.known:
             odds.note_walk(residual, update_error_of(classes, fits))
-        return partial(link_by_class, classes, free.by_diagonal, odds.edges)
+        return partial(link_by_class, classes, free.by_diagonal)
 
 
 def _odds_at(residual: Residual, fits: Fits, rank: int) -> float:

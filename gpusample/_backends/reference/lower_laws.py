@@ -16,20 +16,20 @@ from .node_model import Moments
 # Given a number of links: the probabilities of one fewer and of that many, up to a common factor.
 Neighbours: TypeAlias = Callable[[int], tuple[float, float]]
 
-_TAIL = list(accumulate([1e-6] * 13, float.__mul__))
+_TAIL = list(accumulate([1e-6] * 8, float.__mul__))
 
 
 class Binomial:
-    def __init__(self, moments: Moments, negligible: float) -> None:
+    def __init__(self, moments: Moments) -> None:
         self._up, self._down, self.unlike = map(float, moments.shape())
         self._mean, unit = float(moments.mean), float(moments.per_variance)
         self._beyond = self.unlike * float(moments.variance) + tuning.LEAST_TAIL
-        self._bend = self.unlike * (unit * unit) if self.unlike > negligible else 0
+        self._bend = self.unlike * (unit * unit)
 
     def neighbours(self, links: int) -> tuple[float, float]:
-        excess = links - self._mean
-        bent = self._bend * ((excess - 0.5) * (excess - 0.5))
-        common, excess = 1 + 2 * bent, excess + (excess + 0.5) * bent
+        centred = (links - self._mean) - 0.5
+        bent = self._bend * (centred * centred)
+        common, excess = 1 + 2 * bent, (links - self._mean) + (centred + 1) * bent
         tails = (tuning.TAIL_FLOOR * own + 1e-9 for own in (self._up, self._down))
         floors = [common * min(tail, self._beyond) for tail in tails]
         rising, falling = common + excess * self._up, common - (excess - common) * self._down
@@ -41,11 +41,6 @@ class LinkLaw(NamedTuple):
 
     terms: Floats
     lowest: int
-
-    @classmethod
-    def of_no_link(cls, offset: float) -> "LinkLaw":
-        start = 8 - int(min(max(tuning.WINDOW_LEAN * offset, -tuning.MOST_LEAN), tuning.MOST_LEAN))
-        return cls(np.array([*_TAIL[:start][::-1], 1, *_TAIL[: 15 - start]]), -start)
 
     def add(self, nodes: int, odds: float) -> "LinkLaw":
         likely, factors, size = odds > 1, [], 1.0
@@ -67,20 +62,20 @@ class LinkLaw(NamedTuple):
         return below * (1 + max(beyond, 0)), here * (1 - min(beyond, 0))
 
 
-def lower_laws(sizes: Floats, odds: Floats, edges: int) -> list[Neighbours]:
+def lower_laws(sizes: Floats, odds: Floats) -> list[Neighbours]:
     """For each class but the last. One whose odds are 0 is not left to chance."""
     sizes, odds = sizes[:0:-1], odds[:0:-1]
     sums = [Moments(*own) for own in zip(*Moments.running(sizes, odds / (1 + odds)), strict=True)]
-    binomials = [Binomial(own, min(tuning.BEND_FROM, tuning.BEND_EDGES / edges)) for own in sums]
+    binomials = [Binomial(own) for own in sums]
     laws: list[Neighbours] = [binomial.neighbours for binomial in binomials]
-    stiff, offset = 0, 0.0
-    for depth, (own, likely) in enumerate(zip(sums, np.cumsum(sizes * (odds > 1)), strict=True)):
-        unlike, is_long = binomials[depth].unlike > tuning.UNLIKE_CHANCES, edges > tuning.LONG_EDGES
-        is_lopsided = is_long and unlike and own.squares < tuning.LOPSIDED_LAW * own.variance
+    stiff = 0
+    for depth, (own, binomial) in enumerate(zip(sums, binomials, strict=True)):
+        is_unlike = binomial.unlike > tuning.UNLIKE_CHANCES
+        is_lopsided = is_unlike and own.squares < tuning.LOPSIDED_LAW * own.variance
         most = tuning.WIDE_LAW if is_lopsided else tuning.NARROW_LAW
-        if odds[depth] > 0 and (unlike or is_long) and own.variance <= most:
-            stiff, offset = depth + 1, own.mean - likely
-    exact = LinkLaw.of_no_link(offset)
+        if odds[depth] > 0 and own.variance <= most:
+            stiff = depth + 1
+    exact = LinkLaw(np.array([*_TAIL[::-1], 1, *_TAIL[:7]]), -8)
     for depth in range(stiff):
         exact = exact.add(int(sizes[depth]), float(odds[depth]))
         if depth > 0:  # a single class is exactly a binomial

@@ -8,12 +8,18 @@ import numpy as np
 from ..._degrees.kinds import DIRECTED, UNDIRECTED
 from . import tuning
 from .construction import Residual
-from .convergence import has_stalled
-from .first_guess import guess_evenly, guess_if_nested
-from .fit_classes import Focus
-from .free_links import FreeLinks
+from .free_links import FreeLinks, all_free
 from .node_model import Fits, Model, bounded, link_odds
 from .odds_fit import Effort, OddsFit
+
+
+def _guess_evenly(residual: Residual, fits: Fits) -> None:
+    partners, peers = len(residual.partners) + 1.0, len(residual.peers) + 2.0
+    stubs = residual.stubs + residual.top * (residual.kind == UNDIRECTED)
+    unit, degrees = math.sqrt((partners * peers - stubs) / stubs), np.arange(1, residual.top + 1)
+    for table, others in ((fits.peers, partners), (fits.partners, peers)):
+        gaps = np.maximum(others - degrees, 1)
+        table[:, degrees] = unit * degrees / gaps, 1 / degrees, 1 / gaps
 
 
 def _unevenness(residual: Residual) -> float:
@@ -29,10 +35,10 @@ class Odds:
         self._messages, self._diagonal_messages = np.ones(top + 1), np.zeros(2 * top)
         self.edges, self.is_tiny = edges, edges < tuning.TINY_EDGES
         self._row_error = tuning.ROW_ERROR / (edges + 1)
-        self.known = self.has_gaps = self._full_hub = self._careful = self._split = False
+        self.known = self.has_gaps = self._full_hub = self._split = False
         self.fitted_at = self.due = self._prepared_top = 0
         self._interval = self._wear = 0.0
-        self._cheap, self.heeds_diagonal = False, kind == DIRECTED
+        self._giant_degree, self.heeds_diagonal = math.inf, kind == DIRECTED
 
     def fits(self, residual: Residual) -> Fits:
         side = residual.partner_side
@@ -58,74 +64,70 @@ class Odds:
 
     def note_walk(self, residual: Residual, update_error: float) -> None:
         self._wear += update_error
-        classes, peer_classes = (len(np.unique(own)) for own in (residual.partners, residual.peers))
-        pairs, top = classes * max(classes, peer_classes), residual.top
-        self._cheap = top >= tuning.CHEAP_FIT_LINKS and pairs <= tuning.CHEAP_FIT_PAIRS * top
+        if residual.kind == UNDIRECTED:
+            classes = len(np.unique(residual.partners))
+            self._giant_degree = max(tuning.GIANT_HUB, classes**2 // tuning.GIANT_PAIRS)
 
     def prepare(self, residual: Residual, free: FreeLinks) -> None:
         """The thorough fit that all samples of a sequence start from."""
         fits, self._prepared_top = self.fits(residual), residual.top
-        guess_evenly(residual, fits)
-        guess_if_nested(residual, free, fits)
-        last = 0.0
+        _guess_evenly(residual, fits)
         for turn in range(tuning.SHARED_ROUNDS):
-            sweeps, rows = tuning.FIRST_SWEEPS + tuning.MORE_SWEEPS * turn, tuning.SHARED_ROWS
-            focus = Focus(rows * self._row_error, math.inf)
-            effort = Effort(tuning.SHARED_TOLERANCE, sweeps, focus)
-            fit = OddsFit(residual, free, fits, effort)
-            before, last = last, fit.run()[1]
-            if has_stalled(before, last, free.joined) or (last < effort.tolerance and turn > 0):
+            sweeps = tuning.FIRST_SWEEPS + tuning.MORE_SWEEPS * turn
+            effort = Effort(tuning.SHARED_TOLERANCE, sweeps, tuning.SHARED_ROWS * self._row_error)
+            if (fit := OddsFit(residual, free, fits, effort)).run().settled and turn > 0:
                 break
-        self._reconsider_diagonal(free, fit)
+        ignored = min(tuning.IGNORED_EDGES / self.edges, tuning.IGNORED_LOOPS)
+        splits = free.least_heavy > 1 or free.forced > 0
+        self.heeds_diagonal &= splits or fit.loop_residual > ignored
 
     def load(self, residual: Residual, free: FreeLinks) -> None:
         """Take up the prepared fit, unless a digraph's ties have led to a hub of another degree."""
         if residual.top != self._prepared_top:
             return
         self._diagonal_messages[residual.top :] = 0
-        self._careful = self._needs_care(residual)
-        self._schedule(residual, free)
+        self._schedule(residual, free, self._needs_care(residual))
         if residual.kind == DIRECTED and residual.stubs < self.edges:
             self.expire()
 
-    def meet_hub(self, residual: Residual, free: FreeLinks, for_leaf: bool = False) -> None:
+    def fit_for_leaf(self, residual: Residual, slack: float) -> None:
+        fits, free = self.fits(residual), all_free(residual)
+        if not self.known:
+            _guess_evenly(residual, fits)
+        tolerance, sweeps, row_error, _ = self._thorough(slack)
+        OddsFit(residual, free, fits, Effort(tolerance, sweeps, row_error * slack, True)).run()
+        self._schedule(residual, free, careful=False)
+        self.fill_gaps(residual, level=True)
+
+    def meet_hub(self, residual: Residual, free: FreeLinks) -> None:
         """Refit if that is due."""
         after_full_hub, self._full_hub = self._full_hub, free.forces(1)
         if self._full_hub or self.fitted_at == residual.stubs:
             return
         changed = (free.forced > 0) != self._split
-        due = self._cheap or residual.stubs <= self.due or self._wear >= tuning.MOST_UPDATE_ERROR
+        giant = residual.top >= self._giant_degree and not residual.needs_no_scan
+        due = giant or residual.stubs <= self.due or self._wear >= tuning.MOST_UPDATE_ERROR
         if self.known and not changed and not due:
             return
 
         fits, careful = self.fits(residual), self.known and self._needs_care(residual)
         if not self.known:
-            guess_evenly(residual, fits)
+            _guess_evenly(residual, fits)
         if not self.known and residual.stubs <= tuning.TOO_FEW_TO_FIT:
-            self._schedule(residual, free)
-            self.fitted_at, self.due, self._careful = 0, 0, True
+            self._schedule(residual, free, careful=False)
+            self.fitted_at = self.due = 0
             return
-        if not self.known or after_full_hub:
-            guess_if_nested(residual, free, fits)
-        part = 1 if for_leaf else self._part_of_variance(residual)
-        sweeps = tuning.USUAL_SWEEPS if for_leaf else tuning.THOROUGH_SWEEPS
-        tolerance = tuning.CHEAP_TOLERANCE if self._cheap else tuning.USUAL_TOLERANCE * part
-        rows = tuning.CLOSEST_ROWS if self.heeds_diagonal or for_leaf else tuning.THOROUGH_ROWS
-        close, wide = (Focus(own * self._row_error, tuning.UPDATED_REACH) for own in (rows, 1))
-        thorough = Effort(tuning.THOROUGH_TOLERANCE * part, sweeps, close, for_leaf)
-        usual = Effort(tolerance, tuning.USUAL_SWEEPS, wide, wary=not residual.needs_no_scan)
-        effort = thorough if careful or for_leaf else usual
-        drift = (fit := OddsFit(residual, free, fits, effort)).run()[0]
+        thorough = self._thorough(part := self._part_of_variance(residual))
+        tolerance = tuning.GIANT_TOLERANCE if giant else tuning.USUAL_TOLERANCE * part
+        usual = Effort(tolerance, tuning.MOST_SWEEPS, self._row_error)
+        drift = OddsFit(residual, free, fits, thorough if careful else usual).run().drift
         new_part = not self.known or after_full_hub or changed
         if new_part and drift > 1 and not residual.needs_no_scan:
-            (fit := OddsFit(residual, free, fits, thorough)).run()
+            OddsFit(residual, free, fits, thorough).run()
         wanted = tuning.DIAGONAL_DRIFT if self.heeds_diagonal else tuning.USUAL_DRIFT
         change = math.sqrt(part * (tuning.CAREFUL_DRIFT if careful else wanted) / (drift + 1e-12))
-        change = min(max(change, 1 / tuning.INTERVAL_CHANGE), tuning.INTERVAL_CHANGE)
-        self._interval *= 0 if self._cheap else change
-        self._careful = careful
-        self._reconsider_diagonal(free, fit)
-        self._schedule(residual, free)
+        self._interval *= min(max(change, 1 / tuning.INTERVAL_CHANGE), tuning.INTERVAL_CHANGE)
+        self._schedule(residual, free, careful)
 
     def fill_gaps(self, residual: Residual, level: bool = False) -> None:
         """Give a model to each degree that has no nodes."""
@@ -162,26 +164,23 @@ class Odds:
         by_interval = tuning.FREQUENT_FITS * self._interval if is_tight else 1
         return max(by_length, min(max(by_interval, tuning.LEAST_SLACK), 1))
 
-    def _reconsider_diagonal(self, free: FreeLinks, fit: OddsFit) -> None:
-        splits = free.least_heavy > 1 or free.forced > 0
-        if not splits and not (self.known and self.edges > tuning.ALWAYS_HEEDED_EDGES):
-            at_first = min(tuning.IGNORED_EDGES / self.edges, tuning.IGNORED_AT_FIRST)
-            most = tuning.IGNORED_LATER if self.known else at_first
-            self.heeds_diagonal &= fit.loop_residual > most
+    def _thorough(self, slack: float) -> Effort:
+        row_error = tuning.THOROUGH_ROWS * self._row_error
+        return Effort(tuning.THOROUGH_TOLERANCE * slack, tuning.MOST_SWEEPS, row_error)
 
     def _needs_care(self, residual: Residual) -> bool:
         hub = Model(*self.fits(residual).peers[:, residual.top])
         return bool(hub.up + hub.down >= tuning.STIFF_HUB) and not residual.needs_no_scan
 
-    def _schedule(self, residual: Residual, free: FreeLinks) -> None:
+    def _schedule(self, residual: Residual, free: FreeLinks, careful: bool) -> None:
         stubs = residual.stubs
         one_hub = residual.top / stubs
         if not self.known:
-            self._interval = 0 if self._careful else tuning.FIRST_INTERVAL / math.sqrt(stubs)
+            self._interval = 0 if careful else tuning.FIRST_INTERVAL / math.sqrt(stubs)
         longest = tuning.LONGEST_INTERVAL
-        longest = min(tuning.CAREFUL_HUBS * one_hub, longest) if self._careful else longest
+        longest = min(tuning.CAREFUL_HUBS * one_hub, longest) if careful else longest
         self._interval = min(max(self._interval, 0.5 * one_hub), longest)
         self.known = self.has_gaps = True
-        self._wear, self._cheap = 0.0, False
+        self._wear = 0.0
         self._split, self.fitted_at = free.forced > 0, stubs
         self.due = int(stubs * (1 - self._interval))

@@ -7,10 +7,9 @@ import numpy as np
 from ..._base.types import Floats, Integers
 from . import tuning
 from .construction import Residual
-from .convergence import Convergence
-from .diagonal import Loop, loop_chance
+from .diagonal import loop_allowed, loop_chance
 from .exact_messages import ExactMessages, Points
-from .fit_classes import Focus, barred_classes, find, gather, is_near, loops_of
+from .fit_classes import barred_classes, find, gather, loops_of
 from .free_links import FreeLinks
 from .node_model import Fits, Model, Moments, bounded, clamp, link_odds
 
@@ -22,9 +21,13 @@ def _fixed_sum(residuals: Floats) -> float:
 class Effort(NamedTuple):
     tolerance: float
     sweeps: int
-    focus: Focus
+    row_error: float
     for_leaf: bool = False
-    wary: bool = False
+
+
+class Outcome(NamedTuple):
+    drift: float  # the residual of the first sweep
+    settled: bool
 
 
 class _Step(NamedTuple):
@@ -42,19 +45,21 @@ class OddsFit:
     def __init__(self, residual: Residual, free: FreeLinks, fits: Fits, effort: Effort) -> None:
         self._fits, self._effort, self._joined = fits, effort, free.joined
         self._residual, self._free, self._by_diagonal = residual, free, free.by_diagonal
-        self._parts = [gather(residual, free, fits, effort.focus, heavy) for heavy in (True, False)]
+        self._parts = [
+            gather(residual, free, fits, effort.row_error, heavy) for heavy in (True, False)
+        ]
         pairs = zip(*(part[:4] for part in self._parts), strict=True)
         columns = (np.concatenate(pair, axis=-1) for pair in pairs)
         self._degrees, self._sizes, self._free_degrees, self._models = columns
         everyone = np.arange(len(self._degrees))
-        self._barred, self._loops = everyone, np.zeros((2, len(everyone)))
+        self._barred, self._loops = everyone, np.zeros(len(everyone))
         self._subclasses = self._parts[0].subclasses + self._parts[1].subclasses
         self.loop_residual = 0.0  # what would come of ignoring the diagonal
         if self._by_diagonal:
-            chance, (_, up, down) = loops_of(self._subclasses).chance, self._models
+            chance, (_, up, down) = loops_of(self._subclasses), self._models
             self.loop_residual = _fixed_sum(self._sizes * (chance * chance) * (up + down))
             self._barred = barred_classes(self._parts[0], self._parts[1], free)
-            self._loops = np.where(self._barred < 0, loops_of(self._subclasses), 0)
+            self._loops = np.where(self._barred < 0, chance, 0)
         self._members = np.split(everyone, [len(self._parts[0].degrees)])
         self._has_row = np.concatenate([np.arange(len(p.degrees)) < p.stiff for p in self._parts])
         # [b, c]: class c's message to class b over its own odds, where c has a row.
@@ -63,40 +68,50 @@ class OddsFit:
         self._rows = own.response(plain * partner.response(plain))
         stiffness, degrees = own.up + own.down, self._free_degrees
         self._points = {
-            side: Points(stiffness[stiff], degrees[stiff], Loop(*self._loops[:, stiff]))
+            side: Points(stiffness[stiff], degrees[stiff], self._loops[stiff])
             for side in (0, 1)
             if len(stiff := self._members[side][: self._parts[side].stiff])
         }
-        near = [self._members[side][: self._parts[side].near] for side in (0, 1)]
-        self._updated = np.concatenate(near)
         self._moves, self._shortages, self._inner_variances = np.zeros((3, len(everyone)))
 
-    def run(self) -> tuple[float, float]:
-        """Improves the fits, and returns the residual of the first sweep and of the last."""
-        first = self._update(1, self._parts[1].stiff) if self._parts[1].stiff else 0.0
-        convergence = Convergence()
+    def run(self) -> Outcome:
+        drift = self._update(1, self._parts[1].stiff) if self._parts[1].stiff else 0.0
+        last, last_fall, settled = 0.0, 1.0, False
         for sweep in range(self._effort.sweeps):
-            heavy, light = (self._update(side, self._parts[side].near) for side in (0, 1))
-            unseen = self._unseen_residual() if self._joined and self._effort.wary else 0.0
+            heavy, light = self._update(0), self._update(1)
+            if self._joined and not self._residual.needs_no_scan:
+                light += self._balance()
             if sweep == 0:
-                first = first + heavy + light + unseen
-            if convergence.reached(heavy + light + unseen, self._effort.tolerance, self._joined):
+                drift = drift + heavy + light
+            residual = heavy + light
+            fall = 1 - residual / last if last > 0 else 1
+            is_still = residual < tuning.STALLED_RESIDUAL and abs(fall) < tuning.STALLED_FALL
+            if settled := (is_still and not self._joined) or residual < self._effort.tolerance:
                 break
-            if sweep + 3 < self._effort.sweeps and (sweeps := convergence.sweeps_to_extrapolate()):
-                self._extrapolate(sweeps)
+            is_steady = abs(fall - last_fall) < tuning.STEADY_FALL * fall
+            is_slow = tuning.SLOWEST_FALL < fall < tuning.FASTEST_FALL
+            last, last_fall = residual, fall
+            if is_steady and is_slow and sweep + 3 < self._effort.sweeps:
+                self._extrapolate(min(2 / fall, tuning.MOST_EXTRAPOLATED) - 1)
+                last, last_fall = 0.0, 1.0
         self._write_back()
-        return first, heavy + light
+        return Outcome(drift, settled)
 
-    def _unseen_residual(self) -> float:
-        light = self._members[1][: self._parts[1].near]
-        inner = np.cumsum(np.append(1, (self._sizes * self._inner_variances)[self._updated]))[-1]
-        shared = np.cumsum(np.append(0, (self._sizes * self._shortages)[light]))[-1]
-        return float(tuning.SHARED_SHORTAGE * (shared * shared) / inner)
+    def _balance(self) -> float:
+        """Moves the heavy odds against the light ones, and returns the residual of that error."""
+        inner = np.cumsum(np.append(1, self._sizes * self._inner_variances))[-1]
+        shortages = self._sizes * self._shortages
+        heavy, light = (np.cumsum(np.append(0, shortages[own]))[-1] for own in self._members)
+        shared = clamp(heavy, min(-light, 0), max(-light, 0))
+        half = clamp(shared / (4 * (inner + tuning.BALANCE_DAMPING)), -0.25, 0.25)
+        rise = (1 + half) / (1 - half)
+        factors = np.repeat([rise, 1 / rise], [len(own) for own in self._members])
+        self._models[0] = bounded(self._models[0] * factors)
+        return float(tuning.SHARED_SHORTAGE * (light * light) / inner)
 
     def _extrapolate(self, sweeps: float) -> None:
-        half = clamp(0.5 * sweeps * (self._moves[self._updated] - 1), -0.5, 0.5)
-        odds = self._models[0]
-        odds[self._updated] = bounded(odds[self._updated] * ((1 + half) / (1 - half)))
+        half = clamp(0.5 * sweeps * (self._moves - 1), -0.5, 0.5)
+        self._models[0] = bounded(self._models[0] * ((1 + half) / (1 - half)))
 
     def _messages_to(self, chooser: int) -> Floats:
         own, other = Model(*self._models), Model(*self._models[:, chooser])
@@ -115,9 +130,9 @@ class OddsFit:
             loops, kept = loops_of(self._subclasses), ~kept
             for part, own in zip(self._parts, self._members, strict=True):
                 members = own[part.places]
-                ranked = members[np.argsort(loops.chance[members], kind="stable")]
+                ranked = members[np.argsort(loops[members], kind="stable")]
                 kept[ranked[np.unique(degrees[ranked], return_index=True)[1]]] = True
-            models = np.array(loops.allowed(Model(*models)))
+            models = np.array(loop_allowed(Model(*models), loops))
             messages = messages * (models[0] / self._models[0])
         fits.messages[degrees[partners[kept[partners]]]] = messages[partners[kept[partners]]]
         for table, members in zip(fits[:2], self._members, strict=True):
@@ -130,7 +145,7 @@ class OddsFit:
             degree = int(residual.peer_diagonals[rank + 1])
             if degree > 0 and not free.forces(degree) and peer >= free.least_heavy:
                 c = find(light, degree, peer, loop_chance(free, self._fits, peer, degree) > 0.5)
-                if light.subclasses[c].diagonal == peer or light.subclasses[c].loop.chance > 0.5:
+                if light.subclasses[c].diagonal == peer or light.subclasses[c].loop > 0.5:
                     self._fits.diagonal_messages[rank] = messages[c]
 
     def _partners(self, side: int) -> Integers:
@@ -151,19 +166,16 @@ class OddsFit:
     ) -> _Step:
         """The first `inner` rows are partners in the same part."""
         running = Moments.running(nodes, chances)
-        mean, variance, falling, squares = (column[-1] for column in running)
-        loop, spread = self._loops[:, classes]
-        lost = np.minimum(spread, tuning.MOST_LOST * variance)
-        total = Moments(mean, variance - lost, falling - lost * loop, squares - lost * spread)
+        total = Moments(*(column[-1] for column in running))
         unit, now = total.per_variance, Model(self._models[0, classes], *total.shape()[:2])
-        shortage = (self._free_degrees[classes] + loop) - mean
+        shortage = (self._free_degrees[classes] + self._loops[classes]) - total.mean
         self._shortages[classes] = shortage
         self._inner_variances[classes] = running.variance[inner - 1] if inner else 0
         share = clamp(self._inner_variances[classes] * unit, 0, 1)
         pace = tuning.STIFF_PACE if self._parts[1 - side].stiff else 1.0
         pace = pace * (1 - tuning.INNER_DAMPING * share)
         error = abs(shortage) * np.minimum(abs(shortage) * unit, 1)
-        return _Step(now, now.shifted(shortage * pace), shortage, variance, pace, error)
+        return _Step(now, now.shifted(shortage * pace), shortage, total.variance, pace, error)
 
     def _update_smooth(self, side: int, classes: Integers) -> tuple[Model, Floats]:
         chances, inner = self._chances(side, classes, 1.0), self._joined * len(self._members[side])
@@ -208,9 +220,9 @@ class OddsFit:
         error, rows = np.where(trusted, 4 * moved, step.error), np.where(trusted, damped, smooth)
         return step.moved, error, rows
 
-    def _update(self, side: int, count: int) -> float:
+    def _update(self, side: int, count: int | None = None) -> float:
         """Updates the first classes of a part, with all others held; returns their residual."""
-        classes, hub_odds = self._members[side][:count], float(self._models[0, 0])
+        classes = self._members[side][:count]
         stiff, smooth = np.split(classes, [self._parts[side].stiff])
         models, errors = self._models.copy(), np.zeros(len(self._sizes))
         if len(smooth):
@@ -220,6 +232,4 @@ class OddsFit:
             self._rows[np.ix_(self._partners(side), stiff)] = rows
         self._moves[classes] = models[0, classes] / self._models[0, classes]
         self._models = models
-        reach = np.where(self._shortages < -0.5, tuning.UPDATED_REACH, tuning.COUNTED_REACH)
-        matters = is_near(models[0], hub_odds, side == 0, self._joined, reach)
-        return _fixed_sum((self._sizes * errors)[matters])
+        return _fixed_sum(self._sizes * errors)

@@ -8,7 +8,6 @@ from ..._base.types import Floats, Integers
 from ..._degrees.graphical import refusal
 from . import tuning
 from .construction import Construction, Residual, undirected_residual
-from .free_links import all_free
 from .node_model import Model
 from .odds import Odds
 from .stream import Stream
@@ -26,16 +25,20 @@ def _fail_degree(degrees: Integers) -> int:
     return failing
 
 
+def _cycles(sizes: Integers) -> int:
+    return int(sizes @ np.arange(len(sizes)) // 2 - sizes.sum() + 1)
+
+
 def _finite_branch(sizes: Integers, plain: Floats) -> float:
     """The chance b that a link leads into a finite tree, by bisection."""
-    excess = int(sizes @ np.arange(len(sizes)) - 2 * sizes.sum())
-    if excess < 0:
+    if (cycles := _cycles(sizes)) == 0:
         return 1.0
     masses = (sizes * plain)[2:].tolist()
     total = float(np.cumsum(masses)[-1])
-    leaves, branch = (sizes[1] - (1.5 if excess == 0 else 1)) * plain[1], 0.0
-    for halving in range(1, 17):
-        power = tried = branch + 0.5**halving
+    leaves, branch = (sizes[1] - (1.5 if cycles == 1 else 1)) * plain[1], 0.0
+    step = 1.0
+    while (step := step / 2) > 2.0**-16 * (1 - branch) + 2.0**-32:
+        power = tried = branch + step
         value = total * tried
         for mass in masses:
             if power <= 1e-6:
@@ -48,7 +51,7 @@ def _finite_branch(sizes: Integers, plain: Floats) -> float:
 
 
 def _enlarged(sizes: Integers, branch: float, odds: Odds) -> Residual | None:
-    if sizes.sum() >= 1e9 * (1 - branch) or branch > tuning.MOST_BRANCH:
+    if sizes.sum() >= 1e9 * (1 - branch):
         return None
     power, counts = 1.0, []
     for size in sizes[1:].tolist():
@@ -71,6 +74,8 @@ class Round:
         self._number: int = last._number + 1 if last else 0
         plain = last._plain[: len(self._sizes)] if last else self._plain_odds(degrees, odds)
         self._plain: Floats = plain
+        self._slack = min(max(_cycles(self._sizes) * (1 / int(self._sizes[1])), 1e-6), 1)
+        self._slope: float = last._slope if last else self._slack
         branch = self._find_odds(degrees, odds)
         rates, series = self._plain.copy(), 1.0
         for degree in range(2, len(rates)):
@@ -79,35 +84,37 @@ class Round:
         rates[: self._fail_degree + 1] = 0
         self._rates = np.maximum.accumulate(rates)
         self._first_total = self._total = float(np.cumsum((self._rates * self._sizes)[::-1])[-1])
-        nodes, stubs = int(self._sizes[1:].sum()), int(self._sizes @ np.arange(len(self._sizes)))
-        top, leaves = int(degrees[0]), int(self._sizes[1])
-        few = 0 if _has_giant(degrees) else (stubs - 2 * nodes) // tuning.STUBS_PER_LEAF
+        top, stubs, leaves = int(degrees[0]), int(degrees.sum()), int(self._sizes[1])
+        few = 0 if _has_giant(degrees) else 2 * _cycles(self._sizes) // tuning.STUBS_PER_LEAF
         is_tight = odds.known and top * (top + 2) > stubs
-        most = int(tuning.ROOT_LEAVES * math.sqrt(leaves)) if is_tight else nodes
+        most = int(tuning.ROOT_LEAVES * math.sqrt(leaves)) if is_tight else leaves
         self._leaves_due = min(max(few, leaves // tuning.LEAF_ROUNDS, 1), most)
 
     def _find_odds(self, degrees: Integers, odds: Odds) -> float:
         """Returns the branch. It and the odds depend on each other."""
-        branch = 0.0
-        for turn in range(tuning.BRANCH_TURNS if self._number == 0 else 1):
-            before, branch = branch, _finite_branch(self._sizes, self._plain)
-            change = abs(branch - before) - tuning.BRANCH_CHANGE * before
-            if turn > 0 and change * self._sizes[1] < 1:
+        branch = step = last_pull = 0.0
+        per_leaf = 1 / int(self._sizes[1])
+        for turn in range(tuning.BRANCH_TURNS):
+            before, aim = branch, _finite_branch(self._sizes, self._plain)
+            pull = aim - before
+            if turn > 1:
+                self._slope = min(max((last_pull - pull) / step, self._slope / 4, 1e-6), 1)
+            least, most = min(aim, before / 2), max(aim, (1 + before) / 2)
+            branch = min(max(before + pull / self._slope, least), most) if turn else aim
+            step, last_pull = branch - before, pull
+            if turn > 0 and abs(step) <= (tuning.BRANCH_CHANGE * before + per_leaf) * (1 - before):
                 break
             if (enlarged := _enlarged(self._sizes, branch, odds)) is None:
                 odds.known = False
                 self._plain = self._plain_odds(degrees, odds)
                 break
-            if_tight = 1 if _has_giant(degrees) else tuning.TIGHT_ROUNDS
-            rounds_per_fit = tuning.FREE_ROUNDS if enlarged.needs_no_scan else if_tight
-            if odds.known and self._number % rounds_per_fit:
+            if_tight = tuning.TIGHT_ROUNDS * (not _has_giant(degrees))
+            rounds = tuning.FREE_ROUNDS if enlarged.needs_no_scan else if_tight
+            if turn == 0 and odds.known and self._number % (1 + int(rounds * self._slope)):
                 break
-            odds.expire()
-            odds.meet_hub(enlarged, all_free(enlarged), for_leaf=True)
-            odds.fill_gaps(enlarged, level=True)
+            odds.fit_for_leaf(enlarged, self._slack)
             self._plain = self._plain_odds(degrees, odds)
-            if odds.fitted_at == enlarged.stubs:
-                self._plain[degrees] = odds.fits(enlarged).messages[degrees]
+            self._plain[degrees] = odds.fits(enlarged).messages[degrees]
         return branch
 
     @staticmethod
