@@ -12,7 +12,7 @@ from .ratios import ratio
 
 def c_score(graphs: Graphs) -> Any:
     """The mean of (r - S)(r' - S) over pairs of rows that share S columns, multiplied out."""
-    rows, columns = (side.astype(float) for side in graphs.sequence.sides)
+    rows, columns = np.split(graphs.degrees[:1].sum(0, float), [graphs.sequence.rows])
     cheaper = (0, len(rows)) if columns @ columns < rows @ rows else (len(rows), graphs.nodes)
     squares = graphs.run("squared_overlaps", graphs.nodes, *cheaper, dtype=float)
     degrees, ones = graphs.degrees.astype(float), graphs.links.sizes.astype(float)

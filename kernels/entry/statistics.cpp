@@ -100,8 +100,16 @@ void overlaps(Graphs graphs, i32 nodes, Array<i64> matrices, i64 threads) {
 
 void squared_overlaps(Graphs graphs, i32 nodes, i32 first, i32 end, Array<double> sums,
                       i64 threads) {
-  for_each_two_mode(graphs, nodes, threads, [&](auto& own, i64 index, auto& stop) {
-    sums.data()[index] = own.sum_of_squares(first, end, stop);
+  check_sides(graphs, first == 0 ? end : first);
+  using Both = std::pair<DenseOverlaps, Overlaps>;
+  for_each_graph<Both>(graphs, nodes, threads, [&](auto& own, i64 index, auto edges, auto& stop) {
+    auto& [dense, sparse] = own;
+    if (dense.suits(edges, first, end, nodes)) {
+      sums.data()[index] = dense.sum_of_squares(edges, first, end, nodes, stop);
+    } else {
+      sparse.load(edges, nodes);
+      sums.data()[index] = sparse.sum_of_squares(first, end, stop);
+    }
   });
 }
 

@@ -5,6 +5,44 @@
 
 namespace gpusample {
 
+// As Overlaps::sum_of_squares, with a bit for each cell. That is quicker unless the matrix is
+// sparse.
+class DenseOverlaps {
+ public:
+  // The side runs from `first` to `end`. Its pairs take a step for every 64 partners, in place of
+  // one for each partner that they share.
+  static bool suits(EdgeList edges, i32 first, i32 end, i32 nodes) {
+    const double size = end - first, partners = nodes - size;
+    const double links = static_cast<double>(edges.size());
+    return size * size * (partners / 64 + 1) * partners < links * links;
+  }
+
+  template <class Stop>
+  double sum_of_squares(EdgeList edges, i32 first, i32 end, i32 nodes, Stop& stop) {
+    const i64 size = end - first, words = (nodes - size) / 64 + 1;
+    u64* const bits = filled<u64>(bits_, size * words, 0);
+    for (const Edge edge : edges) {
+      const i32 node = first == 0 ? edge.hub : edge.neighbour - first;
+      const i32 partner = first == 0 ? edge.neighbour - end : edge.hub;
+      bits[node * words + partner / 64] |= u64{1} << partner % 64;
+    }
+    double total = 0;
+    for (i64 node = 0; node < size && !stop(); ++node) {
+      i64 sum = 0, shared = 0;
+      for (i64 other = 0; other <= node; ++other, sum += 2 * shared * shared) {
+        shared = 0;
+        for (i64 word = 0; word < words; ++word)
+          shared += count_bits(bits[node * words + word] & bits[other * words + word]);
+      }
+      total += static_cast<double>(sum - shared * shared);  // the last was the node with itself
+    }
+    return total;
+  }
+
+ private:
+  std::vector<u64> bits_;
+};
+
 class Overlaps {
  public:
   void load(EdgeList edges, i32 nodes) {

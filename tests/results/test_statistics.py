@@ -200,3 +200,14 @@ def test_digraphs_have_clustering_assortativity_and_rich_clubs(seed):
         assert result[name].observed == pytest.approx(observed)
         assert kept.values(name)[2] == pytest.approx(drawn)
         assert samples.values(name)[2] == pytest.approx(drawn)
+
+
+@pytest.mark.parametrize("density", [0.01, 0.3, 0.9])
+@pytest.mark.parametrize("shape", [(5, 63), (64, 7), (30, 65), (200, 129), (2, 3)])
+def test_the_c_score_of_sparse_and_dense_matrices_is_as_defined(shape, density):
+    matrix = np.random.default_rng(1).random(shape) < density
+    samples = gpusample.sample(gpusample.Bipartite(matrix.sum(1), matrix.sum(0)), 2, rng=1)
+    for at, found in enumerate(samples.values("c_score")):
+        drawn = samples.to_scipy(at).toarray().astype(int)
+        apart = drawn @ (1 - drawn).T
+        assert found == pytest.approx((apart * apart.T).sum() / (shape[0] * (shape[0] - 1)))
