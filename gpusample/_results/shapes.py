@@ -13,6 +13,8 @@ def largest_shape(name: str, model: Model, chosen: slice = _ALL) -> tuple[int, .
     sequences = model.sequences
     if name in SURVEYED and model.has_exact_degrees:
         return shape_of(name, degree_entries(sequences, chosen))
-    indices = range(len(sequences))[chosen] if entry_of(name).labels else ()
+    indices = range(len(sequences))[chosen] if entry_of(name).labels else range(0)
+    if indices and not entry_of(name).conditional:  # it is not by degree, so only rows can count
+        indices = indices[int(sequences.row_counts[chosen].argmax()) :][:1]
     labels = (labels_of(name, model.as_drawn(sequences.sequence(index))) for index in indices)
     return tuple(map(max, zip(*(map(len, own) for own in labels), strict=True)))

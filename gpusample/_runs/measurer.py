@@ -9,14 +9,17 @@ import numpy as np
 from .._backends.packing import survey_of, surveyed_in
 from .._base import extension
 from .._base.machine import usable_cores
+from .._base.types import Integers
+from .._degrees.kinds import Degrees
+from .._degrees.sequences import offsets_of
 from .._jobs.job import Job
 from .._jobs.parts import Named
 from .._jobs.run import Run
-from .._results.samples import Samples, graphs_of
-from .._statistics.columns import Column, Columns, by_name
-from .._statistics.graphs import Graphs
+from .._results.samples import Samples, graphs_of, on_host
+from .._statistics.columns import VALUES, Column, Columns, by_name
+from .._statistics.graphs import Draws, Graphs
 from .._statistics.labelled import Layout, Result, padded, without_spares
-from .._statistics.table import measure
+from .._statistics.table import entry_of, measure
 
 _EDGES_WORTH_A_THREAD = 2000
 
@@ -39,7 +42,9 @@ class Measurer:
         if not self._is_surveyed and (survey := survey_of(run, *job.locate(run.start, run.stop))):
             survey.take(extension.engine, self._threads)
         sequences = job.sequences_in(run.start, run.stop)
-        if self._built_ins:
+        if self._suits_stacks(run, sequences):
+            self._fill_stacks(run)
+        elif self._built_ins:
             self._spread_built_ins(run, sequences)
         # On this thread alone, since a user's function need not be safe on several.
         for sequence in sequences if self._functions else ():
@@ -47,6 +52,23 @@ class Measurer:
                 for name, function, column in self._functions:
                     results = graphs.apply(function, self._graph)
                     _keep(name, results, column, _rows(run, column, span))
+
+    def _suits_stacks(self, run: Run, sequences: range) -> bool:
+        """Small sequences cost more to visit than to measure. Arrays by degree need the visit."""
+        by_degree = any(entry_of(own.built_in).conditional for own in self._built_ins)
+        is_small = len(run.edges) <= _EDGES_WORTH_A_THREAD * len(sequences)
+        return bool(self._built_ins) and len(sequences) > 1 and is_small and not by_degree
+
+    def _fill_stacks(self, run: Run) -> None:
+        rows = run.outputs[VALUES].reshape(run.stop - run.start, -1)
+        for graphs, samples in _stacks(run, rows.shape[1], self._threads):
+            rows[samples] = self._measured(graphs, rows[samples])
+
+    def _measured(self, graphs: Graphs, rows: Any) -> Any:
+        graphs.survey([column.built_in for column in self._built_ins])
+        for own in self._built_ins:
+            _put(measure(graphs, str(own.built_in)), own, rows[:, own.start : own.stop])
+        return rows
 
     def _spread_built_ins(self, run: Run, sequences: range) -> None:
         """The threads share each sequence's graphs, or if those are too few, the sequences."""
@@ -63,9 +85,28 @@ class Measurer:
 
     def _fill_built_ins(self, run: Run, sequence: int, threads: int) -> None:
         for graphs, span in _chunks(run, sequence, threads):
-            graphs.survey([column.built_in for column in self._built_ins])
-            for column in self._built_ins:
-                _put(measure(graphs, str(column.built_in)), column, _rows(run, column, span))
+            self._measured(graphs, run.output(VALUES, *span).reshape(len(graphs.edges), -1))
+
+
+def _stacks(run: Run, entries: int, threads: int) -> Iterator[tuple[Graphs, Integers]]:
+    """The graphs of one size together, whatever their degrees; and their places in the run."""
+    job, sequences = run.job, run.job.sequences
+    sequence, sample = job.locate(run.start, run.stop)
+    counts = sequences.degree_counts, sequences.row_counts, sequences.edge_counts
+    sizes = np.stack([own[sequence] for own in counts])
+    starts, order = offsets_of(sizes[2]), np.lexsort(sizes)
+    all_edges = on_host(run.edges)
+    for alike in np.split(order, np.flatnonzero(np.diff(sizes[:, order]).any(axis=0)) + 1):
+        nodes, rows, edges = sizes[:, alike[0]].tolist()
+        degrees = Degrees(
+            np.zeros(nodes, np.int64), None, sequences.kind, rows * (sequences.sides - 1)
+        )
+        like = degrees._replace(is_multigraph=job.model.is_multigraph, bound=nodes)
+        for first in range(0, len(alike), step := 1 + (1 << 21) // (nodes + edges + entries)):
+            some = alike[first : first + step]
+            stack = all_edges[starts[some, None] + np.arange(edges)]
+            draws = Draws(job.seed, sequences.first + sequence[some], sample[some])
+            yield Graphs(stack, like, threads, None, draws), some
 
 
 def _chunks(run: Run, sequence: int, threads: int) -> Iterator[tuple[Graphs, tuple[int, int]]]:

@@ -25,7 +25,7 @@ class Draws(NamedTuple):
     """Which samples some graphs are. The random statistics follow from that."""
 
     seed: Seed
-    sequence: int
+    sequence: int | Integers  # one for all, or one for each
     samples: Integers
 
 

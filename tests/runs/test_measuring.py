@@ -15,6 +15,7 @@ import gpusample
 from gpusample import Ensemble
 from gpusample._backends.cpu import CpuBackend
 from gpusample._base import extension
+from gpusample._runs import measurer
 from gpusample._statistics.survey import SURVEYED, Survey
 from gpusample._statistics.table import STATISTICS
 
@@ -97,6 +98,26 @@ def test_arrays_are_padded_to_the_longest_in_the_run(threads):
     for own, other in zip(kept, plain, strict=True):
         assert_kept(own, other, MIXED)
     assert np.array_equal(kept.values("spectral_radius"), kept.values("hub"))
+
+
+@pytest.mark.parametrize("model", [{}, {"multigraph": True}, {"keep": "edges"}], ids=str)
+@pytest.mark.parametrize("kind", ["undirected", "directed", "bipartite"])
+def test_many_small_sequences_are_measured_together_to_the_same_values(kind, model, monkeypatch):
+    side = Ensemble.binomial((5, 8), 2, sequences=150)
+    ensemble = side if kind == "undirected" else getattr(Ensemble, kind)(side, side)
+    names = [
+        name
+        for name, own in STATISTICS.items()
+        if kind in own.kinds and own.measure and not own.conditional
+        if "multigraph" in model or not own.weights
+    ]
+    stacks, stack = [], measurer._stacks
+    monkeypatch.setattr(measurer, "_stacks", lambda *own: stacks.extend(stack(*own)) or stacks)
+    run = gpusample.sample_many(ensemble, 2, statistics=names, rng=1, **model)
+    assert 0 < len(stacks) < 150
+    later = gpusample.sample_many(ensemble, 2, rng=1, **model)
+    for name in names:
+        assert np.array_equal(run.values(name), later.values(name), equal_nan=True), name
 
 
 def test_threads_share_the_sequences_where_each_has_one_large_graph():
