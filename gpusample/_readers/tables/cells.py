@@ -58,7 +58,9 @@ class Cells:
         return [self.distinct_values[key] for key in self.keys.ravel().tolist()]
 
     def are(self, *types: int) -> Flags:
-        return np.isin(np.arange(WORD + 1), types)[self.types]
+        wanted = np.zeros(WORD + 1, bool)
+        wanted[list(types)] = True
+        return wanted[self.types]
 
     @property
     def filled(self) -> Flags:
