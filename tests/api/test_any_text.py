@@ -178,6 +178,7 @@ def test_reports_keep_their_labels(names, title):
     assert [list(map(unguard, row[:2])) for row in rows] == table.iloc[:, :2].values.tolist()
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(NAMES, TEXT)
 @example(["$a_$", "$\\bad$", "1$ or 2$", "\x00\n"], "from $1^ to $2")

@@ -30,6 +30,7 @@ def test_the_defaults_suit_the_model():
     assert not defaults(TABLE, edge_weights="shuffle") & of_counts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS, ids=name_of)
 @pytest.mark.parametrize("within", [None, [0, 0, 1] * 5], ids=["all", "groups"])
 def test_drawn_stored_and_spread_samples_give_one_answer(model, within, tmp_path):

@@ -69,6 +69,7 @@ def test_no_line_joins_entries_that_have_no_order(statistic, drawn):
     assert lines and all(line.get_linestyle() == "None" for line in lines)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "named"), [(25, 25), (83, 83), (170, 150)])
 def test_a_map_has_room_for_its_names(rows, named, drawn):
     links = np.argwhere(np.random.default_rng(1).random((rows, 40)) < 0.3)

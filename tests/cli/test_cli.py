@@ -124,6 +124,7 @@ def test_summary_and_scaling(cli):
     assert is_png("a.png") and is_png("b.png") and not list(Path().glob("*.h5"))
 
 
+@pytest.mark.slow
 def test_selftest_without_insisting_on_a_gpu(cli):
     facts = cli("selftest", "--json").json
     assert facts["ok"] and any("edges/s" in check["detail"] for check in facts["checks"])

@@ -40,6 +40,7 @@ def is_bigraphical(rows, columns):
     return nx.maximum_flow_value(graph, "s", "t") == sum(rows) == sum(columns)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["directed", "bipartite"])
 def test_a_tiny_ensemble_has_the_enumerated_law(kind):
     first, second = {0: 0.15, 1: 0.5, 2: 0.35}, {0: 0.3, 1: 0.25, 2: 0.45}

@@ -57,6 +57,7 @@ def test_a_first_choice_at_another_hub_than_the_fitted_one(degrees, assert_unaff
     assert samples.log_count().value == pytest.approx(np.log(len(graphs)), abs=0.02)
 
 
+@pytest.mark.slow
 def test_random_problems_of_every_kind(assert_unaffected):
     for index in range(1500):
         problem = problems.draw(np.random.default_rng([5, index]), 200)

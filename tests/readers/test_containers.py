@@ -173,6 +173,7 @@ def fuzz(folder, seed, rounds):
     return read, rounds - read
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("rounds", [200, pytest.param(1500, marks=pytest.mark.slow)])
 def test_a_damaged_file_is_read_or_refused(tmp_path, rounds):

@@ -278,6 +278,7 @@ def test_tables_that_a_search_found(case):
     assert outcome not in search_tables.FAILURES, said
 
 
+@pytest.mark.slow
 def test_the_search_notices_headings_that_overrule_values(tmp_path, monkeypatch):
     monkeypatch.setattr("gpusample._readers.tables.layout.Layout.is_evident", False)
     for check in ("_objection", "_as_entries"):

@@ -174,6 +174,7 @@ def read_back(case, writer, path):
     return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writer", WRITERS)
 @settings(max_examples=40)
 @given(

@@ -62,6 +62,7 @@ def test_reweighting_to_another_distribution(samples):
     assert_close(samples.restrict("connected").estimate("triangles"), TRIANGLES[connected].mean())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [30, 300, 3000])
 @pytest.mark.parametrize(
     "degrees",

@@ -171,6 +171,7 @@ def test_dask_with_a_worker_killed_midway(tmp_path):
     assert_whole(tmp_path / "b.h5", KARATE, 1000)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the test extra brings MPI only on Linux")
 def test_three_mpi_ranks(tmp_path):
     mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"

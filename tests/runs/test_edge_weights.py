@@ -134,6 +134,7 @@ def test_ctrl_c_stops_an_annealing_of_hours(threads):
         gpusample.sample(network, 2, effort=10**6, threads=threads, **KEEP)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("within", [None, "degree"])
 def test_one_seed_gives_one_result(within, tmp_path):
     network, path = weighted_network("directed", 20, 0.4, "signed"), tmp_path / "a.h5"

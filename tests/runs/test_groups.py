@@ -105,6 +105,7 @@ def test_random_small_cases_have_the_count_of_enumeration(kind, peels, monkeypat
         assert by_graph(gpusample.sample(network, 30, within=labels, rng=seed)).keys() <= truth
 
 
+@pytest.mark.slow
 @each_kind
 def test_the_count_has_an_honest_error_under_many_caps(kind):
     network, labels = larger_case(kind, 80 if kind == "directed" else 110, 16)
@@ -161,6 +162,7 @@ def test_groups_by_degree_keep_the_degree_correlations(kind):
     assert len(by_graph(samples)) == 5
 
 
+@pytest.mark.slow
 @each_kind
 @pytest.mark.parametrize("unweighted", [False, True])
 def test_one_seed_gives_one_result(kind, unweighted, tmp_path):

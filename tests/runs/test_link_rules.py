@@ -56,6 +56,7 @@ def with_choices(kind, rules):
     return next(own for own in cases if 4 <= len(own.graphs) <= 40)
 
 
+@pytest.mark.slow
 @each_kind
 @pytest.mark.parametrize(
     "rules",

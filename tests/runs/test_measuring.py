@@ -294,6 +294,7 @@ def test_shards_and_resumption(edges, tmp_path):
     assert_file_is_whole(tmp_path / "all.h5")
 
 
+@pytest.mark.slow
 def test_a_pool_of_processes(tmp_path):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         gpusample.sample_to_file(

@@ -44,6 +44,7 @@ def uniformity(name, sequences=15_000, n=4):
     return stats.chisquare(list(counts.values())).pvalue
 
 
+@pytest.mark.slow
 @each_case
 def test_winners_are_uniform(name):
     assert uniformity(name) > 1e-3
@@ -89,6 +90,7 @@ def test_a_distance_too_strict_to_race_gets_a_pilot():
     assert "candidates" not in samples._run.outputs and samples.acceptance_rate > 0.9
 
 
+@pytest.mark.slow
 def test_that_bound_is_the_chance_that_a_longer_race_has_another_winner():
     log_weights = np.random.default_rng(1).normal(0, 1.2, 1000)
 

@@ -143,6 +143,7 @@ def test_ensembles_and_sweeps(tmp_path):
         sweep.to_csv(tmp_path / "a.csv")
 
 
+@pytest.mark.slow
 @each_model
 def test_files_resume_merge_and_pass_through_executors(model, tmp_path):
     graph, options = network_for(model), model | {"within": GROUPS, "statistics": "components"}

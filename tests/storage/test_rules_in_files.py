@@ -45,6 +45,7 @@ def test_conversions_and_exports_carry_the_types(kind, tmp_path):
     assert test.observed == 1 and test.null_mean == pytest.approx(1)
 
 
+@pytest.mark.slow
 @each_kind
 def test_files_resume_merge_and_serve_only_their_own_rules(kind, tmp_path):
     graph, options = ruled_network(kind, 16)
