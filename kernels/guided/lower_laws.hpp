@@ -2,7 +2,6 @@
 #pragma once
 
 #include "link_law.hpp"
-#include "node_model.hpp"
 
 namespace gpusample {
 

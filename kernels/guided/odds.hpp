@@ -65,7 +65,8 @@ class Odds {
   // standard deviation that this gives ln w.
   GPUSAMPLE_FN void carried(double update_error, i64 classes) {
     has_gaps_ = true, update_error_ += update_error;
-    if (Kind::kSides == 1) giant_degree_ = larger<i64>(kGiantHub, classes * classes / kGiantPairs);
+    const i64 pairs = classes * larger(classes, solver_.heavy_classes());
+    giant_degree_ = larger<i64>(kGiantHub, pairs / kGiantPairs);
   }
 
   // The thorough fit that all samples of a sequence start from, if they need one.
@@ -122,7 +123,7 @@ class Odds {
     full_hub_ = free.forces(1);
     if (full_hub_ || fresh(residual)) return;
     const bool changed = (free.forced > 0) != split_;
-    const bool giant = residual.hub_degree >= giant_degree_ && !residual.needs_no_scan();
+    const bool giant = residual.hub_degree >= giant_degree_;
     if (known_ && !changed && !giant && residual.stubs > due_ && update_error_ < kMostUpdateError)
       return;
 
@@ -142,10 +143,9 @@ class Odds {
     if ((!known_ || after_full_hub || changed) && drift > 1 && !residual.needs_no_scan())
       solver_.run(team, residual, free, fits(residual), thorough);
     // The residual grows as the square of the time since the last fit.
-    const double wanted = part * (careful            ? kCarefulDrift
-                                  : heeds_diagonal() ? kDiagonalDrift
-                                                     : kUsualDrift);
-    interval_ *= clamp(sqrt(wanted / (drift + 1e-12)), 1 / kIntervalChange, kIntervalChange);
+    const double wanted = heeds_diagonal() ? kDiagonalDrift : kUsualDrift;
+    const double change = sqrt(part * (careful ? kCarefulDrift : wanted) / (drift + 1e-12));
+    interval_ *= giant ? 0 : clamp(change, 1 / kIntervalChange, kIntervalChange);
     schedule(residual, free, careful);
   }
 

@@ -89,7 +89,8 @@ class OddsFit {
     return outcome;
   }
 
-  // Of the last fit that heeded the diagonal.
+  // Of the last fit, if there was one.
+  GPUSAMPLE_FN i64 heavy_classes() const { return classes_.heavy.end; }
   GPUSAMPLE_FN double loop_residual() const { return classes_.loop_residual; }
 
  private:
@@ -262,14 +263,13 @@ class OddsFit {
     const Model<Wide> own = classes_.models.wide(c);
     const i32 own_row = part.row(c);
     const Wide barred = load(classes_.barred + c);
-    const auto nodes = [&](i32 b) { return partners_in(b, barred); };
     const Points points{points_ + own_row};
     ExactMessages exact(points);
     Moments<Wide> sum{};
     Wide inner{};
     for_each_partner(part, other, [&](const Part& partners, i32 b) {
       const Wide chance = chance_from(partners, b, c, own.odds, load(draft(b) + own_row));
-      sum.add(nodes(b), chance);
+      sum.add(partners_in(b, barred), chance);
       if (b == part.end - 1) inner = sum.variance;
       const bool may_be_barred = by_diagonal() || (b >= part.first && b < part.stiff_end);
       exact.add(static_cast<i32>(classes_.size[b]) - may_be_barred, chance);
@@ -290,7 +290,7 @@ class OddsFit {
       const Wide answer = exact.response(chance);
       const Wide gap = 1 - chance;
       const Wide both = was + answer;
-      moved += nodes(b) * (chance * gap) * ((answer - was) * (answer - was)) /
+      moved += partners_in(b, barred) * (chance * gap) * ((answer - was) * (answer - was)) /
                ((gap * both + 2 * chance * (was * answer)) * (2 * gap + chance * both));
       const Wide aim = answer * rescale;
       const Wide pull = made.pace * (aim - was);

@@ -95,7 +95,7 @@ def test_connected_real_networks(name):
 
 @pytest.mark.parametrize("name", LIFELIKE)
 def test_lifelike_networks_have_the_share_that_the_manual_gives(name):
-    """That of real networks; but for small dense digraphs, the least that docs/methods.md gives."""
+    """That of real networks; but less for small dense digraphs, which "auto" sends elsewhere."""
     kind, make = LIFELIKE[name]
     network = gpusample.read_network(make(), kind=kind)
     assert share(network) >= (0.74 if name in ("cortex", "trade") else 0.86)

@@ -49,7 +49,8 @@ def test_reported_cases_have_even_weights_and_the_right_count(path):
 
 @each_file("found", pytest.mark.slow)
 def test_found_cases_have_even_weights(path):
-    assert_sound(problem_in(path), 0.7, effort=2)
+    # The share of this one is about 0.75, which 40 samples cannot tell from the bound.
+    assert_sound(problem_in(path), 0.7, effort=40 if "long-tournament" in path.name else 2)
 
 
 @each_file("still-uneven", pytest.mark.slow)

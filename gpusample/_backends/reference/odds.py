@@ -36,7 +36,7 @@ class Odds:
         self.edges, self.is_tiny = edges, edges < tuning.TINY_EDGES
         self._row_error = tuning.ROW_ERROR / (edges + 1)
         self.known = self.has_gaps = self._full_hub = self._split = False
-        self.fitted_at = self.due = self._prepared_top = 0
+        self.fitted_at = self.due = self._prepared_top = self._heavy_classes = 0
         self._interval = self._wear = 0.0
         self._giant_degree, self.heeds_diagonal = math.inf, kind == DIRECTED
 
@@ -64,9 +64,9 @@ class Odds:
 
     def note_walk(self, residual: Residual, update_error: float) -> None:
         self._wear += update_error
-        if residual.kind == UNDIRECTED:
-            classes = len(np.unique(residual.partners))
-            self._giant_degree = max(tuning.GIANT_HUB, classes**2 // tuning.GIANT_PAIRS)
+        classes = len(np.unique(residual.partners))
+        pairs = classes * max(classes, self._heavy_classes)
+        self._giant_degree = max(tuning.GIANT_HUB, pairs // tuning.GIANT_PAIRS)
 
     def prepare(self, residual: Residual, free: FreeLinks) -> None:
         """The thorough fit that all samples of a sequence start from."""
@@ -95,7 +95,7 @@ class Odds:
         if not self.known:
             _guess_evenly(residual, fits)
         tolerance, sweeps, row_error, _ = self._thorough(slack)
-        OddsFit(residual, free, fits, Effort(tolerance, sweeps, row_error * slack, True)).run()
+        self._fit(residual, free, Effort(tolerance, sweeps, row_error * slack, True))
         self._schedule(residual, free, careful=False)
         self.fill_gaps(residual, level=True)
 
@@ -105,7 +105,7 @@ class Odds:
         if self._full_hub or self.fitted_at == residual.stubs:
             return
         changed = (free.forced > 0) != self._split
-        giant = residual.top >= self._giant_degree and not residual.needs_no_scan
+        giant = residual.top >= self._giant_degree
         due = giant or residual.stubs <= self.due or self._wear >= tuning.MOST_UPDATE_ERROR
         if self.known and not changed and not due:
             return
@@ -120,13 +120,14 @@ class Odds:
         thorough = self._thorough(part := self._part_of_variance(residual))
         tolerance = tuning.GIANT_TOLERANCE if giant else tuning.USUAL_TOLERANCE * part
         usual = Effort(tolerance, tuning.MOST_SWEEPS, self._row_error)
-        drift = OddsFit(residual, free, fits, thorough if careful else usual).run().drift
+        drift = self._fit(residual, free, thorough if careful else usual)
         new_part = not self.known or after_full_hub or changed
         if new_part and drift > 1 and not residual.needs_no_scan:
-            OddsFit(residual, free, fits, thorough).run()
+            self._fit(residual, free, thorough)
         wanted = tuning.DIAGONAL_DRIFT if self.heeds_diagonal else tuning.USUAL_DRIFT
         change = math.sqrt(part * (tuning.CAREFUL_DRIFT if careful else wanted) / (drift + 1e-12))
-        self._interval *= min(max(change, 1 / tuning.INTERVAL_CHANGE), tuning.INTERVAL_CHANGE)
+        change = min(max(change, 1 / tuning.INTERVAL_CHANGE), tuning.INTERVAL_CHANGE)
+        self._interval *= 0 if giant else change
         self._schedule(residual, free, careful)
 
     def fill_gaps(self, residual: Residual, level: bool = False) -> None:
@@ -163,6 +164,12 @@ class Odds:
         is_tight = self.known and not residual.needs_no_scan
         by_interval = tuning.FREQUENT_FITS * self._interval if is_tight else 1
         return max(by_length, min(max(by_interval, tuning.LEAST_SLACK), 1))
+
+    def _fit(self, residual: Residual, free: FreeLinks, effort: Effort) -> float:
+        """Returns the drift."""
+        fit = OddsFit(residual, free, self.fits(residual), effort)
+        self._heavy_classes = fit.heavy_classes
+        return fit.run().drift
 
     def _thorough(self, slack: float) -> Effort:
         row_error = tuning.THOROUGH_ROWS * self._row_error

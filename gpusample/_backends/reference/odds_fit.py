@@ -60,7 +60,8 @@ class OddsFit:
             self.loop_residual = _fixed_sum(self._sizes * (chance * chance) * (up + down))
             self._barred = barred_classes(self._parts[0], self._parts[1], free)
             self._loops = np.where(self._barred < 0, chance, 0)
-        self._members = np.split(everyone, [len(self._parts[0].degrees)])
+        self.heavy_classes = len(self._parts[0].degrees)
+        self._members = np.split(everyone, [self.heavy_classes])
         self._has_row = np.concatenate([np.arange(len(p.degrees)) < p.stiff for p in self._parts])
         # [b, c]: class c's message to class b over its own odds, where c has a row.
         own, partner = Model(*self._models), Model(*self._models[:, :, None])
