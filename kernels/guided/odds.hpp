@@ -66,7 +66,7 @@ class Odds {
   GPUSAMPLE_FN void carried(double update_error, i64 classes) {
     has_gaps_ = true, update_error_ += update_error;
     const i64 pairs = classes * larger(classes, solver_.heavy_classes());
-    giant_degree_ = larger<i64>(kGiantHub, pairs / kGiantPairs);
+    if (edges_ > kShortEdges) giant_degree_ = larger<i64>(kGiantHub, pairs / kGiantPairs);
   }
 
   // The thorough fit that all samples of a sequence start from, if they need one.

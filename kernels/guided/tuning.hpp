@@ -38,9 +38,9 @@ inline constexpr double kTinyEdges = 48;
 inline constexpr i32 kTooFewToFit = 24;
 // A fit is due once the updates since the last have given ln w this standard deviation.
 inline constexpr double kMostUpdateError = 0.2;
-// A fit costs next to nothing beside a giant hub, which therefore always gets one. That is a hub of
-// kGiantHub links or more, with a link for every kGiantPairs pairs of classes.
-inline constexpr i32 kGiantHub = 1000, kGiantPairs = 4;
+// A fit costs next to nothing beside a giant hub, so in a long sample it always gets one. That is a
+// hub of kGiantHub links or more, with a link for every kGiantPairs pairs of classes.
+inline constexpr i32 kGiantHub = 100, kGiantPairs = 4;
 // A hub of at least this stiffness gets a thorough fit, and those come at most kCarefulHubs hubs
 // apart.
 inline constexpr double kStiffHub = 0.3, kCarefulHubs = 8;
@@ -65,15 +65,15 @@ inline constexpr double kFrequentFits = 20, kLeastSlack = 0.3;
 inline constexpr double kSharedTolerance = 1e-3;
 inline constexpr i32 kSharedRounds = 10, kFirstSweeps = 3, kMoreSweeps = 10;
 // The tolerances of later fits: a thorough one, a usual one, and a giant hub's.
-inline constexpr double kThoroughTolerance = 0.04, kUsualTolerance = 0.25, kGiantTolerance = 0.0025;
+inline constexpr double kThoroughTolerance = 0.04, kUsualTolerance = 0.4, kGiantTolerance = 0.0025;
 // Their most sweeps. In a long chain of stiff classes, a correction moves by one class a sweep.
 inline constexpr i32 kMostSweeps = 100;
 // A class gets exact messages, at several times the cost, if the closed form would add more than
 // kRowError / edges to the variance of ln w. The others scale that for a shared or thorough fit.
-inline constexpr double kRowError = 5, kSharedRows = 0.1, kThoroughRows = 0.4;
+inline constexpr double kRowError = 10, kSharedRows = 0.05, kThoroughRows = 0.2;
 // No class below kLeastStiffness gets them; nor one below kLowStiffness, unless the error is above
 // kLowStiffnessError.
-inline constexpr double kLeastStiffness = 0.05, kLowStiffness = 0.4, kLowStiffnessError = 1e-3;
+inline constexpr double kLeastStiffness = 0.05, kLowStiffness = 0.4, kLowStiffnessError = 0.01;
 
 // How a fit converges. Bolder steps take fewer sweeps, but can overshoot.
 

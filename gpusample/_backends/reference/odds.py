@@ -66,7 +66,8 @@ class Odds:
         self._wear += update_error
         classes = len(np.unique(residual.partners))
         pairs = classes * max(classes, self._heavy_classes)
-        self._giant_degree = max(tuning.GIANT_HUB, pairs // tuning.GIANT_PAIRS)
+        if self.edges > tuning.SHORT_EDGES:
+            self._giant_degree = max(tuning.GIANT_HUB, pairs // tuning.GIANT_PAIRS)
 
     def prepare(self, residual: Residual, free: FreeLinks) -> None:
         """The thorough fit that all samples of a sequence start from."""
