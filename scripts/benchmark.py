@@ -45,6 +45,7 @@ import gpusample
 from gpusample import Bipartite, Directed, Ensemble
 from gpusample._readers.reading import read
 
+PEERS = "igraph", "Curveball", "switching", "networkx", "vegan"
 TRIALS_PER_EDGE = 10
 CURVEBALL_ROUNDS = 20  # NetworKit's default
 NETWORKX_MOST_TRIALS = 5000  # its time limit: beyond this, the time is extrapolated
@@ -134,9 +135,16 @@ def compare_speeds(
         ours = effective.pop("ours")
         table.append({key: np.median(own / ours) for key, own in effective.items()})
         if len(table) == 1:
-            print_header("sequence", "edges", "share", "ns per edge", *table[0])
+            print_header("sequence", "edges", "share", "ns per edge", *table[0], "fastest peer")
         ratios = (f"{ratio:.3g}" for ratio in table[-1].values())
-        print_row(name, f"{edges:,}", f"{shares['ours']:.3f}", f"{cost:.0f}", *ratios)
+        print_row(
+            name,
+            f"{edges:,}",
+            f"{shares['ours']:.3f}",
+            f"{cost:.0f}",
+            *ratios,
+            fastest_peer(table[-1]),
+        )
     print_row("geometric mean", "", "", "", *geometric_means(table))
 
 
@@ -158,7 +166,7 @@ def compare_on_dense_input(
             calls["release"] = partial(release, time_call, source, n, {}, 1)
             shares["release"] = release(share_of, source, n)
         peers = peer_timers(start, kind)
-        calls |= {own: peers[own] for own in ("igraph", "vegan") if own in peers}
+        calls |= {own: timer for own, timer in peers.items() if own != "networkx"}
         times = in_turn(calls, rounds)
         ours = times.pop("auto") / shares["auto"]
         table.append(
@@ -170,10 +178,19 @@ def compare_on_dense_input(
             title = f"vegan, for {EQUAL_SAMPLES} of equal weight"
             table[-1][title] = speed_up(theirs, map(equal, count(1)).__next__, rounds)
         if len(table) == 1:
-            print_header("sequence", "method", "share", "µs a sample", "ms for one", *table[0])
+            print_header(
+                "sequence",
+                "method",
+                "share",
+                "µs a sample",
+                "ms for one",
+                *table[0],
+                "fastest peer",
+            )
         one = np.median([time_call(source, 1, {}, 1) for _ in range(rounds)])
         figures = np.median(ours) * 1e6, one * 1e3, *table[-1].values()
-        print_row(name, start.method, f"{shares['auto']:.2f}", *(f"{own:.3g}" for own in figures))
+        cells = (f"{own:.3g}" for own in figures)
+        print_row(name, start.method, f"{shares['auto']:.2f}", *cells, fastest_peer(table[-1]))
     print_row("geometric mean", "", "", "", "", *geometric_means(table))
 
 
@@ -192,14 +209,20 @@ def compare_equal_weights(
             calls["release"] = partial(release, time_call, source, n, equal)
         # The threshold depends on the seed, so each round has its own.
         timers = {key: map(call, count(1)).__next__ for key, call in calls.items()}
-        times = in_turn(timers | {"igraph": peer_timers(start, kind)["igraph"]}, rounds)
+        peers = {own: timer for own, timer in peer_timers(start, kind).items() if own != "networkx"}
+        times = in_turn(timers | peers, rounds)
         ours = times.pop("ours")
         table.append({key: np.median(own / ours) for key, own in times.items()})
         if len(table) == 1:
-            print_header("sequence", "acceptance", *table[0])
+            print_header("sequence", "acceptance", *table[0], "fastest peer")
         rate = gpusample.sample(source, 0, rng=1, **equal, **chosen).acceptance_rate  # the pilot's
-        print_row(name, f"{rate:.2f}", *(f"{r:.3g}" for r in table[-1].values()))
+        ratios = (f"{ratio:.3g}" for ratio in table[-1].values())
+        print_row(name, f"{rate:.2f}", *ratios, fastest_peer(table[-1]))
     print_row("geometric mean", "", *geometric_means(table))
+
+
+def fastest_peer(ratios: dict[str, float]) -> str:
+    return min((own for own in PEERS if own in ratios), key=ratios.__getitem__, default="")
 
 
 def geometric_means(table: list[dict[str, float]]) -> list[str]:

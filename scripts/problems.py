@@ -1,6 +1,6 @@
 """Random problems for search_sequences.py: degrees of every kind and shape, from real graphs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -206,11 +206,16 @@ def _cells(rng: Generator, family: Family, kind: str, shape: Shape) -> Cells:
     return cells[cells[:, 0] < cells[:, 1]] if one_way else cells
 
 
-def draw(rng: Generator, most_nodes: int = MOST_NODES) -> Problem:
+def draw(
+    rng: Generator,
+    most_nodes: int = MOST_NODES,
+    kinds: Sequence[str] = KINDS,
+    among: Sequence[Family] = FAMILIES,
+) -> Problem:
     """One family; or two, of which the second lies on a part of the nodes."""
     while True:
-        kind = str(rng.choice(KINDS))
-        usable = [own for own in FAMILIES if own is not tournament or kind == "directed"]
+        kind = str(rng.choice(kinds))
+        usable = [own for own in among if own is not tournament or kind == "directed"] or among
         families = list(rng.choice(usable, 1 + (rng.random() < 0.3)))
         shape = _shape(rng, kind, most_nodes)
         cells = _cells(rng, families[0], kind, shape)

@@ -176,6 +176,9 @@ def main(command: list[str] | None = None) -> int:
     length.add_argument("--problems", type=int, default=200, help="the same on any machine")
     parser.add_argument("--most-nodes", type=int, default=problems.MOST_NODES)
     parser.add_argument("--method", choices=("auto", "guided", "tabulated"), default="auto")
+    parser.add_argument("--kinds", nargs="+", choices=problems.KINDS, default=problems.KINDS)
+    families = {own.__name__: own for own in problems.FAMILIES}
+    parser.add_argument("--families", nargs="+", choices=families, default=families)
     parser.add_argument("--least-share", type=float, default=0.7)
     parser.add_argument("--climbs", type=int, default=2, help="for each kind")
     parser.add_argument("--into", type=Path, help="a folder for the files, in place of printing")
@@ -184,10 +187,11 @@ def main(command: list[str] | None = None) -> int:
     def part(share: float) -> Iterator[int]:
         return budget(given.minutes and given.minutes * share, given.problems * share)
 
-    draws, failed = [], False
+    draws, failed, among = [], False, [families[own] for own in given.families]
     for index in part(1 - CLIMBING_SHARE * (given.climbs > 0)):
         rng = np.random.default_rng([given.seed, index])
-        problem = problems.draw(rng, given.most_nodes)._replace(method=given.method)
+        problem = problems.draw(rng, given.most_nodes, given.kinds, among)
+        problem = problem._replace(method=given.method)
         if given.method == "tabulated" and problem.kind == "connected":
             continue
         draws.append(found := examine(problem, rng))
