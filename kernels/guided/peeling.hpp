@@ -184,7 +184,7 @@ class Peeling {
     // method takes it the rest.
     double branch = 0, aim = 0, step = 0, last_pull = 0;
     Undirected enlarged = residual;
-    // The cycles are what the leaves leave over, so a few of them need a close fit.
+    // The cycles are what the leaves leave over, so a few of them need close, frequent fits.
     const double per_leaf = 1.0 / residual.class_size(1);
     const double slack = clamp(static_cast<double>(cycles(residual)) * per_leaf, 1e-6, 1.0);
     if (round == 0) slope_ = slack;
@@ -203,10 +203,10 @@ class Peeling {
         read_odds(false);
         break;
       }
-      const i32 rounds =
-          enlarged.needs_no_scan() ? kFreeRounds : kTightRounds * !has_giant(residual);
+      const double if_tight = has_giant(residual) ? 0 : kTightRounds * slack;
+      const double rounds = enlarged.needs_no_scan() ? kFreeRounds : if_tight;
       if (turn == 0 && odds.known() && round % (1 + static_cast<i32>(rounds * slope_)) != 0) break;
-      odds.fit_for_leaf(team, enlarged, slack);
+      odds.fit_for_leaf(team, enlarged, slack * slack);
       read_odds(true);
     }
     team.alone([&] {

@@ -108,11 +108,11 @@ class Round:
                 odds.known = False
                 self._plain = self._plain_odds(degrees, odds)
                 break
-            if_tight = tuning.TIGHT_ROUNDS * (not _has_giant(degrees))
+            if_tight = 0 if _has_giant(degrees) else tuning.TIGHT_ROUNDS * self._slack
             rounds = tuning.FREE_ROUNDS if enlarged.needs_no_scan else if_tight
             if turn == 0 and odds.known and self._number % (1 + int(rounds * self._slope)):
                 break
-            odds.fit_for_leaf(enlarged, self._slack)
+            odds.fit_for_leaf(enlarged, self._slack * self._slack)
             self._plain = self._plain_odds(degrees, odds)
             self._plain[degrees] = odds.fits(enlarged).messages[degrees]
         return branch

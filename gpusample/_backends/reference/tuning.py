@@ -3,7 +3,6 @@
 A test holds them to those of that file.
 """
 
-
 SMALL_HUB = 16
 ALIKE_HUB, MOST_UNEVENNESS = 128, 0.75
 DIAGONAL_MARGIN = 64
