@@ -54,7 +54,7 @@ struct Points {
 
   // Sets the points for a node of this stiffness, and the phase at each: the conjugate point to the
   // power of the degree, which picks out that term of the generating function. In a digraph, the
-  // phase of the forbidden loop, which has the chance `loop`, is taken out of it.
+  // factor of the forbidden loop, which has the chance `loop`, is divided out of it.
   GPUSAMPLE_FN void place(double stiffness, i32 degree, double loop) const {
     const double variance = *number(16) = clamp(1 / stiffness, kMostExactVariance, 1e3);
     const double tangent = 0.198912367379658 * sqrt(kMostExactVariance / variance);  // of pi / 16
@@ -63,7 +63,8 @@ struct Points {
     const Complex<double> step = at * at;
     GPUSAMPLE_ROLLED
     for (i32 k = 0; k < kCount; ++k, at = at * step) {
-      Complex<double> start{1 + loop * (at.x - 1), -loop * at.y};
+      const double norm = 1 - kLoopRemoved * (loop * (1 - loop)) * (2 - 2 * at.x);
+      Complex<double> start{(1 + loop * (at.x - 1)) / norm, -loop * at.y / norm};
       start.multiply_by_power({at.x, -at.y}, degree);
       *number(k) = at.x, *number(4 + k) = at.y;
       *number(8 + k) = start.x, *number(12 + k) = start.y;

@@ -117,8 +117,9 @@ inline constexpr double kTailFloor = 0.3, kLeastTail = 1e-4;
 
 // It is ignored if the residual that this causes is below kIgnoredEdges / edges and kIgnoredLoops.
 inline constexpr double kIgnoredEdges = 15000, kIgnoredLoops = 0.75;
-// Barring a loop divides the odds by kLeastGap at most.
-inline constexpr double kLeastGap = 0.03;
+// Barring a loop divides the odds by kLeastGap at most. kLoopRemoved of its variance is taken out
+// of exact messages: all of it would magnify the error in its chance.
+inline constexpr double kLeastGap = 0.03, kLoopRemoved = 0.8;
 // kFewNodes nodes stand for their class, unless its `down` is above kNearlyFull. A class that small
 // is split by its diagonal partners' degrees, if its loops hold kLoopDoubt of its variance.
 inline constexpr i32 kFewNodes = 8;

@@ -35,7 +35,9 @@ class Points:
         for _ in range(3):
             points.append(_times(points[-1], step))
         self.x, self.y = x, y = np.swapaxes(points, 0, 1)
-        self.phases = _times_power((1 + loop * (x - 1), -loop * y), (x, -y), degrees)
+        norm = 1 - tuning.LOOP_REMOVED * (loop * (1 - loop)) * (2 - 2 * x)
+        start = (1 + loop * (x - 1)) / norm, -loop * y / norm
+        self.phases = _times_power(start, (x, -y), degrees)
 
     def suit(self, variance: Floats) -> Any:
         exact = self._meant == tuning.MOST_EXACT_VARIANCE
