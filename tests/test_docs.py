@@ -18,7 +18,8 @@ from support.graphs import ROOT
 from support.processes import LOCAL_MPI
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = ("command-line", "clusters", "recipes")
+SLOW_PAGES = ("command-line", "clusters", "recipes", "scaling")
+CI = ROOT / ".ci" / "run"
 PUBLIC = {name: getattr(gpusample, name) for name in gpusample.__all__}
 
 
@@ -43,8 +44,11 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert doctest.testfile(str(page), module_relative=False).failed == 0
     for language, script in re.findall(r"```(sh|bash)\n(.*?)```", page.read_text(), re.DOTALL):
-        if "scripts/run.py" in script or "pip install" in script:
-            continue  # .ci/run and test_packaging.py run these
+        if "scripts/run.py" in script:  # these run the tests themselves, so CI must have them
+            commands = re.findall(r"^python3 scripts/run.py (.*?) *(?:#.*)?$", script, re.MULTILINE)
+            assert len(commands) == script.count("\n")
+            assert {f"run {own}" for own in commands} <= set(CI.read_text().splitlines())
+            continue
         if "mpiexec" in script:
             script = script.replace("mpiexec", "mpiexec -hosts 127.0.0.1")
         for task in range(3 if language == "bash" else 1):  # the Slurm script
@@ -55,6 +59,18 @@ def test_examples_run(page, tmp_path, monkeypatch):
                 SLURM_ARRAY_TASK_COUNT="3",
                 **LOCAL_MPI,
             )
+
+
+def test_the_manual_is_short_and_has_no_example_that_is_not_run():
+    texts = {page.name: page.read_text() for page in PAGES}
+    assert sum(len(text.split()) for text in texts.values()) <= 17_000
+    not_run = [
+        name
+        for name, text in texts.items()
+        for language, code in re.findall(r"```(\w*)\n(.*?)```", text, re.DOTALL)
+        if language not in ("sh", "bash") and not code.startswith(">>> ")
+    ]
+    assert not_run == ["datasets.md"]  # test_training_loop.py runs that one
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

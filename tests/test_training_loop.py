@@ -1,8 +1,9 @@
-"""The manual's recipe, in a real DataLoader, where PyTorch is installed."""
+"""The manual's recipe, and rewiring: in a real DataLoader, where PyTorch is installed."""
 
 import re
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -20,6 +21,21 @@ RECORDING = """\
         seen.append((edge_index, graph_of_node, labels))
     torch.save(seen, "seen.pt")
 """
+
+
+def test_the_recipe_runs_where_pytorch_is_not_installed(tmp_path, monkeypatch):
+    """Its two names are stood in for, by a loader that makes its batches in turn."""
+    seen = []
+
+    def loader(indices, size, shuffle, collate_fn, num_workers):
+        return (collate_fn(list(indices[at : at + size])) for at in range(0, len(indices), size))
+
+    monkeypatch.setitem(sys.modules, "torch", SimpleNamespace(from_numpy=seen.append))
+    monkeypatch.setitem(sys.modules, "torch.utils.data", SimpleNamespace(DataLoader=loader))
+    monkeypatch.chdir(tmp_path)
+    exec(RECIPE, {"__name__": "__main__"})
+    expected = gpusample.load_many("graphs.h5").values("triangles")[:9000, 0]
+    assert np.array_equal(np.concatenate(seen[2::3]), expected)
 
 
 @pytest.mark.parametrize("start", ["fork", "spawn"])

@@ -1,7 +1,7 @@
 """Which differences between a statistic's values are only rounding.
 
 Every rule is in terms of the values' size and range, so that units do not matter, and an offset
-matters only once it leaves too few digits. docs/p-values.md states them.
+matters only once it leaves too few digits. docs/comparisons.md states them.
 """
 
 from typing import Any

@@ -1,4 +1,4 @@
-"""What the rest of the package may ask of a model or a step. docs/architecture.md has examples."""
+"""What the rest of the package may ask of a model or a step. tests/support/toys.py has examples."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
