@@ -62,9 +62,9 @@ class Measurer:
     def _fill_stacks(self, run: Run) -> None:
         rows = run.outputs[VALUES].reshape(run.stop - run.start, -1)
         for graphs, samples in _stacks(run, rows.shape[1], self._threads):
-            rows[samples] = self._measured(graphs, rows[samples])
+            rows[samples] = self._with_built_ins(graphs, rows[samples])
 
-    def _measured(self, graphs: Graphs, rows: Any) -> Any:
+    def _with_built_ins(self, graphs: Graphs, rows: Any) -> Any:
         graphs.survey([column.built_in for column in self._built_ins])
         for own in self._built_ins:
             _put(measure(graphs, str(own.built_in)), own, rows[:, own.start : own.stop])
@@ -85,7 +85,7 @@ class Measurer:
 
     def _fill_built_ins(self, run: Run, sequence: int, threads: int) -> None:
         for graphs, span in _chunks(run, sequence, threads):
-            self._measured(graphs, run.output(VALUES, *span).reshape(len(graphs.edges), -1))
+            self._with_built_ins(graphs, run.output(VALUES, *span).reshape(len(graphs.edges), -1))
 
 
 def _stacks(run: Run, entries: int, threads: int) -> Iterator[tuple[Graphs, Integers]]:

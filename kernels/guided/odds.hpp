@@ -272,7 +272,7 @@ class Odds {
   bool known_ = false;
   bool has_gaps_ = false;          // whether only the degrees that have nodes are up to date
   bool full_hub_ = false;          // whether the last hub linked to every node
-  bool split_ = false;             // whether that fit had forced links set aside
+  bool split_ = false;             // whether the last fit had forced links set aside
   i64 fitted_at_ = 0;              // the stubs that were left at the last fit
   i64 due_ = 0;                    // refit when this few are left
   i64 giant_degree_ = kUnbounded;  // see kGiantHub
