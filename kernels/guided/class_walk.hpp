@@ -3,6 +3,7 @@
 #pragma once
 
 #include "../construction/construction.hpp"
+#include "class_count.hpp"
 #include "degree_classes.hpp"
 
 namespace gpusample {

@@ -16,17 +16,15 @@ class LinkLaw {
   // small; or fairly small, with `unlike` chances that are nearly 0 or nearly 1.
   GPUSAMPLE_FN static Wide beats_binomial(const Moments<Wide>& sum, Wide unlike) {
     const auto lopsided = (unlike > kUnlikeChances) & (sum.squares < kLopsidedLaw * sum.variance);
-    return sum.variance > kWideLaw                   ? all(-1)
-           : (sum.variance <= kNarrowLaw) | lopsided ? all(1)
-                                                     : all(0);
+    const auto better = (sum.variance <= kNarrowLaw) | lopsided;
+    return sum.variance > kWideLaw ? all(-1) : better ? all(1) : all(0);
   }
 
   // Starts with no link. The thin tails keep every ratio finite, and every count possible.
   GPUSAMPLE_FN LinkLaw() {
     terms_[kCentre] = 1;
-    for (i32 index = kCentre + 1; index < kTerms; ++index)
-      terms_[index] = terms_[index - 1] * kTail;
-    for (i32 index = kCentre - 1; index >= 0; --index) terms_[index] = terms_[index + 1] * kTail;
+    for (i32 at = kCentre + 1; at < kTerms; ++at) terms_[at] = terms_[at - 1] * kTail;
+    for (i32 at = kCentre - 1; at >= 0; --at) terms_[at] = terms_[at + 1] * kTail;
   }
 
   GPUSAMPLE_FN void add(i32 nodes, double odds) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "link_law.hpp"
+#include "node_model.hpp"
 
 namespace gpusample {
 
