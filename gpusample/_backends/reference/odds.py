@@ -64,9 +64,9 @@ class Odds:
 
     def note_walk(self, residual: Residual, update_error: float) -> None:
         self._wear += update_error
-        classes = len(np.unique(residual.partners))
-        pairs = classes * max(classes, self._heavy_classes)
         if self.edges > tuning.SHORT_EDGES:
+            classes = len(np.unique(residual.partners))
+            pairs = classes * max(classes, self._heavy_classes)
             self._giant_degree = max(tuning.GIANT_HUB, pairs // tuning.GIANT_PAIRS)
 
     def prepare(self, residual: Residual, free: FreeLinks) -> None:
